@@ -1,0 +1,1 @@
+"""Derive, verify and evaluate formulas for random sums."""

@@ -1,0 +1,78 @@
+"""The gamma law, and its special cases with names of their own."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
+from symcomp._laws.variable import Variable
+
+_RECIPROCAL = Spelling(POSITIVE, lambda value, law: 1 / value)
+
+
+class Gamma(Continuous):
+    """Density proportional to x^(shape-1) exp(-rate x); give `rate=` or `scale=`."""
+
+    title = "gamma"
+    shape = Parameter(POSITIVE)
+    rate = Parameter(POSITIVE, {"scale": _RECIPROCAL}, keyword=True)
+    examples = ({"shape": 2.5, "rate": 1.5}, {"shape": 0.4, "scale": 3})
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.rate**self.shape * x ** (self.shape - 1) * sp.exp(-self.rate * x) / sp.gamma(self.shape)
+
+    def cdf(self, x: sp.Expr) -> sp.Expr | None:
+        return sp.lowergamma(self.shape, self.rate * x, evaluate=False) / sp.gamma(self.shape)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return sp.uppergamma(self.shape, self.rate * x, evaluate=False) / sp.gamma(self.shape)
+
+    def mgf(self, t: sp.Expr) -> sp.Expr:
+        if "rate" in self.given:
+            return (self.rate / (self.rate - t)) ** self.shape
+        return (1 - t / self.rate) ** -self.shape
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return t < self.rate
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        if order.is_Integer:
+            return sp.rf(self.shape, order) / self.rate**order
+        return sp.gamma(self.shape + order) / (sp.gamma(self.shape) * self.rate**order)
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return self.shape + order > 0
+
+    def cumulant(self, order: sp.Expr) -> sp.Expr:
+        return sp.factorial(order - 1) * self.shape / self.rate**order
+
+    def convolved(self, copies: sp.Expr) -> Variable:
+        spelt = {"rate": self.rate} if "rate" in self.given else {"scale": 1 / self.rate}
+        return Gamma.new(copies * self.shape, **spelt)
+
+
+class Erlang(Gamma):
+    """The sum of n independent exponential variables; give `rate=` or `scale=`."""
+
+    title = "Erlang"
+    n = Parameter(NATURAL)
+    rate = Parameter(POSITIVE, {"scale": _RECIPROCAL}, keyword=True)
+    examples = ({"n": 3, "rate": 0.5},)
+
+    @property
+    def shape(self) -> sp.Expr:  # type: ignore[override]
+        return self.n
+
+
+class Exponential(Gamma):
+    """Survival function exp(-rate x); give `rate=`, `scale=` or `mean=`."""
+
+    title = "exponential"
+    shape = sp.S.One
+    rate = Parameter(POSITIVE, {"scale": _RECIPROCAL, "mean": _RECIPROCAL}, keyword=True)
+    examples = ({"rate": 1.5}, {"mean": 4})
+
+    def cdf(self, x: sp.Expr) -> None:
+        return None
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return sp.exp(-self.rate * x)

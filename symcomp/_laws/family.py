@@ -1,0 +1,98 @@
+"""The facts that a family of laws declares about itself. Everything else is derived from them.
+
+A formula is None where the family has no closed form. Each holds only under its condition:
+densities and tails inside `bounds`, and transforms and moments where their `*_finite` is true.
+"""
+
+from typing import ClassVar
+
+import sympy as sp
+
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
+from symcomp._laws.variable import Law, Support, Variable
+
+
+class Family(Law):
+    """A law with a density or a mass function of its own."""
+
+    # Parameter sets, by keyword, on which the shared test battery runs.
+    examples: ClassVar[tuple[dict[str, object], ...]] = ()
+
+    def bounds(self) -> tuple[sp.Expr, sp.Expr]:
+        """The ends of the support."""
+        return sp.S.Zero, sp.oo
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        """The density at x, or for a count the mass at the whole number x."""
+        raise NotImplementedError
+
+    def cdf(self, x: sp.Expr) -> sp.Expr | None:
+        """P(X <= x), for lower <= x < upper; x is a whole number for a count."""
+        return None
+
+    def survival(self, x: sp.Expr) -> sp.Expr | None:
+        """P(X > x), as for `cdf`. A family gives each of the two that it has without a subtraction."""
+        return None
+
+    def mgf(self, t: sp.Expr) -> sp.Expr | None:
+        """E exp(tX), also for complex t."""
+        return None
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        """The condition on the real number t under which the mgf is finite."""
+        return sp.true
+
+    def cf(self, t: sp.Expr) -> sp.Expr | None:
+        return self.mgf(sp.I * t)
+
+    def moment(self, order: sp.Expr) -> sp.Expr | None:
+        """E X^order."""
+        return None
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        """The condition under which E |X|^order is finite."""
+        return order >= 0
+
+    def cumulant(self, order: sp.Expr) -> sp.Expr | None:
+        """Only where the cumulants are simpler than the moments."""
+        return None
+
+    def convolved(self, copies: sp.Expr) -> Variable | None:
+        """The law of the sum of one or more independent copies, if it is that of a family."""
+        return None
+
+    def _outer_bounds(self, region: Region) -> tuple[sp.Expr, sp.Expr]:
+        lower, upper = self.bounds()  # these are random if the parameters are
+        return support_of(lower, region).lower, support_of(upper, region).upper
+
+
+class Continuous(Family):
+    """A law with a density that is smooth inside its bounds."""
+
+    def support(self, region: Region) -> Support:
+        return Support(*self._outer_bounds(region), atoms=False)
+
+
+class Count(Family):
+    """A law on the whole numbers."""
+
+    def support(self, region: Region) -> Support:
+        return Support(*self._outer_bounds(region), whole=True, density=False)
+
+    def pgf(self, z: sp.Expr) -> sp.Expr | None:
+        return None
+
+    def pgf_finite(self, modulus: sp.Expr) -> sp.Basic:
+        """The condition on |z| under which the pgf's series converges absolutely."""
+        return sp.true
+
+    def factorial_moment(self, order: sp.Expr) -> sp.Expr | None:
+        """E N(N - 1)...(N - order + 1), for order >= 1."""
+        return None
+
+    def mgf(self, t: sp.Expr) -> sp.Expr | None:
+        return self.pgf(sp.exp(t))
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return self.pgf_finite(sp.exp(t))

@@ -1,0 +1,102 @@
+"""The functions of the language that SymPy lacks, or defines in another way."""
+
+import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
+
+
+class Indicator(sp.Expr):
+    """1 where the condition holds, else 0."""
+
+    is_commutative = True
+    is_integer = True
+    is_nonnegative = True
+    is_number = False
+
+    def __new__(cls, condition: sp.Basic) -> sp.Expr:
+        condition = sp.sympify(condition, strict=True)
+        if condition in (sp.true, sp.false):
+            return sp.Integer(condition is sp.true)
+        return super().__new__(cls, condition)
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return f"indicator({printer.doprint(self.args[0])})"
+
+
+class Phi(sp.Function):
+    """The standard normal distribution function."""
+
+    nargs = 1
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return {sp.S.Zero: sp.S.Half, sp.oo: sp.S.One, -sp.oo: sp.S.Zero}.get(x)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
+
+    def _eval_rewrite_as_erf(self, x: sp.Expr, **hints: object) -> sp.Expr:
+        return (1 + sp.erf(x / sp.sqrt(2))) / 2
+
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_real or None
+
+
+class Phi_inv(sp.Function):
+    """The standard normal quantile."""
+
+    nargs = 1
+
+    def _eval_rewrite_as_erfinv(self, q: sp.Expr, **hints: object) -> sp.Expr:
+        return sp.sqrt(2) * sp.erfinv(2 * q - 1)
+
+
+class hyp1f1(sp.Function):
+    """Kummer's function 1F1(a; b; z)."""
+
+    nargs = 3
+
+    @classmethod
+    def eval(cls, a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if z.is_zero or a.is_zero else None
+
+    def fdiff(self, argindex: int = 3) -> sp.Expr:
+        a, b, z = self.args
+        return a / b * hyp1f1(a + 1, b + 1, z) if argindex == 3 else super().fdiff(argindex)
+
+    def _eval_rewrite_as_hyper(self, a: sp.Expr, b: sp.Expr, z: sp.Expr, **hints: object) -> sp.Expr:
+        return sp.hyper([a], [b], z)
+
+
+class hyperu(sp.Function):
+    """Tricomi's function U(a, b, z)."""
+
+    nargs = 3
+
+    def fdiff(self, argindex: int = 3) -> sp.Expr:
+        a, b, z = self.args
+        return -a * hyperu(a + 1, b + 1, z) if argindex == 3 else super().fdiff(argindex)
+
+
+class betainc(sp.Function):
+    """betainc(a, b, x): the regularised incomplete beta function I_x(a, b)."""
+
+    nargs = 3
+
+    @classmethod
+    def eval(cls, a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        return x if x in (0, 1) and a.is_positive and b.is_positive else None
+
+    def fdiff(self, argindex: int = 3) -> sp.Expr:
+        a, b, x = self.args
+        return x ** (a - 1) * (1 - x) ** (b - 1) / sp.beta(a, b) if argindex == 3 else super().fdiff(argindex)
+
+
+class stirling2(sp.Function):
+    """The number of ways to split n things into k non-empty groups."""
+
+    nargs = 2
+
+    @classmethod
+    def eval(cls, n: sp.Expr, k: sp.Expr) -> sp.Expr | None:
+        small = n.is_Integer and k.is_Integer and 0 <= n <= 200 and k >= 0
+        return stirling(n, k) if small else None

@@ -1,0 +1,95 @@
+"""Laws that are made from other random variables."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symcomp._errors import InputError
+from symcomp._laws.dependence import is_random
+from symcomp._laws.finite import union, weight_requirements
+from symcomp._laws.parameters import LIST, WHOLE, Parameter
+from symcomp._laws.region import Region
+from symcomp._laws.support import product_bounds, support_of
+from symcomp._laws.variable import Composite, Law, Requirement, Support
+
+
+class Defined(Composite):
+    """A name for an expression in other variables, as in `S ~ X + Y`."""
+
+    title = "defined"
+    expression = Parameter()
+
+    def definition(self) -> sp.Expr:
+        return self.expression
+
+
+class Compound(Law):
+    """The sum of `count` new, independent copies of `claim`, each with its own random parameters."""
+
+    title = "compound"
+    count = Parameter(WHOLE)
+    claim = Parameter(template=True)
+
+    def support(self, region: Region) -> Support:
+        count, claim = support_of(self.count, region), support_of(self.claim, region)
+        count = count if region.proves(count.lower >= 0) else count._replace(lower=sp.S.Zero)
+        atoms = claim.atoms or not region.proves(count.lower > 0)
+        return Support(*product_bounds(count, claim, region), claim.whole, atoms, claim.density)
+
+
+class Mixture(Law):
+    """Equal to the i-th of `components` with the i-th of `weights` as probability."""
+
+    title = "mixture"
+    components = Parameter(LIST)
+    weights = Parameter(LIST)
+
+    @classmethod
+    def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
+        components, weights = given["components"], given["weights"]
+        flat = all(isinstance(entry, sp.Expr) for entry in (*components, *weights))
+        if not flat or not components or len(components) != len(weights):
+            raise InputError("Mixture takes as many weights as laws: Mixture([X, Y], [0.3, 0.7])")
+        return given
+
+    def requirements(self) -> Iterator[Requirement]:
+        return weight_requirements(self.weights, "Mixture")
+
+    def support(self, region: Region) -> Support:
+        return union([support_of(component, region) for component in self.components], region)
+
+
+class Mixed(Law):
+    """`law` with one draw of the symbol `theta` from `mixing`, shared by all of it."""
+
+    title = "mixed"
+    law = Parameter()
+    theta = Parameter()
+    mixing = Parameter()
+
+    @classmethod
+    def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
+        law, theta, mixing = given["law"], given["theta"], given["mixing"]
+        if not theta.is_Symbol or theta not in law.free_symbols:
+            raise InputError(f"the second argument of Mixed must be a symbol that stands in the law, not {theta}")
+        if not is_random(mixing):
+            raise InputError(f"the third argument of Mixed must be a law or a random variable, not {mixing}")
+        bound = sp.Dummy(theta.name, real=True)
+        return {"law": law.xreplace({theta: bound}), "theta": bound, "mixing": mixing}
+
+    def sources(self) -> tuple[sp.Basic, ...]:
+        return self.mixing, self.law
+
+    def bound_symbols(self) -> set[sp.Symbol]:
+        return {self.theta}
+
+    def at(self, value: sp.Expr) -> sp.Expr:
+        """The law, given that the draw is `value`."""
+        return self.law.xreplace({self.theta: value})
+
+    def dissolved(self) -> sp.Expr | None:
+        return None if is_random(self.mixing) else self.at(self.mixing)
+
+    def support(self, region: Region) -> Support:
+        # Sharing the draw changes the dependence inside the law, but not the values that it can take.
+        return support_of(self.at(self.mixing), region)

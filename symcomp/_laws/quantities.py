@@ -1,0 +1,211 @@
+"""Quantities: unevaluated numbers that belong to random variables.
+
+A quantity is not random. It closes over the variables inside it, so conditioning on one of them
+leaves it alone. The constructors here check nothing; `vocabulary` has the calls that users make.
+"""
+
+from typing import ClassVar
+
+import sympy as sp
+
+from symcomp._laws.variable import Variable
+
+
+class Quantity(sp.Expr):
+    """A number that is determined by the law of its first argument."""
+
+    word: ClassVar[str]  # its name in the sheet language
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, *args: object) -> "Quantity":
+        return super().__new__(cls, *(sp.sympify(arg, strict=True) for arg in args))
+
+    @property
+    def subject(self) -> sp.Basic:
+        return self.args[0]
+
+    def about(self, subject: sp.Basic) -> "Quantity":
+        """The same quantity of another subject."""
+        return self.func(subject, *self.args[1:])
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return Diff.of(self, symbol)
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return f"{self.word}({', '.join(map(printer.doprint, self.args))})"
+
+
+class Conditionable(Quantity):
+    """A quantity that may be taken given an event."""
+
+    def __new__(cls, subject: object, given: object = sp.true) -> "Conditionable":
+        return sp.Expr.__new__(cls, sp.sympify(subject, strict=True), sp.sympify(given, strict=True))
+
+    @property
+    def given(self) -> sp.Basic:
+        return self.args[1]
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        given = "" if self.given is sp.true else f" | {printer.doprint(self.given)}"
+        return f"{self.word}({printer.doprint(self.subject)}{given})"
+
+
+class AtPoint(Quantity):
+    """A quantity with one more argument: a point, an order or a level."""
+
+    @property
+    def point(self) -> sp.Expr:
+        return self.args[1]
+
+
+class E(Conditionable):
+    word = "E"
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        base, exponent = self.subject.as_base_exp()
+        known = isinstance(base, Variable) and base.law.has_positive_moments and exponent.is_nonnegative
+        return True if known and self.given is sp.true else None
+
+
+class Var(Conditionable):
+    word = "Var"
+    is_extended_nonnegative = True
+
+
+class P(Conditionable):
+    """The subject is an event: a relation, or And, Or and Not of relations."""
+
+    word = "P"
+    is_nonnegative = True
+
+
+class Std(Quantity):
+    word = "Std"
+    is_extended_nonnegative = True
+
+
+class Cov(Quantity):
+    word = "Cov"
+
+
+class Skewness(Quantity):
+    word = "Skewness"
+
+
+class Kurtosis(Quantity):
+    """Excess kurtosis."""
+
+    word = "Kurtosis"
+
+
+class Cumulant(AtPoint):
+    word = "cumulant"
+
+
+class Pdf(AtPoint):
+    """The density of the continuous part, not renormalised."""
+
+    word = "pdf"
+    is_extended_nonnegative = True
+
+
+class Transform(AtPoint):
+    """The expectation of `kernel`."""
+
+    def kernel(self, value: sp.Expr) -> sp.Expr:
+        return sp.exp(self.exponent * value)
+
+    @property
+    def exponent(self) -> sp.Expr:
+        """The argument at which the mgf equals this transform."""
+        raise NotImplementedError
+
+
+class Pgf(Transform):
+    word = "pgf"
+
+    def kernel(self, value: sp.Expr) -> sp.Expr:
+        return self.point**value
+
+    @property
+    def exponent(self) -> sp.Expr:
+        return sp.log(self.point)
+
+
+class Mgf(Transform):
+    word = "mgf"
+
+    @property
+    def exponent(self) -> sp.Expr:
+        return self.point
+
+
+class Laplace(Transform):
+    word = "laplace"
+
+    @property
+    def exponent(self) -> sp.Expr:
+        return -self.point
+
+
+class Cf(Transform):
+    word = "cf"
+
+    @property
+    def exponent(self) -> sp.Expr:
+        return sp.I * self.point
+
+
+class Cgf(AtPoint):
+    word = "cgf"
+
+
+class Binder(sp.Expr):
+    """An operation on `body` as a function of the dummy `symbol`, taken at `point`."""
+
+    is_commutative = True
+    is_number = False
+
+    @property
+    def body(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def symbol(self) -> sp.Dummy:
+        return self.args[1]
+
+    @property
+    def point(self) -> sp.Expr:
+        return self.args[2]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return (self.body.free_symbols - {self.symbol}).union(*(arg.free_symbols for arg in self.args[2:]))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return Diff.of(self, symbol)
+
+
+class Diff(Binder):
+    """Diff(body, symbol, point, order): a derivative. The order may be a symbol."""
+
+    @classmethod
+    def of(cls, body: sp.Expr, symbol: sp.Symbol, order: sp.Expr = sp.S.One) -> "Diff":
+        bound = sp.Dummy(symbol.name, **symbol.assumptions0)
+        return cls(body.xreplace({symbol: bound}), bound, symbol, order)
+
+    @property
+    def order(self) -> sp.Expr:
+        return self.args[3]
+
+
+class Lim(Binder):
+    """Lim(body, symbol, point): a limit, taken from inside the region where the body is defined."""
+
+
+class Conditional(Binder):
+    """Conditional(body, symbol, point): the body, with its symbol at the random `point`.
+
+    E(S | N) is Conditional(E(S with N fixed at n), n, N). Unlike a quantity, it is random.
+    """

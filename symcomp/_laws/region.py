@@ -1,0 +1,189 @@
+"""The set of values that the symbols may take, and what can be proved about it."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
+
+import sympy as sp
+
+from symcomp._laws.quantities import Binder, Quantity
+from symcomp._laws.variable import Variable
+
+# Signs are read off a factored form, and factoring more than this takes too long to be worth it.
+_LARGEST_EXPRESSION = 150
+
+
+class Region:
+    """A conjunction of conditions: relations, and `is_whole` of symbols."""
+
+    def __init__(self, conditions: Iterable[sp.Basic] = ()) -> None:
+        flat = (part for condition in conditions for part in sp.And.make_args(condition))
+        self.conditions: tuple[sp.Basic, ...] = tuple({part: None for part in flat if part is not sp.true})
+        self._proved: dict[sp.Basic, bool] = {}
+
+    def given(self, *conditions: sp.Basic) -> "Region":
+        return Region((*self.conditions, *conditions)) if conditions else self
+
+    @cached_property
+    def _integers(self) -> dict[sp.Expr, sp.Dummy]:
+        whole = (c.args[0] for c in self.conditions if isinstance(c, sp.Contains))
+        return {expr: sp.Dummy(integer=True) for expr in whole}
+
+    def is_integer(self, expr: sp.Expr) -> bool:
+        return bool(expr.is_integer or expr.xreplace(self._integers).is_integer)
+
+    def proves(self, condition: sp.Basic) -> bool:
+        """Whether `condition` surely holds throughout. False means "not shown", never "fails"."""
+        if condition not in self._proved:
+            self._proved[condition] = self._prove(sp.sympify(condition, strict=True))
+        return self._proved[condition]
+
+    def refutes(self, condition: sp.Basic) -> bool:
+        """Whether `condition` surely fails throughout."""
+        if isinstance(condition, sp.And):
+            return any(map(self.refutes, condition.args))
+        return self.proves(sp.Not(condition))
+
+    def _prove(self, condition: sp.Basic) -> bool:
+        if condition is sp.true or condition in self.conditions:
+            return True
+        if isinstance(condition, sp.And | sp.Or):
+            return (all if isinstance(condition, sp.And) else any)(map(self.proves, condition.args))
+        if isinstance(condition, sp.Contains):
+            return self.is_integer(condition.args[0])
+        if isinstance(condition, sp.Eq):
+            return self.charted(condition.lhs - condition.rhs).expand() == 0
+        if isinstance(condition, sp.Ne):
+            gap = condition.lhs - condition.rhs
+            return self._is_positive(gap, True) or self._is_positive(-gap, True)
+        margin = _margin(condition)
+        return margin is not None and self._is_positive(*margin)
+
+    def _is_positive(self, gap: sp.Expr, strict: bool) -> bool:
+        if gap.has(sp.nan, sp.zoo, sp.I):
+            return False
+        if _has_sign(self.charted(gap), strict):
+            return True
+        return any(
+            _has_sign(self.charted(gap - known), strict and not known_strict)
+            for known, known_strict in self._chart[1]
+            if known.free_symbols & gap.free_symbols
+        )
+
+    def charted(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` in coordinates that range over positive numbers, where SymPy can see signs.
+
+        With 0 < p < 1, say, p becomes u/(1 + u). The coordinates cover the region and perhaps more,
+        so what holds for all their values holds on the region. Quantities become opaque symbols.
+        """
+        return _opaque(expr).xreplace(self._chart[0])
+
+    @cached_property
+    def _chart(self) -> tuple[dict[sp.Symbol, sp.Expr], list[tuple[sp.Expr, bool]]]:
+        """The coordinates, and the margins that they could not absorb."""
+        chart = {s: sp.Dummy(s.name, integer=True) for s in self._integers if s.is_Symbol and not s.is_integer}
+        pending = sorted(self._margins(), key=lambda m: (len(m[0].free_symbols), sp.count_ops(m[0])))
+        for _ in range(2):  # a later condition may give an earlier one the sign that it lacked
+            pending = [margin for margin in pending if not _absorb(chart, *margin)]
+        return chart, pending
+
+    def _margins(self) -> Iterator[tuple[sp.Expr, bool]]:
+        for margin in filter(None, map(_margin, self.conditions)):
+            gap, strict = margin
+            if not gap.has(sp.oo, -sp.oo):
+                yield (gap - 1, False) if strict and self.is_integer(gap) else (gap, strict)
+
+
+def _margin(condition: sp.Basic) -> tuple[sp.Expr, bool] | None:
+    """An inequality as (gap, strict), which means gap > 0 or gap >= 0."""
+    if isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le):
+        return condition.gts - condition.lts, isinstance(condition, sp.Gt | sp.Lt)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _mask(node: sp.Expr) -> sp.Dummy:
+    signs = {"positive": node.is_extended_positive, "nonnegative": node.is_extended_nonnegative}
+    return sp.Dummy("q", **{sign: True for sign, known in signs.items() if known})
+
+
+def opaque_parts(expr: sp.Basic) -> dict[sp.Expr, sp.Dummy]:
+    """A symbol for each outermost quantity, variable and binder, to hide them from SymPy's algebra."""
+    if isinstance(expr, Quantity | Variable | Binder):
+        return {expr: _mask(expr)}
+    if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+        return {expr: _mask(expr)}
+    return {part: mask for arg in expr.args for part, mask in opaque_parts(arg).items()}
+
+
+def _opaque(expr: sp.Expr) -> sp.Expr:
+    return expr.xreplace(opaque_parts(expr))
+
+
+def _has_sign(expr: sp.Expr, strict: bool) -> bool:
+    def shows(form: sp.Expr) -> bool:
+        return bool(form.is_extended_positive if strict else form.is_extended_nonnegative)
+
+    if shows(expr):
+        return True
+    if expr.is_number or expr.has(sp.oo, -sp.oo, sp.nan) or sp.count_ops(expr) > _LARGEST_EXPRESSION:
+        return False
+    return shows(_factored(expr))
+
+
+@lru_cache(maxsize=4096)
+def _factored(expr: sp.Expr) -> sp.Expr:
+    """A form in which every sum is one fraction with expanded parts, so that signs show."""
+    if expr.is_Atom:
+        return expr
+    if isinstance(expr, sp.log):
+        top, bottom = sp.fraction(_factored(expr.args[0]))
+        excess = _factored((top - bottom) / bottom)
+        return -sp.log(1 + _factored((bottom - top) / top)) if excess.is_negative else sp.log(1 + excess)
+    if not all(isinstance(arg, sp.Expr) for arg in expr.args):
+        return expr
+    expr = expr.func(*map(_factored, expr.args))
+    if not expr.is_Add or any(power.exp.is_Integer and abs(power.exp) > 12 for power in expr.atoms(sp.Pow)):
+        return expr
+    top, bottom = sp.fraction(sp.together(expr))
+    return sp.factor_terms(sp.expand(top, power_base=False, power_exp=False, log=False)) / bottom
+
+
+def _absorb(chart: dict[sp.Symbol, sp.Expr], gap: sp.Expr, strict: bool) -> bool:
+    """Change one coordinate so that `gap` is positive by construction, if that can be done."""
+    gap = _opaque(gap).xreplace(chart)
+    if _has_sign(gap, strict):
+        return True
+    top, bottom = sp.fraction(sp.together(gap))
+    if not bottom.is_positive:
+        return False
+    top = sp.expand(top)
+    # A coordinate without a sign has nothing to lose, so it is changed first.
+    for symbol in sorted(top.free_symbols, key=lambda s: (bool(s.is_nonnegative), s.name)):
+        rest, moving = top.as_independent(symbol, as_Add=True)
+        slope = sp.expand(moving / symbol)
+        if slope.has(symbol) or (value := _solved(symbol, slope, rest, strict)) is None:
+            continue
+        chart.update({key: old.xreplace({symbol: value}) for key, old in chart.items()})
+        chart.setdefault(symbol, value)
+        return True
+    return False
+
+
+def _solved(symbol: sp.Symbol, slope: sp.Expr, rest: sp.Expr, strict: bool) -> sp.Expr | None:
+    """A new value for `symbol` that covers slope*symbol + rest > 0 and keeps the sign that it had."""
+    rising, falling = _has_sign(slope, True), _has_sign(-slope, True)
+    if not (rising or falling):
+        return None
+    bound = sp.factor_terms(-rest / slope)
+    whole = {"integer": True} if symbol.is_integer and bound.is_integer else {}
+    slack = sp.Dummy(symbol.name, **{"positive" if strict else "nonnegative": True}, **whole)
+    if not symbol.is_nonnegative:
+        return bound + slack if rising else bound - slack
+    if rising:
+        return bound + slack if _has_sign(bound, not strict and bool(symbol.is_positive)) else None
+    if symbol.is_integer or not _has_sign(bound, True):
+        return None
+    if strict:
+        share = sp.Dummy(symbol.name, **{"positive" if symbol.is_positive else "nonnegative": True})
+        return bound * share / (1 + share)
+    return bound / (1 + slack) if symbol.is_positive else None

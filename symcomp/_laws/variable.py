@@ -1,0 +1,184 @@
+"""Random variables as SymPy expressions, and the base class of their laws."""
+
+import itertools
+import secrets
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import sympy as sp
+
+from symcomp._laws.parameters import Parameter, bind
+
+if TYPE_CHECKING:
+    from symcomp._laws.region import Region
+
+_serial = itertools.count()
+
+
+class Support(NamedTuple):
+    """What is known of a variable's values. The bounds hold, but need not be attained."""
+
+    lower: sp.Expr
+    upper: sp.Expr
+    whole: bool = False  # every value is an integer
+    atoms: bool = True  # some single values may have positive probability
+    density: bool = True  # there may be a continuous part
+
+
+class Requirement(NamedTuple):
+    """A condition on a law's parameters, with the words for when it fails."""
+
+    condition: sp.Basic
+    message: str
+
+
+class Tag(sp.Atom):
+    """What tells one variable from another with the same parameters."""
+
+    identity: tuple[int, ...]
+    name: str  # empty for a variable written inline
+    keywords: tuple[str, ...]  # the parameters as the user spelt them
+    kind: type["Law"]
+
+    def __new__(cls, identity: tuple[int, ...], name: str, keywords: tuple[str, ...], kind: type["Law"]) -> "Tag":
+        tag = super().__new__(cls)
+        tag.identity, tag.name, tag.keywords, tag.kind = identity, name, keywords, kind
+        return tag
+
+    def __getnewargs__(self) -> tuple[object, ...]:
+        return self.identity, self.name, self.keywords, self.kind
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return self.identity, self.name, self.keywords, self.kind.__name__
+
+    def sort_key(self, order: object = None) -> tuple[object, ...]:
+        return self.class_key(), (1, (self.identity,)), sp.S.One.sort_key(), sp.S.One
+
+    def _sympystr(self, printer: object) -> str:
+        return self.name or self.kind.__name__
+
+
+class Variable(sp.Expr):
+    """A random variable. Its arguments are its tag and then its law's parameters."""
+
+    is_commutative = True
+    is_real = True
+    is_number = False
+
+    @property
+    def tag(self) -> Tag:
+        return self.args[0]
+
+    @property
+    def name(self) -> str:
+        return self.tag.name
+
+    @cached_property
+    def law(self) -> "Law":
+        return self.tag.kind(self)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(value.free_symbols for value in self.args[1:])) - self.law.bound_symbols()
+
+    def named(self, name: str) -> "Variable":
+        """The same variable under another name."""
+        tag = self.tag
+        return Variable(Tag(tag.identity, name, tag.keywords, tag.kind), *self.args[1:])
+
+    def __getstate__(self) -> None:
+        return None  # the cached law is rebuilt on demand
+
+    def _eval_is_constant(self) -> bool:
+        return False
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return self.name or self.law.call(printer.doprint)
+
+
+class Law:
+    """The distribution of one variable. A subclass declares `Parameter` attributes in calling order."""
+
+    title: ClassVar[str]  # as in "the {title} law"
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    has_positive_moments: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        if declared := tuple(value for value in vars(cls).values() if isinstance(value, Parameter)):
+            cls.parameters = declared
+
+    def __init__(self, variable: Variable) -> None:
+        self.variable = variable
+        self.given: dict[str, sp.Basic] = dict(zip(variable.tag.keywords, variable.args[1:], strict=True))
+
+    @classmethod
+    def new(cls, *positional: object, **named: object) -> Variable:
+        """A new variable with this law. `conditions.checked` validates its parameters."""
+        given = cls.prepare(bind(cls.__name__, cls.parameters, positional, named))
+        # The random part keeps variables apart that were made in different processes.
+        identity = (next(_serial), secrets.randbits(48))
+        return Variable(Tag(identity, "", tuple(given), cls), *given.values())
+
+    @classmethod
+    def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
+        """Refuse arguments of the wrong form, and bring the others into the form that is stored."""
+        return given
+
+    def part(self, index: int, kind: type["Law"], *positional: object, **named: object) -> Variable:
+        """A helper variable that is the same one each time this law asks for it."""
+        made = kind.new(*positional, **named)
+        return Variable(Tag((*self.variable.tag.identity, index), "", made.tag.keywords, kind), *made.args[1:])
+
+    def arguments(self) -> Iterator[tuple[Parameter, str, sp.Basic]]:
+        """Each given argument with its declaration and the keyword that it was given under."""
+        for parameter in self.parameters:
+            for keyword in parameter.keywords:
+                if keyword in self.given:
+                    yield parameter, keyword, self.given[keyword]
+
+    def call_arguments(self) -> Iterator[tuple[str, sp.Basic]]:
+        """The arguments as a call spells them: the keyword is empty where the position says enough."""
+        in_position = True
+        for expected, (parameter, keyword, value) in zip(self.parameters, self.arguments(), strict=False):
+            in_position &= keyword == expected.name and not (parameter.keyword or parameter.optional)
+            in_position &= parameter.default is None
+            yield "" if in_position else keyword, value
+
+    def call(self, show: Callable[[sp.Basic], str]) -> str:
+        """The call that makes this law, in the sheet language."""
+
+        def argument(value: sp.Basic) -> str:
+            return f"[{', '.join(map(argument, value))}]" if isinstance(value, sp.Tuple) else show(value)
+
+        shown = (f"{keyword}{'=' * bool(keyword)}{argument(value)}" for keyword, value in self.call_arguments())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def sources(self) -> tuple[sp.Basic, ...]:
+        """The expressions whose random variables this one is built on."""
+        return tuple(value for parameter, _, value in self.arguments() if not parameter.template)
+
+    def bound_symbols(self) -> set[sp.Symbol]:
+        return set()
+
+    def requirements(self) -> Iterator[Requirement]:
+        """Conditions that tie several parameters together; each one's own domain is declared with it."""
+        yield from ()
+
+    def dissolved(self) -> sp.Expr | None:
+        """What the variable has turned into, if fixing a source has left nothing for this law to do."""
+        return None
+
+    def support(self, region: "Region") -> Support:
+        raise NotImplementedError
+
+
+class Composite(Law):
+    """A law that is defined in terms of others. Rules and numerical routes work on its definition."""
+
+    def definition(self) -> sp.Expr:
+        """The variable as an expression in its arguments and in `part` variables."""
+        raise NotImplementedError
+
+    def sources(self) -> tuple[sp.Basic, ...]:
+        return (self.definition(),)

@@ -1,0 +1,1 @@
+"""Numbers: ball arithmetic, and every quantity computed from its definition."""

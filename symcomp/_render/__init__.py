@@ -1,0 +1,1 @@
+"""Derivations and reports as text, Markdown, LaTeX and PDF."""
