@@ -68,7 +68,9 @@ def fix(expr: sp.Basic, variable: Variable, value: sp.Expr) -> sp.Basic:
     if isinstance(expr, Conditional):
         point = fix(expr.point, variable, value)
         body = fix(expr.body, variable, value)
-        return Conditional(body, expr.symbol, point) if is_random(point) else body.xreplace({expr.symbol: point})
+        return (
+            Conditional(body, expr.symbol, point) if is_random(point) else body.xreplace({expr.symbol: point})
+        )
     return expr.func(*(fix(arg, variable, value) for arg in expr.args))
 
 

@@ -17,7 +17,9 @@ def weight_requirements(weights: Sequence[sp.Expr], law: str) -> Iterator[Requir
         yield Requirement(weight >= 0, f"the probabilities of {law} cannot be negative, as {weight} is")
     total = sp.Add(*weights)
     total = total if total.is_Rational else sp.cancel(total)
-    yield Requirement(sp.Eq(total, 1), f"the probabilities of {law} must add up to 1, but their sum is {total}")
+    yield Requirement(
+        sp.Eq(total, 1), f"the probabilities of {law} must add up to 1, but their sum is {total}"
+    )
 
 
 def union(supports: Sequence[Support], region: Region) -> Support:

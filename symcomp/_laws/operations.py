@@ -71,7 +71,9 @@ class Mixed(Law):
     def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
         law, theta, mixing = given["law"], given["theta"], given["mixing"]
         if not theta.is_Symbol or theta not in law.free_symbols:
-            raise InputError(f"the second argument of Mixed must be a symbol that stands in the law, not {theta}")
+            raise InputError(
+                f"the second argument of Mixed must be a symbol that stands in the law, not {theta}"
+            )
         if not is_random(mixing):
             raise InputError(f"the third argument of Mixed must be a law or a random variable, not {mixing}")
         bound = sp.Dummy(theta.name, real=True)

@@ -93,7 +93,9 @@ def bind(
                 raise InputError(_readings(law, parameter, positional[: index + 1]))
             offers.insert(0, (parameter.name, positional[index]))
         if len(offers) > 1:
-            raise InputError(f"{law} got both {offers[0][0]} and {offers[1][0]}, which say the same: give one")
+            raise InputError(
+                f"{law} got both {offers[0][0]} and {offers[1][0]}, which say the same: give one"
+            )
         if offers:
             keyword, value = offers[0]
             given[keyword] = _of_right_shape(law, keyword, parameter.domain_of(keyword), exact(value))
@@ -102,7 +104,9 @@ def bind(
     return given
 
 
-def _refuse_unknown(law: str, usage: str, parameters: Sequence[Parameter], named: Mapping[str, object]) -> None:
+def _refuse_unknown(
+    law: str, usage: str, parameters: Sequence[Parameter], named: Mapping[str, object]
+) -> None:
     known = [keyword for parameter in parameters for keyword in parameter.keywords]
     refused = {keyword: why for parameter in parameters for keyword, why in parameter.refused.items()}
     for keyword in named:

@@ -80,7 +80,11 @@ class Region:
     @cached_property
     def _chart(self) -> tuple[dict[sp.Symbol, sp.Expr], list[tuple[sp.Expr, bool]]]:
         """The coordinates, and the margins that they could not absorb."""
-        chart = {s: sp.Dummy(s.name, integer=True) for s in self._integers if s.is_Symbol and not s.is_integer}
+        chart = {
+            s: sp.Dummy(s.name, integer=True) for s in self._integers if s.is_Symbol and not s.is_integer
+        }
+        for equation in (c for c in self.conditions if isinstance(c, sp.Eq)):
+            _eliminate(chart, equation.lhs - equation.rhs)
         pending = sorted(self._margins(), key=lambda m: (len(m[0].free_symbols), sp.count_ops(m[0])))
         for _ in range(2):  # a later condition may give an earlier one the sign that it lacked
             pending = [margin for margin in pending if not _absorb(chart, *margin)]
@@ -107,10 +111,8 @@ def _mask(node: sp.Expr) -> sp.Dummy:
 
 
 def opaque_parts(expr: sp.Basic) -> dict[sp.Expr, sp.Dummy]:
-    """A symbol for each outermost quantity, variable and binder, to hide them from SymPy's algebra."""
-    if isinstance(expr, Quantity | Variable | Binder):
-        return {expr: _mask(expr)}
-    if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+    """A symbol for each outermost quantity, variable, sum or integral, to hide it from SymPy's algebra."""
+    if isinstance(expr, Quantity | Variable | Binder | sp.Sum | sp.Product | sp.Integral):
         return {expr: _mask(expr)}
     return {part: mask for arg in expr.args for part, mask in opaque_parts(arg).items()}
 
@@ -156,17 +158,33 @@ def _absorb(chart: dict[sp.Symbol, sp.Expr], gap: sp.Expr, strict: bool) -> bool
     top, bottom = sp.fraction(sp.together(gap))
     if not bottom.is_positive:
         return False
-    top = sp.expand(top)
-    # A coordinate without a sign has nothing to lose, so it is changed first.
-    for symbol in sorted(top.free_symbols, key=lambda s: (bool(s.is_nonnegative), s.name)):
-        rest, moving = top.as_independent(symbol, as_Add=True)
-        slope = sp.expand(moving / symbol)
-        if slope.has(symbol) or (value := _solved(symbol, slope, rest, strict)) is None:
-            continue
-        chart.update({key: old.xreplace({symbol: value}) for key, old in chart.items()})
-        chart.setdefault(symbol, value)
-        return True
+    for symbol, slope, rest in _linear_readings(top):
+        if (value := _solved(symbol, slope, rest, strict)) is not None:
+            _change(chart, symbol, value)
+            return True
     return False
+
+
+def _eliminate(chart: dict[sp.Symbol, sp.Expr], zero: sp.Expr) -> None:
+    for symbol, slope, rest in _linear_readings(_opaque(zero).xreplace(chart)):
+        if slope.is_nonzero:
+            _change(chart, symbol, -rest / slope)
+            return
+
+
+def _linear_readings(expr: sp.Expr) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
+    """Each way to read `expr` as slope*symbol + rest; symbols with no sign to lose come first."""
+    expr = sp.expand(expr)
+    for symbol in sorted(expr.free_symbols, key=lambda s: (bool(s.is_nonnegative), s.name)):
+        rest, moving = expr.as_independent(symbol, as_Add=True)
+        slope = sp.expand(moving / symbol)
+        if not slope.has(symbol):
+            yield symbol, slope, rest
+
+
+def _change(chart: dict[sp.Symbol, sp.Expr], symbol: sp.Symbol, value: sp.Expr) -> None:
+    chart.update({key: old.xreplace({symbol: value}) for key, old in chart.items()})
+    chart.setdefault(symbol, value)
 
 
 def _solved(symbol: sp.Symbol, slope: sp.Expr, rest: sp.Expr, strict: bool) -> sp.Expr | None:

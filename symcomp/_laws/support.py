@@ -24,7 +24,9 @@ def support_of(expr: sp.Expr, region: Region) -> Support:
         return UNKNOWN
     parts = [support_of(arg, region) for arg in expr.args]
     lower, upper = _bounds(expr, parts, region)
-    whole = isinstance(expr, sp.floor) or (all(p.whole for p in parts) and _keeps_integers(expr, parts, region))
+    whole = isinstance(expr, sp.floor) or (
+        all(p.whole for p in parts) and _keeps_integers(expr, parts, region)
+    )
     density = not whole and any(part.density for part in parts)
     return Support(lower, upper, whole, not _is_atomless(expr, parts, region), density)
 

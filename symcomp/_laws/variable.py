@@ -41,7 +41,9 @@ class Tag(sp.Atom):
     keywords: tuple[str, ...]  # the parameters as the user spelt them
     kind: type["Law"]
 
-    def __new__(cls, identity: tuple[int, ...], name: str, keywords: tuple[str, ...], kind: type["Law"]) -> "Tag":
+    def __new__(
+        cls, identity: tuple[int, ...], name: str, keywords: tuple[str, ...], kind: type["Law"]
+    ) -> "Tag":
         tag = super().__new__(cls)
         tag.identity, tag.name, tag.keywords, tag.kind = identity, name, keywords, kind
         return tag
@@ -128,7 +130,9 @@ class Law:
     def part(self, index: int, kind: type["Law"], *positional: object, **named: object) -> Variable:
         """A helper variable that is the same one each time this law asks for it."""
         made = kind.new(*positional, **named)
-        return Variable(Tag((*self.variable.tag.identity, index), "", made.tag.keywords, kind), *made.args[1:])
+        return Variable(
+            Tag((*self.variable.tag.identity, index), "", made.tag.keywords, kind), *made.args[1:]
+        )
 
     def arguments(self) -> Iterator[tuple[Parameter, str, sp.Basic]]:
         """Each given argument with its declaration and the keyword that it was given under."""
@@ -151,7 +155,9 @@ class Law:
         def argument(value: sp.Basic) -> str:
             return f"[{', '.join(map(argument, value))}]" if isinstance(value, sp.Tuple) else show(value)
 
-        shown = (f"{keyword}{'=' * bool(keyword)}{argument(value)}" for keyword, value in self.call_arguments())
+        shown = (
+            f"{keyword}{'=' * bool(keyword)}{argument(value)}" for keyword, value in self.call_arguments()
+        )
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def sources(self) -> tuple[sp.Basic, ...]:

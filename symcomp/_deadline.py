@@ -1,0 +1,44 @@
+"""Time limits inside one process."""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class _Expired(BaseException):
+    """Not an Exception, so that the handlers inside SymPy and mpmath let it pass."""
+
+
+def within(seconds: float, work: Callable[[], T]) -> T | None:
+    """The result of `work`, or None if it takes longer than `seconds`. Calls may be nested.
+
+    Python code is interrupted wherever it is, in any thread. A single long call into C is not:
+    only a process of its own can stop that.
+    """
+    expired = type("Expired", (_Expired,), {})  # its own class tells it from an enclosing limit's
+    thread = ctypes.c_ulong(threading.get_ident())
+    finished, lock = threading.Event(), threading.Lock()
+
+    def watch() -> None:
+        wait = seconds
+        while not finished.wait(wait):
+            with lock:
+                if not finished.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(expired))
+            wait = 0.25  # again, in case a bare `except` swallowed it
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    try:
+        try:
+            watcher.start()
+            return work()
+        finally:
+            with lock:
+                finished.set()
+            watcher.join()
+    except expired:  # type: ignore[misc]
+        finished.set()
+        return None

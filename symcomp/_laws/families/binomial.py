@@ -1,0 +1,50 @@
+"""The binomial law, and its single trial."""
+
+import sympy as sp
+
+from symcomp._laws.family import Count
+from symcomp._laws.functions import betainc
+from symcomp._laws.parameters import NATURAL, PROBABILITY, Parameter
+from symcomp._laws.variable import Variable
+
+
+class Binomial(Count):
+    """Masses C(n, k) p^k (1-p)^(n-k)."""
+
+    title = "binomial"
+    n = Parameter(NATURAL, edges=(0,))
+    p = Parameter(PROBABILITY, edges=(0, 1))
+    examples = ({"n": 7, "p": 0.3}, {"n": 2, "p": 0.95})
+
+    def bounds(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, self.n
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return sp.binomial(self.n, x) * self.p**x * (1 - self.p) ** (self.n - x)
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        return betainc(self.n - x, x + 1, 1 - self.p)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return betainc(x + 1, self.n - x, self.p)
+
+    def pgf(self, z: sp.Expr) -> sp.Expr:
+        return (1 - self.p + self.p * z) ** self.n
+
+    def factorial_moment(self, order: sp.Expr) -> sp.Expr:
+        falling = (
+            sp.ff(self.n, order) if order.is_Integer else sp.factorial(order) * sp.binomial(self.n, order)
+        )
+        return falling * self.p**order
+
+    def convolved(self, copies: sp.Expr) -> Variable:
+        return Binomial.new(copies * self.n, self.p)
+
+
+class Bernoulli(Binomial):
+    """1 with probability p, else 0."""
+
+    title = "Bernoulli"
+    n = sp.S.One
+    p = Parameter(PROBABILITY, edges=(0, 1))
+    examples = ({"p": 0.3},)

@@ -1,0 +1,62 @@
+"""The Burr law, and the Lomax law as its special case."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.parameters import POSITIVE, Parameter
+
+
+class Burr(Continuous):
+    """Survival function (1 + (x/scale)^c)^(-a)."""
+
+    title = "Burr"
+    a = Parameter(POSITIVE)
+    c = Parameter(POSITIVE)
+    scale = Parameter(POSITIVE)
+    examples = ({"a": 3, "c": 1.5, "scale": 2},)
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        ratio = x / self.scale
+        return self.a * self.c / self.scale * ratio ** (self.c - 1) * (1 + ratio**self.c) ** (-self.a - 1)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return (1 + (x / self.scale) ** self.c) ** -self.a
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return t <= 0
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return (
+            self.scale**order
+            * sp.gamma(1 + order / self.c)
+            * sp.gamma(self.a - order / self.c)
+            / sp.gamma(self.a)
+        )
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return (self.c + order > 0) & (self.a * self.c > order)
+
+
+class Lomax(Burr):
+    """Survival function (scale/(scale+x))^shape: the Pareto law of the second kind."""
+
+    title = "Lomax"
+    shape = Parameter(POSITIVE)
+    scale = Parameter(POSITIVE)
+    c = sp.S.One
+    examples = ({"shape": 4.5, "scale": 3}, {"shape": 0.8, "scale": 1})
+
+    @property
+    def a(self) -> sp.Expr:  # type: ignore[override]
+        return self.shape
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.shape * self.scale**self.shape / (self.scale + x) ** (self.shape + 1)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return (self.scale / (self.scale + x)) ** self.shape
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        if order.is_Integer and order >= 0:
+            return sp.factorial(order) * self.scale**order / sp.ff(self.shape - 1, order)
+        return super().moment(order)

@@ -1,0 +1,29 @@
+"""The logarithmic series law."""
+
+import sympy as sp
+
+from symcomp._laws.family import Count
+from symcomp._laws.parameters import PROBABILITY, Parameter
+
+
+class Logarithmic(Count):
+    """Masses theta^k / (-k log(1-theta)) on 1, 2, ..."""
+
+    title = "logarithmic"
+    theta = Parameter(PROBABILITY)
+    examples = ({"theta": 0.6},)
+
+    def bounds(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.One, sp.oo
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return -(self.theta**x) / (x * sp.log(1 - self.theta))
+
+    def pgf(self, z: sp.Expr) -> sp.Expr:
+        return sp.log(1 - self.theta * z) / sp.log(1 - self.theta)
+
+    def pgf_finite(self, modulus: sp.Expr) -> sp.Basic:
+        return self.theta * modulus < 1
+
+    def factorial_moment(self, order: sp.Expr) -> sp.Expr:
+        return -sp.factorial(order - 1) * (self.theta / (1 - self.theta)) ** order / sp.log(1 - self.theta)

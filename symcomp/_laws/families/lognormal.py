@@ -1,0 +1,36 @@
+"""The lognormal law."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.functions import Phi
+from symcomp._laws.parameters import POSITIVE, Parameter
+
+
+class LogNormal(Continuous):
+    """The logarithm is normal with mean mu and standard deviation sigma."""
+
+    title = "lognormal"
+    mu = Parameter()
+    sigma = Parameter(POSITIVE)
+    examples = ({"mu": -0.5, "sigma": 0.75},)
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return sp.exp(-((sp.log(x) - self.mu) ** 2) / (2 * self.sigma**2)) / (
+            x * self.sigma * sp.sqrt(2 * sp.pi)
+        )
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        return Phi((sp.log(x) - self.mu) / self.sigma)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return Phi((self.mu - sp.log(x)) / self.sigma)
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return t <= 0
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return sp.exp(order * self.mu + order**2 * self.sigma**2 / 2)
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return sp.true

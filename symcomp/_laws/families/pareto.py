@@ -1,0 +1,37 @@
+"""The Pareto law of the first kind."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.parameters import POSITIVE, Parameter
+
+
+class Pareto(Continuous):
+    """Survival function (minimum/x)^shape for x > minimum."""
+
+    title = "Pareto"
+    shape = Parameter(POSITIVE)
+    minimum = Parameter(
+        POSITIVE,
+        keyword=True,
+        refused={"scale": "the law with survival (scale/(scale+x))^shape is Lomax(shape, scale)"},
+    )
+    examples = ({"shape": 4.5, "minimum": 2}, {"shape": 1.5, "minimum": 1})
+
+    def bounds(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.minimum, sp.oo
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.shape * self.minimum**self.shape / x ** (self.shape + 1)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return (self.minimum / x) ** self.shape
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return t <= 0
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return self.shape * self.minimum**order / (self.shape - order)
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return self.shape > order

@@ -1,0 +1,30 @@
+"""The Weibull law."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.parameters import POSITIVE, Parameter
+
+
+class Weibull(Continuous):
+    """Survival function exp(-(x/scale)^shape)."""
+
+    title = "Weibull"
+    shape = Parameter(POSITIVE)
+    scale = Parameter(POSITIVE)
+    examples = ({"shape": 1.5, "scale": 2}, {"shape": 0.5, "scale": 1})
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1) * self.survival(x)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return sp.exp(-((x / self.scale) ** self.shape))
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return (t <= 0) | (self.shape > 1) | (sp.Eq(self.shape, 1) & (t * self.scale < 1))
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return self.scale**order * sp.gamma(1 + order / self.shape)
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return self.shape + order > 0

@@ -1,0 +1,128 @@
+"""The laws and quantities by name: the calls that a sheet and a Python program have in common."""
+
+from collections.abc import Callable
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symcomp._errors import InputError
+from symcomp._laws import quantities as q
+from symcomp._laws.conditions import checked
+from symcomp._laws.dependence import fix, is_random, separates, variables
+from symcomp._laws.families import FAMILIES
+from symcomp._laws.finite import Constant, Discrete
+from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
+from symcomp._laws.variable import Law, Variable
+
+LAWS: dict[str, type[Law]] = {
+    kind.__name__: kind
+    for kind in (*FAMILIES, Discrete, Constant, Generic, GenericCount, Compound, Mixture, Mixed)
+}
+
+
+def new_variable(kind: type[Law], /, *positional: object, **named: object) -> Variable:
+    """A new variable, independent of all that it is not built on."""
+    return checked(kind.new(*positional, **named))
+
+
+def declare(name: str, expr: sp.Expr) -> Variable:
+    """The variable of the line `name ~ expr`."""
+    if isinstance(expr, Variable) and expr.name:
+        raise InputError(
+            f"{name} ~ {expr.name} is ambiguous: write {name} := {expr.name} for the same variable,"
+            f" or {name} ~ Compound(1, {expr.name}) for an independent copy"
+        )
+    if not is_random(expr):
+        raise InputError(f"{expr} is not a law: write {name} := {expr}, or {name} ~ Constant({expr})")
+    return (expr if isinstance(expr, Variable) else Defined.new(expr)).named(name)
+
+
+def is_event(value: sp.Basic) -> bool:
+    return isinstance(value, Boolean) and not isinstance(value, sp.Expr)
+
+
+def _expression(word: str, value: sp.Basic) -> sp.Expr:
+    if not isinstance(value, sp.Expr):
+        raise InputError(
+            f"{word} takes an expression, not {value}; for an event use P(...) or indicator(...)"
+        )
+    return value
+
+
+def _conditioned(kind: type[q.Conditionable], subject: sp.Basic, given: sp.Basic) -> sp.Expr:
+    if is_event(given):
+        if given is sp.false:
+            raise InputError(f"the condition of {kind.word} can never hold")
+        return kind(subject, given)
+    if not isinstance(given, Variable):
+        raise InputError(f"after | comes an event such as N = n, or one random variable, not {given}")
+    value = sp.Dummy(given.name or "v", real=True)
+    inner = (
+        kind(fix(subject, given, value)) if separates(given, subject) else kind(subject, sp.Eq(given, value))
+    )
+    return q.Conditional(inner, value, given)
+
+
+def expectation(expr: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
+    """The expected value, perhaps given an event or a variable."""
+    return _conditioned(q.E, _expression("E", expr), given)
+
+
+def variance(expr: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
+    """The variance, perhaps given an event or a variable."""
+    return _conditioned(q.Var, _expression("Var", expr), given)
+
+
+def probability(event: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
+    """The probability of an event, perhaps given another event or a variable."""
+    if not is_event(event):
+        raise InputError(f"P takes an event such as {event} > 0, not the expression {event}")
+    if event not in (sp.true, sp.false) and not variables(event) and not event.has(sp.Dummy):
+        raise InputError(
+            f"nothing is random in the event {event}: declare its variable, as in X ~ Poisson(2)"
+        )
+    return _conditioned(q.P, event, given)
+
+
+def covariance(first: sp.Basic, second: sp.Basic) -> sp.Expr:
+    """The covariance."""
+    return q.Cov(_expression("Cov", first), _expression("Cov", second))
+
+
+def _of_law(kind: type[q.Quantity], doc: str) -> Callable[..., sp.Expr]:
+    def quantity(variable: sp.Basic) -> sp.Expr:
+        return kind(_expression(kind.word, variable))
+
+    quantity.__doc__ = doc
+    return quantity
+
+
+def _at_point(kind: type[q.AtPoint], doc: str) -> Callable[..., sp.Expr]:
+    def quantity(variable: sp.Basic, at: sp.Basic) -> sp.Expr:
+        subject, point = _expression(kind.word, variable), _expression(kind.word, at)
+        if not is_random(point):
+            return kind(subject, point)
+        value = sp.Dummy("v", real=True)  # a function of the law, taken at a random point
+        return q.Conditional(kind(subject, value), value, point)
+
+    quantity.__doc__ = doc
+    return quantity
+
+
+QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
+    "E": expectation,
+    "Var": variance,
+    "P": probability,
+    "Cov": covariance,
+    "Std": _of_law(q.Std, "The standard deviation."),
+    "Skewness": _of_law(q.Skewness, "The third cumulant over the cube of the standard deviation."),
+    "Kurtosis": _of_law(q.Kurtosis, "The excess kurtosis: the fourth cumulant over the squared variance."),
+    "cumulant": _at_point(q.Cumulant, "The cumulant of the given order."),
+    "pdf": _at_point(q.Pdf, "The density of the continuous part, not renormalised."),
+    "pgf": _at_point(q.Pgf, "The probability generating function E z^X."),
+    "mgf": _at_point(q.Mgf, "The moment generating function E exp(tX)."),
+    "cgf": _at_point(q.Cgf, "The cumulant generating function log E exp(tX)."),
+    "cf": _at_point(q.Cf, "The characteristic function E exp(itX)."),
+    "laplace": _at_point(q.Laplace, "The Laplace transform E exp(-sX)."),
+}
