@@ -12,12 +12,14 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Support, Variable
 
+Examples = tuple[dict[str, object], ...]
+
 
 class Family(Law):
     """A law with a density or a mass function of its own."""
 
     # Parameter sets, by keyword, on which the shared test battery runs.
-    examples: ClassVar[tuple[dict[str, object], ...]] = ()
+    examples: ClassVar[Examples] = ()
 
     def bounds(self) -> tuple[sp.Expr, sp.Expr]:
         """The ends of the support."""

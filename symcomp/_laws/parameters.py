@@ -30,7 +30,7 @@ POSITIVE = Domain("positive", lambda x: (x > 0,))
 NONNEGATIVE = Domain("zero or more", lambda x: (x >= 0,))
 PROBABILITY = Domain("strictly between 0 and 1", lambda x: (x > 0, x < 1))
 WHOLE = Domain("a whole number, 0 or more", lambda x: (is_whole(x), x >= 0))
-NATURAL = Domain("a whole number, 1 or more", lambda x: (is_whole(x), x >= 1))
+NATURAL = Domain("a whole number, 1 or more", lambda x: (is_whole(x), x > 0))
 LIST = Domain("a list", lambda x: (), nested=True)
 
 

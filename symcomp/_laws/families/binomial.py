@@ -1,8 +1,10 @@
 """The binomial law, and its single trial."""
 
+from typing import ClassVar
+
 import sympy as sp
 
-from symcomp._laws.family import Count
+from symcomp._laws.family import Count, Examples
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import NATURAL, PROBABILITY, Parameter
 from symcomp._laws.variable import Variable
@@ -14,7 +16,7 @@ class Binomial(Count):
     title = "binomial"
     n = Parameter(NATURAL, edges=(0,))
     p = Parameter(PROBABILITY, edges=(0, 1))
-    examples = ({"n": 7, "p": 0.3}, {"n": 2, "p": 0.95})
+    examples: ClassVar[Examples] = ({"n": 7, "p": 0.3}, {"n": 2, "p": 0.95})
 
     def bounds(self) -> tuple[sp.Expr, sp.Expr]:
         return sp.S.Zero, self.n
@@ -47,4 +49,4 @@ class Bernoulli(Binomial):
     title = "Bernoulli"
     n = sp.S.One
     p = Parameter(PROBABILITY, edges=(0, 1))
-    examples = ({"p": 0.3},)
+    examples: ClassVar[Examples] = ({"p": 0.3},)

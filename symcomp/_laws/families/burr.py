@@ -1,8 +1,10 @@
 """The Burr law, and the Lomax law as its special case."""
 
+from typing import ClassVar
+
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Examples
 from symcomp._laws.parameters import POSITIVE, Parameter
 
 
@@ -13,7 +15,7 @@ class Burr(Continuous):
     a = Parameter(POSITIVE)
     c = Parameter(POSITIVE)
     scale = Parameter(POSITIVE)
-    examples = ({"a": 3, "c": 1.5, "scale": 2},)
+    examples: ClassVar[Examples] = ({"a": 3, "c": 1.5, "scale": 2},)
 
     def density(self, x: sp.Expr) -> sp.Expr:
         ratio = x / self.scale
@@ -44,10 +46,10 @@ class Lomax(Burr):
     shape = Parameter(POSITIVE)
     scale = Parameter(POSITIVE)
     c = sp.S.One
-    examples = ({"shape": 4.5, "scale": 3}, {"shape": 0.8, "scale": 1})
+    examples: ClassVar[Examples] = ({"shape": 4.5, "scale": 3}, {"shape": 0.8, "scale": 1})
 
     @property
-    def a(self) -> sp.Expr:  # type: ignore[override]
+    def a(self) -> sp.Expr:
         return self.shape
 
     def density(self, x: sp.Expr) -> sp.Expr:

@@ -1,8 +1,10 @@
 """The gamma law, and its special cases with names of their own."""
 
+from typing import ClassVar
+
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Examples
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
 from symcomp._laws.variable import Variable
 
@@ -15,7 +17,7 @@ class Gamma(Continuous):
     title = "gamma"
     shape = Parameter(POSITIVE)
     rate = Parameter(POSITIVE, {"scale": _RECIPROCAL}, keyword=True)
-    examples = ({"shape": 2.5, "rate": 1.5}, {"shape": 0.4, "scale": 3})
+    examples: ClassVar[Examples] = ({"shape": 2.5, "rate": 1.5}, {"shape": 0.4, "scale": 3})
 
     def density(self, x: sp.Expr) -> sp.Expr:
         return self.rate**self.shape * x ** (self.shape - 1) * sp.exp(-self.rate * x) / sp.gamma(self.shape)
@@ -56,10 +58,10 @@ class Erlang(Gamma):
     title = "Erlang"
     n = Parameter(NATURAL)
     rate = Parameter(POSITIVE, {"scale": _RECIPROCAL}, keyword=True)
-    examples = ({"n": 3, "rate": 0.5},)
+    examples: ClassVar[Examples] = ({"n": 3, "rate": 0.5},)
 
     @property
-    def shape(self) -> sp.Expr:  # type: ignore[override]
+    def shape(self) -> sp.Expr:
         return self.n
 
 
@@ -69,7 +71,7 @@ class Exponential(Gamma):
     title = "exponential"
     shape = sp.S.One
     rate = Parameter(POSITIVE, {"scale": _RECIPROCAL, "mean": _RECIPROCAL}, keyword=True)
-    examples = ({"rate": 1.5}, {"mean": 4})
+    examples: ClassVar[Examples] = ({"rate": 1.5}, {"mean": 4})
 
     def cdf(self, x: sp.Expr) -> None:
         return None

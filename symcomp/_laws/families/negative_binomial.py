@@ -1,8 +1,10 @@
 """The negative binomial law, and the geometric law as its special case."""
 
+from typing import ClassVar
+
 import sympy as sp
 
-from symcomp._laws.family import Count
+from symcomp._laws.family import Count, Examples
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import POSITIVE, PROBABILITY, Domain, Parameter, Spelling
 from symcomp._laws.variable import Variable
@@ -23,7 +25,7 @@ class NegativeBinomial(Count):
         {**_SPELLINGS, "mean": Spelling(POSITIVE, lambda mean, law: law.r / (law.r + mean))},
         edges=(1,),
     )
-    examples = ({"r": 2.5, "p": 0.4}, {"r": 0.3, "beta": 2}, {"r": 3, "mean": 1.5})
+    examples: ClassVar[Examples] = ({"r": 2.5, "p": 0.4}, {"r": 0.3, "beta": 2}, {"r": 3, "mean": 1.5})
 
     @property
     def q(self) -> sp.Expr:
@@ -68,7 +70,7 @@ class Geometric(NegativeBinomial):
     r = sp.S.One
     p = Parameter(PROBABILITY, _SPELLINGS, edges=(1,))
     start = Parameter(Domain("0 or 1", lambda start: (start in (0, 1),)), default=0)
-    examples = ({"p": 0.4}, {"q": 0.25, "start": 1})
+    examples: ClassVar[Examples] = ({"p": 0.4}, {"q": 0.25, "start": 1})
 
     def bounds(self) -> tuple[sp.Expr, sp.Expr]:
         return self.start, sp.oo
