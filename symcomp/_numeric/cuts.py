@@ -1,0 +1,101 @@
+"""The values of a symbol at which a condition starts to hold, or a formula changes its branch."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import combinations
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.finite import Finite
+from symcomp._laws.quantities import Pdf
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.support import support_of
+
+_LARGEST_EXPANSION = 60
+
+
+def gaps(expr: sp.Basic) -> list[sp.Expr]:
+    """Expressions that are zero where `expr`, a formula or a condition, may jump or bend."""
+    found = (fixed for node in sp.preorder_traversal(expr) for gap in _gaps(node) for fixed in _fixed(gap))
+    return [gap for gap in dict.fromkeys(found) if gap.free_symbols and not gap.has(sp.oo, -sp.oo, sp.nan)]
+
+
+def _gaps(node: sp.Basic) -> Iterator[sp.Expr]:
+    if isinstance(node, Relational) and isinstance(node.lhs, sp.Expr):
+        yield node.lhs - node.rhs
+    elif isinstance(node, Pdf):
+        yield node.subject - node.point
+    elif isinstance(node, sp.Min | sp.Max):
+        yield from (first - second for first, second in combinations(node.args, 2))
+    elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
+        yield node.args[0]
+    elif isinstance(node, sp.floor | sp.ceiling):
+        yield from (node.args[0] - whole for whole in (1, 2))
+    elif isinstance(node, sp.Contains) and not node.args[0].is_Symbol:
+        yield from (node.args[0] - whole for whole in (1, 2, 3, 0, 5, 12, -1, -2))
+    elif isinstance(node, sp.Sum | sp.Product | sp.Integral):
+        yield from (limit[2] - limit[1] for limit in node.limits if len(limit) == 3)
+
+
+def _fixed(gap: sp.Expr) -> list[sp.Expr]:
+    """`gap` with its variable at each atom, or at each end of its support."""
+    if not is_random(gap):
+        return [gap]
+    variable, *others = variables(gap)
+    if others:
+        return []
+    law = variable.law
+    marks = (
+        [v for v, _ in law.masses()[:8]] if isinstance(law, Finite) else support_of(variable, Region())[:2]
+    )
+    return [gap.xreplace({variable: mark}) for mark in marks if not (mark.is_infinite or is_random(mark))]
+
+
+@lru_cache(maxsize=4096)
+def zeros(gap: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """Formulas for some of the values of `symbol` at which `gap` vanishes. They need not be real."""
+    masks = {part: mask for part, mask in opaque_parts(gap).items() if symbol not in part.free_symbols}
+    unmask = {mask: part for part, mask in masks.items()}
+    return tuple(zero.xreplace(unmask) for zero in _solutions(gap.xreplace(masks), symbol, sp.S.Zero))
+
+
+def _solutions(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[sp.Expr]:
+    if expr == symbol:
+        return [target]
+    if symbol not in expr.free_symbols:
+        return []
+    if peeled := _peeled(expr, symbol, target):
+        return [zero for inner, value in peeled for zero in _solutions(inner, symbol, value)]
+    if opaque_parts(expr) or sp.count_ops(expr) > _LARGEST_EXPANSION:
+        return []
+    if any(power.exp.is_Integer and abs(power.exp) > 4 for power in expr.atoms(sp.Pow)):
+        return []
+    polynomial = sp.together(expr - target).as_numer_denom()[0].as_poly(symbol)
+    match polynomial.all_coeffs() if polynomial else []:
+        case [slope, rest]:
+            return [-rest / slope]
+        case [a, b, c]:
+            return [(-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a) for sign in (1, -1)]
+    return []
+
+
+def _peeled(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Equations (inner, value) that undo the outermost operation of `expr = target`."""
+    moving = [arg for arg in expr.args if symbol in arg.free_symbols]
+    if len(moving) != 1:
+        return [(factor, target) for factor in moving] if expr.is_Mul and target == 0 else []
+    (inner,) = moving
+    if expr.is_Add or expr.is_Mul:
+        rest = expr.func(*(arg for arg in expr.args if arg != inner))
+        return [(inner, target - rest if expr.is_Add else target / rest)]
+    if isinstance(expr, sp.log):
+        return [(inner, sp.exp(target))]
+    if isinstance(expr, sp.Abs):
+        return [(inner, target), (inner, -target)]
+    if not (expr.is_Pow or isinstance(expr, sp.exp)):
+        return []
+    if inner == expr.exp:
+        return [(inner, sp.log(target) / sp.log(expr.base))]
+    return [(inner, sign * target ** (1 / expr.exp)) for sign in ((1, -1) if expr.exp.is_even else (1,))]

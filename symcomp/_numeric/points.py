@@ -1,0 +1,224 @@
+"""Exact points that meet a set of conditions.
+
+Symbols get their values one after another. The conditions that are complete by then cut the line
+into cells; a value is drawn from a cell, and kept if those conditions hold.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from random import Random
+from typing import Literal, NamedTuple
+
+import sympy as sp
+from flint import arb, fmpq
+
+from symcomp._errors import SymcompError
+from symcomp._laws.quantities import Cgf, Transform
+from symcomp._laws.region import opaque_parts
+from symcomp._numeric.cuts import gaps, zeros
+from symcomp._numeric.evaluator import enclose, holds
+
+Point = dict[sp.Symbol, sp.Expr]
+Style = Literal["simplest", "simple", "generic", "scattered"]
+Cell = tuple[Fraction | None, Fraction | None]  # an open interval; None is an infinite end
+
+_SIMPLE = [Fraction(text) for text in "1 2 3 1/2 1/3 4 3/2 2/3 1/4 3/4 5".split()]  # noqa: SIM905
+_SPECIAL = (0, sp.S.Half, 1)
+_PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
+
+
+class Probe(NamedTuple):
+    """A place worth a visit: `symbol` at `anchor + offset`, whatever the other symbols are."""
+
+    symbol: sp.Symbol
+    anchor: sp.Expr
+    offset: Fraction
+
+
+class Sampler:
+    """Draws points for the symbols of some expressions and conditions."""
+
+    def __init__(self, exprs: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> None:
+        claim, limits = sp.Tuple(*exprs), sp.Tuple(*conditions)
+        found = claim.free_symbols | limits.free_symbols
+        self.symbols: list[sp.Symbol] = sorted(found, key=lambda s: (s.name, getattr(s, "dummy_index", 0)))
+        # Cheap conditions first: they also keep the evaluator away from laws with bad parameters.
+        ordered = sorted(conditions, key=lambda condition: bool(opaque_parts(condition)))
+        self._conditions = [(condition, condition.free_symbols) for condition in ordered]
+        whole = {c.args[0] for c in conditions if isinstance(c, sp.Contains)}
+        self._whole = {symbol for symbol in found if symbol.is_integer or symbol in whole}
+        # A transform grows so fast that a large argument costs much and shows little.
+        self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
+        self._edges, self._breaks = self._cuts(gaps(limits)), self._cuts(gaps(claim))
+
+    def _cuts(self, found: list[sp.Expr]) -> dict[sp.Symbol, list[sp.Expr]]:
+        usable = [gap for gap in found if gap.free_symbols <= set(self.symbols)]
+        return {
+            s: list(dict.fromkeys(zero for gap in usable for zero in zeros(gap, s))) for s in self.symbols
+        }
+
+    def probes(self) -> list[Probe]:
+        """Both sides of each breakpoint, then large values, then the edges of the domain."""
+        zero = sp.S.Zero
+        breaks = [p for s in self.symbols for cut in self._breaks[s] for p in self._around(s, cut)]
+        edges = [p for s in self.symbols for cut in (zero, *self._edges[s]) for p in self._around(s, cut)]
+        far = [
+            Probe(symbol, zero, Fraction(whole if symbol in self._whole else real))
+            for whole, real in ((23, "47/4"), (-7, "-22/3"), (64, "1201/10"))
+            for symbol in self.symbols
+        ]
+        return list(dict.fromkeys([*breaks, *far, *edges]))
+
+    def _around(self, symbol: sp.Symbol, cut: sp.Expr) -> list[Probe]:
+        step = Fraction(1) if symbol in self._whole else Fraction(1, 200)
+        return [Probe(symbol, cut, side * step) for side in (0, 1, -1)]
+
+    def is_hopeless(self, probe: Probe) -> bool:
+        """Whether the conditions on its symbol alone rule the probe out."""
+        if probe.anchor.free_symbols:
+            return False
+        return self._extend({}, probe.symbol, self._probed(probe, {})) is None
+
+    def draw(self, style: Style, random: Random, attempts: int, probe: Probe | None = None) -> Point | None:
+        """A point that meets every condition, or None if `attempts` tries found none."""
+        if not all(_meets(condition, {}) for condition, symbols in self._conditions if not symbols):
+            return None
+        for attempt in range(attempts):
+            order = random.sample(self.symbols, len(self.symbols)) if attempt else list(self.symbols)
+            if probe:  # as early as its anchor allows, so that the others can make room for it
+                needed = probe.anchor.free_symbols
+                order.sort(key=lambda s: 0 if s in needed else 1 if s == probe.symbol else 2)
+            # A thin region is often met by values that are all small, or of very different sizes.
+            scale = Fraction(1, 4 ** random.randrange(attempt // 3 + 1)) if attempt < 18 else Fraction(1)
+            chosen = "scattered" if attempt >= 18 else style
+            point: Point | None = {}
+            for symbol in order:
+                if point is not None and probe and symbol == probe.symbol:
+                    point = self._extend(point, symbol, self._probed(probe, point))
+                elif point is not None:
+                    point = self._extend(point, symbol, self._offers(symbol, point, chosen, scale, random))
+            if point is not None:
+                return {symbol: point[symbol] for symbol in self.symbols}
+        return None
+
+    def _extend(self, point: Point, symbol: sp.Symbol, offers: Iterator[sp.Expr]) -> Point | None:
+        known = {*point, symbol}
+        due = [condition for condition, symbols in self._conditions if symbol in symbols and symbols <= known]
+        for value in offers:
+            extended = {**point, symbol: value}
+            if _suits(symbol, value) and all(_meets(condition, extended) for condition in due):
+                return extended
+        return None
+
+    def _probed(self, probe: Probe, point: Point) -> Iterator[sp.Expr]:
+        if (cut := _located(probe.anchor, point)) is None:
+            return
+        if probe.symbol in self._whole:
+            rounded = math.floor(cut.near) if probe.offset >= 0 else math.ceil(cut.near)
+            yield sp.Integer(rounded + int(probe.offset))
+        elif probe.offset:
+            step = probe.offset * min(1, abs(cut.near) or 1)
+            yield sp.Rational(_between(*sorted((cut.near + step / 2, cut.near + step))))
+        elif cut.exact is not None and cut.exact.is_Rational:
+            yield cut.exact
+
+    def _offers(
+        self, symbol: sp.Symbol, point: Point, style: Style, scale: Fraction, random: Random
+    ) -> Iterator[sp.Expr]:
+        formulas = [sp.S.Zero, *self._edges[symbol], *(self._breaks[symbol] if style == "scattered" else ())]
+        cuts = [cut for formula in formulas if (cut := _located(formula, point))]
+        cells: list[Cell] = list(pairwise([None, *sorted({cut.near for cut in cuts}), None]))
+        random.shuffle(cells)
+        if style != "scattered":
+            cells.sort(key=lambda cell: cell[0] is None or cell[0] < 0)
+        scale /= 3 if symbol in self._damped and style == "generic" else 1
+        taken = (*_SPECIAL, *point.values()) if style == "generic" else ()
+        for choosy in (True, True, False):
+            for cell in cells:
+                values = _values(cell, symbol in self._whole, style, scale, random)
+                fresh = (v for v in map(sp.Rational, values) if not (choosy and v in taken))
+                if (value := next(fresh, None)) is not None:
+                    yield value
+        yield from (cut.exact for cut in random.sample(cuts, len(cuts)) if cut.exact is not None)
+
+
+class _Cut(NamedTuple):
+    near: Fraction
+    exact: sp.Expr | None
+
+
+def _located(formula: sp.Expr, point: Point) -> _Cut | None:
+    """Where a cut lies, if the symbols that have values so far settle that."""
+    if formula.is_Rational:
+        return _Cut(Fraction(formula.p, formula.q), formula)
+    if not formula.free_symbols <= point.keys():
+        return None
+    try:
+        number = enclose(formula, point, 64).number
+    except SymcompError:
+        return None
+    if isinstance(number, fmpq):
+        return _located(sp.Rational(int(number.p), int(number.q)), point)
+    if not isinstance(number, arb) or not abs(number) < 1e100:
+        return None
+    return _Cut(Fraction(float(number)), None if opaque_parts(formula) else formula.xreplace(point))
+
+
+def _suits(symbol: sp.Symbol, value: sp.Expr) -> bool:
+    facts = symbol.assumptions0
+    return facts == _PLAIN_FACTS or all(getattr(value, f"is_{fact}") == told for fact, told in facts.items())
+
+
+def _meets(condition: sp.Basic, point: Point) -> bool:
+    try:
+        if isinstance(condition, sp.Eq) and not opaque_parts(condition):
+            # Balls cannot show that two irrational numbers are equal.
+            return bool(sp.expand((condition.lhs - condition.rhs).xreplace(point)) == 0)
+        return holds(condition, point)
+    except SymcompError:
+        return False
+
+
+def _values(cell: Cell, whole: bool, style: Style, scale: Fraction, random: Random) -> Iterator[Fraction]:
+    """A few values inside `cell`, which lies on one side of zero."""
+    lower, upper = cell
+    if lower is None or lower < 0:
+        assert upper is not None
+        mirrored = (-upper, None if lower is None else -lower)
+        yield from (-value for value in _values(mirrored, whole, style, scale, random))
+    elif whole:
+        first = math.floor(lower) + 1
+        reach = {"simplest": 1, "simple": 3, "generic": 6, "scattered": random.choice((4, 12, 30))}[style]
+        span = range(first, first + reach if upper is None else min(first + reach, math.ceil(upper)))
+        yield from map(Fraction, random.sample(span, len(span)))
+    elif style in ("simplest", "simple"):
+        inside = [v for v in _SIMPLE if lower < v * scale and (upper is None or v * scale < upper)][:4]
+        yield from (
+            v * scale for v in (inside if style == "simplest" else random.sample(inside, len(inside)))
+        )
+        yield _between(lower, 2 * lower + 2 if upper is None else upper)
+    else:
+        yield from (_irregular(lower, upper, style, scale, random) for _ in range(3))
+
+
+def _irregular(
+    lower: Fraction, upper: Fraction | None, style: Style, scale: Fraction, random: Random
+) -> Fraction:
+    share = Fraction(random.randint(20, 80) if style == "generic" else random.randint(2, 97), 100) * scale
+    if upper is not None:
+        width = upper - lower if style == "scattered" else min(upper - lower, max(lower, Fraction(3)))
+    else:
+        width = max(lower, Fraction(3)) * (1 if style == "generic" else Fraction(4) ** random.randint(-2, 2))
+    return _between(lower + width * share, lower + width * share * Fraction(51, 50))
+
+
+def _between(lower: Fraction, upper: Fraction) -> Fraction:
+    """The fraction with the smallest denominator strictly between the two."""
+    whole = math.floor(lower)
+    if whole + 1 < upper:
+        return Fraction(whole + 1)
+    if lower == whole:
+        return whole + Fraction(1, math.floor(1 / (upper - whole)) + 1)
+    return whole + 1 / _between(1 / (upper - whole), 1 / (lower - whole))

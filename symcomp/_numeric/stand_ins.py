@@ -1,0 +1,175 @@
+"""Concrete laws that take the place of generic ones, so that a formula for any law can be tested."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import sympy as sp
+
+from symcomp._laws.dependence import all_variables
+from symcomp._laws.families.gamma import Gamma
+from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
+from symcomp._laws.families.poisson import Poisson
+from symcomp._laws.finite import Constant, Discrete
+from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.operations import Mixture
+from symcomp._laws.quantities import Pdf
+from symcomp._laws.variable import Tag, Variable
+
+R = sp.Rational
+
+# A recipe makes a law with the given mean and variance; None leaves the choice to it.
+Recipe = Callable[[sp.Expr | None, sp.Expr | None], Variable]
+
+ROUNDS = 8  # after this many, the choices repeat, and what was compiled for them is used again
+
+
+def table(rows: Iterable[tuple[sp.Expr, sp.Expr]]) -> Variable:
+    """The discrete law with these (value, probability) rows, in which a value may recur."""
+    masses: dict[sp.Expr, sp.Expr] = {}
+    for value, mass in rows:
+        masses[value] = masses.get(value, sp.S.Zero) + mass
+    return Discrete.new({value: mass for value, mass in masses.items() if mass != 0})
+
+
+def _weighted(weights: Mapping[object, int]) -> list[tuple[sp.Expr, sp.Expr]]:
+    return [(R(value), R(weight, sum(weights.values()))) for value, weight in weights.items()]
+
+
+def _sizes(weights: Mapping[object, int], mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+    rows = _weighted(weights)
+    own_mean = sum(value * mass for value, mass in rows)
+    if variance is None:
+        return table((value if mean is None else value * mean / own_mean, mass) for value, mass in rows)
+    mean = own_mean if mean is None else mean
+    drop = mean * (1 - rows[0][0] / own_mean)  # from the mean down to the lower of two values
+    spread = drop**2 + variance
+    return table([(mean - drop, variance / spread), (mean + variance / drop, drop**2 / spread)])
+
+
+def _counts(weights: Mapping[object, int], mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+    if mean is None and variance is None:
+        return table(_weighted(weights))
+    # Mix the narrowest count that has this mean with a wide one on 0 and `top`.
+    reach = sum(weights.values()) % 3 + 1
+    mean = sp.Integer(reach) if mean is None else mean
+    whole = sp.floor(mean)
+    part = mean - whole
+    top = sp.floor(mean if variance is None else mean + variance / mean) + 1 + reach
+    narrowest, widest = part * (1 - part), mean * (top - mean)
+    share = R(1, len(weights)) if variance is None else (variance - narrowest) / (widest - narrowest)
+    wide = [(sp.S.Zero, share * (1 - mean / top)), (top, share * mean / top)]
+    return table([*wide, (whole, (1 - share) * (1 - part)), (whole + 1, (1 - share) * part)])
+
+
+def _gamma(shape: sp.Expr, rate: sp.Expr, mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+    if variance is not None:
+        mean = shape / rate if mean is None else mean
+        return Gamma.new(mean**2 / variance, rate=mean / variance)
+    return Gamma.new(shape, rate=rate if mean is None else shape / mean)
+
+
+def _gamma_or_zero(mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+    if variance is not None:
+        return _gamma(R(2), R(3), mean, variance)
+    size = _gamma(R(2), R(3), None if mean is None else mean * R(4, 3), None)
+    return Mixture.new([Constant.new(0), size], [R(1, 4), R(3, 4)])
+
+
+def _unbounded_count(
+    own_mean: sp.Expr, make: Callable[[sp.Expr], Variable], mean: sp.Expr | None, variance: sp.Expr | None
+) -> Variable:
+    mean = own_mean if mean is None else mean
+    if variance is None:
+        return make(mean)
+    if (variance - mean).is_positive:
+        return NegativeBinomial.new(mean**2 / (variance - mean), mean=mean)
+    return _counts({0: 1, 1: 1}, mean, variance)
+
+
+_SIZE_TABLES: list[Recipe] = [
+    partial(_sizes, weights)
+    for weights in (
+        {1: 1, 3: 2},
+        {0: 1, 1: 2, 2: 2},
+        {"1/2": 3, 2: 1, 3: 3},
+        {0: 2, "3/2": 4, 4: 1},
+        {"1/4": 7, "1/2": 4},
+    )
+]
+_DENSITIES: list[Recipe] = [
+    partial(_gamma, R(shape), R(rate)) for shape, rate in ((2, 3), (3, 2), (1, "5/2"), ("3/2", 4), (4, "7/2"))
+]
+_COUNT_TABLES: list[Recipe] = [
+    partial(_counts, weights)
+    for weights in (
+        {0: 1, 1: 1, 3: 2},
+        {1: 3, 2: 2},
+        {0: 2, 1: 3, 2: 1, 4: 1},
+        {2: 5, 3: 1, 5: 3},
+        {0: 9, 1: 2},
+    )
+]
+_UNBOUNDED_COUNTS: list[Recipe] = [
+    partial(_unbounded_count, R(3, 2), Poisson.new),
+    partial(_unbounded_count, R(2, 3), lambda mean: Geometric.new(beta=mean)),
+    partial(_unbounded_count, R(5, 4), lambda mean: NegativeBinomial.new(R(5, 2), mean=mean)),
+]
+_SIZES = [*_SIZE_TABLES[:3], _DENSITIES[0], _SIZE_TABLES[3], _gamma_or_zero, _SIZE_TABLES[4], _DENSITIES[3]]
+_COUNTS = [*_COUNT_TABLES[:3], _UNBOUNDED_COUNTS[0], *_COUNT_TABLES[3:], *_UNBOUNDED_COUNTS[1:]]
+
+
+@dataclass(frozen=True)
+class Casting:
+    """A recipe for each generic variable. It goes by identity, since a sum or a derivative may have
+    put its own symbol into the variable's mean."""
+
+    recipes: tuple[tuple[Variable, Recipe], ...]
+
+    def concrete(self, expr: sp.Basic) -> sp.Basic:
+        return _concrete(self, expr) if self.recipes else expr
+
+
+@lru_cache(maxsize=4096)
+def _concrete(casting: Casting, expr: sp.Basic) -> sp.Basic:
+    recipes = {variable.tag.identity: recipe for variable, recipe in casting.recipes}
+    made: dict[Variable, Variable] = {}
+    for variable in generic_variables(expr):
+        if recipe := recipes.get(variable.tag.identity):
+            moments = (variable.law.given.get(keyword) for keyword in ("mean", "variance"))
+            law = recipe(*(None if moment is None else moment.xreplace(made) for moment in moments))
+            made[variable] = _renamed(law, variable.tag.identity, variable.name)
+    return expr.xreplace(made)
+
+
+def _renamed(variable: Variable, identity: tuple[int, ...], name: str = "") -> Variable:
+    """The same law under a fixed identity, which its components extend, so that caches know it again."""
+    parts = variable.law.components if isinstance(variable.law, Mixture) else ()
+    inner = {part: _renamed(part, (*identity, index)) for index, part in enumerate(parts)}
+    arguments = (argument.xreplace(inner) for argument in variable.args[1:])
+    return Variable(Tag(identity, name, variable.tag.keywords, variable.tag.kind), *arguments)
+
+
+def generic_variables(expr: sp.Basic) -> list[Variable]:
+    return [variable for variable in all_variables(expr) if isinstance(variable.law, Generic)]
+
+
+def castings(expr: sp.Basic, gentle: bool) -> list[Casting]:
+    """Varied choices for the generic variables of `expr`; gentle ones are bounded where they may be."""
+    found = {variable.tag.identity: variable for variable in generic_variables(expr)}
+    # Quadrature cannot see the jumps of a table, and a table has no density.
+    smooth = {v.tag.identity for node in expr.atoms(Pdf, sp.Integral) for v in generic_variables(node)}
+    menus = [
+        (found[identity], _menu(found[identity], identity in smooth, gentle)) for identity in sorted(found)
+    ]
+    rounds = (
+        Casting(tuple((v, menu[(turn + place) % len(menu)]) for place, (v, menu) in enumerate(menus)))
+        for turn in range(ROUNDS)
+    )
+    return list(dict.fromkeys(rounds))
+
+
+def _menu(variable: Variable, smooth: bool, gentle: bool) -> Sequence[Recipe]:
+    if isinstance(variable.law, GenericCount):
+        return _COUNT_TABLES if gentle else _COUNTS
+    return _DENSITIES if smooth else _SIZE_TABLES if gentle else _SIZES

@@ -1,0 +1,83 @@
+"""Seeded test cases for a formula: an admissible point, and a concrete law for each generic one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain, cycle, islice, repeat
+from random import Random
+
+import sympy as sp
+
+from symcomp._errors import InputError
+from symcomp._laws.conditions import model_conditions
+from symcomp._laws.region import Region
+from symcomp._laws.variable import Variable
+from symcomp._numeric.points import Probe, Sampler, Style
+from symcomp._numeric.stand_ins import Casting, castings
+
+_SEED = 1903
+_OPENING: tuple[Style, ...] = ("simplest", "simple", "simple", "generic", "generic", "simple", "generic")
+_ROUTINE: tuple[Style, ...] = ("scattered", "generic", "scattered", "simple")
+_ATTEMPTS, _PROBE_ATTEMPTS = 30, 4
+_PATIENCE = 16  # draws in a row that bring nothing new, before the region counts as used up
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One case to test."""
+
+    point: Mapping[sp.Symbol, sp.Expr]
+    casting: Casting
+
+    @property
+    def stand_ins(self) -> dict[Variable, Variable]:
+        """Each generic variable with its concrete one, whose parameters may hold the point's symbols."""
+        return {variable: self.concrete(variable) for variable, _ in self.casting.recipes}
+
+    def concrete(self, expr: sp.Basic) -> sp.Basic:
+        """`expr` with the stand-ins put in."""
+        return self.casting.concrete(expr)
+
+
+def trials(
+    exprs: Sequence[sp.Basic], conditions: Sequence[sp.Basic], count: int, *, gentle: bool = False
+) -> Iterator[Trial]:
+    """Up to `count` different trials that meet `conditions`; fewer if the region has no more to give.
+
+    Simple points come first, then generic ones, then breakpoints, extremes and edges. With `gentle`
+    all are generic and moderate.
+    """
+    return islice(_trials(tuple(exprs), Region(conditions).conditions, gentle), count)
+
+
+def _trials(exprs: tuple[sp.Basic, ...], conditions: tuple[sp.Basic, ...], gentle: bool) -> Iterator[Trial]:
+    @cache
+    def sampler_for(casting: Casting) -> Sampler | None:
+        try:
+            own = model_conditions(casting.concrete(sp.Tuple(*exprs))) if casting.recipes else ()
+            return Sampler(exprs, Region((*map(casting.concrete, conditions), *own)).conditions)
+        except InputError:  # this stand-in does not fit its place, as a law with an atom at 0 for a rate
+            return None
+
+    random, seen, idle = Random(_SEED), set(), 0
+    choices = castings(sp.Tuple(*exprs, *conditions), gentle)
+    turns = ((casting, sampler_for(casting)) for casting in cycle(choices))
+    plan = zip(repeat("generic"), repeat(None)) if gentle else _plan(Sampler(exprs, conditions))
+    for style, probe in plan:
+        casting, sampler = next((t for t in islice(turns, len(choices)) if t[1]), (choices[0], None))
+        if sampler is None or idle >= _PATIENCE:
+            return
+        point = sampler.draw(style, random, _PROBE_ATTEMPTS if probe else _ATTEMPTS, probe)
+        if point is not None and (key := (casting, *point.values())) not in seen:
+            seen.add(key)
+            idle = 0
+            yield Trial(point, casting)
+        elif not probe:
+            idle += 1
+
+
+def _plan(sampler: Sampler) -> Iterator[tuple[Style, Probe | None]]:
+    yield from zip(_OPENING, repeat(None))
+    probes = (probe for probe in sampler.probes() if not sampler.is_hopeless(probe))
+    for style in cycle(_ROUTINE):
+        yield from chain(zip(repeat("generic"), islice(probes, 4)), [(style, None)])

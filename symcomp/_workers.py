@@ -1,0 +1,140 @@
+"""Jobs in worker processes, under a deadline that kills. Only this can stop a long call into C."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import wait
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+# A forked worker shares imports and caches. On macOS the system libraries do not survive a fork.
+_CAN_FORK = "fork" in multiprocessing.get_all_start_methods() and sys.platform != "darwin"
+_START_METHOD = "fork" if _CAN_FORK else "spawn"
+_START_SECONDS = 60.0
+_LONGEST_SECONDS = 1e6  # the operating system's timers overflow not far above this
+
+
+@dataclass(frozen=True)
+class Lost:
+    """What stands in for the result of a job that overran, raised an exception or killed its worker."""
+
+    reason: str
+    out_of_time: bool = False
+
+
+def run_jobs(
+    jobs: Sequence[Callable[[], T]],
+    seconds: float,
+    *,
+    workers: int | None = None,
+    progress: Callable[[int, T | Lost], None] | None = None,
+) -> list[T | Lost]:
+    """The results in order; each job has `seconds`. `progress` gets each index and result as it arrives.
+
+    Results must be picklable, and so must the jobs where there is no fork: use `functools.partial`.
+    """
+    waiting, results = deque(range(len(jobs))), dict[int, T | Lost]()
+    size = max(1, workers or _cores())
+    pool: list[_Worker] = []
+    try:
+        while len(results) < len(jobs):
+            while len(pool) < min(size, len(jobs) - len(results)):
+                pool.append(_Worker(jobs, min(seconds, _LONGEST_SECONDS), waiting.popleft()))
+            patience = min(worker.deadline for worker in pool) - time.monotonic()
+            wait([worker.pipe for worker in pool], max(patience, 0))
+            for worker in [worker for worker in pool if worker.has_finished()]:
+                index, results[worker.index] = worker.index, worker.result
+                if waiting and not isinstance(worker.result, Lost):
+                    worker.assign(waiting.popleft())
+                else:
+                    worker.stop()
+                    pool.remove(worker)
+                if progress:
+                    progress(index, results[index])
+    finally:
+        for worker in pool:
+            worker.stop()
+    return [results[index] for index in range(len(jobs))]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Worker:
+    """One process, as its parent sees it."""
+
+    def __init__(self, jobs: Sequence[Callable[[], object]], seconds: float, index: int) -> None:
+        context: Any = multiprocessing.get_context(_START_METHOD)
+        self.seconds = seconds
+        self.result: Any = None
+        self.pipe, far_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(jobs, seconds, far_end), daemon=True)
+        self.process.start()
+        far_end.close()
+        self.assign(index)
+
+    def assign(self, index: int) -> None:
+        self.index = index
+        self.deadline = time.monotonic() + _START_SECONDS
+        with suppress(OSError):  # a worker that has died shows as the end of its pipe
+            self.pipe.send(index)
+
+    def has_finished(self) -> bool:
+        """Whether the job is over, one way or another; `result` then says how."""
+        try:
+            while self.pipe.poll():
+                done, self.result = self.pipe.recv()
+                if done:
+                    return True
+                self.deadline = time.monotonic() + self.seconds  # imports do not count against the job
+        except (EOFError, OSError):
+            if time.monotonic() < self.deadline:
+                self.result = Lost("the process that worked on it crashed, perhaps for lack of memory")
+                return True
+        if time.monotonic() < self.deadline:
+            return False
+        self.result = Lost(f"the work was stopped after {self.seconds:g} s", out_of_time=True)
+        return True
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+def _serve(jobs: Sequence[Callable[[], object]], seconds: float, pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            index = pipe.recv()
+            pipe.send((False, None))
+            _die_after(seconds + 5)
+            try:
+                pipe.send((True, jobs[index]()))
+            except Exception as error:  # noqa: BLE001 - the caller gets it as a result
+                pipe.send((True, Lost(f"an internal error occurred ({type(error).__name__}: {error})")))
+            _die_after(0)
+
+
+def _follow_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
+
+
+def _die_after(seconds: float) -> None:
+    """The last resort if the parent is killed while this process is stuck in C. Zero calls it off."""
+    if hasattr(signal, "setitimer"):
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_REAL, seconds)
