@@ -1,0 +1,173 @@
+"""A whole derivation as terminal text, Markdown or LaTeX."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy as sp
+
+from symcomp._derive.records import Derivation
+from symcomp._laws.quantities import Quantity
+from symcomp._render.boxes import Box, lines
+from symcomp._render.conditions import stated
+from symcomp._render.formula import Setter
+from symcomp._render.layout import Row, Table, as_formula, table
+from symcomp._render.model import Sentence, distributed, model, sentence
+from symcomp._render.naming import Names
+from symcomp._render.spelling import latex_text
+from symcomp._render.styles import Latex, Style, Terminal
+
+Format = Literal["text", "markdown", "latex"]
+
+TERMINAL_COLUMNS = 100
+_FRAGMENT_EMS = 34  # the line of LaTeX's article class, which is narrower than most
+_SCREEN_EMS = 44
+_INLINE_EMS = 20  # a longer formula in a paragraph is cut up, so that the paragraph can be broken
+_UNCHECKED = " (not checked)"
+
+
+@dataclass(frozen=True)
+class _Page:
+    model: list[Sentence]
+    conditions: Sentence
+    steps: Table
+    conclusion: Sentence
+
+
+def render(derivations: Sequence[Derivation], format: Format) -> str:
+    """The derivations one after another. LaTeX comes as a fragment that needs amsmath and amssymb."""
+    writers: dict[str, tuple[Callable[[Derivation], str], str]] = {
+        "text": (_text, "\n\n\n"),
+        "markdown": (_markdown, "\n\n---\n\n"),
+        "latex": (latex_fragment, "\n\n\\bigskip\n"),
+    }
+    write, between = writers[format]
+    return between.join(map(write, derivations))
+
+
+def step_latex(derivation: Derivation) -> list[str]:
+    """The expression after each step, as one unbroken formula."""
+    setter = _setter(derivation, Latex())
+    return [_tidied(setter(step.expr).code) for step in derivation.steps]
+
+
+def step_reasons(derivation: Derivation) -> list[str]:
+    """The reason for each step, as plain text."""
+    setter = _setter(derivation, Terminal())
+    return [as_formula(setter.style, sentence(setter, step.reason)).code for step in derivation.steps]
+
+
+def expression_latex(expr: sp.Basic) -> str:
+    return _tidied(Setter(Latex(), Names([expr]))(expr).code)
+
+
+def _setter(derivation: Derivation, style: Style) -> Setter:
+    later = [derivation.result, *(step.expr for step in derivation.steps), *derivation.conditions]
+    return Setter(style, Names([derivation.subject], later))
+
+
+def _page(derivation: Derivation, style: Style, width: float) -> _Page:
+    setter, subject = _setter(derivation, style), derivation.subject
+    steps = [
+        (setter(step.expr), [*sentence(setter, step.reason), _UNCHECKED * (step.check == "unchecked")])
+        for step in derivation.steps
+    ]
+    conditions = stated(setter, derivation.conditions, subject.free_symbols)
+    conclusion: Sentence = [] if steps else ["No rule takes this any further."]
+    if derivation.conclusion is not None:
+        variable = subject.subject if isinstance(subject, Quantity) else subject
+        conclusion = ["Hence ", distributed(setter, variable, derivation.conclusion), "."]
+    listed: Sentence = [part for condition in conditions for part in ("; ", condition)]
+    return _Page(model(setter), listed[1:], table(style, setter(subject), steps, width), conclusion)
+
+
+def _text(derivation: Derivation) -> str:
+    style = Terminal()
+    page = _page(derivation, style, TERMINAL_COLUMNS)
+
+    def labelled(label: str, sentences: list[Sentence]) -> Iterator[str]:
+        for said in filter(None, sentences):
+            for index, line in enumerate(lines(as_formula(style, said), TERMINAL_COLUMNS - 14)):
+                yield f"{label:12}{'  ' * bool(index)}{line.code}"
+                label = ""
+
+    opening = [*labelled("Model", page.model), *labelled("Conditions", [page.conditions])]
+    closing = lines(as_formula(style, page.conclusion), TERMINAL_COLUMNS)
+    blocks = opening, list(_text_rows(page.steps)), [line.code for line in closing if line.code]
+    return "\n\n".join("\n".join(line.rstrip() for line in block) for block in blocks if block)
+
+
+def _text_rows(steps: Table) -> Iterator[str]:
+    yield from (line.code for line in steps.heading)
+    margin = int(max((row.left.width for row in steps.rows), default=0))
+    column = max((row.formula.width for row in steps.rows), default=0) if steps.beside else 0
+    for row in steps.rows:
+        formula = f"= {row.formula.code}" if row.opens else f"   {row.formula.code}"
+        padding = " " * int(column - row.formula.width + 3 + row.opens)
+        yield f"{row.left.code or ' ' * margin} {formula}{padding}{row.reason.code}"
+
+
+def _markdown(derivation: Derivation) -> str:
+    page = _page(derivation, Latex(any_script=True), _SCREEN_EMS)
+    blocks = []
+    if page.model:
+        blocks += ["**Model**", "\n".join(f"- {_prose(said, str)}" for said in page.model)]
+    if page.conditions:
+        blocks.append(f"**Conditions:** {_prose(page.conditions, str)}")
+    blocks.append(f"$$\n\\begin{{aligned}}\n{_aligned(page.steps)}\n\\end{{aligned}}\n$$")
+    return "\n\n".join(filter(None, [*blocks, _prose(page.conclusion, str)]))
+
+
+def notebook_latex(derivation: Derivation) -> str:
+    """Everything in math mode, for a front end that shows LaTeX but no Markdown."""
+    style = Latex(any_script=True)
+    page = _page(derivation, style, _SCREEN_EMS)
+
+    def rows(*sentences: Sentence) -> list[str]:
+        boxes = (line for said in sentences if said for line in lines(as_formula(style, said), _SCREEN_EMS))
+        return [f"& {_tidied(box.code)}" for box in boxes]
+
+    steps = f"& \\begin{{aligned}}\n{_aligned(page.steps)}\n\\end{{aligned}}"
+    body = " \\\\\n".join([*rows(*page.model, page.conditions), steps, *rows(page.conclusion)])
+    return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
+
+
+def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
+    page = _page(derivation, Latex(), ems)
+    blocks = []
+    for label, sentences in (("Model", page.model), ("Conditions", [page.conditions])):
+        if any(sentences):
+            said = ".\n".join(_prose(said, latex_text) for said in sentences)
+            blocks.append(f"\\noindent\\textbf{{{label}.}}\n{said}.")
+    steps = f"\\begin{{align*}}\n{_aligned(page.steps)}\n\\end{{align*}}"
+    body = "\n".join(filter(None, ["\n\n".join(blocks), steps, _prose(page.conclusion, latex_text)]))
+    return f"\\begingroup\\allowdisplaybreaks\\raggedright\n{body}\n\\par\\endgroup"
+
+
+def _prose(said: Sentence, escape: Callable[[str], str]) -> str:
+    def formula(box: Box) -> str:
+        return " ".join(f"${_tidied(line.code)}$" for line in lines(box, _INLINE_EMS))
+
+    return "".join(escape(part) if isinstance(part, str) else formula(part) for part in said)
+
+
+def _aligned(steps: Table) -> str:
+    def cells(row: Row) -> str:
+        formula = f"= {row.formula.code}" if row.opens else rf"\qquad {row.formula.code}"
+        if steps.beside:
+            return f"{row.left.code} &{formula} && {row.reason.code}"
+        reason = rf"\qquad {row.reason.code}" if row.reason.code else ""
+        return f"{row.left.code} &{formula}{reason}"
+
+    rows = [*(f"&{line.code}" for line in steps.heading), *map(cells, steps.rows)]
+    return " \\\\\n".join(map(_tidied, rows))
+
+
+def _tidied(code: str) -> str:
+    """The same LaTeX, as one would type it."""
+    merged = 1
+    while merged:
+        code, merged = re.subn(r"(\\text\{[^{}]*)\}\\text\{", r"\1", code)
+    code = re.sub(r"(?<!\\) +(?=[ ,)\]_^']|\\,)", "", code)
+    return re.sub(r"(?<!\\) +$", "", code).lstrip()

@@ -1,0 +1,64 @@
+"""The steps of a derivation as rows that fit a page."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from symcomp._render.boxes import EMPTY, Box, Joint, Rank, chain, glued, lines, solid
+from symcomp._render.model import Sentence
+from symcomp._render.styles import Style
+
+# In ems: the equals sign or the indent of a continued line, and the gap before a reason.
+_INDENT = 2.4
+_GAP = 2.2
+_MOST_REASON_LINES = 3
+
+
+@dataclass(frozen=True)
+class Row:
+    left: Box = EMPTY
+    formula: Box = EMPTY
+    reason: Box = EMPTY  # beside the formula, or on a row of its own
+    opens: bool = False  # the first row of a step, with its equals sign
+
+
+@dataclass(frozen=True)
+class Table:
+    heading: tuple[Box, ...]  # the subject, if it is too wide to stand to the left of the first step
+    rows: tuple[Row, ...]
+    beside: bool  # whether the reasons have a column of their own
+
+
+def table(style: Style, subject: Box, steps: Sequence[tuple[Box, Sentence]], width: float) -> Table:
+    widest = max((box.width for box, _ in steps), default=0)
+    fits = subject.width + widest + _INDENT * style.em <= width
+    at_left = bool(steps) and subject.width <= width / (3 if fits else 5)
+    left, heading = (subject, []) if at_left else (EMPTY, lines(subject, width - _INDENT * style.em))
+    room = width - left.width - _INDENT * style.em
+    formulas = [lines(box, room) for box, _ in steps]
+    reasons = [as_formula(style, reason) for _, reason in steps]
+    spare = room - _GAP * style.em - max((line.width for formula in formulas for line in formula), default=0)
+    wrapped = [lines(reason, spare) for reason in reasons]
+    beside = all(len(r) <= _MOST_REASON_LINES and all(line.width <= spare for line in r) for r in wrapped)
+    rows = []
+    for formula, reason, column in zip(formulas, reasons, wrapped, strict=True):
+        cells = [(line, EMPTY) for line in formula]
+        if beside:
+            cells[-1] = formula[-1], column[0]
+        cells += [(EMPTY, line) for line in (column[1:] if beside else lines(reason, room - _GAP * style.em))]
+        for index, (line, words) in enumerate(cells):
+            rows.append(Row(EMPTY if rows else left, line, words, opens=not index))
+    return Table(tuple(heading), tuple(rows), beside)
+
+
+def as_formula(style: Style, sentence: Sentence) -> Box:
+    """A sentence as one box, which may be broken at its spaces."""
+    words: list[list[Box]] = [[]]
+    for part in sentence:
+        for token in re.findall(r" +|[^ ]+", part) if isinstance(part, str) else [part]:
+            if isinstance(token, str) and token.isspace():
+                words.append([])
+            else:
+                words[-1].append(style.words(token) if isinstance(token, str) else token)
+    space = Joint(solid(style.words(" ")))
+    return chain([(space, glued(*word)) for word in words], Rank.RELATION)

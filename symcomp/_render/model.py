@@ -1,0 +1,102 @@
+"""The model and its conditions, as the sentences that open a derivation."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from string import Formatter
+
+import sympy as sp
+
+from symcomp._laws.dependence import parents, variables
+from symcomp._laws.family import Family
+from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
+from symcomp._laws.phrase import Phrase
+from symcomp._laws.variable import Variable
+from symcomp._render import probability
+from symcomp._render.boxes import Box
+from symcomp._render.formula import Setter
+
+Sentence = list[str | Box]  # our own words, with formulas between them
+
+
+def sentence(setter: Setter, phrase: Phrase) -> Sentence:
+    setter, parts = replace(setter, small=True), []
+    for words, field, _, _ in Formatter().parse(phrase.template):
+        parts += [words] if field is None else [words, setter(phrase.parts[int(field)])]
+    return parts
+
+
+def distributed(setter: Setter, subject: sp.Expr, law: sp.Expr) -> Box:
+    shown = probability.law(setter, law) if isinstance(law, Variable) else setter(law)
+    return setter.style.related(setter(subject), " ~ ", shown)
+
+
+def model(setter: Setter) -> list[Sentence]:
+    """One sentence for each variable, and then what is independent of what."""
+    setter = replace(setter, small=True)
+    return [*(_described(setter, variable) for variable in setter.names.variables), *_independence(setter)]
+
+
+def _described(setter: Setter, variable: Variable) -> Sentence:
+    law, name = variable.law, setter(variable)
+    if isinstance(law, Defined):
+        return [setter.style.related(name, " = ", setter(law.expression))]
+    if isinstance(law, Compound):
+        return _compound(setter, name, law)
+    if isinstance(law, Mixture):
+        pairs = zip(law.components, law.weights, strict=True)
+        return [name, " equals ", *_and([[setter(x), " with probability ", setter(w)] for x, w in pairs])]
+    if isinstance(law, Mixed):
+        inner = setter.binding(law.theta)
+        drawn = [", where ", inner(law.theta), " is one draw of ", setter(law.mixing)]
+        return [name, " has the law of ", inner(law.law), *drawn]
+    stated = (
+        _generic(setter, name, law) if isinstance(law, Generic) else [distributed(setter, variable, variable)]
+    )
+    if isinstance(law, Family | Generic) and parents(variable):
+        return [*stated, ", given ", *_and([[setter(parent)] for parent in parents(variable)])]
+    return stated
+
+
+def _compound(setter: Setter, name: Box, law: Compound) -> Sentence:
+    total, claim = probability.sum_of_copies(setter, law), setter(law.claim)
+    if total is None:
+        said: Sentence = [name, " is the sum of ", setter(law.count), " independent copies of ", claim]
+    else:
+        said = [setter.style.related(name, " = ", total), ", a sum of independent copies of ", claim]
+    if counts := variables(law.count):
+        said += [" that are independent of ", *_and([[setter(count)] for count in counts])]
+    if drawn := [parent for claim in variables(law.claim) for parent in parents(claim)]:
+        said += [", each with its own ", *_and([[setter(parent)] for parent in dict.fromkeys(drawn)])]
+    return said
+
+
+def _generic(setter: Setter, name: Box, law: Generic) -> Sentence:
+    style = setter.style
+    if isinstance(law, GenericCount):
+        values = style.listed([style.sign(sign) for sign in "012…"])
+    else:
+        values = style.bracket(style.listed([style.sign("0"), style.sign("∞")]), "[)")
+    known: list[Sentence] = [[f"{keyword} ", setter(value)] for _, keyword, value in law.arguments()]
+    return [name, " has any law on ", values, *([" with ", *_and(known)] if known else [])]
+
+
+def _independence(setter: Setter) -> Iterator[Sentence]:
+    siblings: dict[tuple[Variable, ...], list[Variable]] = {}
+    sums = [variable for variable in setter.names.variables if isinstance(variable.law, Compound)]
+    for variable in setter.names.variables:
+        if variable not in sums and (isinstance(variable.law, Family | Generic) or not parents(variable)):
+            siblings.setdefault(parents(variable), []).append(variable)
+    for sources, group in siblings.items():
+        if len(group) > 1:
+            given = [", given ", *_and([[setter(source)] for source in sources])] if sources else []
+            yield [*_and([[setter(variable)] for variable in group]), " are independent", *given]
+    if len(sums) > 1:
+        yield [*_and([[setter(variable)] for variable in sums]), " have no copies in common"]
+
+
+def _and(items: Sequence[Sentence]) -> Sentence:
+    joined = list(items[0])
+    for index, item in enumerate(items[1:], 2):
+        joined += [" and " if index == len(items) else ", ", *item]
+    return joined
