@@ -1,0 +1,74 @@
+"""The names that a section defines, and what a name means at a place in a formula."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symcomp._sheet.source import SheetError, Span
+from symcomp._sheet.syntax import Node
+
+CONSTANTS = {"pi": sp.pi, "e": sp.E, "oo": sp.oo, "I": sp.I}
+
+
+def symbol(name: str) -> sp.Symbol:
+    """What an undeclared name stands for."""
+    return sp.Symbol(name, real=True)
+
+
+class SpoiltError(SheetError):
+    """A line that may be fine in itself, but rests on one that could not be read."""
+
+    @classmethod
+    def by(cls, cause: SheetError, span: Span) -> "SpoiltError":
+        if isinstance(cause, SpoiltError):
+            return cls(cause.message, span)
+        return cls(f"this rests on line {cause.span.line}, which cannot be read: {cause.message}", span)
+
+
+@dataclass
+class Definition:
+    """`name ~ body`, `name := body` or `name(parameters) := body`."""
+
+    name: str
+    span: Span
+    is_law: bool = False
+    parameters: tuple[str, ...] = ()
+    body: Node | None = None
+    error: SheetError | None = None
+    value: sp.Basic | None = None  # once it has been built; never for a function
+
+
+@dataclass
+class Names:
+    """Values and functions are looked up apart, so that `p(k)` and `gamma(gamma)` both read well."""
+
+    values: dict[str, Definition] = field(default_factory=dict)
+    functions: dict[str, Definition] = field(default_factory=dict)
+
+    def add(self, definition: Definition) -> None:
+        table = self.functions if definition.parameters else self.values
+        first = table.setdefault(definition.name, definition)
+        if first is not definition:
+            first.error = definition.error = SheetError(
+                f"{definition.name} is already defined on line {first.span.line}:"
+                " choose another name, or start a new section with ##",
+                definition.span,
+            )
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What enclosing calls and operations have bound."""
+
+    local: Mapping[str, sp.Basic] = field(default_factory=dict)
+    # A symbol that a sum or a derivative runs over also runs inside the section's variables and abbreviations.
+    running: Mapping[sp.Symbol, sp.Dummy] = field(default_factory=dict)
+    parameters: frozenset[str] = frozenset()  # those of `local` that are arguments of a function
+
+    def binding(self, name: str, dummy: sp.Dummy) -> "Scope":
+        running = self.running if name in self.parameters else {**self.running, symbol(name): dummy}
+        return Scope({**self.local, name: dummy}, running, self.parameters)
+
+    def calling(self, arguments: Mapping[str, sp.Basic]) -> "Scope":
+        return Scope(arguments, self.running, frozenset(arguments))

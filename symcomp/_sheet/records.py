@@ -1,0 +1,47 @@
+"""A sheet as it was read."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symcomp._laws.claims import Claim, Setting
+from symcomp._sheet.source import SheetError, Span
+
+
+@dataclass(frozen=True)
+class ClaimLine:
+    """A claim with its links, or any line that could not be read, with its error."""
+
+    label: str | None
+    span: Span
+    links: tuple[Claim, ...] = ()
+    error: SheetError | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """`derive expr`, or a bare expression."""
+
+    label: str | None
+    span: Span
+    expr: sp.Expr
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str | None
+    setting: Setting
+    names: frozenset[str]  # of its variables and abbreviations
+    claims: tuple[ClaimLine, ...]  # in the order of the sheet
+    requests: tuple[Request, ...]  # its `derive` lines
+    bare: Request | None  # the sheet's last line, if that is an expression
+
+
+@dataclass(frozen=True)
+class Sheet:
+    origin: str
+    sections: tuple[Section, ...]
+
+    @property
+    def errors(self) -> list[SheetError]:
+        return [line.error for section in self.sections for line in section.claims if line.error]
