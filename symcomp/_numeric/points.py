@@ -40,15 +40,16 @@ class Probe(NamedTuple):
 class Sampler:
     """Draws points for the symbols of some expressions and conditions."""
 
-    def __init__(self, exprs: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> None:
+    def __init__(
+        self, exprs: Sequence[sp.Basic], conditions: Sequence[sp.Basic], symbols: set[sp.Symbol]
+    ) -> None:
         claim, limits = sp.Tuple(*exprs), sp.Tuple(*conditions)
-        found = claim.free_symbols | limits.free_symbols
-        self.symbols: list[sp.Symbol] = sorted(found, key=lambda s: (s.name, getattr(s, "dummy_index", 0)))
+        self.symbols: list[sp.Symbol] = sorted(symbols, key=lambda s: (s.name, getattr(s, "dummy_index", 0)))
         # Cheap conditions first: they also keep the evaluator away from laws with bad parameters.
         ordered = sorted(conditions, key=lambda condition: bool(opaque_parts(condition)))
         self._conditions = [(condition, condition.free_symbols) for condition in ordered]
         whole = {c.args[0] for c in conditions if isinstance(c, sp.Contains)}
-        self._whole = {symbol for symbol in found if symbol.is_integer or symbol in whole}
+        self._whole = {symbol for symbol in symbols if symbol.is_integer or symbol in whole}
         # A transform grows so fast that a large argument costs much and shows little.
         self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
         self._edges, self._breaks = self._cuts(gaps(limits)), self._cuts(gaps(claim))

@@ -1,6 +1,6 @@
 """Seeded test cases for a formula: an admissible point, and a concrete law for each generic one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, cycle, islice, repeat
@@ -10,10 +10,12 @@ import sympy as sp
 
 from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
-from symcomp._laws.region import Region
+from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.points import Probe, Sampler, Style
 from symcomp._numeric.stand_ins import Casting, castings
+
+Restate = Callable[[Casting], Sequence[sp.Basic]]
 
 _SEED = 1903
 _OPENING: tuple[Style, ...] = ("simplest", "simple", "simple", "generic", "generic", "simple", "generic")
@@ -40,29 +42,44 @@ class Trial:
 
 
 def trials(
-    exprs: Sequence[sp.Basic], conditions: Sequence[sp.Basic], count: int, *, gentle: bool = False
+    exprs: Sequence[sp.Basic],
+    conditions: Sequence[sp.Basic],
+    count: int,
+    *,
+    gentle: bool = False,
+    restate: Restate | None = None,
 ) -> Iterator[Trial]:
     """Up to `count` different trials that meet `conditions`; fewer if the region has no more to give.
 
     Simple points come first, then generic ones, then breakpoints, extremes and edges. With `gentle`
-    all are generic and moderate.
+    all are generic and moderate. `restate` gives the conditions as they read under some stand-ins,
+    for a caller who can put them more cheaply than by their definitions.
     """
-    return islice(_trials(tuple(exprs), Region(conditions).conditions, gentle), count)
+    return islice(_trials(tuple(exprs), Region(conditions).conditions, gentle, restate), count)
 
 
-def _trials(exprs: tuple[sp.Basic, ...], conditions: tuple[sp.Basic, ...], gentle: bool) -> Iterator[Trial]:
+def _trials(
+    exprs: tuple[sp.Basic, ...], conditions: tuple[sp.Basic, ...], gentle: bool, restate: Restate | None
+) -> Iterator[Trial]:
+    symbols = sp.Tuple(*exprs, *conditions).free_symbols
+
     @cache
     def sampler_for(casting: Casting) -> Sampler | None:
         try:
             own = model_conditions(casting.concrete(sp.Tuple(*exprs))) if casting.recipes else ()
-            return Sampler(exprs, Region((*map(casting.concrete, conditions), *own)).conditions)
+            stated = restate(casting) if restate else map(casting.concrete, conditions)
+            return Sampler(exprs, Region((*own, *stated)).conditions, symbols)
         except InputError:  # this stand-in does not fit its place, as a law with an atom at 0 for a rate
             return None
 
     random, seen, idle = Random(_SEED), set(), 0
     choices = castings(sp.Tuple(*exprs, *conditions), gentle)
     turns = ((casting, sampler_for(casting)) for casting in cycle(choices))
-    plan = zip(repeat("generic"), repeat(None)) if gentle else _plan(Sampler(exprs, conditions))
+    plan = (
+        zip(repeat("generic"), repeat(None))
+        if gentle
+        else _plan(Sampler(exprs, [c for c in conditions if not opaque_parts(c)], symbols))
+    )
     for style, probe in plan:
         casting, sampler = next((t for t in islice(turns, len(choices)) if t[1]), (choices[0], None))
         if sampler is None or idle >= _PATIENCE:

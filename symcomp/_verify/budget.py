@@ -1,0 +1,49 @@
+"""The time that one claim may take, shared out among the stages of its judgement."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from symcomp._deadline import within
+from symcomp._errors import OutOfReachError, OutOfTimeError, SymcompError
+
+T = TypeVar("T")
+
+
+class Budget:
+    """A soft deadline."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self._start = time.monotonic()
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        return max(self.seconds - self.spent, 0.0)
+
+    def part(self, share: float, at_most: float = float("inf")) -> "Budget":
+        """A budget for one stage: `share` of what is left."""
+        return Budget(min(share * self.left, at_most))
+
+    def run(self, work: Callable[[], T]) -> T:
+        """The result of `work`. Whatever goes wrong, an overrun included, is a SymcompError."""
+        try:
+            result = within(self.left, lambda: (work(),)) if self.left else None
+        except SymcompError:
+            raise
+        except Exception as error:
+            raise OutOfReachError(f"an internal error occurred ({type(error).__name__}: {error})") from error
+        if result is None:
+            raise OutOfTimeError("the time ran out")
+        return result[0]
+
+    def attempt(self, work: Callable[[], T]) -> T | None:
+        """The result of work that the verdict can do without, or None if it fails."""
+        try:
+            return self.run(work)
+        except SymcompError:
+            return None

@@ -1,0 +1,44 @@
+"""What the left side of a refuted claim really is."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+from symcomp._derive.algebra import tidy
+from symcomp._laws.claims import Claim
+from symcomp._laws.quantities import Quantity
+from symcomp._laws.region import opaque_parts
+from symcomp._numeric.evaluator import pin
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.findings import Finding
+
+
+def correction(case: Case, failure: Finding, budget: Budget) -> Claim | None:
+    """The claim with its derived value on the right, if that says something."""
+    claim, forms = case.claim, case.forms
+    # A claim may be written with the formula first and the quantity second.
+    index = int(not opaque_parts(claim.left) and claim.right.has(Quantity))
+    subject, derived = (claim.left, claim.right)[index], forms[index].expr
+    value = (failure.left, failure.right)[index]
+    if value in ("oo", "-oo", "undefined"):
+        everywhere = case.is_single and value != "undefined"
+        return Claim(subject, "=", -sp.oo if value == "-oo" else sp.oo) if everywhere else None
+    if claim.relation == "≈" and case.is_single:
+        return budget.attempt(lambda: _rounded(claim, derived, Fraction(failure.left)))
+    if derived == case.written[index] or sp.false in forms[index].conditions:
+        return None
+    tidied = budget.attempt(lambda: tidy(derived, case.region))
+    return None if tidied == subject else Claim(subject, "=", derived if tidied is None else tidied)
+
+
+def _rounded(claim: Claim, derived: sp.Expr, rough: Fraction) -> Claim:
+    """The value to as many places as were printed, or to its first two digits if that is more."""
+    assert claim.tolerance is not None
+    unit = Fraction(1)
+    allowed = min(2 * Fraction(claim.tolerance) or Fraction(1, 10**6), abs(rough) / 10 or Fraction(1))
+    while unit > allowed:
+        unit /= 10
+    digits = len(str(int(abs(rough) / unit))) + 10
+    value = Fraction(pin(derived, {}, digits).text)
+    return Claim(claim.left, "≈", sp.Rational(round(value / unit) * unit), sp.Rational(unit / 2))

@@ -1,0 +1,190 @@
+"""What one trial says about a claim."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import sympy as sp
+from flint import acb
+
+from symcomp._derive.algebra import is_zero
+from symcomp._derive.values import value_of
+from symcomp._errors import NotRealError, OutOfReachError, SymcompError, UndefinedError
+from symcomp._laws.claims import Claim
+from symcomp._laws.quantities import Quantity
+from symcomp._laws.region import Region
+from symcomp._numeric.evaluator import Comparison, enclose, holds, pin
+from symcomp._numeric.points import Point
+from symcomp._numeric.trials import Trial
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case, Side
+from symcomp._verify.order import DIFFERENT, is_cheap, reliably_compared
+
+Kind = Literal[
+    "holds",
+    "fails",
+    "outside",  # a formula has no value here, so the point is not in its domain
+    "pole",  # a quantity has a value, but its formula divides by zero
+    "unreal",  # a quantity has a value, but its formula is not real
+    "diverges",
+    "touches",  # a strict inequality whose sides cannot be told apart
+    "unknown",
+]
+
+_DIGITS, _CHEAP_DIGITS, _MOST_DIGITS = 26, 120, 2000
+_CHECK_DIGITS, _SHOWN_DIGITS = 10, 10
+_INFINITE = {"oo": sp.oo, "-oo": -sp.oo}
+_ALLOWED = {
+    "=": ("equal", "close"),
+    "<=": ("less", "equal", "close"),
+    ">=": ("greater", "equal", "close"),
+    "<": ("less",),
+    ">": ("greater",),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    trial: Trial
+    left: str = ""
+    right: str = ""
+    certain: bool = False  # settled by exact or rigorous arithmetic, not by agreement of digits
+    why: str = ""  # for "unknown"
+
+
+def examine(case: Case, trial: Trial, budget: Budget) -> Finding:
+    """Test the claim at one trial, on the closed forms of its sides as far as there are any."""
+    try:
+        return budget.run(lambda: _examine(case, trial))
+    except SymcompError as error:
+        return Finding("unknown", trial, why=str(error))
+
+
+def witnesses_agree(case: Case, trial: Trial, budget: Budget) -> bool | None:
+    """Whether the closed forms match the definitions at this trial; None if those cannot be had."""
+
+    def matches(side: Side) -> bool:
+        if side.written == side.derived or not all(holds(c, trial.point) for c in side.finite):
+            return True
+        found = reliably_compared(side.written, side.derived, dict(trial.point), _CHECK_DIGITS)
+        return found.order not in DIFFERENT
+
+    sides = case.sides(trial.casting)
+    answers = [budget.attempt(partial(matches, side)) for side in sides]
+    return False if False in answers else None if None in answers else True
+
+
+def _examine(case: Case, trial: Trial) -> Finding:
+    point, sides = dict(trial.point), case.sides(trial.casting)
+    inside = [all(holds(condition, point) for condition in side.finite) for side in sides]
+    if all(inside):
+        return _examine_finite(case, trial, sides)
+    if case.finite_only:
+        return Finding("diverges", trial)
+    left, right = (s.derived if ok else _divergent(s, point) for s, ok in zip(sides, inside, strict=True))
+    if left is None or right is None:
+        texts = ("undefined" if e is None else pin(e, point, _SHOWN_DIGITS).text for e in (left, right))
+        return Finding("outside" if left is right else "fails", trial, *texts)
+    return _relate(case.claim, left, right, trial)
+
+
+def _divergent(side: Side, point: Point) -> sp.Expr | None:
+    """oo or -oo, or None for a side that has no value at all."""
+    try:
+        text = value_of(side.written, {s: point[s] for s in side.written.free_symbols}, _SHOWN_DIGITS).text
+    except UndefinedError:
+        return None
+    if text not in _INFINITE:
+        raise OutOfReachError("a quantity in it is infinite here")
+    return _INFINITE[text]
+
+
+def _examine_finite(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Finding:
+    try:
+        finding = _relate(case.claim, sides[0].derived, sides[1].derived, trial)
+    except UndefinedError:
+        left, right = (_defined_form(side, dict(trial.point)) for side in sides)
+        if isinstance(left, UndefinedError) or isinstance(right, UndefinedError):
+            return Finding(_kind_of_gap(sides, (left, right)), trial)
+        finding = _relate(case.claim, left, right, trial)
+    texts = zip(sides, (finding.left, finding.right), strict=True)
+    if case.finite_only and any(text in _INFINITE and side.written.has(Quantity) for side, text in texts):
+        return Finding("diverges", trial)
+    return finding
+
+
+def _defined_form(side: Side, point: Point) -> sp.Expr | UndefinedError:
+    """A form of the side that has a value: a closed form may have a removable singularity."""
+    for form in dict.fromkeys((side.derived, side.written)):
+        try:
+            pin(form, point, 3)
+        except UndefinedError as error:
+            failure = error
+        else:
+            return form
+    return failure
+
+
+def _kind_of_gap(sides: tuple[Side, Side], forms: tuple[object, object]) -> Kind:
+    valued = [side for side, form in zip(sides, forms, strict=True) if not isinstance(form, UndefinedError)]
+    if not any(side.written.has(Quantity) for side in valued):
+        return "outside"
+    return "unreal" if any(isinstance(form, NotRealError) for form in forms) else "pole"
+
+
+def _relate(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Finding:
+    if claim.relation == "≈":
+        return _relate_printed(claim, left, right, trial)
+    found = _compared(left, right, dict(trial.point), _digits(claim, left, right))
+    if claim.relation in ("<", ">") and found.order == "close":
+        found = _separated(left, right, dict(trial.point), found)
+        if found.order == "close":
+            return Finding("touches", trial, found.left, found.right)
+    if claim.relation != "=" and found.order == "different":
+        raise OutOfReachError("complex numbers have no order")
+    kind: Kind = "holds" if found.order in _ALLOWED[claim.relation] else "fails"
+    return Finding(kind, trial, found.left, found.right, found.rigorous and found.order != "close")
+
+
+def _relate_printed(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Finding:
+    point, digits = dict(trial.point), _digits(claim, left, right)
+    low, high = (reliably_compared(left, right + sign * claim.tolerance, point, digits) for sign in (-1, 1))
+    if "different" in (low.order, high.order):
+        raise OutOfReachError("≈ needs a real value")
+    if low.order == "less" or high.order == "greater":
+        missed = low if low.order == "less" else high
+        return Finding("fails", trial, missed.left, pin(right, point, _length(right)).text, missed.rigorous)
+    certain = all(found.rigorous and found.order != "close" for found in (low, high))
+    return Finding("holds", trial, low.left, certain=certain)
+
+
+def _compared(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> Comparison:
+    """Terms that should cancel to 0 have no digits to agree in, so one of them is moved across."""
+    total = right if left == 0 else left
+    if 0 not in (left, right) or not total.is_Add:
+        return reliably_compared(left, right, point, digits)
+    moved = max(total.args, key=lambda term: abs(acb(enclose(term, point, 32).number)).mid())
+    found = reliably_compared(left - moved, right - moved, point, digits)
+    return reliably_compared(left, right, point, 2 * digits) if found.order in DIFFERENT else found
+
+
+def _separated(left: sp.Expr, right: sp.Expr, point: Point, found: Comparison) -> Comparison:
+    """A second look at sides that agree in all the digits that were taken."""
+    if is_zero((left - right).xreplace(point), Region(), 0.5):
+        return replace(found, order="equal")
+    return reliably_compared(left, right, point, _MOST_DIGITS) if is_cheap(left, right) else found
+
+
+def _digits(claim: Claim, left: sp.Expr, right: sp.Expr) -> int:
+    """A long number in the claim can make a small difference, so it adds to the digits compared."""
+    longest = _length(sp.Tuple(claim.left, claim.right))
+    if is_cheap(left, right):
+        return min(_CHEAP_DIGITS + longest, _MOST_DIGITS)
+    return min(max(_DIGITS, longest + 8), _MOST_DIGITS)
+
+
+def _length(expr: sp.Basic) -> int:
+    """About the number of digits of the longest number in `expr`."""
+    bits = max((max(abs(n.p), n.q).bit_length() for n in expr.atoms(sp.Rational)), default=0)
+    return bits * 3 // 10 + 2

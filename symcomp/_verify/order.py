@@ -1,0 +1,42 @@
+"""Which of two expressions is larger at a point, said only when it can be relied on."""
+
+import sympy as sp
+from flint import acb
+
+from symcomp._errors import OutOfReachError
+from symcomp._laws.region import opaque_parts
+from symcomp._numeric.evaluator import Comparison, compare, enclose
+from symcomp._numeric.points import Point
+
+DIFFERENT = ("less", "greater", "different")
+_MARGIN = 1000  # how many times an estimated difference must exceed its error estimate
+
+
+def is_cheap(*exprs: sp.Expr) -> bool:
+    """Whether there is no quantity, sum or integral to compute, so that more digits cost little."""
+    return not opaque_parts(sp.Tuple(*exprs))
+
+
+def reliably_compared(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> Comparison:
+    """As `compare`, but a difference that is only estimated must stand firm at two precisions."""
+    comparison = compare(left, right, point, digits)
+    if comparison.order in DIFFERENT and not comparison.rigorous and not _stands(left, right, point, digits):
+        raise OutOfReachError("the two sides seem to differ, but by too little for their error estimates")
+    return comparison
+
+
+def _stands(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> bool:
+    if {left, right} & {sp.oo, -sp.oo}:
+        return True
+    gap, earlier, bits = left - right, None, 48
+    while bits <= 10 * digits + 100:
+        ball = acb(enclose(gap, point, bits).number)
+        size = abs(ball.mid())
+        if not ball.is_finite() or not size > _MARGIN * ball.rad():
+            earlier = None
+        elif earlier is not None and size > _MARGIN / 10 * abs(ball - earlier):
+            return True
+        else:
+            earlier = ball
+        bits += bits // 2
+    return False

@@ -1,0 +1,84 @@
+"""Claims between random variables, such as E(S | N) = N*E(X): they must hold for every value of N."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import combinations
+
+import sympy as sp
+
+from symcomp._laws.claims import Claim, Setting
+from symcomp._laws.conditions import region_of
+from symcomp._laws.dependence import independent, is_random, variables
+from symcomp._laws.family import Family
+from symcomp._laws.finite import Finite
+from symcomp._laws.generic import Generic
+from symcomp._laws.operations import Defined
+from symcomp._laws.parameters import is_whole
+from symcomp._laws.quantities import Conditional, P, Pdf, Quantity
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
+from symcomp._laws.variable import Variable
+from symcomp._verify.budget import Budget
+from symcomp._verify.relations import judge_relation
+from symcomp._verify.verdict import Verdict
+
+
+def judge_random(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
+    sides = sp.Tuple(claim.left, claim.right)
+    region = region_of(sp.Tuple(*sides, *setting.declared), setting.assumptions)
+    if not sides.has(Conditional):
+        sides = _spelt_out(sides)
+    values = {v: sp.Dummy(v.name or type(v.law).__name__, real=True) for v in variables(sides)}
+    possible = [c for variable, value in values.items() for c in _possible(variable, value, region)]
+    inner = Setting((*setting.declared, *values), (*setting.assumptions, *possible))
+    left, right = _at_values(sides, values)
+    verdict = judge_relation(replace(claim, left=left, right=right), inner, budget).verdict
+    conditions = tuple(c for c in verdict.conditions if not c.has(*values.values()))
+    if verdict.verdict == "refuted" and not all(independent(*pair) for pair in combinations(values, 2)):
+        names = " and ".join(value.name for value in values.values())
+        reason = f"{names} are dependent, and the values that they can take together are not known"
+        return Verdict(claim, "undecided", reason, conditions=conditions)
+    correct = verdict.correct if verdict.correct and verdict.correct.left == left else None
+    return replace(verdict, claim=claim, conditions=conditions, correct=_restored(claim, correct, values))
+
+
+def _spelt_out(expr: sp.Basic) -> sp.Basic:
+    """`expr` with each name for an expression, outside quantities, replaced by that expression."""
+    while named := {v: v.law.definition() for v in variables(expr) if isinstance(v.law, Defined)}:
+        expr = _at_values(expr, named)
+    return expr
+
+
+def _at_values(expr: sp.Basic, values: Mapping[Variable, sp.Expr]) -> sp.Basic:
+    if isinstance(expr, Variable):
+        return values.get(expr, expr)
+    if not is_random(expr):
+        return expr
+    if isinstance(expr, Conditional):
+        return _at_values(expr.body, values).xreplace({expr.symbol: _at_values(expr.point, values)})
+    return expr.func(*(_at_values(arg, values) for arg in expr.args))
+
+
+def _possible(variable: Variable, value: sp.Dummy, region: Region) -> Iterator[sp.Basic]:
+    """Conditions under which `value` is one that the variable really takes."""
+    law, support = variable.law, support_of(variable, region)
+    fixed = not any(map(is_random, law.sources()))
+    if isinstance(law, Finite) and fixed:
+        yield sp.Or(*(sp.Eq(value, atom) & (mass > 0) for atom, mass in law.masses()))
+        return
+    # Any value is possible for some generic law, and the laws with a density show them all.
+    atoms = support.atoms and not (isinstance(law, Generic) and support.density)
+    above = sp.Ge if atoms else sp.Gt
+    yield from (above(value, support.lower), above(support.upper, value))
+    if support.whole:
+        yield is_whole(value)
+    if not (isinstance(law, Family) and fixed):  # the bounds may take in values that never occur
+        mass, density = P(sp.Eq(variable, value)) > 0, Pdf(variable, value) > 0
+        yield sp.Or(mass if atoms else False, density if support.density else False)
+
+
+def _restored(claim: Claim, correct: Claim | None, values: Mapping[Variable, sp.Dummy]) -> Claim | None:
+    """The correction in terms of the variables, unless a quantity in it would then close over them."""
+    if correct is None or any(quantity.has(*values.values()) for quantity in correct.right.atoms(Quantity)):
+        return None
+    return Claim(claim.left, "=", correct.right.xreplace({value: v for v, value in values.items()}))

@@ -1,0 +1,82 @@
+"""The findings on one claim over its trials, and what they add up to."""
+
+from symcomp._errors import SymcompError
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.findings import Finding, Kind, examine
+from symcomp._verify.wording import at_trial
+
+_MOST_TRIALS = 300
+_ENOUGH = 14  # points that must agree, unless the region has fewer
+
+
+class Survey:
+    """Examines the trials of a case in order, and can be taken further at any time."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.findings: list[Finding] = []
+        self.exhausted = False  # every trial that the region gives has been examined
+        self._trials = case.trials(_MOST_TRIALS)
+        self._halted: str | None = None
+
+    def of_kind(self, *kinds: Kind) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind in kinds]
+
+    @property
+    def failure(self) -> Finding | None:
+        return next(iter(self.of_kind("fails")), None)
+
+    def extend(self, count: int, budget: Budget, each: float) -> None:
+        """Go on until there are `count` findings, a failure or no time; a trial has `each` seconds."""
+        while (
+            len(self.findings) < count
+            and budget.left
+            and not (self.exhausted or self._halted or self.failure)
+        ):
+            try:
+                trial = Budget(max(budget.left, each)).run(lambda: next(self._trials, None))
+            except SymcompError as error:
+                self._halted = str(error)
+                return
+            if trial is None:
+                self.exhausted = True
+            else:
+                self.findings.append(examine(self.case, trial, Budget(each)))
+
+    def objection(self) -> str | None:
+        """Why the claim cannot be said to hold, even with a symbolic proof."""
+        if not self.findings:
+            if self.exhausted:
+                return "no point was found that meets all the conditions: check that they can hold together"
+            return f"no test point was found: {self._halted or 'the time ran out'}"
+        poles, valued = self.of_kind("pole"), self.of_kind("holds")
+        if gaps := self.of_kind("unreal") or (
+            poles if 2 * len(poles) > len(valued) + 2 * bool(valued) else []
+        ):
+            return (
+                f"the formula has no real value{at_trial(self.case, gaps[0].trial)}, though the quantity"
+                " has one: say with `assume` where the formula is meant"
+            )
+        if not self.of_kind("holds", "unknown", "touches"):
+            return "the two sides have no finite real value at any point that was tried"
+        return None
+
+    def shortfall(self) -> str | None:
+        """Why the points alone do not confirm the claim."""
+        agreed, unknown = self.of_kind("holds"), self.of_kind("unknown")
+        if touching := self.of_kind("touches"):
+            where = at_trial(self.case, touching[0].trial)
+            return f"the two sides are too close to tell whether the inequality is strict{where}"
+        complete = self.exhausted and not unknown
+        if complete or (len(agreed) >= _ENOUGH and 4 * len(unknown) <= len(agreed)):
+            return None
+        if not unknown:
+            cause = "the rest lie outside its domain" if self.of_kind("outside", "diverges") else None
+            return f"only {len(agreed)} points could be tested: {self._halted or cause or 'the time ran out'}"
+        first = f"could not be evaluated{at_trial(self.case, unknown[0].trial)}: {unknown[0].why}"
+        return (
+            f"it holds at {len(agreed)} of {len(self.findings)} points, but {first}"
+            if agreed
+            else f"it {first}"
+        )
