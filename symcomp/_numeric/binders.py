@@ -1,0 +1,237 @@
+"""Programs for the nodes that bind a symbol: sums, products, integrals, derivatives and limits."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.family import Family
+from symcomp._laws.quantities import Binder, Diff, Lim, Quantity
+from symcomp._laws.variable import Variable
+from symcomp._numeric.breaks import compile_breaks, compile_period
+from symcomp._numeric.derivative import derivative
+from symcomp._numeric.elementary import ceiling, exp
+from symcomp._numeric.limit import limit
+from symcomp._numeric.number import (
+    INFINITY,
+    MINUS_INFINITY,
+    ONE,
+    ZERO,
+    Number,
+    add,
+    as_integer,
+    ball,
+    floor,
+    is_infinite,
+    multiply,
+    order,
+    tidy,
+)
+from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
+from symcomp._numeric.quadrature import Integrand, integrate
+from symcomp._numeric.series import MAX_TERMS, summation
+
+MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
+
+
+def _bind(body: sp.Expr, symbol: sp.Symbol) -> Callable[[Env], Integrand]:
+    """The body as a function of its bound symbol alone."""
+    program = compile_expr(body, symbol)
+
+    def bind(env: Env) -> Integrand:
+        inner = dict(env)
+
+        def function(x: Number) -> Number:
+            inner[symbol] = x
+            return program(inner)
+
+        return function
+
+    return bind
+
+
+def _outermost(node: sp.Expr) -> tuple[sp.Expr, sp.Symbol, Program, Program]:
+    """SymPy merges nested sums or integrals into one node, with the outermost range last."""
+    *inner, outer = node.limits
+    if len(outer) != 3:
+        raise OutOfReachError("an integral without limits has no value: give it both")
+    body = node.func(node.function, *inner) if inner else node.function
+    return body, outer[0], compile_expr(outer[1]), compile_expr(outer[2])
+
+
+def _is_cheap(body: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether the body costs no more at extreme values of the symbol than at others."""
+    for node in sp.preorder_traversal(body):
+        if isinstance(node, sp.Sum | sp.Product | sp.Integral | Binder) and node.has(symbol):
+            return False
+        if isinstance(node, Quantity) and node.has(symbol):
+            laws = [variable.law for variable in node.atoms(Variable)]
+            if len(laws) > 1 or node.word not in ("P", "pdf") or not all(isinstance(x, Family) for x in laws):
+                return False
+    return True
+
+
+def _is_smooth(expr: sp.Basic, symbol: sp.Symbol) -> bool:
+    if expr == symbol or not expr.has(symbol):
+        return True
+    known = expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr) in SMOOTH_FUNCTIONS
+    return known and all(_is_smooth(arg, symbol) for arg in expr.args)
+
+
+def _index(x: Number, rounding: Callable[[Number], Number]) -> int | None:
+    return None if is_infinite(x) else as_integer(rounding(x))
+
+
+def _compile_sum(node: sp.Sum) -> Program:
+    body, symbol, lower, upper = _outermost(node)
+    bind = _bind(body, symbol)
+
+    def total(env: Env) -> Number:
+        a, b, f = lower(env), upper(env), bind(env)
+        if a == INFINITY or b == MINUS_INFINITY:
+            return ZERO
+        first, last = _index(a, ceiling), _index(b, floor)
+        if first is not None and last is not None:
+            return summation(lambda j: f(fmpq(j)), first, last)
+        if first is not None:
+            return _series(body, symbol, env, first)
+        mirrored = body.xreplace({symbol: -symbol})
+        if last is not None:
+            return _series(mirrored, symbol, env, -last)
+        return add(_series(body, symbol, env, 0), _series(mirrored, symbol, env, 1))
+
+    return total
+
+
+@lru_cache(maxsize=1024)
+def _series_traits(body: sp.Expr, symbol: sp.Symbol) -> tuple[bool, bool]:
+    """Whether the terms are cheap, and whether they continue smoothly between the whole numbers."""
+    waves = any(node.has(symbol) for node in body.atoms(sp.sin, sp.cos, sp.tan))
+    return _is_cheap(body, symbol), _is_smooth(body, symbol) and not waves
+
+
+def _series(body: sp.Expr, symbol: sp.Symbol, env: Env, first: int) -> Number:
+    f = _bind(body, symbol)(env)
+    cheap, smooth = _series_traits(body, symbol)
+    marks = compile_breaks(body, symbol, lattices=False)(env, fmpq(first), INFINITY)
+    peak = max((int(min(float(ball(mark)), 1e18)) + 2 for mark in marks), default=first)
+    return summation(lambda j: f(fmpq(j)), first, None, peak=peak, probe=cheap, smooth=f if smooth else None)
+
+
+def _compile_product(node: sp.Product) -> Program:
+    body, symbol, lower, upper = _outermost(node)
+    bind = _bind(body, symbol)
+
+    def product(env: Env) -> Number:
+        first, last, f = _index(lower(env), ceiling), _index(upper(env), floor), bind(env)
+        if first is None or (last is not None and last - first >= MAX_TERMS):
+            raise OutOfReachError(
+                f"a product must start at a finite index, and have at most {MAX_TERMS:,} factors"
+            )
+        head = first + 63 if last is None else last  # the early factors may be 0 or negative
+        value = ONE
+        for index in range(first, head + 1):
+            value = tidy(multiply(value, f(fmpq(index))))
+        if last is not None or value == 0:
+            return value
+        try:
+            return multiply(value, exp(_series(sp.log(body, evaluate=False), symbol, env, head + 1)))
+        except UndefinedError as error:
+            raise OutOfReachError(f"an infinite product cannot be had from its logarithm: {error}") from None
+
+    return product
+
+
+def _compile_integral(node: sp.Integral) -> Program:
+    body, symbol, lower, upper = _outermost(node)
+    bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
+    breaks, period = compile_breaks(body, symbol), compile_period(body, symbol)
+
+    def between(env: Env, f: Integrand, a: Number, b: Number) -> Number:
+        return integrate(f, a, b, breaks=breaks(env, a, b), probe=cheap)
+
+    def integral(env: Env) -> Number:
+        a, b, f, orientation = lower(env), upper(env), bind(env), ONE
+        if (direction := order(a, b)) == 0:
+            return ZERO
+        if direction > 0:
+            a, b, orientation = b, a, -ONE
+        if period is None or not is_infinite(b) or is_infinite(a):
+            return multiply(orientation, between(env, f, a, b))
+        step = period(env)  # endless jumps: one term of a series for each stretch between them
+        marks = compile_breaks(body, symbol, lattices=False)(env, a, b)
+        peak = max((_index((mark - a) / step + fmpq(3, 2), floor) or 0 for mark in marks), default=0)
+        total = summation(lambda j: between(env, f, a + j * step, a + (j + 1) * step), 0, None, peak=peak)
+        return multiply(orientation, total)
+
+    return integral
+
+
+@lru_cache(maxsize=1024)
+def _symbolic_derivative(body: sp.Expr, symbol: sp.Symbol, times: int) -> Program | None:
+    if times > MAX_SYMBOLIC_ORDER or not _is_smooth(body, symbol):
+        return None
+    result = body
+    for _ in range(times):
+        result = result.diff(symbol)
+    return compile_expr(result, symbol) if _is_smooth(result, symbol) else None
+
+
+def _compile_derivative(node: Diff) -> Program:
+    bind, point, count = _bind(node.body, node.symbol), compile_expr(node.point), compile_expr(node.order)
+
+    def differentiated(env: Env) -> Number:
+        f, x, times = bind(env), point(env), as_integer(count(env))
+        if times is None or times < 0:
+            raise UndefinedError("the order of a derivative must be one of 0, 1, 2, ...")
+        value = f(x)
+        if times == 0:
+            return value
+        if is_infinite(value) or is_infinite(x):
+            raise UndefinedError("there is no derivative where a function or its argument is infinite")
+        if formula := _symbolic_derivative(node.body, node.symbol, times):
+            try:
+                return formula({**env, node.symbol: x})
+            except UndefinedError:  # SymPy writes n x^n / x, which has no value at 0
+                return derivative(f, x, times)
+        return derivative(f, x, times)
+
+    return differentiated
+
+
+def _compile_limit(node: Lim) -> Program:
+    body, symbol = node.body, node.symbol
+    bind, point, cheap = _bind(body, symbol), compile_expr(node.point), _is_cheap(body, symbol)
+    # These are continuous wherever extended arithmetic gives them a value; x^y is not, at 0^0.
+    continuous = (
+        _is_smooth(body, symbol)
+        and not any(
+            part.has(symbol)
+            and (part.exp.has(symbol) if part.is_Pow else not isinstance(part, sp.exp | sp.log))
+            for part in body.atoms(sp.Pow, sp.Function)
+        )
+        and not body.has(sp.I)
+    )
+
+    def limiting(env: Env) -> Number:
+        f, x = bind(env), point(env)
+        if continuous:
+            try:
+                return f(x)
+            except (UndefinedError, OutOfReachError):  # an indeterminate form
+                return limit(f, x, cheap=cheap)
+        return limit(f, x, cheap=cheap)
+
+    return limiting
+
+
+COMPILERS: dict[type, Callable[[Any], Program]] = {
+    sp.Sum: _compile_sum,
+    sp.Product: _compile_product,
+    sp.Integral: _compile_integral,
+    Diff: _compile_derivative,
+    Lim: _compile_limit,
+}

@@ -1,0 +1,236 @@
+"""The one owner of precision: it raises it until the question is answered, or says why it cannot be."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import mpmath
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from symcomp._errors import InputError, OutOfReachError
+from symcomp._laws.quantities import Cf, Conditional, Quantity
+from symcomp._numeric import binders
+from symcomp._numeric.decimals import decimal, described, earned_digits
+from symcomp._numeric.number import (
+    GUARD_BITS,
+    ImpreciseError,
+    Number,
+    Record,
+    ball,
+    bounded,
+    is_infinite,
+    magnitude,
+    recording,
+    size,
+    subtract,
+    working_precision,
+)
+from symcomp._numeric.program import COMPILERS, Env, Program, compile_condition, compile_expr
+
+Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
+Guarantee: TypeAlias = Literal["exact", "enclosed", "estimated"]
+Order: TypeAlias = Literal["less", "greater", "different", "equal", "close"]
+
+MAX_DIGITS = 100_000
+RIGOROUS_CAP = 2**15  # bits; a higher request raises the cap with it
+ESTIMATED_CAP = 2**9
+SHOWN_DIGITS = 12
+
+
+def _compile_quantity(node: sp.Expr) -> Program:
+    from symcomp._numeric.definition import compile_quantity
+
+    return compile_quantity(node)
+
+
+COMPILERS.update({Quantity: _compile_quantity, Conditional: _compile_quantity, **binders.COMPILERS})
+
+
+class Enclosure(NamedTuple):
+    number: Number
+    rigorous: bool
+    methods: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Value:
+    """A number to the digits asked for, with what stands behind them."""
+
+    text: str
+    guarantee: Guarantee
+    methods: tuple[str, ...]
+    digits: int
+
+    def mpmath(self) -> mpmath.mpf | mpmath.mpc:
+        """The number that `text` shows, with enough bits to print as that again."""
+        bits = _bits_for(self.digits)
+
+        def parsed(text: str) -> object:
+            if text.endswith("oo"):
+                return mpmath.libmp.from_str(text.replace("oo", "inf"), bits)
+            with working_precision(bits):
+                mantissa, exponent = arb(text).mid().man_exp()
+            return mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
+
+        real, *rest = self.text.removesuffix("*I").split()
+        if rest:
+            return mpmath.mp.make_mpc((parsed(real), parsed("".join(rest).removeprefix("+"))))
+        return mpmath.mp.make_mpf(parsed(real))
+
+
+class Comparison(NamedTuple):
+    order: Order
+    left: str
+    right: str
+    rigorous: bool
+
+
+def _bits_for(digits: int) -> int:
+    if not 1 <= digits <= MAX_DIGITS:
+        raise InputError(f"the number of digits must lie between 1 and {MAX_DIGITS:,}, not {digits}")
+    return max(64, math.ceil(digits * math.log2(10)) + GUARD_BITS + 12)
+
+
+def _is_complex(expr: sp.Basic, point: Point) -> bool:
+    return expr.has(sp.I, Cf) or any(sp.S(value).has(sp.I) for value in point.values())
+
+
+def _environment(point: Point) -> Env:
+    return {symbol: compile_expr(sp.sympify(value, strict=True))({}) for symbol, value in point.items()}
+
+
+def _pass(expr: sp.Expr, point: Point, record: Record) -> Enclosure:
+    number = bounded(compile_expr(expr)(_environment(point)))
+    if type(number) is acb and number.imag.is_zero():
+        number = number.real
+    return Enclosure(number, all(record.methods.values()), tuple(record.methods))
+
+
+def enclose(expr: sp.Expr, point: Point, bits: int) -> Enclosure:
+    """One pass at this working precision. It raises ImpreciseError where a higher one might succeed."""
+    with recording(bits, complex_allowed=_is_complex(expr, point)) as record:
+        return _pass(expr, point, record)
+
+
+class _Ladder:
+    """Rising precisions. Estimates cost far more per bit than balls do, so they stop sooner."""
+
+    def __init__(self, bits: int) -> None:
+        self.start = bits
+        self.costly = False
+        self.failure = "the value cannot be enclosed"
+
+    def __iter__(self) -> Iterator[int]:
+        bits = self.start
+        while bits <= (
+            max(ESTIMATED_CAP + 128, 2 * self.start) if self.costly else max(RIGOROUS_CAP, 4 * self.start)
+        ):
+            yield bits
+            bits *= 2
+
+    def enclose(self, expr: sp.Expr, point: Point, bits: int) -> Enclosure | None:
+        with recording(bits, complex_allowed=_is_complex(expr, point)) as record:
+            try:
+                return _pass(expr, point, record)
+            except ImpreciseError as error:
+                self.failure = str(error)
+                return None
+            finally:
+                self.costly |= not all(record.methods.values())
+
+
+def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
+    """The value, correctly rounded to this many significant digits."""
+    ladder, best = _Ladder(_bits_for(digits)), None
+    for bits in ladder:
+        if (found := ladder.enclose(expr, point, bits)) is None:
+            continue
+        best = found.number
+        if (text := decimal(best, digits)) is not None:
+            exact = type(best) is fmpq or best.is_exact()
+            guarantee: Guarantee = "estimated" if not found.rigorous else "exact" if exact else "enclosed"
+            return Value(text, guarantee, found.methods, digits)
+    raise OutOfReachError(ladder.failure if best is None else _shortfall(best, digits))
+
+
+def _shortfall(best: Number, digits: int) -> str:
+    with working_precision(64):
+        if earned := earned_digits(best, digits):
+            return f"only {earned} of the {digits} digits can be had: {decimal(best, earned)}"
+        what = "the value" if ball(best).contains(0) else "a part of the value"
+        parts = (best.real, best.imag) if type(best) is acb else (best,)
+        if any(part.contains(0) for part in parts):
+            return f"{what} cannot be told from 0: it is {described(best, digits)}"
+        return f"no digit can be had: the value is {described(best, digits)}"
+
+
+def compare(left: sp.Expr, right: sp.Expr, point: Point, digits: int = 30) -> Comparison:
+    """How the two values stand to each other.
+
+    Two values that both stay indistinguishable from 0, in balls that shrink as the precision rises to
+    its cap, are "close" too.
+    """
+    ladder = _Ladder(_bits_for(digits))
+    vanishing: list[tuple[int, float]] = []
+    for bits in ladder:
+        one = ladder.enclose(left, point, bits)
+        other = one and ladder.enclose(right, point, bits)
+        if one is None or other is None:
+            continue
+        a, b = one.number, other.number
+        with working_precision(bits):
+            if (found := _order(a, b, digits)) is not None:
+                return Comparison(found, *_shown(a, b, found), one.rigorous and other.rigorous)
+            if ball(a).contains(0) and ball(b).contains(0):
+                vanishing.append((bits, max(magnitude(a), magnitude(b))))
+            ladder.failure = f"the two sides cannot be had to {digits} digits: they are " + " and ".join(
+                described(x, SHOWN_DIGITS) for x in (a, b)
+            )
+        if _vanishes(vanishing, digits, ladder.costly):
+            return Comparison("close", "0", "0", rigorous=False)
+    raise OutOfReachError(ladder.failure)
+
+
+def _vanishes(history: list[tuple[int, float]], digits: int, costly: bool) -> bool:
+    if len(history) < 2:
+        return False
+    (low, wide), (high, narrow) = history[-2:]
+    needed = 7 * digits if costly else max(4096, 7 * digits)
+    return narrow < -needed and narrow <= wide - (high - low) / 2
+
+
+def _order(a: Number, b: Number, digits: int) -> Order | None:
+    if a == b:
+        return "equal"
+    if is_infinite(a) or is_infinite(b):
+        return "different" if acb in (type(a), type(b)) else "less" if a < b else "greater"
+    gap = subtract(a, b)
+    if type(gap) is fmpq or not gap.contains(0):
+        if type(gap) is acb and not gap.imag.is_zero():
+            return "different"
+        return "less" if ball(gap).real < 0 else "greater"
+    scale = ball(a).abs_lower().min(ball(b).abs_lower())
+    return "close" if size(gap) * arb(10) ** digits <= scale else None
+
+
+def _shown(a: Number, b: Number, found: Order) -> tuple[str, str]:
+    digits = SHOWN_DIGITS
+    if found not in ("equal", "close") and not is_infinite(a) and not is_infinite(b):
+        agreeing = max(magnitude(a), magnitude(b)) - magnitude(a - b)
+        digits = max(digits, int(agreeing * math.log10(2)) + 4)
+    return described(a, digits), described(b, digits)
+
+
+def holds(condition: sp.Basic, point: Point) -> bool:
+    """Whether the condition is true at the point."""
+    ladder = _Ladder(96)
+    for bits in ladder:
+        with recording(bits, complex_allowed=_is_complex(condition, point)) as record:
+            try:
+                return compile_condition(condition)(_environment(point))
+            except ImpreciseError as error:
+                ladder.failure = str(error)
+                ladder.costly = not all(record.methods.values())
+    raise OutOfReachError(f"the condition {condition} cannot be decided: {ladder.failure}")

@@ -1,0 +1,114 @@
+"""Limits, from values at points whose distance from the limit point is squared again and again."""
+
+from flint import acb, fmpq, fmpz
+
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.number import (
+    INFINITY,
+    MINUS_INFINITY,
+    ZERO,
+    ImpreciseError,
+    Number,
+    accuracy,
+    ball,
+    is_infinite,
+    magnitude,
+    middle,
+    note_method,
+    precision,
+    radius,
+    sign,
+    size,
+    target_bits,
+    two_to,
+    widen,
+    working_precision,
+)
+from symcomp._numeric.quadrature import Integrand
+
+# Unrelated multiples of each scale, so that neither parity nor a period can pass for convergence.
+_FACTORS = (fmpq(1), fmpq(1009, 733), fmpq(1583, 887))
+
+
+def limit(f: Integrand, point: Number, *, cheap: bool) -> Number:
+    """The limit from the sides on which `f` is defined. If it is `cheap`, only extreme points count."""
+    note_method("limit of a sequence of values", rigorous=False)
+    if is_infinite(point):
+        return _approach(f, point, sign(point), cheap)
+    found, failure = [], None
+    for side in (-1, 1):
+        try:
+            found.append(_approach(f, point, side, cheap))
+        except UndefinedError as error:
+            failure = error
+    if not found:
+        raise UndefinedError(f"a limit has no value on either side of its point: {failure}")
+    finite = [value for value in found if not is_infinite(value)]
+    if len(finite) == 1 and len(found) == 2 and _is_infinite_beside(f, point):
+        return finite[0]  # beyond the point a transform diverges: that side is outside its region
+    if not ball(found[0]).overlaps(ball(found[-1])):
+        raise OutOfReachError("the limits from the left and from the right differ")
+    return found[0] if found[0] == found[-1] else widen(found[0], found[0] - found[-1])
+
+
+def _is_infinite_beside(f: Integrand, point: Number) -> bool:
+    return any(is_infinite(_sample(f, point, side, 32, _FACTORS[0])) for side in (-1, 1))
+
+
+def _sample(f: Integrand, point: Number, side: int, depth: int, factor: fmpq) -> Number:
+    """The value at the scale 2^depth, at whatever precision the cancellation there calls for."""
+    bits, scale = precision(), factor * fmpz(2) ** depth
+    x = side * scale if is_infinite(point) else point + side / scale
+    if type(x) is not fmpq and depth > bits // 2:
+        raise ImpreciseError("a limit's point is not known well enough")
+    value = None
+    for extra in (16, depth + 32, 3 * depth + 64, 8 * depth + 128):
+        with working_precision(bits + extra):
+            try:
+                value = f(x)
+            except ImpreciseError:
+                continue
+        if accuracy(value) >= target_bits():
+            return value
+    if value is None:
+        raise ImpreciseError("the values on the way to a limit cannot be enclosed")
+    return value
+
+
+def _approach(f: Integrand, point: Number, side: int, cheap: bool) -> Number:
+    bits = precision()
+    depth, values = 2 * bits if cheap else 6, []
+    while depth <= (64 if cheap else 16) * bits:
+        values.append(_sample(f, point, side, depth, _FACTORS[len(values) % 3]))
+        if len(values) >= 3 and (settled := _settled(values[-3:])) is not None:
+            return settled
+        depth *= 2
+    return _extreme(values[-4:])
+
+
+def _settled(values: list[Number]) -> Number | None:
+    last = values[-1]
+    if any(map(is_infinite, values)):
+        return last if all(value == last for value in values) else None
+    gap = sum(size(middle(value) - middle(last)) + radius(value) for value in values[-2:])
+    earlier = size(middle(values[0]) - middle(last))
+    close = gap <= size(last) * two_to(4 - target_bits()) and earlier <= size(last) * two_to(
+        -target_bits() // 3
+    )
+    return widen(last, 2 * gap) if close else None
+
+
+def _extreme(values: list[Number]) -> Number:
+    """Next to 0, or ±oo, if the values fall or grow like a power all the way."""
+    heights = [magnitude(value) for value in values]
+    steps = list(zip(heights, heights[1:], strict=False))
+    if heights[-1] < -2 * precision() and all(b <= 1.5 * a < 0 for a, b in steps):
+        return widen(ZERO, values[-1])
+    growing = heights[-1] > precision() and all(b >= 1.5 * a > 0 for a, b in steps)
+    if (
+        growing
+        and all(type(x) is not acb and accuracy(x) > 0 for x in values)
+        and len(set(map(sign, values))) == 1
+    ):
+        return INFINITY if sign(values[-1]) > 0 else MINUS_INFINITY
+    raise OutOfReachError("a limit does not settle: it may not exist, or be approached too slowly")

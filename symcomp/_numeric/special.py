@@ -1,0 +1,223 @@
+"""The special functions of the language. Whole arguments of moderate size give exact results."""
+
+from collections.abc import Callable
+
+from flint import acb, arb, fmpq, fmpz
+
+from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._numeric.elementary import entire, exp, leave_real_line, log
+from symcomp._numeric.number import (
+    INFINITY,
+    MINUS_INFINITY,
+    ONE,
+    ZERO,
+    Number,
+    accuracy,
+    as_integer,
+    ball,
+    bounded,
+    current_record,
+    exact_bits,
+    is_infinite,
+    multiply,
+    order,
+    precision,
+    real,
+    reciprocal,
+    sign,
+    tidy,
+    working_precision,
+)
+
+MAX_STIRLING = 5000
+HALF = fmpq(1, 2)
+
+erf = entire("erf", ZERO, fmpq)
+erfc = entire("erfc", ONE, lambda side: fmpq(1 - side))
+
+
+def _sharp(function: Callable[..., Number], *arguments: Number) -> Number:
+    """`function` on balls of one type. FLINT's series cancel, so it gets more precision where needed."""
+    if any(map(is_infinite, arguments)):
+        raise OutOfReachError("a special function cannot be taken at oo here: write it as a limit")
+    kind = acb if any(type(x) is acb for x in arguments) else arb
+    bits = precision()
+    value = function(*map(kind, arguments))
+    wanted = min(bits, *map(accuracy, arguments)) - 20
+    for factor in (2, 4, 16, 64):
+        if value.is_finite() and accuracy(value) >= wanted:
+            break
+        with working_precision(bits * factor):
+            better = function(*map(kind, arguments))
+        stalled = value.is_finite() and 4 * better.rad() > value.rad() and accuracy(better) > 0
+        value = better
+        if stalled:
+            break
+    return bounded(value)
+
+
+def _is_pole(x: Number) -> bool:
+    n = as_integer(x)
+    return n is not None and n <= 0
+
+
+def gamma(x: Number) -> Number:
+    n = as_integer(x)
+    if (n is not None and n <= 0) or x == MINUS_INFINITY:
+        raise UndefinedError("gamma has a pole at 0, -1, -2, ..., as factorial has at -1, -2, ...")
+    if n is not None and n * n.bit_length() <= exact_bits():
+        return fmpq(fmpz.fac_ui(n - 1))
+    return x if is_infinite(x) else bounded(ball(x).gamma())
+
+
+def reciprocal_gamma(x: Number) -> Number:
+    """1/gamma(x), which is 0 at the poles."""
+    if _is_pole(x):
+        return ZERO
+    return reciprocal(gamma(x)) if type(x) is fmpq or is_infinite(x) else bounded(x.rgamma())
+
+
+def log_gamma(x: Number) -> Number:
+    if type(x) is not acb and x < 0 and not current_record().complex_allowed:
+        return log(gamma(x))
+    if _is_pole(x) or is_infinite(x):
+        return INFINITY
+    return bounded((acb(x) if type(x) is not acb and x < 0 else ball(x)).lgamma())
+
+
+def polygamma(n: Number, x: Number) -> Number:
+    if _is_pole(x):
+        raise UndefinedError("polygamma has a pole at 0, -1, -2, ...")
+    value = _sharp(lambda n, x: acb(x).polygamma(acb(n)), n, x)
+    return value if type(x) is acb else value.real
+
+
+def rising(x: Number, count: Number) -> Number:
+    n = as_integer(count)
+    if n is not None and type(x) is fmpq and abs(n) * (x.height_bits() + n.bit_length()) <= exact_bits():
+        if n < 0:
+            return reciprocal(rising(x + n, fmpq(-n)))
+        product = fmpz(1)
+        for j in range(n):
+            product *= x.p + j * x.q
+        return fmpq(product, x.q**n)
+    if n is not None and n >= 0:
+        if _is_pole(x) and real(x) + n > 0:
+            return ZERO
+        return _sharp(lambda x, n: x.rising(n), x, count) if n else ONE
+    return multiply(gamma(x + count), reciprocal_gamma(x))
+
+
+def falling(x: Number, count: Number) -> Number:
+    return rising(x - count + 1, count)
+
+
+def binomial(top: Number, bottom: Number) -> Number:
+    """The generalised coefficient, which is 0 where `bottom` is a negative whole number."""
+    n, k = as_integer(top), as_integer(bottom)
+    if k is None:
+        if (rest := as_integer(top - bottom)) is not None and type(top) is fmpq:
+            return binomial(top, fmpq(rest))
+        return multiply(gamma(top + 1), reciprocal_gamma(bottom + 1) * reciprocal_gamma(top - bottom + 1))
+    if k < 0 or (n is not None and 0 <= n < k):
+        return ZERO
+    if n is not None and n >= 0:
+        k = min(k, n - k)
+        if n < 2**62 and min(n, k * n.bit_length()) <= exact_bits():
+            return fmpq(fmpz.bin_uiui(n, k))
+    return tidy(falling(top, fmpq(k)) * reciprocal_gamma(fmpq(k + 1)))
+
+
+def beta(a: Number, b: Number) -> Number:
+    for whole, other in ((a, b), (b, a)):
+        if (n := as_integer(whole)) is not None and 0 < n < 200:
+            return gamma(whole) * reciprocal(rising(other, whole))
+    return multiply(multiply(gamma(a), gamma(b)), reciprocal_gamma(a + b))
+
+
+def _off_cut(x: Number, name: str) -> Number:
+    return leave_real_line(x, f"{name} of a negative number") if type(x) is not acb and x < 0 else x
+
+
+def upper_gamma(s: Number, x: Number) -> Number:
+    if x == INFINITY:
+        return ZERO
+    if x == 0:
+        return gamma(s) if sign(ball(s).real) > 0 else INFINITY
+    if s == 1:
+        return exp(-x)
+    x = x if (as_integer(s) or 0) > 0 else _off_cut(x, "uppergamma")
+    return _sharp(lambda s, x: x.gamma_upper(s), s, x)
+
+
+def lower_gamma(s: Number, x: Number) -> Number:
+    if x == INFINITY or _is_pole(s):
+        return gamma(s)
+    if x == 0 and sign(ball(s).real) > 0:
+        return ZERO
+    x = x if as_integer(s) else _off_cut(x, "lowergamma")
+    return _sharp(lambda s, x: x.gamma_lower(s), s, x)
+
+
+def incomplete_beta(a: Number, b: Number, x: Number) -> Number:
+    if (x == 0 and sign(a) > 0) or (x == 1 and sign(b) > 0):
+        return ONE if x == 1 else ZERO
+    if type(x) is not acb and (x < 0 or x > 1):
+        raise UndefinedError("betainc(a, b, x) needs 0 <= x <= 1")
+    return _sharp(lambda a, b, x: x.beta_lower(a, b, regularized=1), a, b, x)
+
+
+def bessel_i(index: Number, x: Number) -> Number:
+    if x == INFINITY:
+        return x
+    if x == 0:
+        whole = as_integer(index) is not None
+        return ONE if index == 0 else ZERO if whole or sign(index) > 0 else reciprocal(ZERO)
+    x = x if as_integer(index) is not None else _off_cut(x, "besseli")
+    return _sharp(lambda index, x: x.bessel_i(index), index, x)
+
+
+def bessel_k(index: Number, x: Number) -> Number:
+    if x == INFINITY or x == 0:
+        return INFINITY if x == 0 else ZERO
+    return _sharp(lambda index, x: x.bessel_k(index), index, _off_cut(x, "besselk"))
+
+
+def kummer(a: Number, b: Number, z: Number) -> Number:
+    if _is_pole(b) and not (_is_pole(a) and order(a, b) >= 0):
+        raise UndefinedError("hyp1f1(a, b, z) has a pole at b = 0, -1, -2, ...")
+    return ONE if z == 0 else _sharp(lambda a, b, z: z.hypgeom_1f1(a, b), a, b, z)
+
+
+def tricomi(a: Number, b: Number, z: Number) -> Number:
+    if z == 0 and not _is_pole(a):
+        if sign(1 - b) <= 0:
+            raise UndefinedError("hyperu(a, b, 0) is finite only for b < 1")
+        return gamma(1 - b) * reciprocal_gamma(a - b + 1)
+    return _sharp(lambda a, b, z: z.hypgeom_u(a, b), a, b, z if _is_pole(a) else _off_cut(z, "hyperu"))
+
+
+def normal_cdf(x: Number) -> Number:
+    return HALF if x == 0 else erfc(multiply(x, -arb(2).rsqrt())) / 2
+
+
+def normal_quantile(level: Number) -> Number:
+    level = real(level)
+    if level < 0 or level > 1:
+        raise UndefinedError("Phi_inv takes a probability, between 0 and 1")
+    if level > HALF:
+        return -normal_quantile(1 - level)
+    if level == 0 or level == HALF:
+        return MINUS_INFINITY if level == 0 else ZERO
+    return -arb(2).sqrt() * _sharp(arb.erfcinv, 2 * level)
+
+
+def stirling(things: Number, groups: Number) -> Number:
+    n, k = as_integer(things), as_integer(groups)
+    if n is None or k is None or n < 0:
+        raise UndefinedError("stirling2(n, k) takes whole numbers, with n >= 0")
+    if not 0 <= k <= n:
+        return ZERO
+    if n > MAX_STIRLING:
+        raise InputError(f"stirling2(n, k) takes n up to {MAX_STIRLING}")
+    return fmpq(fmpz.stirling_s2(n, k))
