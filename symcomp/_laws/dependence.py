@@ -93,7 +93,7 @@ def unfold(expr: sp.Basic) -> sp.Basic:
 
 
 def separates(variable: Variable, expr: sp.Basic) -> bool:
-    """Whether conditioning `expr` on `variable` amounts to `fix`: nothing else in it tells of the variable."""
+    """Whether conditioning `expr` on `variable` amounts to `fix`: nothing else tells of it."""
     if variable.free_symbols & set().union(*(v.law.bound_symbols() for v in ancestry(expr))):
         return False  # its parameters are themselves drawn by an enclosing law
     return independent(fix(expr, variable, sp.Dummy(real=True)), variable)

@@ -10,7 +10,7 @@ from symcomp._laws.finite import union, weight_requirements
 from symcomp._laws.parameters import LIST, WHOLE, Parameter
 from symcomp._laws.region import Region
 from symcomp._laws.support import product_bounds, support_of
-from symcomp._laws.variable import Composite, Law, Requirement, Support
+from symcomp._laws.variable import Composite, Law, Requirement, Support, Variable
 
 
 class Defined(Composite):
@@ -90,7 +90,10 @@ class Mixed(Law):
         return self.law.xreplace({self.theta: value})
 
     def dissolved(self) -> sp.Expr | None:
-        return None if is_random(self.mixing) else self.at(self.mixing)
+        if is_random(self.mixing):
+            return None
+        law = self.at(self.mixing)
+        return law.named(self.variable.name) if isinstance(law, Variable) and not law.name else law
 
     def support(self, region: Region) -> Support:
         # Sharing the draw changes the dependence inside the law, but not the values that it can take.

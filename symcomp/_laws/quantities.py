@@ -58,6 +58,12 @@ class AtPoint(Quantity):
     def point(self) -> sp.Expr:
         return self.args[1]
 
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        if symbol in self.subject.free_symbols:
+            return Diff.of(self, symbol)
+        bound = sp.Dummy(symbol.name, real=True)
+        return Diff(self.func(self.subject, bound), bound, self.point, sp.S.One) * self.point.diff(symbol)
+
 
 class E(Conditionable):
     word = "E"
@@ -113,6 +119,9 @@ class Pdf(AtPoint):
 class Transform(AtPoint):
     """The expectation of `kernel`."""
 
+    def _eval_is_extended_positive(self) -> bool | None:
+        return None if self.has(sp.I, Cf) else True
+
     def kernel(self, value: sp.Expr) -> sp.Expr:
         return sp.exp(self.exponent * value)
 
@@ -124,6 +133,9 @@ class Transform(AtPoint):
 
 class Pgf(Transform):
     word = "pgf"
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self.point.is_extended_positive or None
 
     def kernel(self, value: sp.Expr) -> sp.Expr:
         return self.point**value
@@ -198,6 +210,11 @@ class Diff(Binder):
     @property
     def order(self) -> sp.Expr:
         return self.args[3]
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        if symbol in self.body.free_symbols | self.order.free_symbols:
+            return Diff.of(self, symbol)
+        return Diff(self.body, self.symbol, self.point, self.order + 1) * self.point.diff(symbol)
 
 
 class Lim(Binder):

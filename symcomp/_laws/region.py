@@ -5,11 +5,12 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from symcomp._laws.quantities import Binder, Quantity
+from symcomp._laws.quantities import Binder, Cf, Quantity
 from symcomp._laws.variable import Variable
 
 # Signs are read off a factored form, and factoring more than this takes too long to be worth it.
 _LARGEST_EXPRESSION = 150
+_COMPLEX = "complex value"  # the name of masks that, unlike the user's symbols, are not real
 
 
 class Region:
@@ -21,7 +22,13 @@ class Region:
         self._proved: dict[sp.Basic, bool] = {}
 
     def given(self, *conditions: sp.Basic) -> "Region":
-        return Region((*self.conditions, *conditions)) if conditions else self
+        return _shared((*self.conditions, *conditions)) if conditions else self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Region) and self.conditions == other.conditions
+
+    def __hash__(self) -> int:
+        return hash(self.conditions)
 
     @cached_property
     def _integers(self) -> dict[sp.Expr, sp.Dummy]:
@@ -80,9 +87,8 @@ class Region:
     @cached_property
     def _chart(self) -> tuple[dict[sp.Symbol, sp.Expr], list[tuple[sp.Expr, bool]]]:
         """The coordinates, and the margins that they could not absorb."""
-        chart = {
-            s: sp.Dummy(s.name, integer=True) for s in self._integers if s.is_Symbol and not s.is_integer
-        }
+        whole = (_opaque(s) for s in self._integers if s.is_Symbol and not s.is_integer)
+        chart = {s: sp.Dummy(s.name, **{**s.assumptions0, "integer": True}) for s in whole}
         for equation in (c for c in self.conditions if isinstance(c, sp.Eq)):
             _eliminate(chart, equation.lhs - equation.rhs)
         pending = sorted(self._margins(), key=lambda m: (len(m[0].free_symbols), sp.count_ops(m[0])))
@@ -97,6 +103,12 @@ class Region:
                 yield (gap - 1, False) if strict and self.is_integer(gap) else (gap, strict)
 
 
+@lru_cache(maxsize=512)
+def _shared(conditions: tuple[sp.Basic, ...]) -> Region:
+    """One object for equal regions, so that their coordinates and proofs are worked out once."""
+    return Region(conditions)
+
+
 def _margin(condition: sp.Basic) -> tuple[sp.Expr, bool] | None:
     """An inequality as (gap, strict), which means gap > 0 or gap >= 0."""
     if isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le):
@@ -106,7 +118,9 @@ def _margin(condition: sp.Basic) -> tuple[sp.Expr, bool] | None:
 
 @lru_cache(maxsize=4096)
 def _mask(node: sp.Expr) -> sp.Dummy:
-    signs = {"positive": node.is_extended_positive, "nonnegative": node.is_extended_nonnegative}
+    if node.has(sp.I, Cf):
+        return sp.Dummy(_COMPLEX)
+    signs = {"positive": node.is_extended_positive, "nonnegative": node.is_extended_nonnegative, "real": True}
     return sp.Dummy("q", **{sign: True for sign, known in signs.items() if known})
 
 
@@ -118,7 +132,15 @@ def opaque_parts(expr: sp.Basic) -> dict[sp.Expr, sp.Dummy]:
 
 
 def _opaque(expr: sp.Expr) -> sp.Expr:
-    return expr.xreplace(opaque_parts(expr))
+    masked = expr.xreplace(opaque_parts(expr))
+    return masked.xreplace(
+        {s: _as_real(s) for s in masked.free_symbols if s.is_real is None and s.name != _COMPLEX}
+    )
+
+
+@lru_cache(maxsize=4096)
+def _as_real(symbol: sp.Symbol) -> sp.Dummy:
+    return sp.Dummy(symbol.name, **{**symbol.assumptions0, "real": True})
 
 
 def _has_sign(expr: sp.Expr, strict: bool) -> bool:

@@ -1,0 +1,156 @@
+"""Derivations: the engine's rounds as checked steps, ending in the form that a book would print."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symcomp._derive.algebra import is_zero, size, tidy
+from symcomp._derive.checks import is_confirmed
+from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run
+from symcomp._derive.recognition import pooled_compound_poisson, recognise, transform_of
+from symcomp._derive.records import Check, Derivation, Step
+from symcomp._derive.rule import LAW
+from symcomp._derive.rules.transforms import NAMES
+from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._laws.conditions import region_of
+from symcomp._laws.dependence import is_random
+from symcomp._laws.phrase import Phrase, phrase
+from symcomp._laws.quantities import Conditional, E, Var
+from symcomp._laws.region import Region
+
+_SECONDS_PER_CHECK = 8.0
+_SECONDS_PER_PROOF = 2.0
+_MOST_REASONS = 2  # on one line
+
+
+def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
+    """The derivation of a quantity's formula, or of which law a random variable has."""
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"{expr} is an event: ask for P({expr})")
+    region = region_of(expr, assumptions)
+    if is_random(expr) and not expr.has(Conditional):
+        return _derive_law(expr, region)
+    return _derive_formula(expr, region)
+
+
+def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
+    rounds, form = run(expr, context_of(region, expand=True))
+    if diverges(form, region):
+        return _divergent(expr, region)
+    if form.expr.has(sp.nan, sp.zoo):
+        raise UndefinedError(f"{expr} has no value: it leads to a division by zero")
+    region = region.given(*form.conditions)
+    steps = list(_steps(rounds, form.conditions))
+    steps += _finishing_steps(form.expr, region)
+    return Derivation(expr, tuple(_without_repeats(expr, steps)), region.conditions)
+
+
+def _divergent(expr: sp.Expr, region: Region) -> Derivation:
+    value = closed_form(expr, region).expr
+    if not value.is_infinite:
+        raise UndefinedError(f"{expr} has no formula here: a moment or transform that it rests on diverges")
+    reason = phrase("it rests on a moment or transform that diverges")
+    step = Step("divergence", value, reason, _tested(expr, value, region.conditions))
+    return Derivation(expr, (step,), region.conditions)
+
+
+def _tested(before: sp.Expr, after: sp.Expr, conditions: Sequence[sp.Basic]) -> Check:
+    return "confirmed" if is_confirmed(before, after, conditions, _SECONDS_PER_CHECK) else "unchecked"
+
+
+def _steps(rounds: list[Round], finite: Sequence[sp.Basic]) -> Iterator[Step]:
+    """One step for each round with a reason; a change of notation joins the step before it."""
+    step: Step | None = None
+    for done in rounds:
+        check = _weakest(_check(match, finite) for match in {m.node: m for m in done.matches}.values())
+        reason = _joint_reason(done.matches)
+        name = done.matches[0].rule.name
+        if reason is None and step is not None:
+            # A transform that is recognised inside a conditional reads better as the expectation it was.
+            expr = step.expr if name == "expectation_as_transform" else done.expr
+            step = replace(step, expr=expr, check=_weakest([step.check, check]))
+            continue
+        if step is not None:
+            yield step
+        step = Step(name, done.expr, reason or phrase("by definition"), check)
+    if step is not None:
+        yield replace(step, expr=rounds[-1].expr)
+
+
+def _check(match: Match, finite: Sequence[sp.Basic]) -> Check:
+    if match.rule.by_definition:
+        return "proved"
+    return _tested(match.node, match.rewrite.expr, (*match.region.conditions, *match.rewrite.finite, *finite))
+
+
+def _weakest(checks: Iterable[Check]) -> Check:
+    return max(checks, key=["proved", "confirmed", "unchecked"].index)
+
+
+def _joint_reason(matches: Sequence[Match]) -> Phrase | None:
+    laws: dict[Phrase, dict[str, None]] = {}
+    for match in matches:
+        if match.rewrite.reason is not None:
+            laws.setdefault(match.rewrite.reason, {})[match.rewrite.law] = None
+    if not laws:
+        return None
+    templates: list[str] = []
+    parts: list[sp.Basic] = []
+    for reason, titles in list(laws.items())[:_MOST_REASONS]:
+        *others, last = titles
+        named = f"{', '.join(others)} and {last} laws" if others else f"{last} law"
+        renumbered = (f"{{{len(parts) + index}}}" for index in range(len(reason.parts)))
+        templates.append(reason.template.replace(LAW, named).format(*renumbered))
+        parts += reason.parts
+    return Phrase("; ".join(templates) + "; and so on" * (len(laws) > _MOST_REASONS), tuple(parts))
+
+
+def _finishing_steps(expr: sp.Expr, region: Region) -> Iterator[Step]:
+    """Collect terms, and merge variances with second moments where that shortens the formula."""
+    best = tidy(expr, region)
+    reason, expanded = phrase("collect terms" if expr.is_Add else "simplify"), expr
+    variances = sorted(expr.atoms(Var), key=sp.default_sort_key)
+    if moments := {v: E(v.subject**2) - E(v.subject) ** 2 for v in variances if v.given is sp.true}:
+        merged = tidy(expr.xreplace(moments), region)
+        if size(merged) < size(best) or any(expr.has(E(v.subject**2)) for v in moments):
+            first = next(iter(moments))
+            best, expanded = merged, expr.xreplace(moments)
+            reason = phrase("since {0} = {1}", first, moments[first])
+    if best != expr:
+        proved = is_zero(best - expanded, region, _SECONDS_PER_PROOF)
+        yield Step("algebra", best, reason, "proved" if proved else _tested(expr, best, region.conditions))
+
+
+def _without_repeats(subject: sp.Expr, steps: list[Step]) -> Iterator[Step]:
+    for step in steps:
+        if step.expr != subject:
+            yield step
+        subject = step.expr
+
+
+def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
+    context = context_of(region)
+    transform, inside = transform_of(subject, context)
+    found = recognise(subject, context)
+    same = found.variable if found else pooled_compound_poisson(subject, context)
+    if same is None:
+        raise OutOfReachError(
+            f"the law of {subject} is none that symcomp knows by name:"
+            f" ask for a quantity, such as {transform.word}({subject}, {transform.point.name}) or Var({subject})"
+        )
+    derivation = _derive_formula(transform, inside.region)
+    title = found.title if found else "compound Poisson"
+    reason = phrase(
+        f"this is the {NAMES[type(transform)]} of a {title} law, and a transform determines its law"
+    )
+    known = closed_form(transform.about(same), Region(derivation.conditions)).expr
+    proved = is_zero(known - derivation.result, Region(derivation.conditions), _SECONDS_PER_PROOF)
+    check = "proved" if proved else _tested(derivation.result, known, derivation.conditions)
+    last = Step("recognition", known, reason, check)
+    steps = (
+        derivation.steps[:-1]
+        if derivation.steps and derivation.steps[-1].rule == "algebra"
+        else derivation.steps
+    )
+    return replace(derivation, steps=(*steps, last), conclusion=same)

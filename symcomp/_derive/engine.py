@@ -1,0 +1,182 @@
+"""Rewriting: each round applies the foremost rule that fits, wherever it fits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from symcomp._derive.divergence import is_surely_infinite
+from symcomp._derive.records import ClosedForm
+from symcomp._derive.rule import Context, Rewrite, Rule
+from symcomp._derive.rules import RULES
+from symcomp._derive.scopes import inner_contexts, lifted
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.quantities import Conditional, Quantity
+from symcomp._laws.region import Region
+
+MOST_ROUNDS = 400
+_KINDS = tuple({kind for rule in RULES for kind in rule.kinds})
+
+Path = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Match:
+    """A rule that fits one node."""
+
+    rank: int
+    path: Path
+    node: sp.Expr
+    rewrite: Rewrite
+    region: Region  # what holds at the node
+    finite: tuple[sp.Basic, ...]  # the rewrite's conditions, free of bound symbols
+
+    @property
+    def rule(self) -> Rule:
+        return RULES[self.rank]
+
+
+@dataclass(frozen=True)
+class Round:
+    """The matches that were applied together, and the expression that they gave."""
+
+    matches: tuple[Match, ...]
+    expr: sp.Expr
+
+
+def context_of(region: Region, *, canonical: bool = False, expand: bool = False) -> Context:
+    return Context(region, _close, canonical, expand)
+
+
+def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> ClosedForm:
+    """`expr` after all rules. A quantity that diverges on the whole region is oo, or is left as it is."""
+    context = context_of(region, canonical=canonical)
+    form = _close(expr, context)
+    if not diverges(form, region):
+        return form
+    parts = {quantity: _alone(quantity, context) for quantity in _outermost(expr)}
+    result = expr.xreplace({quantity: part.expr for quantity, part in parts.items()})
+    if result.has(sp.nan, sp.zoo):
+        raise UndefinedError(f"{expr} has no value: its parts are infinite")
+    return ClosedForm(result, Region(c for part in parts.values() for c in part.conditions).conditions)
+
+
+def diverges(form: ClosedForm, region: Region) -> bool:
+    return any(map(region.refutes, form.conditions))
+
+
+def _outermost(expr: sp.Basic) -> set[Quantity]:
+    if isinstance(expr, Quantity):
+        return {expr}
+    found = set().union(*map(_outermost, expr.args))
+    return {quantity for quantity in found if quantity.free_symbols <= expr.free_symbols}
+
+
+def _alone(quantity: Quantity, context: Context) -> ClosedForm:
+    form = _close(quantity, context)
+    if not diverges(form, context.region):
+        return form
+    return ClosedForm(sp.oo if is_surely_infinite(quantity, context.region) else quantity, ())
+
+
+@lru_cache(maxsize=4096)
+def _close(expr: sp.Expr, context: Context) -> ClosedForm:
+    return run(expr, context)[1]
+
+
+def run(expr: sp.Expr, context: Context) -> tuple[list[Round], ClosedForm]:
+    """The rounds that lead from `expr` to its closed form, and that form."""
+    rounds: list[Round] = []
+    finite: list[sp.Basic] = []
+    for _ in range(MOST_ROUNDS):
+        matches = list(_matches(expr, context, (), ()))
+        finite += [c for match in matches if match.rewrite.expr == match.node for c in match.finite]
+        matches = [match for match in matches if match.rewrite.expr != match.node]
+        if not matches:
+            return rounds, ClosedForm(expr, _settled(finite, context))
+        foremost = min(match.rank for match in matches)
+        chosen = tuple(match for match in matches if match.rank == foremost)
+        finite += [condition for match in chosen for condition in match.finite]
+        expr = _replaced(expr, {match.path: match.rewrite.expr for match in chosen})
+        rounds.append(Round(chosen, expr))
+    raise OutOfReachError(f"the rules did not come to an end in {MOST_ROUNDS} steps: split the question")
+
+
+def _settled(conditions: list[sp.Basic], context: Context) -> tuple[sp.Basic, ...]:
+    """The conditions in closed form, without those that the region or the others imply."""
+    closed: list[sp.Basic] = []
+    for condition in Region(conditions).conditions:
+        form = context.closed(condition) if condition.has(Quantity) else ClosedForm(condition, ())
+        closed += [*form.conditions, form.expr]
+    kept = [c for c in Region(closed).conditions if not context.proves(c)]
+    if not any(map(context.region.refutes, kept)):
+        for condition in list(kept):
+            others = [other for other in kept if other != condition]
+            if others and context.given(*others).proves(condition):
+                kept = others
+    return tuple(kept)
+
+
+def _matches(node: sp.Basic, context: Context, path: Path, around: tuple[sp.Basic, ...]) -> Iterator[Match]:
+    """The outermost nodes that a rule fits; `around` holds the nodes that enclose `node`."""
+    if not node.has(*_KINDS):
+        return
+    if isinstance(node, Quantity) and node.has(Conditional):
+        # The inside goes first: rules cannot see the shape of a conditional that is not yet a formula.
+        inside = list(_inner_matches(node, context, path, around))
+        if any(match.rewrite.expr != match.node for match in inside):
+            yield from inside
+            return
+    for rank, rewrite in _fitting(node, context) if isinstance(node, _KINDS) else ():
+        finite = _outside([c for c in rewrite.finite if not context.proves(c)], around)
+        if finite is not None:
+            yield Match(rank, path, node, rewrite, context.region, tuple(finite))
+            if rewrite.expr != node:
+                return
+    yield from _inner_matches(node, context, path, around)
+
+
+def _inner_matches(
+    node: sp.Basic, context: Context, path: Path, around: tuple[sp.Basic, ...]
+) -> Iterator[Match]:
+    for index, (arg, inner) in enumerate(zip(node.args, inner_contexts(node, context), strict=True)):
+        if inner is not None:
+            yield from _matches(arg, inner, (*path, index), (node, *around))
+
+
+def _outside(conditions: list[sp.Basic], around: tuple[sp.Basic, ...]) -> list[sp.Basic] | None:
+    for node in around:
+        parts = [lifted(condition, node) for condition in conditions]
+        if None in parts:
+            return None
+        conditions = [condition for part in parts for condition in part or ()]
+    return conditions
+
+
+@lru_cache(maxsize=16384)
+def _fitting(node: sp.Expr, context: Context) -> tuple[tuple[int, Rewrite], ...]:
+    """The first rule that changes `node`, after any that only know where it is finite."""
+    found = []
+    for rank, rule in enumerate(RULES):
+        if isinstance(node, rule.kinds) and (rewrite := rule.match(node, context)) is not None:
+            if rewrite.expr.has(sp.nan, sp.zoo) and not any(map(context.region.refutes, rewrite.finite)):
+                continue  # a formula at a point that it does not cover, such as a removable 0/0
+            found.append((rank, rewrite))
+            if rewrite.expr != node:
+                break
+    return tuple(found)
+
+
+def _replaced(node: sp.Basic, changes: dict[Path, sp.Expr]) -> sp.Basic:
+    if () in changes:
+        return changes[()]
+    args = list(node.args)
+    for index in {path[0] for path in changes}:
+        args[index] = _replaced(
+            args[index], {path[1:]: new for path, new in changes.items() if path[0] == index}
+        )
+    try:
+        return node.func(*args)
+    except TypeError:  # SymPy refuses to compare the nan that a divergent part has left
+        return sp.false if isinstance(node, sp.logic.boolalg.Boolean) else sp.nan

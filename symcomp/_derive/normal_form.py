@@ -1,0 +1,264 @@
+"""Expressions as rational functions of independent generators, where equality can be decided.
+
+Powers are split over the prime factors of their base, gamma functions are shifted to a common
+argument, and everything else becomes an opaque generator. Each rewriting is an identity on the
+region, so a numerator that vanishes is a proof; one that does not vanish proves nothing.
+"""
+
+from functools import cache
+
+import sympy as sp
+
+from symcomp._laws.functions import Indicator, Phi
+from symcomp._laws.quantities import AtPoint, Binder, Cf, Quantity
+from symcomp._laws.region import Region
+from symcomp._laws.variable import Variable
+
+_LARGEST_SHIFT = 64  # of a gamma function's argument
+_LARGEST_POWER = 64  # that is multiplied out
+
+
+class NormalForm:
+    """A table of generators. Forms are comparable only if one table made them."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self._generators: dict[object, sp.Dummy] = {}
+        self._meanings: dict[sp.Dummy, sp.Expr] = {}
+        self._roots: dict[sp.Dummy, sp.Expr] = {}  # a polynomial that the generator is a root of
+        self._forms: dict[sp.Expr, sp.Expr] = {}
+
+    def of(self, expr: sp.Expr) -> sp.Expr:
+        if expr not in self._forms:
+            self._forms[expr] = self._convert(expr)
+        return self._forms[expr]
+
+    def meaning(self, form: sp.Expr) -> sp.Expr:
+        """`form` in ordinary terms again."""
+        return form.xreplace(self._meanings)
+
+    def numerator(self, form: sp.Expr) -> sp.Expr:
+        """A polynomial in the generators that vanishes wherever `form` does."""
+        top = sp.expand(sp.fraction(sp.together(form))[0])
+        for root, polynomial in reversed(self._roots.items()):
+            if top.has(root):
+                top = sp.expand(sp.prem(top, polynomial, root))
+        return top
+
+    def _generator(self, key: object, meaning: sp.Expr) -> sp.Dummy:
+        if key not in self._generators:
+            self._generators[key] = sp.Dummy("g")
+            self._meanings[self._generators[key]] = meaning
+        return self._generators[key]
+
+    def _root(self, base: sp.Expr, degree: int) -> sp.Dummy:
+        root = self._generator(("root", base, degree), self.meaning(base) ** sp.Rational(1, degree))
+        self._roots.setdefault(root, sp.fraction(sp.together(root**degree - base))[0])
+        return root
+
+    def _convert(self, expr: sp.Expr) -> sp.Expr:
+        if expr.is_Rational or expr.is_Symbol:
+            return expr
+        if expr is sp.I:
+            return self._root(sp.S.NegativeOne, 2)
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(self.of, expr.args))
+        if expr.is_Pow or isinstance(expr, sp.exp) or expr is sp.E:
+            return self._power(*expr.as_base_exp())
+        if isinstance(expr, sp.log):
+            return self._logarithm(expr.args[0])
+        if isinstance(expr, sp.gamma):
+            return self._gamma(self._reduced(expr.args[0]))
+        if (simpler := _in_simpler_terms(expr)) is not None:
+            return self.of(simpler)
+        return self._generator(self._key(expr), expr)
+
+    def _reduced(self, expr: sp.Expr) -> sp.Expr:
+        return sp.cancel(self.of(expr))
+
+    def _key(self, expr: sp.Basic) -> object:
+        if isinstance(expr, AtPoint):
+            return expr.func, expr.subject, self._reduced(expr.point)
+        if isinstance(expr, Quantity | Binder | sp.Sum | sp.Product | sp.Integral):
+            return with_standard_dummies(expr)
+        if isinstance(expr, Variable) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
+            return expr
+        arguments = list(map(self._reduced, expr.args))
+        if isinstance(expr, sp.besselk) and arguments[0].could_extract_minus_sign():
+            arguments[0] = -arguments[0]
+        return expr.func, *arguments
+
+    def _factors(self, base: sp.Expr, any_sign: bool) -> list[tuple[sp.Expr, sp.Expr]]:
+        """`base` as powers of factors over which its logarithm, or a whole power of it, splits."""
+        top, bottom = sp.fraction(self._reduced(base))
+        (a, above), (b, below) = sp.factor_list(top), sp.factor_list(bottom)
+        found = [(sp.Integer(p), sp.Integer(m)) for p, m in sp.factorrat(abs(a / b), limit=10**6).items()]
+        sign, rest = sp.sign(a / b), []
+        for factor, power in [*above, *((factor, -power) for factor, power in below)]:
+            if self._is_positive(-factor):
+                factor, sign = -factor, sign * (-1) ** power
+            (found if any_sign or self._is_positive(factor) else rest).append((factor, sp.Integer(power)))
+        if len(rest) == 1 and abs(rest[0][1]) == 1 and self._is_right_of_axis(sign * rest[0][0]):
+            return [*found, (sp.expand(sign * rest[0][0]), rest[0][1])]
+        remainder = sp.cancel(sign * sp.Mul(*(factor**power for factor, power in rest)))
+        return found if remainder == 1 else [*found, (remainder, sp.S.One)]
+
+    def _is_positive(self, factor: sp.Expr) -> bool:
+        value = self.meaning(factor)
+        return not value.has(sp.I, Cf) and self.region.proves(value >= 0)
+
+    def _is_right_of_axis(self, factor: sp.Expr) -> bool:
+        value = sp.expand(self.meaning(factor))
+        real = value.xreplace({sp.I: 0})
+        imaginary = sp.expand((value - real) / sp.I)
+        return not value.has(Cf, sp.exp) and not imaginary.has(sp.I) and self.region.proves(real > 0)
+
+    def _logarithm(self, argument: sp.Expr) -> sp.Expr:
+        return sp.Add(
+            *(power * self._log_of_factor(factor) for factor, power in self._factors(argument, False))
+        )
+
+    def _log_of_factor(self, factor: sp.Expr) -> sp.Expr:
+        value = self.meaning(factor)
+        if factor in self._meanings and (value.is_Pow or isinstance(value, sp.exp) or value is sp.E):
+            base, exponent = value.as_base_exp()
+            if not value.has(sp.I, Cf) and self.region.proves(base > 0):
+                return self.of(exponent) * (1 if base is sp.E else self._logarithm(base))
+        return self._generator(("log", factor), sp.log(value))
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if exponent.is_Integer and abs(exponent) <= _LARGEST_POWER and base is not sp.E:
+            return self.of(base) ** exponent
+        if base is sp.E:
+            return self._exponential(self.of(exponent))
+        if self._reduced(base) == 0:
+            return self._generator((base, exponent), base**exponent)
+        whole, result = self.region.is_integer(exponent), sp.S.One
+        for factor, power in self._factors(base, whole):
+            if factor == -1 and whole:
+                result *= self._sign(sp.expand(exponent))
+            else:
+                result *= self._exponential(power * self.of(exponent) * self._log_of_factor(factor))
+        return result
+
+    def _sign(self, exponent: sp.Expr) -> sp.Expr:
+        """(-1)^exponent for a whole exponent."""
+        terms = exponent.as_coefficients_dict()
+        if not all(
+            c.is_Integer and self.region.is_integer(sp.sympify(t, strict=True)) for t, c in terms.items()
+        ):
+            terms = {exponent: sp.S.One}
+        result = sp.S.One
+        for term in (term for term, coefficient in terms.items() if coefficient % 2):
+            sign = self._generator(("sign", term), sp.S.NegativeOne**term) if term != 1 else sp.S.NegativeOne
+            if term != 1:
+                self._roots.setdefault(sign, sign**2 - 1)
+            result *= sign
+        return result
+
+    def _exponential(self, exponent: sp.Expr) -> sp.Expr:
+        logs = {generator: key[1] for key, generator in self._generators.items() if _is_log_key(key)}
+        result = sp.S.One
+        for coefficient, term in _partial_terms(exponent):
+            if term in logs:
+                base = logs[term]
+            else:
+                base = self._generator(("exp", term), sp.exp(self.meaning(term)))
+                if term.has(*logs) and len(inside := term.free_symbols & logs.keys()) == 1:
+                    (log,) = inside
+                    if not (term / log).has(log):
+                        self._meanings[base] = self.meaning(logs[log]) ** self.meaning(term / log)
+            if abs(coefficient) > _LARGEST_POWER or coefficient.q > _LARGEST_POWER:
+                result *= self._generator((base, coefficient), self.meaning(base) ** coefficient)
+                continue
+            whole, part = divmod(coefficient.p, coefficient.q)
+            result *= base**whole * (self._root(base, coefficient.q) ** part if part else 1)
+        return result
+
+    def _gamma(self, argument: sp.Expr) -> sp.Expr:
+        shift = sp.floor(sp.expand(argument).as_coeff_Add()[0])
+        start = sp.cancel(argument - shift)
+        if abs(shift) > _LARGEST_SHIFT or start == 0:
+            start, shift = argument, sp.S.Zero
+        value = sp.gamma(self.meaning(start))
+        return sp.rf(start, shift) * (
+            self._generator(("gamma", start), value) if start != sp.S.Half else self.of(value)
+        )
+
+
+def _is_log_key(key: object) -> bool:
+    return isinstance(key, tuple) and key[0] == "log"
+
+
+def _partial_terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
+    """`exponent` as rational multiples of terms that are the same however it was written."""
+    top, bottom = sp.fraction(sp.cancel(exponent))
+    content, bottom = bottom.as_content_primitive()
+    whole, rest = (top, sp.S.Zero) if bottom == 1 else sp.div(top, bottom)
+    if sp.fraction(sp.together(whole))[1].free_symbols:
+        whole, rest = sp.S.Zero, top
+    pieces = [
+        *sp.Add.make_args(sp.expand(whole)),
+        *(term / bottom for term in sp.Add.make_args(sp.expand(rest))),
+    ]
+    split = (piece.as_coeff_Mul() for piece in pieces if piece != 0)
+    return [(coefficient / content, term) for coefficient, term in split]
+
+
+def _in_simpler_terms(expr: sp.Expr) -> sp.Expr | None:
+    """A function in terms of those that the normal form knows."""
+
+    def gamma(argument: sp.Expr) -> sp.Expr:
+        return sp.gamma(argument, evaluate=not argument.is_Integer or bool(0 < argument < _LARGEST_SHIFT))
+
+    match expr:
+        case sp.factorial(args=(n,)):
+            return gamma(n + 1)
+        case sp.binomial(args=(n, k)) if k.is_Integer and 0 <= k <= _LARGEST_SHIFT:
+            return sp.ff(n, k) / sp.factorial(k)
+        case sp.binomial(args=(n, k)) if not (n.is_Integer and n < 0):
+            return gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1))
+        case sp.rf(args=(x, k)) if not (x.is_Integer and x <= 0):
+            return gamma(x + k) / gamma(x)
+        case sp.ff(args=(x, k)) if not (x.is_Integer and x < 0):
+            return gamma(x + 1) / gamma(x - k + 1)
+        case sp.beta(args=(a, b)):
+            return gamma(a) * gamma(b) / gamma(a + b)
+        case sp.lowergamma(args=(a, x)):
+            return gamma(a) - sp.uppergamma(a, x)
+        case sp.uppergamma(args=(a, x)) if a.is_Integer and 0 < a <= _LARGEST_SHIFT:
+            return sp.uppergamma(a, x)
+        case sp.erfc() | Phi():
+            return expr.rewrite(sp.erf)
+        case sp.sinh() | sp.cosh() | sp.tanh():
+            return expr.rewrite(sp.exp)
+        case sp.Piecewise(args=((value, condition), (0, sp.true))):
+            return value * Indicator(condition)
+    return None
+
+
+@cache
+def _standard_dummy(depth: int, integer: bool) -> sp.Dummy:
+    return sp.Dummy(f"i{depth}", real=True, integer=integer or None)
+
+
+def with_standard_dummies(expr: sp.Basic, depth: int = 0) -> sp.Basic:
+    """`expr` with its bound symbols named by their depth, so that renaming them changes nothing."""
+    if isinstance(expr, Variable) or not expr.args:
+        return expr
+    bound = [expr.symbol] if isinstance(expr, Binder) else []
+    bound += expr.variables if isinstance(expr, sp.Sum | sp.Product | sp.Integral) else []
+    summed = isinstance(expr, sp.Sum | sp.Product)
+    taken = expr.free_symbols
+    names = (d for level in range(depth, depth + 64) if (d := _standard_dummy(level, summed)) not in taken)
+    renamed = expr.xreplace(dict(zip(bound, names, strict=False)))
+    return renamed.func(*(with_standard_dummies(arg, depth + len(bound)) for arg in renamed.args))
+
+
+def as_rational_function(expr: sp.Expr, symbol: sp.Symbol, region: Region) -> sp.Expr | None:
+    """`expr` in lowest terms, if it depends on `symbol` as a ratio of polynomials."""
+    table = NormalForm(region)
+    form = sp.cancel(table.of(expr))
+    if any(symbol in table.meaning(generator).free_symbols for generator in form.free_symbols - {symbol}):
+        return None
+    return table.meaning(form)

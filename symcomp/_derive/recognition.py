@@ -1,0 +1,136 @@
+"""Which known law a variable has, read off its transform.
+
+The logarithmic derivative of the transform is what gives a family away: (a + b)/(1 - a z) for the
+pgfs of the Poisson, binomial and negative binomial laws, shape/(rate - t) for a gamma mgf, and a
+straight line for a normal one. The transform's value at its neutral point fixes the constant.
+"""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from symcomp._deadline import within
+from symcomp._derive.algebra import collected, tidy
+from symcomp._derive.normal_form import as_rational_function
+from symcomp._derive.rule import Context
+from symcomp._derive.shapes import fixed_law, law_of
+from symcomp._laws.dependence import independent_groups, unfold
+from symcomp._laws.families import (
+    Bernoulli,
+    Binomial,
+    Exponential,
+    Gamma,
+    Geometric,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+)
+from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.quantities import Mgf, Pgf, Quantity, Transform
+from symcomp._laws.support import is_count
+from symcomp._laws.variable import Variable
+
+_SECONDS = 2.0
+
+
+class Recognition(NamedTuple):
+    variable: sp.Expr  # a new variable with the same law
+    title: str
+    transform: Transform
+    formula: sp.Expr  # the transform's closed form
+
+
+def transform_of(subject: sp.Expr, context: Context) -> tuple[Transform, Context]:
+    """The transform that suits `subject`, and a context in which its argument is harmless."""
+    if is_count(subject, context.region):
+        z = sp.Dummy("z", real=True)
+        return Pgf(subject, z), context.given(z > 0, z < 1)
+    t = sp.Dummy("t", real=True)
+    return Mgf(subject, t), context
+
+
+def recognise(subject: sp.Expr, context: Context) -> Recognition | None:
+    return within(_SECONDS, lambda: _by_transform(subject, context))
+
+
+def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
+    transform, inside = transform_of(subject, context)
+    form, point = inside.closed(transform), transform.point
+    if any(point in part.free_symbols for part in form.expr.atoms(Quantity)) or form.expr.has(sp.nan, sp.zoo):
+        return None
+    inside = inside.given(*form.conditions)
+    slope = as_rational_function(_log_derivative(form.expr, point), point, inside.region)
+    if slope is None or slope == 0:
+        return None
+    variable = (_count_law if isinstance(transform, Pgf) else _size_law)(slope, point, context)
+    if variable is None:
+        return None
+    title = (variable if isinstance(variable, Variable) else variable.atoms(Variable).pop()).law.title
+    return Recognition(variable, title, transform, tidy(form.expr, inside.region))
+
+
+def _log_derivative(expr: sp.Expr, point: sp.Symbol) -> sp.Expr:
+    if expr.is_Mul:
+        return sp.Add(*(_log_derivative(factor, point) for factor in expr.args))
+    base, exponent = expr.as_base_exp()
+    if point not in base.free_symbols:
+        return sp.log(base) * exponent.diff(point)
+    return exponent * _log_derivative(base, point) if exponent != 1 else expr.diff(point) / expr
+
+
+def _line(expr: sp.Expr, point: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """(value at 0, slope) if `expr` is linear in `point`."""
+    slope = sp.cancel(expr.diff(point))
+    return None if point in slope.free_symbols else (sp.cancel(expr - slope * point), slope)
+
+
+def _count_law(slope: sp.Expr, z: sp.Symbol, context: Context) -> sp.Expr | None:
+    def neat(expr: sp.Expr) -> sp.Expr:
+        return collected(expr, context.region)
+
+    shift = sp.cancel(slope * z).xreplace({z: 0})  # the least value, from the pole at 0
+    rest = sp.cancel(slope - shift / z)
+    line = None if rest == 0 or shift.has(sp.nan, sp.zoo) else _line(1 / rest, z)
+    if line is None or line[0] == 0:
+        return None
+    if line[1] == 0:
+        return shift + Poisson.new(neat(1 / line[0]))
+    size, a = neat(-1 / line[1]), neat(-line[1] / line[0])
+    if context.proves(a > 0):
+        spelt = {"p": neat(1 - a)} if sp.count_ops(neat(1 - a)) <= sp.count_ops(a) + 1 else {"q": a}
+        if size == 1 and shift in (0, 1):
+            return Geometric.new(**spelt, **({"start": 1} if shift else {}))
+        return shift + NegativeBinomial.new(size, **spelt)
+    if context.proves(a < 0) and context.region.is_integer(size):
+        p = neat(a / (a - 1))
+        return shift + (Bernoulli.new(p) if size == -1 else Binomial.new(-size, p))
+    return None
+
+
+def _size_law(slope: sp.Expr, t: sp.Symbol, context: Context) -> sp.Expr | None:
+    if (line := _line(slope, t)) is not None:
+        mean, variance = (collected(part, context.region) for part in line)
+        return (
+            Normal.new(mean, tidy(sp.sqrt(variance), context.region))
+            if context.proves(variance > 0)
+            else None
+        )
+    if (line := _line(1 / slope, t)) is None:
+        return None
+    shape, rate = collected(-1 / line[1], context.region), collected(-line[0] / line[1], context.region)
+    if not context.proves(sp.And(shape > 0, rate > 0)):
+        return None
+    return Exponential.new(rate=rate) if shape == 1 else Gamma.new(shape, rate=rate)
+
+
+def pooled_compound_poisson(subject: sp.Expr, context: Context) -> Variable | None:
+    """A sum of independent compound Poisson variables is one, with the claims mixed by their rates."""
+    terms = sp.Add.make_args(unfold(subject))
+    laws = [law_of(term, Compound) for term in terms]
+    counts = [law and fixed_law(law.count, Poisson) for law in laws]
+    if len(terms) < 2 or not all(counts) or len(independent_groups(terms)) < len(terms):
+        return None
+    rates = [count.lam for count in counts if count]
+    total = sp.Add(*rates)
+    claims = Mixture.new([law.claim for law in laws if law], [rate / total for rate in rates])
+    return Compound.new(Poisson.new(total), claims)

@@ -1,0 +1,96 @@
+"""Derivatives and limits, of formulas and of quantities."""
+
+import sympy as sp
+
+from symcomp._derive.rule import Context, Rewrite, rule
+from symcomp._derive.scopes import inner_contexts, lifted
+from symcomp._derive.shapes import falling, is_small_order, law_of
+from symcomp._laws.functions import Indicator
+from symcomp._laws.generic import Generic
+from symcomp._laws.phrase import phrase
+from symcomp._laws.quantities import AtPoint, Binder, Diff, E, Laplace, Lim, Mgf, P, Pgf, Quantity
+from symcomp._laws.support import is_count
+
+_NOT_SMOOTH = (
+    sp.Piecewise,
+    Indicator,
+    sp.Abs,
+    sp.Min,
+    sp.Max,
+    sp.floor,
+    sp.ceiling,
+    sp.Product,
+    sp.Integral,
+    Lim,
+)
+
+
+def _is_smooth(body: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether `body` is built from functions that SymPy differentiates and that have no jumps."""
+    endless = (part for part in body.atoms(sp.Sum) if sp.Tuple(*part.limits).has(sp.oo, -sp.oo, symbol))
+    return not any(symbol in part.free_symbols for part in (*body.atoms(*_NOT_SMOOTH), *endless))
+
+
+def _is_settled(body: sp.Expr, node: Binder, context: Context) -> bool:
+    """Whether the rules have nothing left to do inside."""
+    from_inside = next(iter(inner_contexts(node, context)))
+    assert from_inside is not None
+    form = from_inside.closed(body)
+    return bool(form.expr == body or any(lifted(condition, node) is None for condition in form.conditions))
+
+
+@rule(Diff)
+def derivative_of_quantity(node: Diff, context: Context) -> Rewrite | None:
+    """The derivatives of a generic law's transforms at their special points."""
+    body, order = node.body, node.order
+    if not isinstance(body, AtPoint) or body.point != node.symbol or not law_of(body.subject, Generic):
+        return None
+    variable = body.subject
+    if node.symbol in variable.free_symbols:
+        return None
+    if isinstance(body, Mgf | Laplace) and node.point == 0:
+        sign = -1 if isinstance(body, Laplace) else 1
+        return Rewrite(sp.Integer(sign) ** order * E(variable**order), phrase("derivatives at 0 are moments"))
+    if isinstance(body, Pgf) and node.point == 1:
+        return Rewrite(
+            E(falling(variable, order)), phrase("derivatives of the pgf at 1 are factorial moments")
+        )
+    if isinstance(body, Pgf) and node.point == 0 and is_count(variable, context.region):
+        return Rewrite(
+            sp.factorial(order) * P(sp.Eq(variable, order)), phrase("derivatives of the pgf at 0 are masses")
+        )
+    return None
+
+
+@rule(Diff)
+def derivative(node: Diff, context: Context) -> Rewrite | None:
+    body, symbol = node.body, node.symbol
+    if node.order == 0:
+        return Rewrite(body.xreplace({symbol: node.point}), None)
+    if not is_small_order(node.order) or not _is_smooth(body, symbol) or not _is_settled(body, node, context):
+        return None
+    moving = [part for part in body.atoms(Quantity) if symbol in part.free_symbols]
+    if not all(isinstance(part, AtPoint) and symbol not in part.subject.free_symbols for part in moving):
+        return None
+    if isinstance(body, AtPoint) and body.point == symbol:
+        return None
+    result = body.diff(symbol, node.order)
+    if result.has(sp.Derivative, sp.Subs, sp.meijerg, sp.polygamma, sp.re, sp.im):
+        return None
+    return Rewrite(result.xreplace({symbol: node.point}), phrase("differentiate"))
+
+
+@rule(Lim)
+def limit_by_continuity(node: Lim, context: Context) -> Rewrite | None:
+    body, symbol, point = node.body, node.symbol, node.point
+    if point.is_infinite or not _is_smooth(body, symbol) or not _is_settled(body, node, context):
+        return None
+    for part in sp.preorder_traversal(body):
+        if symbol not in part.free_symbols or part == symbol or part.is_Add or part.is_Mul:
+            continue
+        first = part.args[0].xreplace({symbol: point})
+        polynomial = part.is_Pow and part.exp.is_Integer and (part.exp > 0 or context.proves(sp.Ne(first, 0)))
+        positive = isinstance(part, sp.Pow | sp.log | sp.gamma) and context.proves(first > 0)
+        if not (polynomial or positive or isinstance(part, sp.exp | sp.sin | sp.cos)):
+            return None
+    return Rewrite(body.xreplace({symbol: point}), phrase("by continuity"))

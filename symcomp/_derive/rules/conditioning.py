@@ -1,0 +1,170 @@
+"""Conditioning: on an event, on a variable that others are built on, and on the cases of a table."""
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from symcomp._derive.rule import LAW, Context, Rewrite, rule
+from symcomp._derive.scopes import value_conditions
+from symcomp._derive.shapes import as_comparison, fixed_law, is_plain
+from symcomp._laws.dependence import ancestry, fix, independent, is_random, pivots, separates, variables
+from symcomp._laws.finite import Finite
+from symcomp._laws.functions import Indicator
+from symcomp._laws.operations import Mixed, Mixture
+from symcomp._laws.phrase import phrase
+from symcomp._laws.quantities import Conditionable, Conditional, Cov, E, P, Pdf, Quantity, Transform, Var
+from symcomp._laws.support import support_of
+from symcomp._laws.variable import Variable
+
+_MOST_CASES = 40  # in a table whose every case needs a derivation of its own
+
+
+@rule(E, Var, P)
+def given_value(node: Conditionable, context: Context) -> Rewrite | None:
+    """Given V = v, put v for V."""
+    if is_plain(node):
+        return None
+    if independent(node.subject, node.given):
+        return Rewrite(node.func(node.subject), phrase("the condition is independent of it"))
+    event = as_comparison(node.given)
+    if event is None or event.relation is not sp.Eq or not isinstance(event.variable, Variable):
+        return None
+    possible = value_conditions(event.point, event.variable, context.region)
+    if not separates(event.variable, node.subject) or any(map(context.region.refutes, possible)):
+        return None
+    fixed = _anonymous(fix(node.subject, event.variable, event.point), node.subject)
+    return Rewrite(node.func(fixed), phrase("put {0} for {1}", event.point, event.variable))
+
+
+def _anonymous(fixed: sp.Basic, original: sp.Basic) -> sp.Basic:
+    """`fixed` with new variables for those whose law has changed, since their names mean the old ones."""
+    for variable in ancestry(fixed):
+        if variable not in ancestry(original) and len(variable.tag.identity) == 2:
+            given = variable.law.given
+            return _anonymous(
+                fix(fixed, variable, variable.law.part(0, type(variable.law), **given)), original
+            )
+    return fixed
+
+
+@rule(E, Var, P, by_definition=True)
+def given_event(node: Conditionable, context: Context) -> Rewrite | None:
+    """The definition of conditional probability and expectation, for an event that can happen."""
+    subject, event = node.subject, node.given
+    if is_plain(node):
+        return None
+    if isinstance(node, Var):
+        moments = E(subject**2, event) - E(subject, event) ** 2
+        return Rewrite(moments, phrase("the conditional variance in terms of moments"))
+    if any(
+        not support_of(equation.lhs - equation.rhs, context.region).atoms for equation in event.atoms(sp.Eq)
+    ):
+        return None
+    if isinstance(node, P):
+        return Rewrite(P(sp.And(subject, event)) / P(event), phrase("definition of conditional probability"))
+    return Rewrite(E(subject * Indicator(event)) / P(event), phrase("definition of conditional expectation"))
+
+
+def _random_arguments(node: Quantity) -> sp.Tuple:
+    return sp.Tuple(*node.args[: 2 if isinstance(node, Cov) else 1])
+
+
+def _with_fixed(node: Quantity, variable: Variable, value: sp.Expr) -> Quantity:
+    return node.func(*(fix(arg, variable, value) for arg in node.args))
+
+
+def _useful_pivots(
+    node: Quantity, context: Context
+) -> Iterator[tuple[Variable, Callable[[Quantity], sp.Expr]]]:
+    """Each variable given which `node` has a closed form, with the map from a quantity to its conditional."""
+    subjects = _random_arguments(node)
+    if not is_plain(node) or subjects.has(Conditional):
+        return
+    shared = [
+        v for child in ancestry(subjects) if isinstance(child.law, Mixed) for v in variables(child.law.mixing)
+    ]
+    for pivot in sorted(pivots(subjects), key=lambda variable: variable not in shared):
+        value = sp.Dummy(pivot.name or "v", real=True)
+        inside = context.given(*value_conditions(value, pivot, context.region))
+        if inside.frees(_with_fixed(node, pivot, value), value):
+
+            def conditional(quantity: Quantity, pivot: Variable = pivot, value: sp.Dummy = value) -> sp.Expr:
+                return Conditional(_with_fixed(quantity, pivot, value), value, pivot)
+
+            yield pivot, conditional
+
+
+@rule(E, Transform)
+def total_expectation(node: E | Transform, context: Context) -> Rewrite | None:
+    for pivot, conditional in _useful_pivots(node, context):
+        inner = E(node.kernel(node.subject)) if isinstance(node, Transform) else node
+        return Rewrite(E(conditional(inner)), phrase("law of total expectation, conditioning on {0}", pivot))
+    return None
+
+
+@rule(Var)
+def total_variance(node: Var, context: Context) -> Rewrite | None:
+    for pivot, conditional in _useful_pivots(node, context):
+        total = E(conditional(node)) + Var(conditional(E(node.subject)))
+        return Rewrite(total, phrase("law of total variance, conditioning on {0}", pivot))
+    return None
+
+
+@rule(Cov)
+def total_covariance(node: Cov, context: Context) -> Rewrite | None:
+    for pivot, conditional in _useful_pivots(node, context):
+        first, second = (side if side == pivot else conditional(E(side)) for side in node.args)
+        within = sp.S.Zero if pivot in node.args else E(conditional(node))
+        return Rewrite(
+            within + Cov(first, second), phrase("law of total covariance, conditioning on {0}", pivot)
+        )
+    return None
+
+
+@rule(P, Pdf)
+def total_probability(node: P | Pdf, context: Context) -> Rewrite | None:
+    for pivot, conditional in _useful_pivots(node, context):
+        if isinstance(node, Pdf) and not _keeps_density(node, pivot, context):
+            continue
+        return Rewrite(E(conditional(node)), phrase("law of total probability, conditioning on {0}", pivot))
+    return None
+
+
+def _keeps_density(node: Pdf, pivot: Variable, context: Context) -> bool:
+    """Whether the density is the mean of the conditional ones: atoms that move with the pivot add to it."""
+    fixed = fix(node.subject, pivot, sp.Dummy(real=True))
+    return not support_of(pivot, context.region).density or not support_of(fixed, context.region).atoms
+
+
+@rule(E, Transform, P, Pdf)
+def mixture(node: Quantity, context: Context) -> Rewrite | None:
+    """What is linear in the law is the weighted mean over the components."""
+    for variable in variables(node.subject) if is_plain(node) else ():
+        law = variable.law
+        if isinstance(law, Mixture) and not is_random(law.weights):
+            cases = (
+                w * _with_fixed(node, variable, c) for c, w in zip(law.components, law.weights, strict=True)
+            )
+            return Rewrite(sp.Add(*cases), phrase("condition on the component of the mixture {0}", variable))
+    return None
+
+
+@rule(E, Transform, P, Pdf)
+def table_of_values(node: Quantity, context: Context) -> Rewrite | None:
+    """A variable with finitely many values is summed out."""
+    for variable in ancestry(node.subject) if is_plain(node) else ():
+        law = fixed_law(variable, Finite)
+        if law is None or not separates(variable, node.subject):
+            continue
+        alone = ancestry(node.subject) == (variable,)
+        if not alone and len(law.masses()) > _MOST_CASES:
+            continue
+        cases = [
+            (_anonymous(fix(node.subject, variable, value), node.subject), p) for value, p in law.masses()
+        ]
+        total = sp.Add(*(p * node.about(case) for case, p in cases))
+        if alone:
+            return Rewrite(total, phrase(f"sum over the values of the {LAW}"), law=law.title)
+        if not context.closed(total).expr.has(node.func):
+            return Rewrite(total, phrase("condition on the values of {0}", variable))
+    return None

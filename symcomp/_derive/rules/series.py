@@ -1,0 +1,86 @@
+"""What has no closed form, written as its series or integral."""
+
+import sympy as sp
+
+from symcomp._derive.rule import LAW, Context, Rewrite, rule
+from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
+from symcomp._laws.dependence import ancestry, independent_groups, is_random
+from symcomp._laws.family import Count, Family
+from symcomp._laws.operations import Compound
+from symcomp._laws.phrase import phrase
+from symcomp._laws.quantities import Conditional, E, P, Pdf, Quantity, Transform
+from symcomp._laws.support import greatest, is_count, is_nonnegative, support_of
+
+
+@rule(P, Pdf)
+def convolution_series(node: P | Pdf, context: Context) -> Rewrite | None:
+    """The law of a random sum is a mixture of convolution powers."""
+    event = as_comparison(node.subject) if isinstance(node, P) else None
+    law = law_of(node.subject if event is None else event.variable, Compound)
+    if not context.expand or law is None or not is_random(law.count) or not is_plain(node):
+        return None
+
+    def given_count(count: sp.Expr) -> sp.Expr:
+        total = law.part(2, Compound, count, law.claim) if count != 0 else sp.S.Zero
+        return P(sp.Eq(law.count, count)) * node.about(total if event is None else event.about(total))
+
+    n, support = sp.Dummy("n", integer=True), support_of(law.count, context.region)
+    series = sp.Sum(given_count(n), (n, greatest([support.lower, sp.S.One], context.region), support.upper))
+    empty = sp.S.Zero if context.proves(support.lower > 0) or event is None else given_count(sp.S.Zero)
+    return Rewrite(empty + series, phrase("condition on {0}: the convolution series", law.count))
+
+
+@rule(P, Pdf)
+def convolution(node: P | Pdf, context: Context) -> Rewrite | None:
+    """The mass or density of a sum of two independent, non-negative parts."""
+    event = as_comparison(node.subject) if isinstance(node, P) else None
+    subject, point = (
+        (node.subject, node.point) if isinstance(node, Pdf) else event[::2] if event else (None, None)
+    )
+    if subject is None or not is_plain(node) or not context.proves(point >= 0):
+        return None
+    groups = [sp.Add(*group) for group in independent_groups(sp.Add.make_args(subject))]
+    if len(groups) != 2 or not all(is_nonnegative(group, context.region) for group in groups):
+        return None
+    first, second = groups
+    reason = phrase("convolution of the independent {0} and {1}", first, second)
+    if event is None:
+        if not context.expand or any(support_of(group, context.region).atoms for group in groups):
+            return None
+        y = sp.Dummy("y", real=True)
+        return Rewrite(sp.Integral(Pdf(first, y) * Pdf(second, point - y), (y, 0, point)), reason)
+    counts = all(is_count(group, context.region) for group in groups) and context.region.is_integer(point)
+    if event.relation is not sp.Eq or not counts or not (context.expand or context.canonical):
+        return None
+    j = sp.Dummy("j", integer=True)
+    return Rewrite(sp.Sum(P(sp.Eq(first, point - j)) * P(sp.Eq(second, j)), (j, 0, point)), reason)
+
+
+@rule(E, Transform, P)
+def defining_integral(node: Quantity, context: Context) -> Rewrite | None:
+    """An expectation under one family is a sum over its masses or an integral against its density."""
+    found = ancestry(node.subject)
+    law = fixed_law(found[0], Family) if len(found) == 1 else None
+    if not context.expand or law is None or not is_plain(node) or node.has(Conditional):
+        return None
+    lower, upper = law.bounds()
+    if isinstance(node, P):
+        event = as_comparison(node.subject)
+        if event is None or event.variable != law.variable or not isinstance(law, Count):
+            return None
+        if not context.region.is_integer(event.point) or not context.proves(event.point >= lower):
+            return None
+        last = event.point - int(event.relation in (sp.Lt, sp.Ge))
+        (lower, upper), body = (
+            (lower, last) if event.relation in (sp.Lt, sp.Le) else (last + 1, upper),
+            sp.S.One,
+        )
+    else:
+        body = node.kernel(node.subject) if isinstance(node, Transform) else node.subject
+    if isinstance(law, Count):
+        k = sp.Dummy("k", integer=True)
+        total = sp.Sum(body.xreplace({law.variable: k}) * law.density(k), (k, lower, upper))
+        return Rewrite(total, phrase(f"sum over the masses of the {LAW}"), law=law.title)
+    x = sp.Dummy("x", real=True)
+    total = sp.Integral(body.xreplace({law.variable: x}) * law.density(x), (x, lower, upper))
+    return Rewrite(total, phrase(f"integrate against the density of the {LAW}"), law=law.title)

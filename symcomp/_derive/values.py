@@ -1,0 +1,113 @@
+"""Numbers by the shortest trustworthy route: the rules as far as they go, then the evaluator."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import sympy as sp
+
+from symcomp._deadline import within
+from symcomp._derive.algebra import is_zero
+from symcomp._derive.engine import closed_form
+from symcomp._derive.records import ClosedForm
+from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._laws.conditions import model_conditions, requirements
+from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.generic import Generic
+from symcomp._laws.region import Region
+from symcomp._numeric.evaluator import Value, holds, pin
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+_SECONDS_FOR_RULES = 3.0  # after which the definition route is the better bet
+
+
+def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.Basic] = ()) -> Value:
+    """The value of `expr` at `point`, with every digit right."""
+    _refuse_non_numbers(expr, point)
+    for condition in assumptions:
+        if condition.free_symbols <= point.keys() and not _holds(condition, point):
+            raise InputError(f"the assumption {condition} fails at {_words(point)}")
+    at_point = _substituted(expr, point)
+    for condition, message in requirements(at_point):
+        if not condition.free_symbols and not _holds(condition, {}):
+            raise InputError(message)
+    form = _quick_form(at_point, Region())
+    if not all(_holds(condition, {}) for condition in form.conditions if not _is_generic(condition)):
+        form = ClosedForm(at_point, ())
+    if _is_generic(form.expr):
+        raise InputError(
+            f"{expr} has no numerical value, since it depends on a generic law: name a particular law"
+        )
+    try:
+        return pin(form.expr, {}, digits)
+    except OutOfReachError:
+        if is_zero(form.expr, Region(), _SECONDS_FOR_RULES):  # no precision tells a ball from zero
+            return pin(sp.S.Zero, {}, digits)
+        raise
+    except UndefinedError:
+        if form.expr == at_point:
+            raise
+        return pin(at_point, {}, digits)  # the formula may have a gap that the quantity has not
+
+
+def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callable[[Point, int], Value]:
+    """`value_of` for many points: the rules run once, and again only where their formula does not hold."""
+    assumptions = tuple(assumptions)
+    region = Region(model_conditions(expr))
+    form = _quick_form(expr, region)
+    needed = (
+        *region.conditions,
+        *form.conditions,
+        *(c for c in assumptions if c.free_symbols <= expr.free_symbols),
+    )
+
+    def value(point: Point, digits: int) -> Value:
+        _refuse_non_numbers(expr, point)
+        try:
+            if not _is_generic(form.expr) and all(holds(condition, point) for condition in needed):
+                return pin(form.expr, point, digits)
+        except (InputError, OutOfReachError):
+            pass  # with the numbers put in, the rules know more, and say more clearly what is wrong
+        return value_of(expr, point, digits, assumptions)
+
+    return value
+
+
+def _quick_form(expr: sp.Expr, region: Region) -> ClosedForm:
+    form = within(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
+    return ClosedForm(expr, ()) if form is None or form.expr.has(sp.nan, sp.zoo) else form
+
+
+def _holds(condition: sp.Basic, point: Point) -> bool:
+    return holds(_quick_form(condition, Region()).expr, point)
+
+
+def _is_generic(expr: sp.Basic) -> bool:
+    return any(isinstance(getattr(node, "law", None), Generic) for node in sp.preorder_traversal(expr))
+
+
+def _substituted(expr: sp.Expr, point: Point) -> sp.Expr:
+    try:
+        result = expr.xreplace(dict(point))
+    except TypeError as error:  # SymPy's word for comparing something that is not real
+        raise UndefinedError(f"{expr} has no value at {_words(point)}") from error
+    if result.has(sp.nan, sp.zoo):
+        raise UndefinedError(f"{expr} has no value at {_words(point)}: it divides by zero")
+    return result
+
+
+def _refuse_non_numbers(expr: sp.Expr, point: Point) -> None:
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"{expr} is an event, not a number: ask for P({expr})")
+    if is_random(expr):
+        raise InputError(
+            f"{variables(expr)[0]} is random, not a number: ask for a quantity such as E({expr})"
+        )
+    if missing := sorted(symbol.name for symbol in expr.free_symbols - point.keys()):
+        raise InputError(
+            f"no value is given for {', '.join(missing)}: write a number in its place,"
+            f" or give one, as in --at {missing[0]}=2"
+        )
+
+
+def _words(point: Point) -> str:
+    return ", ".join(f"{symbol} = {value}" for symbol, value in point.items())
