@@ -1,0 +1,67 @@
+import multiprocessing
+import operator
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+
+import pytest
+
+from symcomp import _workers
+from symcomp._workers import Lost, run_jobs
+
+
+def test_results_come_in_order_and_each_is_reported():
+    seen = []
+    jobs = [partial(operator.mul, n, n) for n in range(7)]
+    results = run_jobs(jobs, 30, workers=2, progress=lambda *report: seen.append(report))
+    assert results == [n * n for n in range(7)]
+    assert sorted(seen) == list(enumerate(results))
+
+
+def test_no_jobs():
+    assert run_jobs([], 1) == []
+
+
+def test_a_long_call_into_c_is_killed_and_the_next_job_runs():
+    stuck, after = run_jobs([partial(sum, range(10**15)), partial(abs, -3)], 0.5, workers=1)
+    assert stuck.out_of_time
+    assert after == 3
+    assert not multiprocessing.active_children()
+
+
+@pytest.mark.parametrize(
+    ("job", "words"), [(partial(os._exit, 9), "crashed"), (partial(divmod, 1, 0), "ZeroDivisionError")]
+)
+def test_a_failed_job_is_lost_alone(job, words):
+    lost, after = run_jobs([job, partial(abs, -3)], 30, workers=1)
+    assert isinstance(lost, Lost) and words in lost.reason and not lost.out_of_time
+    assert after == 3
+
+
+def test_an_interrupt_leaves_no_worker():
+    def interrupt(index, result):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs([partial(abs, 1), partial(time.sleep, 60)], 60, workers=2, progress=interrupt)
+    assert not multiprocessing.active_children()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_workers_follow_a_killed_parent():
+    script = (
+        "import functools, os, signal, time; from symcomp._workers import run_jobs;"
+        "run_jobs([functools.partial(time.sleep, 100), int], 100, workers=2,"
+        " progress=lambda *_: os.kill(os.getpid(), signal.SIGKILL))"
+    )
+    # The output pipe closes only when the sleeping worker, which shares it, is gone too.
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=50, check=False)
+    assert done.returncode == -signal.SIGKILL
+
+
+def test_without_fork(monkeypatch):
+    monkeypatch.setattr(_workers, "_START_METHOD", "spawn")
+    assert run_jobs([partial(abs, -1), partial(abs, -2)], 30, workers=1) == [1, 2]
