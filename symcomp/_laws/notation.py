@@ -35,20 +35,20 @@ def plain_claim(claim: Claim, taken: Collection[str] = ()) -> str:
     if claim.tolerance is None:
         return f"{show(claim.left)} {claim.relation} {show(claim.right)}"
     printed = _as_printed(claim.right, claim.tolerance)
-    number = printed or " ± ".join(_decimal(x) or show(x) for x in (claim.right, claim.tolerance))
+    number = printed or " ± ".join(plain_decimal(x) or show(x) for x in (claim.right, claim.tolerance))
     return f"{show(claim.left)} {claim.relation} {number}"
 
 
 def _as_printed(number: sp.Expr, tolerance: sp.Expr) -> str | None:
     """`number` with just the digits that imply `tolerance`."""
-    unit = _decimal(2 * tolerance)
+    unit = plain_decimal(2 * tolerance)
     if unit is None or unit.replace(".", "").strip("0") != "1" or not (number / (2 * tolerance)).is_Integer:
         return None
     sign, digits, _ = Decimal(int(number / (2 * tolerance))).as_tuple()
     return str(Decimal((sign, digits, Decimal(unit).adjusted()))).lower()
 
 
-def _decimal(number: sp.Expr) -> str | None:
+def plain_decimal(number: sp.Expr) -> str | None:
     """`number` as a decimal, if it has a finite one."""
     if not number.is_Rational:
         return None

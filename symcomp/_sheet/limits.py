@@ -9,3 +9,4 @@ DIGITS = 100_000  # of an exact number
 MAGNITUDE = 10**100  # of an exponent, or an argument of a special function
 EXPANSION = 1_000  # terms or factors that SymPy writes out for one call, as for rising(x, 1000)
 SECONDS = 10  # to read one line
+POINTS = 100_000  # that --at names

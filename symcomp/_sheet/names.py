@@ -62,7 +62,7 @@ class Scope:
     """What enclosing calls and operations have bound."""
 
     local: Mapping[str, sp.Basic] = field(default_factory=dict)
-    # A symbol that a sum or a derivative runs over also runs inside the section's variables and abbreviations.
+    # A symbol that a sum or a derivative runs over also runs inside variables and abbreviations.
     running: Mapping[sp.Symbol, sp.Dummy] = field(default_factory=dict)
     parameters: frozenset[str] = frozenset()  # those of `local` that are arguments of a function
 

@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
@@ -35,7 +35,7 @@ _REMEDIES = {
 
 @cache
 def _parser() -> Lark:
-    grammar = files(__package__).joinpath("plain.lark").read_text(encoding="utf-8")
+    grammar = Path(__file__).with_name("plain.lark").read_text(encoding="utf-8")
     return Lark(grammar, parser="lalr", lexer="basic")
 
 

@@ -1,6 +1,7 @@
 """Reading a sheet. A line that cannot be read becomes an error in the result, and the others go on."""
 
 from pathlib import Path
+from typing import BinaryIO
 
 import sympy as sp
 
@@ -34,12 +35,16 @@ def read_inline(text: str, origin: str = "<text>") -> Sheet:
 def read_file(path: Path | str) -> Sheet:
     try:
         with open(path, "rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            return read_stream(file, str(path))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_stream(file: BinaryIO, origin: str) -> Sheet:
+    data = file.read(limits.FILE_BYTES + 1)
     if len(data) > limits.FILE_BYTES:
-        raise InputError(f"{path} is too large: the limit is {limits.FILE_BYTES} bytes")
-    return read_sheet(decode(data, str(path)), str(path))
+        raise InputError(f"{origin} is too large: the limit is {limits.FILE_BYTES} bytes")
+    return read_sheet(decode(data, origin), origin)
 
 
 def read_expression(text: str, origin: str = "<text>") -> sp.Expr:

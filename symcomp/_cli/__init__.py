@@ -1,0 +1,32 @@
+"""The `symcomp` command. Nothing heavy is imported until a command runs, so that `--help` is quick."""
+
+import sys
+from collections.abc import Sequence
+
+from symcomp._cli.terminal import Status, complain, prepare_streams
+from symcomp._errors import SymcompError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    prepare_streams()
+    try:
+        from symcomp._cli.application import run
+
+        run(sys.argv[1:] if arguments is None else arguments)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return Status.INTERRUPTED
+    except SymcompError as error:
+        complain(str(error))
+        return Status.of(error)
+    except OSError as error:
+        complain(f"{error.filename or 'the system refused'}: {error.strerror}")
+        return Status.BAD_INPUT
+    except Exception as error:  # noqa: BLE001 - a fault of ours must not pass for a verdict
+        complain(
+            f"an internal error occurred ({type(error).__name__}: {error}); please report it with the input"
+        )
+        return Status.UNDECIDED
+    return Status.HOLDS

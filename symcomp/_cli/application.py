@@ -1,0 +1,51 @@
+"""The commands and their arguments, as Typer sees them."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from symcomp._cli.derive import derive
+from symcomp._cli.evaluate import evaluate
+from symcomp._cli.terminal import say
+from symcomp._cli.verify import verify
+
+_OPTION = re.compile(r"--|--[a-z][a-z-]*(=.*)?|-[ho]?|-o[^()]*\.[a-z]+", re.DOTALL)
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # Rich takes longer to import than all the rest
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 all hold, 1 something refuted, 2 bad input, 3 undecided or out of time.",
+)
+_app.command("verify")(verify)
+_app.command("eval")(evaluate)
+_app.command("derive")(derive)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"symcomp {version('symcomp')}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _symcomp(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Verify, derive and evaluate formulas for random sums."""
+
+
+def run(arguments: Sequence[str]) -> None:
+    # A blank in front keeps a formula such as -log(2) from being taken for options.
+    guarded = [
+        f" {word}" if word.startswith("-") and not _OPTION.fullmatch(word) else word for word in arguments
+    ]
+    typer.main.get_command(_app).main(guarded, prog_name="symcomp", windows_expand_args=False)

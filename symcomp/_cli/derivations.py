@@ -1,0 +1,82 @@
+"""Deriving what a sheet asks for in worker processes, and writing it out."""
+
+import os
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from symcomp._cli.inputs import load
+from symcomp._cli.terminal import Status, complain, progress, say, say_json
+from symcomp._derive.derivation import derive
+from symcomp._derive.records import Derivation
+from symcomp._errors import InputError, OutOfReachError, SymcompError
+from symcomp._laws.notation import plain
+from symcomp._render.derivation import Format, render, step_latex, step_reasons
+from symcomp._render.document import write_document
+from symcomp._sheet.records import Request, Section
+from symcomp._workers import Lost, run_jobs
+
+
+@dataclass(frozen=True)
+class _Derived:
+    derivation: Derivation
+    entry: dict[str, object] | None  # for --json
+
+
+def report_derivations(text: str, format: str, output: Path | None, as_json: bool, seconds: float) -> Status:
+    sheet = load(text)
+    if output and os.path.exists(sheet.origin) and output.exists() and output.samefile(sheet.origin):
+        raise InputError(f"-o {output} would overwrite the sheet: choose another name")
+    requests = [(r, section) for section in sheet.sections for r in (*section.requests, section.bare) if r]
+    if not requests and not sheet.errors:
+        raise InputError(
+            "there is nothing to derive: end with an expression, or add a line such as derive Var(S)"
+        )
+    with progress(len(requests), "derivations") as advance:
+        results = run_jobs([partial(_derive, *pair, as_json) for pair in requests], seconds, progress=advance)
+    errors: list[SymcompError] = [*sheet.errors]
+    errors += [
+        _placed(r, request)
+        for r, (request, _) in zip(results, requests, strict=True)
+        if not isinstance(r, _Derived)
+    ]
+    for error in errors:
+        complain(str(error))
+    done = [result for result in results if isinstance(result, _Derived)]
+    derivations = [result.derivation for result in done]
+    if output and errors:
+        complain(f"{output} was not written")
+    elif output:
+        write_document(derivations, output)
+    if as_json:
+        say_json({"derivations": [result.entry for result in done]})
+    elif done and not output:
+        say(render(derivations, cast(Format, format)))
+    return Status.worst(map(Status.of, errors))
+
+
+def _derive(request: Request, section: Section, as_json: bool) -> _Derived | SymcompError:
+    try:
+        derivation = derive(request.expr, section.setting.assumptions)
+    except SymcompError as error:
+        return error
+    return _Derived(derivation, _entry(derivation, section) if as_json else None)
+
+
+def _entry(derivation: Derivation, section: Section) -> dict[str, object]:
+    steps = zip(derivation.steps, step_latex(derivation), step_reasons(derivation), strict=True)
+    return {
+        "result": plain(derivation.result, section.names),
+        "latex": render([derivation], "latex"),
+        "steps": [{"latex": latex, "reason": reason, "check": step.check} for step, latex, reason in steps],
+    }
+
+
+def _placed(failure: SymcompError | Lost, request: Request) -> SymcompError:
+    if isinstance(failure, Lost):
+        remedy = "; allow more with --timeout" * failure.out_of_time
+        return OutOfReachError(f"{request.span.place}: {failure.reason}{remedy}")
+    return (InputError if isinstance(failure, InputError) else OutOfReachError)(
+        f"{request.span.place}: {failure}"
+    )

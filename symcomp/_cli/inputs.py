@@ -1,0 +1,51 @@
+"""What a TEXT argument stands for: a file, a folder, standard input or sheet lines."""
+
+import os
+import re
+import sys
+from difflib import get_close_matches
+from pathlib import Path
+
+from symcomp._errors import InputError
+from symcomp._sheet.reader import read_file, read_inline, read_stream
+from symcomp._sheet.records import Sheet
+
+_FILE_NAME = re.compile(r"[^;\n=<>]*\.[A-Za-z]{2,5}|(\.{0,2}|~)/[^;\n=<>]*|[\w./-]+/")
+
+
+def load(text: str) -> Sheet:
+    text = text.strip()
+    if text == "-":
+        return read_stream(sys.stdin.buffer, "<stdin>")
+    if os.path.isdir(text):
+        raise InputError(f"{text} is a folder: name one sheet in it")
+    if os.path.exists(text):
+        return read_file(text)
+    if _FILE_NAME.fullmatch(text):
+        raise _no_such_file(text)
+    return read_inline(text)
+
+
+def sheets_of(text: str) -> list[str]:
+    """The sheets in a folder and below it; any other TEXT stands for itself."""
+    if not os.path.isdir(text):
+        if re.fullmatch(r"[\w./\\-]{2,}", text) and not os.path.exists(text):  # no claim looks like this
+            raise _no_such_file(text)
+        return [text]
+    found = [
+        str(path)
+        for path in sorted(Path(text).rglob("*"))
+        if path.suffix.lower() == ".sym"
+        and not path.is_dir()
+        and not any(part.startswith(".") for part in path.relative_to(text).parts)
+    ]
+    if not found:
+        raise InputError(f"the folder {text} holds no sheet: their names end in .sym")
+    return found
+
+
+def _no_such_file(text: str) -> InputError:
+    folder, name = os.path.split(text.rstrip("/"))
+    close = get_close_matches(name, os.listdir(folder or ".") if os.path.isdir(folder or ".") else [], n=1)
+    remedy = f": did you mean {os.path.join(folder, close[0])}?" if close else ""
+    return InputError(f"there is no file or folder {text}{remedy}")

@@ -1,0 +1,26 @@
+"""The arguments that the commands share."""
+
+import math
+from typing import Annotated
+
+import typer
+
+
+def _positive(seconds: float) -> float:
+    if not 0 < seconds < math.inf:
+        raise typer.BadParameter("give a positive number of seconds")
+    return seconds
+
+
+Text = Annotated[
+    str,
+    typer.Argument(
+        metavar="TEXT",
+        help="A sheet, - for standard input, or sheet lines joined by ; that end in an expression.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Write JSON, and nothing else, to standard output.")]
+Timeout = Annotated[
+    float,
+    typer.Option(metavar="SECONDS", callback=_positive, help="The time for each claim, value or derivation."),
+]

@@ -1,0 +1,27 @@
+"""`symcomp verify`."""
+
+from typing import Annotated
+
+import typer
+
+from symcomp._cli.options import Json, Timeout
+
+
+def verify(
+    texts: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="TEXT...",
+            help="Sheets, folders of sheets, - for standard input, or sheet lines joined by ;.",
+        ),
+    ],
+    json: Json = False,
+    timeout: Timeout = 30,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Claims judged at a time.  [default: the cores]")
+    ] = None,
+) -> None:
+    """Judge each claim: proved, confirmed, refuted or undecided."""
+    from symcomp._cli.verdicts import report_verdicts
+
+    raise typer.Exit(report_verdicts(texts, json, timeout, jobs))
