@@ -1,1 +1,104 @@
-"""Derive, verify and evaluate formulas for random sums."""
+"""Derive, verify and evaluate formulas for random sums.
+
+Everything is loaded on first use, so that importing this package does not import SymPy.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from symcomp._api.derivation import Derivation as Derivation
+    from symcomp._api.derivation import derive as derive
+    from symcomp._api.values import evaluate as evaluate
+    from symcomp._api.values import lambdify as lambdify
+    from symcomp._api.variable import RandomVariable as RandomVariable
+    from symcomp._api.verdict import Verdict as Verdict
+    from symcomp._api.verdict import verify as verify
+
+from symcomp._errors import InputError as InputError
+from symcomp._errors import OutOfReachError as OutOfReachError
+from symcomp._errors import SymcompError as SymcompError
+from symcomp._errors import UndefinedError as UndefinedError
+
+_Law = _typing.Callable[..., "RandomVariable"]
+_Function = _typing.Callable[..., _typing.Any]
+
+# Each line below exports one word of the language; its function is made from the word's registry.
+Poisson: _Law
+Bernoulli: _Law
+Binomial: _Law
+Geometric: _Law
+NegativeBinomial: _Law
+Logarithmic: _Law
+Exponential: _Law
+Erlang: _Law
+Gamma: _Law
+Uniform: _Law
+Beta: _Law
+Normal: _Law
+LogNormal: _Law
+Weibull: _Law
+Pareto: _Law
+Lomax: _Law
+Burr: _Law
+Cauchy: _Law
+HalfCauchy: _Law
+Discrete: _Law
+Constant: _Law
+Generic: _Law
+GenericCount: _Law
+Compound: _Law
+Mixture: _Law
+Mixed: _Law
+
+E: _Function
+Var: _Function
+P: _Function
+Cov: _Function
+Std: _Function
+Skewness: _Function
+Kurtosis: _Function
+cumulant: _Function
+pdf: _Function
+pgf: _Function
+mgf: _Function
+cgf: _Function
+cf: _Function
+laplace: _Function
+
+indicator: _Function
+Phi: _Function
+Phi_inv: _Function
+betainc: _Function
+hyp1f1: _Function
+hyperu: _Function
+stirling2: _Function
+
+_WORDS = tuple(_importlib.import_module(__name__).__annotations__)
+_MODULES = {
+    "RandomVariable": "variable",
+    "Derivation": "derivation",
+    "derive": "derivation",
+    "Verdict": "verdict",
+    "verify": "verdict",
+    "evaluate": "values",
+    "lambdify": "values",
+}
+__all__ = ["InputError", "OutOfReachError", "SymcompError", "UndefinedError"]
+__all__ += [*_MODULES, *_WORDS]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+if not _typing.TYPE_CHECKING:  # or a type checker would let every misspelt name pass
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            value = getattr(_importlib.import_module(f"symcomp._api.{_MODULES[name]}"), name)
+        elif name in _WORDS:
+            value = _importlib.import_module("symcomp._api.vocabulary").function_named(name)
+        else:
+            raise AttributeError(f"module 'symcomp' has no attribute {name!r}")
+        return globals().setdefault(name, value)

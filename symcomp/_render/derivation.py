@@ -59,7 +59,8 @@ def step_reasons(derivation: Derivation) -> list[str]:
 
 
 def expression_latex(expr: sp.Basic) -> str:
-    return _tidied(Setter(Latex(), Names([expr]))(expr).code)
+    """A formula with no model above it, so a variable that has no name is written by its law."""
+    return _tidied(Setter(Latex(any_script=True), Names([expr], invent=False))(expr).code)
 
 
 def _setter(derivation: Derivation, style: Style) -> Setter:

@@ -20,10 +20,12 @@ Spelt = tuple[str, str, str]
 class Names:
     """Names for all that stands in `model`. Variables that only `later` brings in get none."""
 
-    def __init__(self, model: Sequence[sp.Basic], later: Sequence[sp.Basic] = ()) -> None:
+    def __init__(
+        self, model: Sequence[sp.Basic], later: Sequence[sp.Basic] = (), *, invent: bool = True
+    ) -> None:
         found: dict[tuple[int, ...], Variable] = {}
         for variable in _written(sp.Tuple(*model), {}):
-            if variable.name or not any(symbol.is_Dummy for symbol in variable.free_symbols):
+            if variable.name or (invent and not any(symbol.is_Dummy for symbol in variable.free_symbols)):
                 found.setdefault(variable.tag.identity, variable)
         self._originals = found
         self.variables = tuple(found.values())

@@ -13,8 +13,15 @@ COMMANDS = {letter: f"\\{name} " for name, letter in GREEK.items()}
 _NAME = re.compile(r"\\?([^\W\d_]+)(?:_\{([\w,]+)\}|_([\w,]+)|([0-9]+))?('*)")
 _TEXT_ESCAPES = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
-    "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
-    "–": "--", "—": "---", "’": "'", "‘": "`", "“": "``", "”": "''",
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
 }
 
 

@@ -1,0 +1,112 @@
+"""`evaluate` and `lambdify`: numbers from expressions."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
+
+import mpmath
+import sympy as sp
+
+from symcomp._api import arguments
+from symcomp._derive.values import evaluator_of, value_of
+from symcomp._errors import InputError
+from symcomp._numeric.evaluator import Value
+
+_DEFAULT_DIGITS = 30
+
+
+class _Printed:
+    """An mpmath number that prints all its digits, whatever the precision of `mpmath.mp`."""
+
+    _text: str
+    guarantee: str
+
+    def __str__(self) -> str:
+        return self._text
+
+    __repr__ = __str__
+
+    def __reduce__(self) -> tuple[object, ...]:
+        parts = self._mpf_ if isinstance(self, _Real) else self._mpc_  # type: ignore[attr-defined]
+        return _number, (type(self), parts, self._text, self.guarantee)
+
+
+class _Real(_Printed, mpmath.mpf):
+    pass
+
+
+class _Complex(_Printed, mpmath.mpc):
+    pass
+
+
+def _number(kind: type[_Printed], parts: object, text: str, guarantee: str) -> Any:
+    number = object.__new__(kind)  # mpmath's constructors would round to the global precision
+    setattr(number, "_mpf_" if kind is _Real else "_mpc_", parts)
+    number._text, number.guarantee = text, guarantee
+    return number
+
+
+def _carrying_digits(value: Value) -> Any:
+    number = value.mpmath()
+    if hasattr(number, "_mpc_"):
+        return _number(_Complex, number._mpc_, value.text, value.guarantee)
+    text = value.text.replace("oo", "inf")
+    return _number(_Real, number._mpf_, text, value.guarantee)
+
+
+def _numeric(key: sp.Symbol, value: object) -> sp.Expr:
+    number = arguments.not_random(value, f"the value of {key}")
+    if number.free_symbols:
+        raise InputError(f"the value of {key} must be a number, not {number}")
+    return arguments.admissible(key, number)
+
+
+def evaluate(expr: object, at: Any = (), digits: int = _DEFAULT_DIGITS) -> Any:
+    """The value of `expr` to `digits` significant digits, as an mpmath number.
+
+    `at` is a dict from symbols to numbers. The result prints all its digits, and its `guarantee` is
+    "exact", "enclosed" or "estimated".
+    """
+    subject = arguments.not_random(expr, "what is evaluated")
+    given = arguments.replacements(subject, at)
+    arguments.require_values(subject, given, "pass a dict from symbols to numbers")
+    point = {key: _numeric(key, given[key]) for key in subject.free_symbols}
+    return _carrying_digits(value_of(subject, point, arguments.whole_number(digits, "digits")))
+
+
+def lambdify(
+    symbols: Any, expr: object, module: Literal["numpy", "mpmath"] = "numpy", digits: int | None = None
+) -> Callable[..., Any]:
+    """`expr` as a function of `symbols`, which is one symbol or a list.
+
+    With "numpy" the function broadcasts over arrays and is good to a relative error of 1e-12. With
+    "mpmath" it takes single numbers and gives `digits` significant digits, 30 unless told otherwise.
+    """
+    several = isinstance(symbols, Iterable) and not isinstance(symbols, str)
+    keys = [arguments.symbol(key) for key in (symbols if several else [symbols])]
+    subject = arguments.not_random(expr, "what is evaluated")
+    if isinstance(symbols, set | frozenset) or len(set(keys)) < len(keys):
+        raise InputError("list each symbol once, in the order of the function's arguments")
+    arguments.require_values(subject, keys, "list every symbol of the expression")
+    if module not in ("numpy", "mpmath"):
+        raise InputError(f'lambdify works with "numpy" or "mpmath", not {module!r}')
+    if module == "numpy" and digits is not None:
+        raise InputError('floats have a fixed precision: for digits= choose "mpmath"')
+    wanted = _DEFAULT_DIGITS if digits is None else arguments.whole_number(digits, "digits")
+    evaluator = evaluator_of(subject)
+
+    def at(values: Iterable[object], digits: int = wanted) -> Any:
+        point = {key: _numeric(key, value) for key, value in zip(keys, values, strict=True)}
+        return _carrying_digits(evaluator({key: point[key] for key in subject.free_symbols}, digits))
+
+    compute: Callable[[Any], Any] = at
+    if module == "numpy":
+        from symcomp._api.arrays import over_arrays
+
+        compute = over_arrays(keys, subject, at)
+
+    def function(*values: object) -> Any:
+        if len(values) != len(keys):
+            raise InputError(f"this function takes values for {keys}, but got {len(values)}")
+        return compute(values)
+
+    return function

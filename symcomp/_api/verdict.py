@@ -1,0 +1,165 @@
+"""`verify`, and the verdict that it returns."""
+
+import math
+import multiprocessing
+import sys
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from numbers import Real
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symcomp._api.arguments import assumptions, expression
+from symcomp._api.variable import public
+from symcomp._deadline import within
+from symcomp._errors import InputError
+from symcomp._laws import claims
+from symcomp._laws.conditions import region_of
+from symcomp._laws.dependence import is_random
+from symcomp._laws.notation import plain, plain_claim
+from symcomp._laws.quantities import Conditional
+from symcomp._verify import verdict as records
+from symcomp._verify.judge import judge
+from symcomp._workers import Lost, run_jobs
+
+_RELATIONS: dict[str, claims.Relation] = {
+    "=": "=", "==": "=", "<": "<", "<=": "<=", ">": ">", ">=": ">=",
+    "≤": "<=", "≥": ">=", "≈": "≈", "~~": "≈", "~=": "~=",
+}
+_GRACE_SECONDS = 0.5  # for the judge to stop by itself, and say how far it got
+
+
+class Claim(NamedTuple):
+    """A claim in the order of `verify`'s arguments, so that `verify(*claim)` judges it."""
+
+    left: sp.Expr
+    right: sp.Expr
+    relation: str
+
+    def __repr__(self) -> str:
+        left, right = expression(self.left, "a side"), expression(self.right, "a side")
+        return plain_claim(claims.Claim(left, _RELATIONS[self.relation], right))
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A point at which a claim fails, the laws that stood in for generic ones, and both sides' digits."""
+
+    point: dict[sp.Symbol, sp.Expr]
+    stand_ins: dict[sp.Expr, sp.Expr]
+    left: str
+    right: str
+    quantities: tuple[sp.Expr, sp.Expr] | None = None  # what was compared, if two laws differ
+
+    def __str__(self) -> str:
+        place = [f"{symbol} = {value}" for symbol, value in self.point.items()]
+        place += [f"{generic} ~ {law}" for generic, law in self.stand_ins.items()]
+        left, right = map(plain, self.quantities) if self.quantities else ("the left side", "the right side")
+        return f"at {', '.join(place)}, " * bool(place) + f"{left} is {self.left} and {right} is {self.right}"
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What may have gone wrong, and the smallest change that makes the claim true."""
+
+    message: str
+    fix: Claim | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """`verdict` is "proved", "confirmed", "refuted" or "undecided". Only the first two are true."""
+
+    verdict: str
+    reason: str | None = None
+    counterexample: Counterexample | None = None
+    correct: Claim | None = None  # the left side with its derived value
+    hints: tuple[Hint, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("proved", "confirmed")
+
+    def __repr__(self) -> str:
+        lines = [f"{self.verdict}: {self.reason}" if self.reason else self.verdict]
+        lines += [f"  {self.counterexample}"] if self.counterexample else []
+        lines += [f"  correct: {self.correct}"] if self.correct else []
+        return "\n".join([*lines, *(f"  hint: {hint.message}" for hint in self.hints)])
+
+
+def verify(
+    left: object, right: object, relation: str = "=", assume: Any = (), timeout: float = 30
+) -> Verdict:
+    """Judge `left relation right` for all admissible values of its symbols.
+
+    `relation` is "=", "<", "<=", ">", ">=", "~=" (equal in law, which "=" also means between two random
+    variables) or "≈" (true to the last digit of `right`). `assume` is a condition on symbols, or a list
+    of them. After `timeout` seconds the work is stopped and the verdict is "undecided".
+    """
+    if not isinstance(timeout, Real) or not 0 < float(timeout) < math.inf:
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+    claim, setting = _claim(left, right, relation), claims.Setting(assumptions=assumptions(assume))
+    outcome = _in_time(claim, setting, float(timeout))
+    if isinstance(outcome, InputError):
+        raise outcome
+    if isinstance(outcome, Lost):
+        return Verdict("undecided", outcome.reason)
+    if outcome.verdict == "error":
+        raise InputError(outcome.reason)
+    hints = tuple(Hint(hint.message, _public_claim(hint.fix)) for hint in outcome.hints)
+    example = outcome.counterexample and _public_counterexample(outcome.counterexample)
+    return Verdict(outcome.verdict, outcome.reason, example, _public_claim(outcome.correct), hints)
+
+
+def _claim(left: object, right: object, relation: str) -> claims.Claim:
+    if not isinstance(relation, str) or relation not in _RELATIONS:
+        raise InputError(f"relation must be one of =, <, <=, >, >=, ~= and ≈, not {relation!r}")
+    sides, sign = (
+        (expression(left, "the left side"), expression(right, "the right side")),
+        _RELATIONS[relation],
+    )
+    # E(S | N) = N E(X) is meant for each value of N, which says more than equality in law.
+    if sign == "=" and all(is_random(side) and not side.has(Conditional) for side in sides):
+        sign = "~="
+    return claims.Claim(sides[0], sign, sides[1], _half_a_unit(right) if sign == "≈" else None)
+
+
+def _half_a_unit(printed: object) -> sp.Expr:
+    exponent = (
+        Decimal(str(printed)).as_tuple().exponent if isinstance(printed, int | float | Decimal) else None
+    )
+    if not isinstance(exponent, int):
+        raise InputError(f"≈ needs a printed number on its right, as an int, float or Decimal, not {printed}")
+    return sp.Integer(10) ** exponent / 2
+
+
+def _in_time(
+    claim: claims.Claim, setting: claims.Setting, seconds: float
+) -> records.Verdict | InputError | Lost:
+    job, limit = partial(_judged, claim, setting, seconds), seconds + _GRACE_SECONDS
+    # Without fork a worker would run the caller's script again, and a daemon may have no children.
+    if sys.platform == "linux" and not multiprocessing.current_process().daemon:
+        outcome = run_jobs([job], limit)[0]
+    else:
+        outcome = within(limit, job)
+    if outcome is None or (isinstance(outcome, Lost) and outcome.out_of_time):
+        return Lost(f"the work was stopped after {seconds:g} s: raise the timeout", out_of_time=True)
+    return outcome
+
+
+def _judged(claim: claims.Claim, setting: claims.Setting, seconds: float) -> records.Verdict | InputError:
+    try:
+        region_of(sp.Tuple(claim.left, claim.right), setting.assumptions)  # refuses an impossible model
+        return judge(claim, setting, seconds)
+    except InputError as error:
+        return error
+
+
+def _public_claim(claim: claims.Claim | None) -> Claim | None:
+    return claim and Claim(public(claim.left), public(claim.right), claim.relation)
+
+
+def _public_counterexample(example: records.Counterexample) -> Counterexample:
+    stand_ins = {public(generic): public(law) for generic, law in example.stand_ins.items()}
+    return Counterexample(dict(example.point), stand_ins, example.left, example.right, example.quantities)
