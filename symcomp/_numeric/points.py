@@ -107,10 +107,12 @@ class Sampler:
     def _extend(self, point: Point, symbol: sp.Symbol, offers: Iterator[sp.Expr]) -> Point | None:
         known = {*point, symbol}
         due = [condition for condition, symbols in self._conditions if symbol in symbols and symbols <= known]
-        for value in offers:
+        refused: set[sp.Expr] = set()
+        for value in (value for value in offers if value not in refused):
             extended = {**point, symbol: value}
             if _suits(symbol, value) and all(_meets(condition, extended) for condition in due):
                 return extended
+            refused.add(value)
         return None
 
     def _probed(self, probe: Probe, point: Point) -> Iterator[sp.Expr]:
@@ -121,7 +123,7 @@ class Sampler:
             yield sp.Integer(rounded + int(probe.offset))
         elif probe.offset:
             step = probe.offset * min(1, abs(cut.near) or 1)
-            yield sp.Rational(_between(*sorted((cut.near + step / 2, cut.near + step))))
+            yield sp.Rational(_between(*sorted((cut.near + step * 9 / 10, cut.near + step))))
         elif cut.exact is not None and cut.exact.is_Rational:
             yield cut.exact
 
@@ -136,7 +138,7 @@ class Sampler:
             cells.sort(key=lambda cell: cell[0] is None or cell[0] < 0)
         scale /= 3 if symbol in self._damped and style == "generic" else 1
         taken = (*_SPECIAL, *point.values()) if style == "generic" else ()
-        for choosy in (True, True, False):
+        for choosy in (True, False):
             for cell in cells:
                 values = _values(cell, symbol in self._whole, style, scale, random)
                 fresh = (v for v in map(sp.Rational, values) if not (choosy and v in taken))

@@ -90,7 +90,7 @@ def _trials(
             idle = 0
             yield Trial(point, casting)
         elif not probe:
-            idle += 1
+            idle += 1 if point is not None else 2
 
 
 def _plan(sampler: Sampler) -> Iterator[tuple[Style, Probe | None]]:

@@ -34,8 +34,8 @@ class Case:
         self.claim, self.finite_only, self._budget = claim, finite_only, budget
         stated = sp.Tuple(claim.left, claim.right, *setting.declared, *setting.assumptions)
         whole = region_of(stated, setting.assumptions)
-        self.written = tuple(from_inside(side, whole) for side in (claim.left, claim.right))
-        self.model, self.unrelated = _split(sp.Tuple(*self.written), whole.conditions)
+        self.model, self.unrelated = _split(sp.Tuple(claim.left, claim.right), whole.conditions)
+        self.written = tuple(self._with_directions(side, whole) for side in (claim.left, claim.right))
         self.forms = tuple(self._closed(side, self.model, canonical=True) for side in self.written)
         finite = [condition for form in self.forms for condition in form.conditions]
         self.region = Region((*self.model, *(finite if finite_only else ())))
@@ -70,6 +70,12 @@ class Case:
             left, right = (self._side(*pair, casting) for pair in zip(self.written, self.forms, strict=True))
             self._sides[casting] = left, right
         return self._sides[casting]
+
+    def _with_directions(self, side: sp.Expr, region: Region) -> sp.Expr:
+        """A limit that the rules can take from both sides needs no direction, and is easier without."""
+        if side.has(Lim) and self._closed(side, self.model, canonical=True).expr.has(Lim):
+            return from_inside(side, region)
+        return side
 
     def _side(self, written: sp.Expr, form: ClosedForm, casting: Casting) -> Side:
         finite = self._restated(form.conditions, casting)

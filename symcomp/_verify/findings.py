@@ -1,11 +1,10 @@
 """What one trial says about a claim."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 import sympy as sp
-from flint import acb
 
 from symcomp._derive.algebra import is_zero
 from symcomp._derive.values import value_of
@@ -13,7 +12,7 @@ from symcomp._errors import NotRealError, OutOfReachError, SymcompError, Undefin
 from symcomp._laws.claims import Claim
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
-from symcomp._numeric.evaluator import Comparison, enclose, holds, pin
+from symcomp._numeric.evaluator import Comparison, compare, holds
 from symcomp._numeric.points import Point
 from symcomp._numeric.trials import Trial
 from symcomp._verify.budget import Budget
@@ -84,8 +83,8 @@ def _examine(case: Case, trial: Trial) -> Finding:
         return Finding("diverges", trial)
     left, right = (s.derived if ok else _divergent(s, point) for s, ok in zip(sides, inside, strict=True))
     if left is None or right is None:
-        texts = ("undefined" if e is None else pin(e, point, _SHOWN_DIGITS).text for e in (left, right))
-        return Finding("outside" if left is right else "fails", trial, *texts)
+        texts = ["undefined" if e is None else compare(e, e, point, 3).left for e in (left, right)]
+        return Finding("outside" if left is right else "fails", trial, texts[0], texts[1])
     return _relate(case.claim, left, right, trial)
 
 
@@ -118,7 +117,7 @@ def _defined_form(side: Side, point: Point) -> sp.Expr | UndefinedError:
     """A form of the side that has a value: a closed form may have a removable singularity."""
     for form in dict.fromkeys((side.derived, side.written)):
         try:
-            pin(form, point, 3)
+            compare(form, sp.S.Zero, point, 3)
         except UndefinedError as error:
             failure = error
         else:
@@ -136,7 +135,7 @@ def _kind_of_gap(sides: tuple[Side, Side], forms: tuple[object, object]) -> Kind
 def _relate(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Finding:
     if claim.relation == "≈":
         return _relate_printed(claim, left, right, trial)
-    found = _compared(left, right, dict(trial.point), _digits(claim, left, right))
+    found = reliably_compared(left, right, dict(trial.point), _digits(claim, left, right))
     if claim.relation in ("<", ">") and found.order == "close":
         found = _separated(left, right, dict(trial.point), found)
         if found.order == "close":
@@ -148,31 +147,22 @@ def _relate(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Findin
 
 
 def _relate_printed(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Finding:
+    assert claim.tolerance is not None
     point, digits = dict(trial.point), _digits(claim, left, right)
     low, high = (reliably_compared(left, right + sign * claim.tolerance, point, digits) for sign in (-1, 1))
     if "different" in (low.order, high.order):
         raise OutOfReachError("≈ needs a real value")
     if low.order == "less" or high.order == "greater":
         missed = low if low.order == "less" else high
-        return Finding("fails", trial, missed.left, pin(right, point, _length(right)).text, missed.rigorous)
+        return Finding("fails", trial, missed.left, compare(right, right, point).left, missed.rigorous)
     certain = all(found.rigorous and found.order != "close" for found in (low, high))
     return Finding("holds", trial, low.left, certain=certain)
-
-
-def _compared(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> Comparison:
-    """Terms that should cancel to 0 have no digits to agree in, so one of them is moved across."""
-    total = right if left == 0 else left
-    if 0 not in (left, right) or not total.is_Add:
-        return reliably_compared(left, right, point, digits)
-    moved = max(total.args, key=lambda term: abs(acb(enclose(term, point, 32).number)).mid())
-    found = reliably_compared(left - moved, right - moved, point, digits)
-    return reliably_compared(left, right, point, 2 * digits) if found.order in DIFFERENT else found
 
 
 def _separated(left: sp.Expr, right: sp.Expr, point: Point, found: Comparison) -> Comparison:
     """A second look at sides that agree in all the digits that were taken."""
     if is_zero((left - right).xreplace(point), Region(), 0.5):
-        return replace(found, order="equal")
+        return found._replace(order="equal")
     return reliably_compared(left, right, point, _MOST_DIGITS) if is_cheap(left, right) else found
 
 

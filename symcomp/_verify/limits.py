@@ -8,8 +8,6 @@ from symcomp._laws.region import Region
 
 def from_inside(expr: sp.Expr, region: Region) -> sp.Expr:
     """`expr` with each limit made one-sided where the conditions on its variable allow only one side."""
-    if not expr.has(Lim):
-        return expr
     return expr.replace(lambda node: isinstance(node, Lim), lambda limit: _one_sided(limit, region))
 
 

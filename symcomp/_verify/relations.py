@@ -51,18 +51,19 @@ def counterexample(case: Case, failure: Finding) -> Counterexample:
 
 
 def _opened(claim: Claim, setting: Setting, budget: Budget) -> Survey:
-    """The first findings. Infinite values count only if the claim names oo, or there are no others."""
-    names_infinity = bool({claim.left, claim.right} & {sp.oo, -sp.oo})
-    for finite_only in (False,) if names_infinity else (True, False):
-        survey = Survey(Case(claim, setting, budget, finite_only))
-        each = budget.left * (0.6 if survey.case.is_single else 0.08)
+    """The first findings. Infinite values count only if a side is plainly oo, or there are no others."""
+    case = Case(claim, setting, budget)
+    each = budget.left * (0.6 if case.is_single else 0.08)
+    if not any(form.expr in (sp.oo, -sp.oo) for form in case.forms):
+        survey = Survey(case)
         survey.extend(_OPENING, budget.part(0.15, 3.0), each)
         if survey.findings == survey.of_kind("diverges"):
             survey.extend(_USUAL, budget.part(0.3), each)
-        if not (survey.exhausted or len(survey.findings) == _USUAL) or survey.findings != survey.of_kind(
-            "diverges"
-        ):
-            break
+        searched = survey.exhausted or len(survey.findings) == _USUAL
+        if not searched or survey.findings != survey.of_kind("diverges"):
+            return survey
+    survey = Survey(Case(claim, setting, budget, finite_only=False))
+    survey.extend(_OPENING, budget.part(0.15, 3.0), min(each, 0.8 * budget.left))
     return survey
 
 
