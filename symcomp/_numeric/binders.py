@@ -1,6 +1,7 @@
 """Programs for the nodes that bind a symbol: sums, products, integrals, derivatives and limits."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
 from symcomp._numeric.derivative import derivative
 from symcomp._numeric.elementary import ceiling, exp
+from symcomp._numeric.enclosed import compile_enclosure
 from symcomp._numeric.limit import limit
 from symcomp._numeric.number import (
     INFINITY,
@@ -25,7 +27,9 @@ from symcomp._numeric.number import (
     as_integer,
     ball,
     floor,
+    is_finite,
     is_infinite,
+    magnitude,
     multiply,
     order,
     tidy,
@@ -34,6 +38,7 @@ from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_exp
 from symcomp._numeric.quadrature import Integrand, integrate
 from symcomp._numeric.series import MAX_TERMS, summation
 
+MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
 
 
@@ -150,7 +155,11 @@ def _compile_integral(node: sp.Integral) -> Program:
     bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
     breaks, period = compile_breaks(body, symbol), compile_period(body, symbol)
 
+    enclosure = compile_enclosure(body, symbol)
+
     def between(env: Env, f: Integrand, a: Number, b: Number) -> Number:
+        if enclosure and (value := enclosure(env, a, b)) is not None:
+            return value
         return integrate(f, a, b, breaks=breaks(env, a, b), probe=cheap)
 
     def integral(env: Env) -> Number:
@@ -216,14 +225,22 @@ def _compile_limit(node: Lim) -> Program:
         and not body.has(sp.I)
     )
 
+    constants = [compile_expr(number)({}) for number in body.atoms(sp.Rational)]
+
     def limiting(env: Env) -> Number:
         f, x = bind(env), point(env)
         if continuous:
-            try:
+            with suppress(UndefinedError, OutOfReachError):  # an indeterminate form
                 return f(x)
-            except (UndefinedError, OutOfReachError):  # an indeterminate form
-                return limit(f, x, cheap=cheap)
-        return limit(f, x, cheap=cheap)
+        given = [env[key] for key in body.free_symbols & env.keys() if key != symbol]
+        scales = [abs(magnitude(value)) for value in (*constants, *given) if value != 0 and is_finite(value)]
+        if (beyond := max(scales, default=0)) > MAX_SCALE_BITS:
+            raise OutOfReachError("a limit holds numbers that are too large or too small")
+        if type(x) is not fmpq and not is_infinite(
+            x
+        ):  # the point must be known better than any distance to it
+            return limit(lambda h: f(point(env) + h), ZERO, cheap=cheap, beyond=int(beyond))
+        return limit(f, x, cheap=cheap, beyond=int(beyond))
 
     return limiting
 

@@ -22,6 +22,8 @@ from symcomp._numeric.number import (
     real,
     reciprocal,
     sign,
+    size,
+    widen,
 )
 
 
@@ -66,7 +68,7 @@ def integer_power(base: Number, n: int) -> Number:
     if is_infinite(base):
         return base if n % 2 else INFINITY
     if base.contains(0):  # FLINT's power has no bound there
-        return multiply(integer_power(base * base, n // 2), base if n % 2 else ONE)
+        return widen(base * 0, bounded(size(base) ** n))
     return bounded(base**n)
 
 

@@ -22,6 +22,7 @@ from symcomp._numeric.number import (
     bounded,
     is_infinite,
     magnitude,
+    precision,
     recording,
     size,
     subtract,
@@ -98,7 +99,9 @@ def _is_complex(expr: sp.Basic, point: Point) -> bool:
 
 
 def _environment(point: Point) -> Env:
-    return {symbol: compile_expr(sp.sympify(value, strict=True))({}) for symbol, value in point.items()}
+    """Irrational values get spare bits, for the routes that raise the precision on their own."""
+    with working_precision(4 * precision()):
+        return {symbol: compile_expr(sp.sympify(value, strict=True))({}) for symbol, value in point.items()}
 
 
 def _pass(expr: sp.Expr, point: Point, record: Record) -> Enclosure:

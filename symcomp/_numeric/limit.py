@@ -1,5 +1,7 @@
 """Limits, from values at points whose distance from the limit point is squared again and again."""
 
+from itertools import pairwise
+
 from flint import acb, fmpq, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
@@ -30,15 +32,21 @@ from symcomp._numeric.quadrature import Integrand
 _FACTORS = (fmpq(1), fmpq(1009, 733), fmpq(1583, 887))
 
 
-def limit(f: Integrand, point: Number, *, cheap: bool) -> Number:
-    """The limit from the sides on which `f` is defined. If it is `cheap`, only extreme points count."""
+def limit(f: Integrand, point: Number, *, cheap: bool, beyond: int = 0) -> Number:
+    """The limit at an exact point, from the sides on which `f` is defined.
+
+    If `f` is `cheap`, only extreme points count.
+    The approach starts at the scale 2^beyond, which must lie past all that the constants in `f` set.
+    """
     note_method("limit of a sequence of values", rigorous=False)
+    start = 2 * precision() + 4 * beyond if cheap else 4 + beyond
+    depths = [start * 2**k for k in range(6 if cheap else 9)]
     if is_infinite(point):
-        return _approach(f, point, sign(point), cheap)
+        return _approach(f, point, sign(point), depths)
     found, failure = [], None
     for side in (-1, 1):
         try:
-            found.append(_approach(f, point, side, cheap))
+            found.append(_approach(f, point, side, depths))
         except UndefinedError as error:
             failure = error
     if not found:
@@ -46,9 +54,12 @@ def limit(f: Integrand, point: Number, *, cheap: bool) -> Number:
     finite = [value for value in found if not is_infinite(value)]
     if len(finite) == 1 and len(found) == 2 and _is_infinite_beside(f, point):
         return finite[0]  # beyond the point a transform diverges: that side is outside its region
-    if not ball(found[0]).overlaps(ball(found[-1])):
+    left, right = found[0], found[-1]
+    if left is right or left == right:
+        return left
+    if len(finite) < 2 or not ball(left - right).contains(0):
         raise OutOfReachError("the limits from the left and from the right differ")
-    return found[0] if found[0] == found[-1] else widen(found[0], found[0] - found[-1])
+    return widen(left, left - right)
 
 
 def _is_infinite_beside(f: Integrand, point: Number) -> bool:
@@ -59,8 +70,6 @@ def _sample(f: Integrand, point: Number, side: int, depth: int, factor: fmpq) ->
     """The value at the scale 2^depth, at whatever precision the cancellation there calls for."""
     bits, scale = precision(), factor * fmpz(2) ** depth
     x = side * scale if is_infinite(point) else point + side / scale
-    if type(x) is not fmpq and depth > bits // 2:
-        raise ImpreciseError("a limit's point is not known well enough")
     value = None
     for extra in (16, depth + 32, 3 * depth + 64, 8 * depth + 128):
         with working_precision(bits + extra):
@@ -75,14 +84,12 @@ def _sample(f: Integrand, point: Number, side: int, depth: int, factor: fmpq) ->
     return value
 
 
-def _approach(f: Integrand, point: Number, side: int, cheap: bool) -> Number:
-    bits = precision()
-    depth, values = 2 * bits if cheap else 6, []
-    while depth <= (64 if cheap else 16) * bits:
+def _approach(f: Integrand, point: Number, side: int, depths: list[int]) -> Number:
+    values: list[Number] = []
+    for depth in depths:
         values.append(_sample(f, point, side, depth, _FACTORS[len(values) % 3]))
         if len(values) >= 3 and (settled := _settled(values[-3:])) is not None:
             return settled
-        depth *= 2
     return _extreme(values[-4:])
 
 
@@ -101,7 +108,7 @@ def _settled(values: list[Number]) -> Number | None:
 def _extreme(values: list[Number]) -> Number:
     """Next to 0, or ±oo, if the values fall or grow like a power all the way."""
     heights = [magnitude(value) for value in values]
-    steps = list(zip(heights, heights[1:], strict=False))
+    steps = list(pairwise(heights))
     if heights[-1] < -2 * precision() and all(b <= 1.5 * a < 0 for a, b in steps):
         return widen(ZERO, values[-1])
     growing = heights[-1] > precision() and all(b >= 1.5 * a > 0 for a, b in steps)

@@ -113,7 +113,7 @@ def is_finite(x: Number) -> bool:
 
 def is_infinite(x: Number) -> bool:
     """Whether `x` is oo or -oo, and not merely a ball without bounds."""
-    return type(x) is arb and not x.is_finite() and (x == INFINITY or x == MINUS_INFINITY)
+    return type(x) is arb and not x.is_finite() and x in (INFINITY, MINUS_INFINITY)
 
 
 def is_zero(x: Number) -> bool:

@@ -14,11 +14,14 @@ from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.number import (
+    GUARD_BITS,
     INFINITY,
     MINUS_INFINITY,
+    ONE,
     ZERO,
     ImpreciseError,
     Number,
+    accuracy,
     add,
     ball,
     is_infinite,
@@ -43,7 +46,7 @@ Integrand: TypeAlias = Callable[[Number], Number]
 FIRST_LEVEL = 2  # the step is 2^-level
 MAX_SPLITS = 120
 REACH = 300  # nodes come within 2^(-REACH * precision) of an end
-FAR_PROBES = (48, 128, 512, 2048, 8192)  # log2 of the scales at which the ends are looked at
+FAR_PROBES = (48, 128, 512, 2048)  # log2 of the scales at which the ends are looked at
 
 
 class _Diverges(Exception):
@@ -121,10 +124,10 @@ def _node(t: float, half_line: bool, bits: int) -> tuple[arb, arb]:
 class _Piece:
     """The trapezoidal rule in t, where x(t) runs through (a, b) and nears its ends double-exponentially."""
 
-    def __init__(self, f: Integrand, a: Number, b: Number, probe: bool) -> None:
+    def __init__(self, f: Integrand, a: Number, b: Number, probe: bool, unit: Number = ONE) -> None:
         self.f, self.a, self.b, self.probe = f, a, b, probe
         self.half_line = is_infinite(a) or is_infinite(b)
-        self.scale = arb(1) if self.half_line else ball(b - a)
+        self.scale = ball(unit if self.half_line else b - a)
         self.level, self.bits = FIRST_LEVEL, precision()
         self.terms: dict[float, Number] = {}
         self.largest = -math.inf  # the magnitude of the largest term
@@ -150,17 +153,31 @@ class _Piece:
         x = self._at(distance, side)
         if not self.a < x < self.b:
             raise ImpreciseError("an integral's range is too narrow for the precision of its ends")
-        try:
-            term = multiply(self.f(x), weight)
-            if term.rel_accuracy_bits() > self.bits - 24 or magnitude(term.rad()) < self.largest - self.bits:
-                return term
-        except ImpreciseError:
-            term = None
         depth = abs(magnitude(distance) - magnitude(self.scale))
-        if term is not None and (depth < 16 or not self.probe):
-            return term
-        with working_precision(self.bits + 64 * min(int(depth) // 24 + 1, self.bits // 2)):
-            return multiply(self.f(self._at(distance.mid(), side)), weight)
+        term, extra = self._term(x, weight), 0
+        for _ in range(3):
+            if term is not None and self._is_sharp(term, depth):
+                return term
+            extra = 3 * extra or 64 * min(int(depth) // 24 + 1, self.bits // 2)
+            with working_precision(self.bits + extra):
+                again = self._term(self._at(distance.mid(), side), weight)
+            if term is not None and (again is None or 2**16 * radius(again) > radius(term)):
+                return term  # the blur comes from the inputs
+            term = again
+        if term is None:
+            raise ImpreciseError("an integrand is too large, or too near a singularity, to be enclosed")
+        return term
+
+    def _term(self, x: Number, weight: arb) -> Number | None:
+        try:
+            return multiply(self.f(x), weight)
+        except ImpreciseError:
+            return None
+
+    def _is_sharp(self, term: Number, depth: float) -> bool:
+        """Away from the ends, a loss of digits is left to the evaluator, which pays for it only once."""
+        wanted = self.bits - 2 * GUARD_BITS if depth > 16 else 8
+        return accuracy(term) > wanted or magnitude(radius(term)) < self.largest - self.bits - 8
 
     def _keep(self, t: float) -> float:
         distance, weight = _node(t, self.half_line, self.bits)
@@ -188,7 +205,8 @@ class _Piece:
                     raise
                 self.tails += size(self.terms[t - step])  # the end is known no better than this
                 return t - step
-            falling = heights[-1] < min(self.largest - self.bits, heights[-2] + 1)
+            small = heights[-1] < self.largest - self.bits
+            falling = small and (heights[-1] <= heights[-2] or accuracy(self.terms[t]) < 0)
             quiet = quiet + 1 if falling or (heights[-1] == -math.inf and abs(t) > 3) else 0
             if quiet >= 2 and abs(t) >= at_least:
                 self.tails += size(self.terms[t])
@@ -204,43 +222,29 @@ class _Piece:
         for depth in FAR_PROBES:
             distance = self.scale.mid() * two_to(outward * depth)
             try:
-                term = multiply(self.f(self._at(distance, side)), distance)
+                with working_precision(self.bits + depth):
+                    term = multiply(self.f(self._at(distance.mid(), side)), distance)
             except OutOfReachError:
                 break
-            if not is_infinite(term) and term.rel_accuracy_bits() < 40:
+            if accuracy(term) < 40:
                 break
             seen.append((depth, term))
-            if len(seen) > 1 and magnitude(term) < min(magnitude(seen[-2][1]), self.largest - 2 * self.bits):
-                return 0
-        rising = [
-            b for (_, u), (b, v) in pairwise(seen) if v != 0 and not abs(v) < abs(u) * (1 - two_to(-36))
-        ]
-        if seen and seen[-1][0] in rising and len(seen) == len(FAR_PROBES):
-            self._diverge(side, [term for _, term in seen])
-        if len(seen) < len(FAR_PROBES) and outward > 0:
-            return self._probe_growth(side, rising)
+        slack = 1 - two_to(-36)
+        rising = [depth for (_, u), (depth, v) in pairwise(seen) if v != 0 and not abs(v) < abs(u) * slack]
+        if (
+            rising
+            and rising[-1] == seen[-1][0]
+            and (len(seen) == len(FAR_PROBES) or magnitude(seen[-1][1]) > 2**100)
+        ):
+            self._diverge(side, seen[-1][0])
         return math.asinh(max(rising, default=0) / 2)
 
-    def _probe_growth(self, side: int, rising: list[int]) -> float:
-        """Where the far values overflow, look for exponential growth on the way there."""
-        terms = []
-        for depth in (40, 60, 80, 100):
-            try:
-                with working_precision(self.bits + 128):
-                    terms.append(multiply(self.f(self._at(two_to(depth), side)), two_to(depth)))
-            except OutOfReachError:
-                break
-        if len(terms) == 4 and magnitude(terms[-1]) > 2**40 and ball(terms[-1]).rel_accuracy_bits() > 0:
-            self._diverge(side, terms)
-        return math.asinh(max(rising, default=0) / 2)
-
-    def _diverge(self, side: int, terms: list[Number]) -> None:
+    def _diverge(self, side: int, depth: int) -> None:
         """The integral is infinite if the far values keep one sign; a wave's would not."""
-        depths = range(60, 84)
         outward = 1 if self.half_line and side > 0 else -1
-        with working_precision(self.bits + 128):
-            more = [self.f(self._at(self.scale.mid() * two_to(outward * d), side)) for d in depths]
-        values = [*terms[-2:], *more]
+        distances = [self.scale.mid() * two_to(outward * (depth - k)) for k in range(32)]
+        with working_precision(self.bits + depth):
+            values = [self.f(self._at(distance.mid(), side)) for distance in distances]
         if any(type(value) is acb for value in values) or len({sign(value) for value in values}) > 1:
             raise OutOfReachError("an integrand does not decay at an end of its range")
         raise _Diverges(sign(values[0]))
@@ -270,18 +274,29 @@ class _Piece:
         deepest = max(7, self.bits.bit_length() - 1)
         if self.level < 5 or (self.level < deepest and 256 * self.error < self.mass):
             return []
-        t = max(self.terms, key=lambda t: size(self.terms[t]))
-        if 4 * step * size(self.terms[t]) > self.mass:  # one node carries the piece: close in on it
-            points = [self._point(t - step), self._point(t + step)]
-        elif self.half_line:
-            points = [self._point(max(t, 1.0))]
-        elif self.level < deepest:
+        points = self._places_to_cut(step, deepest)
+        if not points:
             return []
-        else:
-            points = [self._point(0.0)]
         cuts = _cuts(
-            self.a, self.b, [ball(point).mid().fmpq() if type(point) is arb else point for point in points]
+            self.a, self.b, [point if type(point) is fmpq else point.mid().fmpq() for point in points]
         )
         if len(cuts) == 2:
             raise ImpreciseError("an integrand has a peak that is too narrow to be resolved")
-        return [_Piece(self.f, a, b, self.probe) for a, b in pairwise(cuts)]
+        finite = [cut for cut in cuts if not is_infinite(cut)]
+        unit = size(finite[-1] - finite[0])
+        return [_Piece(self.f, a, b, self.probe, unit) for a, b in pairwise(cuts)]
+
+    def _places_to_cut(self, step: float, deepest: int) -> list[Number]:
+        top = max(self.terms, key=lambda t: size(self.terms[t]))
+        if 4 * step * size(self.terms[top]) > self.mass and abs(top) < 2:  # one node carries the piece
+            return [self._point(top - step), self._point(top + step)]
+        if abs(top) >= 2:  # the mass lies at another scale than the piece's own: cut off where it ends
+            relevant = [t for t, term in self.terms.items() if magnitude(term) > self.largest - self.bits]
+            low, high = min(relevant) - step, max(relevant) + step
+            if high - low < 8 * step:
+                return [self._point(low), self._point(high)]
+            edge = high if self.half_line or top < 0 else low
+            return [self._point(edge if edge * top > 0 and abs(edge - top) < 1 else top)]
+        if self.half_line:
+            return [self._point(max(top, 1.0))]
+        return [self._point(0.0)] if self.level >= deepest else []

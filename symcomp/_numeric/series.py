@@ -45,7 +45,7 @@ Term: TypeAlias = Callable[[int], Number]
 MAX_TERMS = 1_000_000
 BLOCK = 8  # terms are judged in blocks, so that a periodic zero does not look like the end
 ZERO_RUN = 2000  # this many exact zeros in a row end a sum, unless a probe finds more
-PROBE_DEPTHS = (*range(4, 24), 28, 32, 48, 64, 96, 128)  # log2 of the offsets of the far terms
+PROBE_DEPTHS = (*range(4, 24), 28, 32, 48, 64, 96, 128, 512, 2048)  # log2 of the offsets of the far terms
 
 
 def summation(
@@ -82,27 +82,29 @@ def _finite(term: Term, first: int, last: int) -> Number:
 
 def _far_terms(term: Term, first: int) -> list[tuple[int, Number]]:
     far = []
-    with working_precision(precision() + 192):
-        for depth in PROBE_DEPTHS:
-            index = max(first, 0) + 2**depth
-            try:
+    for depth in PROBE_DEPTHS:
+        index = max(first, 0) + 2**depth
+        try:
+            with working_precision(precision() + 64 + depth):
                 value = max(term(index), term(index + 1), key=magnitude)
-            except OutOfReachError:
-                break
-            if accuracy(value) > 64:
-                far.append((index, value))
+        except OutOfReachError:
+            break
+        if accuracy(value) > 48:
+            far.append((index, value))
     return far
 
 
 def _divergence(term: Term, far: list[tuple[int, Number]]) -> Number | None:
     """±oo if the latest terms keep their sign and fall no faster than 1/n."""
-    if len(far) < 2 or far[-1][0] < 2**96 or far[-1][1] == 0:
+    if len(far) < 2 or far[-1][1] == 0:
         return None
     (m, early), (n, late) = far[-2:]
+    if n < 2 ** PROBE_DEPTHS[-1] and magnitude(late) < 2**90:
+        return None
     slack = 1 - two_to(-40)
     if size(late) * n < size(early) * m * slack:
         return None
-    with working_precision(precision() + 192):
+    with working_precision(precision() + 64 + n.bit_length()):
         run = [term(n + offset) for offset in range(3 * BLOCK)]
     if (
         not any(type(value) is acb for value in run)
@@ -129,7 +131,7 @@ def _infinite(
     total, largest, heights, zeros = ZERO, -math.inf, [], 0
     attempt = max(peak - first, 0) * 2 + 3 * precision()
     for start in range(first, first + MAX_TERMS, BLOCK):
-        block = [term(index) for index in range(start, start + BLOCK)]
+        block = [_sharp(term, index) for index in range(start, start + BLOCK)]
         for value in block:
             total = tidy(add(total, value))
         if is_infinite(total):
@@ -141,7 +143,7 @@ def _infinite(
             continue
         later = max((magnitude(value) + n.bit_length() for n, value in far if n > start), default=-math.inf)
         tail = max(_tail_height(heights, zeros, largest), later)
-        if tail == -math.inf or tail < largest - precision() + 8:
+        if tail == -math.inf or tail < largest - target_bits() - 8:
             return total if tail == -math.inf else widen(total, two_to(math.ceil(tail)))
         if start - first >= attempt and not zeros:
             attempt *= 4
@@ -152,6 +154,15 @@ def _infinite(
             elif heights[-1] - heights[len(heights) // 2] in range(-4, 5):
                 break
     raise OutOfReachError("a series converges too slowly to be summed, or not at all")
+
+
+def _sharp(term: Term, index: int) -> Number:
+    """A late term such as 1 - P(N <= n) drowns in rounding errors, which would hide that it falls."""
+    value = term(index)
+    if accuracy(value) > 8:
+        return value
+    with working_precision(3 * precision()):
+        return term(index)
 
 
 def _tail_height(heights: list[float], zeros: int, largest: float) -> float:
