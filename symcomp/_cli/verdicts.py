@@ -157,7 +157,8 @@ def _listing(rows: Sequence[tuple[ClaimLine, _Finding]]) -> Iterator[str]:
             yield origin
         label = f"[{line.label}] " if line.label else ""
         text = " ".join(line.span.text.split())
-        yield f"{finding.verdict:<9} {line.span.line:>3}  {label}{text if len(text) <= 90 else text[:87] + '...'}"
+        text = text if len(text) <= 90 else f"{text[:87]}..."
+        yield f"{finding.verdict:<9} {line.span.line:>3}  {label}{text}"
         yield from (textwrap.indent(detail, " " * 15) for detail in _details(line, finding))
     counts = Counter(finding.verdict for _, finding in rows)
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _STATUS if counts[verdict])

@@ -131,6 +131,8 @@ class _Printer(StrPrinter):
             return f"1/sqrt({self._print(base)})"
         if exponent is sp.S.NegativeOne:
             return f"1/{self.parenthesize(base, PRECEDENCE['Mul'])}"
+        if exponent.is_Integer and exponent < 0:
+            return f"1/{self.parenthesize(base, PRECEDENCE['Pow'])}^{self._print(-exponent)}"
         return "^".join(self.parenthesize(part, PRECEDENCE["Pow"]) for part in power.args)
 
     def _print_Function(self, call: sp.Expr) -> str:

@@ -166,6 +166,10 @@ def _evaluated(kind: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
     return kind(*arguments, evaluate=False)
 
 
+def _arity(kind: type[sp.Function]) -> tuple[int, int]:
+    return int(min(kind.nargs)), int(max(kind.nargs))
+
+
 _SMOOTH = (sp.sin, sp.cos, sp.tan, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)
 _OWN = (
     functions.Phi,
@@ -198,6 +202,6 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int, float]] = {
     "lowergamma": (_special(sp.lowergamma, _incomplete_gamma_cost), 2, 2),
     **{kind.__name__: (_special(kind), 2, 2) for kind in (sp.beta, sp.besseli, sp.besselk)},
     **{kind.__name__: (_special(kind), 1, 1) for kind in _SMOOTH},
-    **{kind.__name__: (_special(kind), int(min(kind.nargs)), int(max(kind.nargs))) for kind in _OWN},
+    **{kind.__name__: (_special(kind), *_arity(kind)) for kind in _OWN},
 }
 _SYMPY_NAMES = {*FUNCTIONS, "Abs", "RisingFactorial", "FallingFactorial"}

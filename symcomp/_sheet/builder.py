@@ -119,13 +119,13 @@ class Builder:
         if name in scope.local:
             return scope.local[name]
         if name in self.names.values:
-            return self.defined(self.names.values[name], node.span).xreplace(scope.running)
+            return scope.outer(self.defined(self.names.values[name], node.span))
         stem, _, index = name.rpartition("_")
         if index in scope.local and index not in scope.parameters and scope.local[index].is_integer:
             raise InputError(
                 f"{name} is one symbol, which does not vary with {index}: define {stem}({index}) := ..."
             )
-        return CONSTANTS[name] if name in CONSTANTS else scope.running.get(symbol(name), symbol(name))
+        return CONSTANTS[name] if name in CONSTANTS else scope.outer(symbol(name))
 
     @contextmanager
     def _inside(self, definition: Definition, use: Span) -> Iterator[Node]:

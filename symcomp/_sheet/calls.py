@@ -12,10 +12,11 @@ from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Diff, Lim
+from symcomp._laws.quantities import Diff, Lim, Quantity
+from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, new_variable
 from symcomp._sheet.arithmetic import FUNCTIONS
-from symcomp._sheet.names import CONSTANTS, Names, Scope
+from symcomp._sheet.names import CONSTANTS, Names, Scope, two_meanings
 from symcomp._sheet.source import SheetError
 from symcomp._sheet.syntax import Node
 
@@ -198,7 +199,7 @@ def _binder(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
         line = builder.names.values[bound.text].span.line
         raise SheetError(f"{bound.text} is defined on line {line}, so {word} cannot vary it", bound.span)
     dummy = sp.Dummy(bound.text, integer=True) if is_discrete else sp.Dummy(bound.text, real=True)
-    body = builder.expression(body_node, scope.binding(bound.text, dummy))
+    body = builder.expression(body_node, scope.binding(bound.text, dummy, word in _OPERATIONS))
     others = [builder.expression(part, scope) for part in rest]
     if word == "limit":
         return Lim(body, dummy, *others)
@@ -209,7 +210,16 @@ def _binder(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
         return Diff(body, dummy, others[1] if others[1:] else builder.expression(bound, scope), order)
     if is_discrete:
         _check_terms(word, body, dummy, others)
+    _refuse_two_meanings(body, dummy)
     return _OPERATIONS[word](body, (dummy, *others))
+
+
+def _refuse_two_meanings(body: sp.Expr, index: sp.Dummy) -> None:
+    """With N ~ Binomial(n, p), a sum of P(N = n) over n may or may not be meant to vary the law."""
+    for quantity in body.atoms(Quantity):
+        reached = {v: sp.Dummy(real=True) for v in quantity.atoms(Variable) if v.name and v.has(index)}
+        if reached and quantity.xreplace(reached).has(index):
+            raise two_meanings(index.name)
 
 
 def _check_terms(word: str, body: sp.Expr, index: sp.Dummy, ends: Sequence[sp.Expr]) -> None:

@@ -1,10 +1,11 @@
 """The names that a section defines, and what a name means at a place in a formula."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from symcomp._errors import InputError
 from symcomp._sheet.source import SheetError, Span
 from symcomp._sheet.syntax import Node
 
@@ -65,10 +66,28 @@ class Scope:
     # A symbol that a sum or a derivative runs over also runs inside variables and abbreviations.
     running: Mapping[sp.Symbol, sp.Dummy] = field(default_factory=dict)
     parameters: frozenset[str] = frozenset()  # those of `local` that are arguments of a function
+    summed: frozenset[sp.Dummy] = frozenset()  # what sums, products and integrals run over
+    passed: frozenset[sp.Dummy] = frozenset()  # those of them that a function was given as an argument
 
-    def binding(self, name: str, dummy: sp.Dummy) -> "Scope":
+    def binding(self, name: str, dummy: sp.Dummy, is_summed: bool) -> "Scope":
         running = self.running if name in self.parameters else {**self.running, symbol(name): dummy}
-        return Scope({**self.local, name: dummy}, running, self.parameters)
+        summed = self.summed | {dummy} if is_summed else self.summed
+        return replace(self, local={**self.local, name: dummy}, running=running, summed=summed)
 
     def calling(self, arguments: Mapping[str, sp.Basic]) -> "Scope":
-        return Scope(arguments, self.running, frozenset(arguments))
+        passed = self.passed | (self.summed & sp.Tuple(*arguments.values()).free_symbols)
+        return replace(self, local=arguments, parameters=frozenset(arguments), passed=passed)
+
+    def outer(self, value: sp.Basic) -> sp.Basic:
+        """A symbol or a definition of the section, as it reads here."""
+        value = value.xreplace(self.running)
+        if clashes := self.passed & value.free_symbols:
+            raise two_meanings(min(dummy.name for dummy in clashes))
+        return value
+
+
+def two_meanings(name: str) -> InputError:
+    return InputError(
+        f"{name} is both what this runs over and a parameter of a definition that it uses: choose another"
+        f" letter, or write the definition out here if its {name} is to run too"
+    )

@@ -102,10 +102,8 @@ class _Nodes(Transformer_NonRecursive[Token, tuple[Node, ...]]):
         )
         return first.through(last)
 
-    def start(self, *items: Node) -> tuple[Node, ...]:
+    def items(self, *items: Node) -> tuple[Node, ...]:
         return items
-
-    items = start
 
     def any_of(self, *events: Node) -> Node:
         return Node("or", self._span(*events), events)
@@ -173,15 +171,17 @@ class _Nodes(Transformer_NonRecursive[Token, tuple[Node, ...]]):
     def latex(self, quoted: Token) -> Node:
         return Node("latex", self._span(quoted), (), quoted[1:-1])
 
-    def call(
-        self, name: Token, _: Token, items: tuple[Node, ...] | None, given: Node | None, end: Token
-    ) -> Node:
-        parts = (*(items or ()), *([given] if given else []))
-        word = "gamma" if name == "Γ" and len(parts) == 1 else self.name(name).text
-        return Node("call", self._span(name, end), parts, word)
+    def arguments(self, _: Token, *inside: tuple[Node, ...] | Token | None) -> Node:
+        items, bar, given, closer = inside
+        assert isinstance(closer, Token)
+        parts = items if isinstance(items, tuple) else ()
+        if isinstance(bar, Token) and isinstance(given, tuple):
+            parts += (Node("given", self._span(bar, *given), given),)
+        return Node("tuple", self._span(closer), parts)
 
-    def given(self, bar: Token, items: tuple[Node, ...]) -> Node:
-        return Node("given", self._span(bar, *items), items)
+    def call(self, name: Token, arguments: Node) -> Node:
+        word = "gamma" if name == "Γ" and len(arguments.parts) == 1 else self.name(name).text
+        return Node("call", self._span(name, arguments), arguments.parts, word)
 
     def group(self, opener: Token, items: tuple[Node, ...], closer: Token) -> Node:
         span = self._span(opener, closer)
