@@ -32,10 +32,11 @@ from symcomp._numeric.number import (
     magnitude,
     multiply,
     order,
+    rational,
     tidy,
 )
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
-from symcomp._numeric.quadrature import Integrand, integrate
+from symcomp._numeric.quadrature import FAR_PROBES, Integrand, integrate
 from symcomp._numeric.series import MAX_TERMS, summation
 
 MAX_SCALE_BITS = 10_000
@@ -86,6 +87,20 @@ def _is_smooth(expr: sp.Basic, symbol: sp.Symbol) -> bool:
     return known and all(_is_smooth(arg, symbol) for arg in expr.args)
 
 
+def _scale_bits(body: sp.Expr, env: Env) -> float:
+    """The largest |log2| among the numbers that stand in the body."""
+    given = [env[key] for key in body.free_symbols & env.keys()]
+    numbers = [*map(rational, body.atoms(sp.Rational)), *given]
+    return max((abs(magnitude(x)) for x in numbers if x != 0 and is_finite(x)), default=0)
+
+
+def _trusted(value: Number, body: sp.Expr, env: Env) -> Number:
+    """Divergence is read from far values, which mean nothing if the body has a scale as far out."""
+    if is_infinite(value) and _scale_bits(body, env) > FAR_PROBES[-1] // 2:
+        raise OutOfReachError("a sum or an integral holds numbers too extreme to tell whether it converges")
+    return value
+
+
 def _index(x: Number, rounding: Callable[[Number], Number]) -> int | None:
     return None if is_infinite(x) else as_integer(rounding(x))
 
@@ -123,7 +138,8 @@ def _series(body: sp.Expr, symbol: sp.Symbol, env: Env, first: int) -> Number:
     cheap, smooth = _series_traits(body, symbol)
     marks = compile_breaks(body, symbol, lattices=False)(env, fmpq(first), INFINITY)
     peak = max((int(min(float(ball(mark)), 1e18)) + 2 for mark in marks), default=first)
-    return summation(lambda j: f(fmpq(j)), first, None, peak=peak, probe=cheap, smooth=f if smooth else None)
+    total = summation(lambda j: f(fmpq(j)), first, None, peak=peak, probe=cheap, smooth=f if smooth else None)
+    return _trusted(total, body, env)
 
 
 def _compile_product(node: sp.Product) -> Program:
@@ -160,7 +176,7 @@ def _compile_integral(node: sp.Integral) -> Program:
     def between(env: Env, f: Integrand, a: Number, b: Number) -> Number:
         if enclosure and (value := enclosure(env, a, b)) is not None:
             return value
-        return integrate(f, a, b, breaks=breaks(env, a, b), probe=cheap)
+        return _trusted(integrate(f, a, b, breaks=breaks(env, a, b), probe=cheap), body, env)
 
     def integral(env: Env) -> Number:
         a, b, f, orientation = lower(env), upper(env), bind(env), ONE
@@ -211,30 +227,24 @@ def _compile_derivative(node: Diff) -> Program:
     return differentiated
 
 
+def _is_continuous(body: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether the body is continuous wherever extended arithmetic gives it a value; x^y is not, at 0^0."""
+    parts = [part for part in body.atoms(sp.Pow, sp.Function) if part.has(symbol)]
+    plain = all(not p.exp.has(symbol) if p.is_Pow else isinstance(p, sp.exp | sp.log) for p in parts)
+    return plain and _is_smooth(body, symbol) and not body.has(sp.I)
+
+
 def _compile_limit(node: Lim) -> Program:
     body, symbol = node.body, node.symbol
     bind, point, cheap = _bind(body, symbol), compile_expr(node.point), _is_cheap(body, symbol)
-    # These are continuous wherever extended arithmetic gives them a value; x^y is not, at 0^0.
-    continuous = (
-        _is_smooth(body, symbol)
-        and not any(
-            part.has(symbol)
-            and (part.exp.has(symbol) if part.is_Pow else not isinstance(part, sp.exp | sp.log))
-            for part in body.atoms(sp.Pow, sp.Function)
-        )
-        and not body.has(sp.I)
-    )
-
-    constants = [compile_expr(number)({}) for number in body.atoms(sp.Rational)]
+    continuous = _is_continuous(body, symbol)
 
     def limiting(env: Env) -> Number:
         f, x = bind(env), point(env)
         if continuous:
             with suppress(UndefinedError, OutOfReachError):  # an indeterminate form
                 return f(x)
-        given = [env[key] for key in body.free_symbols & env.keys() if key != symbol]
-        scales = [abs(magnitude(value)) for value in (*constants, *given) if value != 0 and is_finite(value)]
-        if (beyond := max(scales, default=0)) > MAX_SCALE_BITS:
+        if (beyond := _scale_bits(body, env)) > MAX_SCALE_BITS:
             raise OutOfReachError("a limit holds numbers that are too large or too small")
         if type(x) is not fmpq and not is_infinite(
             x

@@ -178,15 +178,9 @@ def _humps(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
         for term in node.args if node.is_Add else ():
             if term.has(Binder, sp.Integral, sp.Sum, sp.Product) or len(term.atoms(Variable)) > 1:
                 continue
-            steep = [
-                part for part in _nodes(term, x) if isinstance(part, sp.exp | sp.factorial | sp.gamma | Pdf)
-            ]
-            if steep and not (
-                len(steep) == 1
-                and term.as_independent(x)[1] == steep[0]
-                and _is_line(steep[0].args[-1], x)
-                and isinstance(steep[0], sp.exp)
-            ):
+            steep = [n for n in _nodes(term, x) if isinstance(n, sp.exp | sp.factorial | sp.gamma | Pdf)]
+            shape = term.as_independent(x)[1]
+            if steep and not (isinstance(shape, sp.exp) and _is_line(shape.exp, x)):
                 yield term
 
 

@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq
 
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.quantities import Cf, Conditional, Quantity
-from symcomp._numeric import binders
+from symcomp._numeric import binders, series
 from symcomp._numeric.decimals import decimal, described, earned_digits
 from symcomp._numeric.number import (
     GUARD_BITS,
@@ -35,8 +35,8 @@ Guarantee: TypeAlias = Literal["exact", "enclosed", "estimated"]
 Order: TypeAlias = Literal["less", "greater", "different", "equal", "close"]
 
 MAX_DIGITS = 100_000
-RIGOROUS_CAP = 2**15  # bits; a higher request raises the cap with it
-ESTIMATED_CAP = 2**9
+# The most bits that are tried. A request for more digits raises each cap with it.
+RIGOROUS_CAP, SERIES_CAP, ESTIMATED_CAP = 40_000, 5000, 640
 SHOWN_DIGITS = 12
 
 
@@ -122,16 +122,22 @@ class _Ladder:
 
     def __init__(self, bits: int) -> None:
         self.start = bits
-        self.costly = False
+        self.estimates: set[str] = set()  # the methods so far that are not rigorous
         self.failure = "the value cannot be enclosed"
 
     def __iter__(self) -> Iterator[int]:
         bits = self.start
-        while bits <= (
-            max(ESTIMATED_CAP + 128, 2 * self.start) if self.costly else max(RIGOROUS_CAP, 4 * self.start)
-        ):
+        while bits <= self._cap():
             yield bits
             bits *= 2
+
+    def _cap(self) -> int:
+        if not self.estimates:
+            return max(RIGOROUS_CAP, 4 * self.start)
+        return max(SERIES_CAP if self.estimates == {series.METHOD} else ESTIMATED_CAP, 2 * self.start)
+
+    def note(self, record: Record) -> None:
+        self.estimates.update(name for name, rigorous in record.methods.items() if not rigorous)
 
     def enclose(self, expr: sp.Expr, point: Point, bits: int) -> Enclosure | None:
         with recording(bits, complex_allowed=_is_complex(expr, point)) as record:
@@ -141,7 +147,7 @@ class _Ladder:
                 self.failure = str(error)
                 return None
             finally:
-                self.costly |= not all(record.methods.values())
+                self.note(record)
 
 
 def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
@@ -191,16 +197,16 @@ def compare(left: sp.Expr, right: sp.Expr, point: Point, digits: int = 30) -> Co
             ladder.failure = f"the two sides cannot be had to {digits} digits: they are " + " and ".join(
                 described(x, SHOWN_DIGITS) for x in (a, b)
             )
-        if _vanishes(vanishing, digits, ladder.costly):
+        if _vanishes(vanishing, digits, bool(ladder.estimates)):
             return Comparison("close", "0", "0", rigorous=False)
     raise OutOfReachError(ladder.failure)
 
 
-def _vanishes(history: list[tuple[int, float]], digits: int, costly: bool) -> bool:
+def _vanishes(history: list[tuple[int, float]], digits: int, estimated: bool) -> bool:
     if len(history) < 2:
         return False
     (low, wide), (high, narrow) = history[-2:]
-    needed = 7 * digits if costly else max(4096, 7 * digits)
+    needed = 7 * digits if estimated else max(4096, 7 * digits)
     return narrow < -needed and narrow <= wide - (high - low) / 2
 
 
@@ -235,5 +241,5 @@ def holds(condition: sp.Basic, point: Point) -> bool:
                 return compile_condition(condition)(_environment(point))
             except ImpreciseError as error:
                 ladder.failure = str(error)
-                ladder.costly = not all(record.methods.values())
+                ladder.note(record)
     raise OutOfReachError(f"the condition {condition} cannot be decided: {ladder.failure}")

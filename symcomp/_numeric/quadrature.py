@@ -6,7 +6,7 @@ resolved when these two discretisations agree, and their difference goes into th
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cmp_to_key, lru_cache, reduce
+from functools import lru_cache, reduce
 from itertools import count, pairwise
 from typing import TypeAlias
 
@@ -45,7 +45,7 @@ Integrand: TypeAlias = Callable[[Number], Number]
 
 FIRST_LEVEL = 2  # the step is 2^-level
 MAX_SPLITS = 120
-REACH = 300  # nodes come within 2^(-REACH * precision) of an end
+REACH = 3000  # nodes come within 2^(-REACH * precision) of an end
 FAR_PROBES = (48, 128, 512, 2048)  # log2 of the scales at which the ends are looked at
 
 
@@ -83,7 +83,7 @@ def integrate(
 
 def _cuts(lower: Number, upper: Number, breaks: Iterable[Number]) -> list[Number]:
     cuts = [lower]
-    for point in sorted(map(real, breaks), key=cmp_to_key(lambda a, b: (a > b) - (a < b))):
+    for point in sorted(map(real, breaks), key=middle):
         if cuts[-1] < point < upper:
             cuts.append(point)
     if len(cuts) == 1 and is_infinite(lower) and is_infinite(upper):
@@ -119,6 +119,16 @@ def _node(t: float, half_line: bool, bits: int) -> tuple[arb, arb]:
             return distance.mid(), (distance * cosh * arb.pi() / 2).mid()
         distance = 1 / (1 + (arb.pi() * abs(sinh)).exp())
         return distance.mid(), (distance * (1 - distance) * cosh * arb.pi()).mid()
+
+
+def _keeps_rising(seen: list[tuple[int, Number]]) -> bool:
+    """Whether the far values explode, or follow a power. A flattening rise may be the flank of a peak."""
+    if magnitude(seen[-1][1]) > 2**100:
+        return True
+    if len(seen) < len(FAR_PROBES) or any(value == 0 for _, value in seen[-3:]):
+        return False
+    early, late = ((magnitude(v) - magnitude(u)) / (n - m) for (m, u), (n, v) in pairwise(seen[-3:]))
+    return late >= 0.99 * early - 0.005
 
 
 class _Piece:
@@ -197,7 +207,7 @@ class _Piece:
         for index in count(1):
             t = index * step
             try:
-                if abs(t) > math.asinh(REACH * self.bits / 3):
+                if abs(t) > math.asinh((REACH if self.probe else REACH / 10) * self.bits / 3):
                     raise OutOfReachError("an integral converges too slowly at an end, or not at all")
                 heights.append(self._keep(t))
             except ImpreciseError:
@@ -231,11 +241,7 @@ class _Piece:
             seen.append((depth, term))
         slack = 1 - two_to(-36)
         rising = [depth for (_, u), (depth, v) in pairwise(seen) if v != 0 and not abs(v) < abs(u) * slack]
-        if (
-            rising
-            and rising[-1] == seen[-1][0]
-            and (len(seen) == len(FAR_PROBES) or magnitude(seen[-1][1]) > 2**100)
-        ):
+        if rising and rising[-1] == seen[-1][0] and _keeps_rising(seen):
             self._diverge(side, seen[-1][0])
         return math.asinh(max(rising, default=0) / 2)
 

@@ -42,6 +42,7 @@ from symcomp._numeric.quadrature import Integrand, integrate
 
 Term: TypeAlias = Callable[[int], Number]
 
+METHOD = "series with an estimated tail"
 MAX_TERMS = 1_000_000
 BLOCK = 8  # terms are judged in blocks, so that a periodic zero does not look like the end
 ZERO_RUN = 2000  # this many exact zeros in a row end a sum, unless a probe finds more
@@ -64,7 +65,7 @@ def summation(
     """
     if last is not None:
         return _finite(term, first, last)
-    note_method("series with an estimated tail", rigorous=False)
+    note_method(METHOD, rigorous=False)
     far = _far_terms(term, first) if probe else []
     if (infinite := _divergence(term, far)) is not None:
         return infinite

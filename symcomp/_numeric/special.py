@@ -30,6 +30,7 @@ from symcomp._numeric.number import (
 )
 
 MAX_STIRLING = 5000
+MAX_EXTRA_BITS = 2**14
 HALF = fmpq(1, 2)
 
 erf = entire("erf", ZERO, fmpq)
@@ -47,7 +48,7 @@ def _sharp(function: Callable[..., Number], *arguments: Number) -> Number:
     for factor in (2, 4, 16, 64):
         if value.is_finite() and accuracy(value) >= wanted:
             break
-        with working_precision(bits * factor):
+        with working_precision(min(bits * factor, bits + MAX_EXTRA_BITS)):
             better = function(*map(kind, arguments))
         stalled = value.is_finite() and 4 * better.rad() > value.rad() and accuracy(better) > 0
         value = better

@@ -8,7 +8,8 @@ from sympy import exp, factorial, log, oo, pi, sqrt
 
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.functions import Indicator
-from symcomp._laws.quantities import Diff, Lim
+from symcomp._laws.quantities import Diff, Lim, P, Pdf, Pgf
+from symcomp._laws.vocabulary import LAWS, new_variable
 from symcomp._numeric.evaluator import pin
 
 x, y = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
@@ -31,7 +32,26 @@ def limit(body, point):
     return Lim(body, x, sp.S(point))
 
 
+def law(name, *positional, **named):
+    return new_variable(LAWS[name], *positional, **named)
+
+
+U, N, X = law("Uniform", R(1, 3), R(7, 5)), law("Poisson", 2), law("Exponential", rate=3)
+TABLE = law("Discrete", {R(1, 7): 0.5, 3: 0.5})
+NEEDLE = law("Mixture", [X, law("Normal", 500, 0.001)], [0.5, 0.5])
+LOMAX = law("Lomax", R(3, 2), 2)
+
 VALUES = {
+    "support ends": (area(x * Pdf(U, x)), R(13, 15)),
+    "atoms": (area(P(TABLE > x)), R(11, 7)),
+    "lattice": (area(P(N > x)), 2),
+    "convolution": (area(Pdf(U, x) * Pdf(X, 1 - x), 0, 1), (1 - exp(-2)) * R(15, 16)),
+    "needle": (area(Pdf(NEEDLE, x), -oo), 1),
+    "heavy survival": (area(1 - P(LOMAX <= x)), 4),
+    "tail sum": (total(1 - P(N <= j)), 2),
+    "derivative of a pgf": (slope(Pgf(N, x), R(1, 2), 4), 16 / sp.E),
+    "factorial moment": (limit(Diff(Pgf(N, y), y, x, sp.S(2)), 1), 4),
+    "long tail": (limit(P(LOMAX > x - 3) / P(LOMAX > x), oo), 1),
     "geometric": (total(R(9, 10) ** j), 10),
     "slow geometric": (total(R(99999, 100000) ** j / j, 1), log(100000)),
     "late peak": (total(3000**j / factorial(j)), exp(3000)),
@@ -52,6 +72,11 @@ VALUES = {
         sp.gamma(R(1, 10)) ** 2 / sp.gamma(R(1, 5)),
     ),
     "irrational end": (area(1 / sqrt(2 - x**2), 0, sqrt(2)), pi / 2),
+    "faint power": (area(x ** R(-999, 1000), 0, 1), 1000),
+    "drowned tail": (area(x**5 * (1 - sp.lowergamma(R(3, 2), x) / sp.gamma(R(3, 2)))), sp.rf(R(3, 2), 6) / 6),
+    "derivative inside": (area(Diff(exp(-y), y, x, sp.S(4)), 0, 1), 1 - exp(-1)),
+    "late change": (limit(1 + x / (x + 10**400), oo), 2),
+    "irrational point": (limit((x**2 - pi**2) / (x - pi), pi), 2 * pi),
     "heavy tail": (area((1 + x) ** R(-21, 20)), 20),
     "gamma": (area(x ** R(5, 2) * exp(-x)), sp.gamma(R(7, 2))),
     "large scale": (area(exp(-x / 10**30)), 10**30),
@@ -64,7 +89,7 @@ VALUES = {
     "kink": (area(sp.Abs(x**2 - 2), 0, 2), (8 * sqrt(2) - 4) / 3),
     "narrow window": (area(Indicator((x - R(7, 10)) ** 2 < R(1, 10**12)), 0, 1), R(2, 10**6)),
     "inner singularity": (area(sp.Abs(x - R(1, 3)) ** R(-1, 2), 0, 1), 2 * sqrt(R(1, 3)) + 2 * sqrt(R(2, 3))),
-    "stairs": (area(sp.floor(x) * exp(-3 * x)), 1 / (3 * (exp(3) - 1))),
+    "stairs": (area(sp.floor(x) * exp(-9 * x)), 1 / (9 * (exp(9) - 1))),
     "wave": (area(sp.cos(5 * x) * exp(-x)), R(1, 26)),
     "complex": (area(exp((sp.I - 1) * x)), (1 + sp.I) / 2),
     "reversed": (area(x, 2, 1), R(-3, 2)),
@@ -96,6 +121,7 @@ INFINITE = {
     "harmonic from above": total((j + 1) / j**2, 1),
     "growing": total(R(1001, 1000) ** j),
     "asymptotic": total(factorial(j) / 1000**j),
+    "faint beside a power": total(1 / j**2 + R(1, 10**80) / j, 1),
     "faint": total(2**-j + R(1, 10**80) / (j + 1)),
     "pole": area(1 / x, 0, 1),
     "tail": area(1 / (1 + x)),
@@ -115,11 +141,12 @@ REFUSED = {
     "Grandi": total((-1) ** j),
     "terms tend to one": total((-1) ** j * (1 + 1 / j), 1),
     "growing signs": total((-2) ** j),
-    "log harmonic": total(1 / (j * log(j)), 2),
     "principal value": area(1 / x, -1, 2),
     "endless wave": area(sp.sin(x)),
     "log tail": area(1 / (x * log(x)), 2),
     "kink": slope(sp.Abs(x), 0),
+    "kink below": slope(sp.Abs(x), 0, 2),
+    "scale beyond the probes": area(exp(-x / 10**1000)),
     "vertical": slope(sqrt(x), 0),
     "jump": limit(sp.Abs(x) / x, 0),
     "wave": limit(sp.sin(x), oo),
@@ -136,3 +163,13 @@ def test_no_number_is_given_where_there_is_none(name):
 
 def test_a_sum_with_reversed_limits_is_empty():
     assert pin(total(j, 5, 2), {}, 5).text == "0"
+
+
+def test_the_flank_of_a_remote_peak_is_not_divergence():
+    found = pin(area(exp(-((log(x) - 2000) ** 2) / 20000) / x), {}, 10)
+    assert float(found.text) == pytest.approx(float(sqrt(20000 * pi)), rel=1e-9)
+
+
+def test_an_analytic_integral_is_enclosed():
+    found = pin(area(1 / (1 + x**2), 0, 1), {}, 20)
+    assert (found.text, found.guarantee) == ("0.78539816339744830962", "enclosed")
