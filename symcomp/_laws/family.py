@@ -82,6 +82,9 @@ class Count(Family):
     def support(self, region: Region) -> Support:
         return Support(*self._outer_bounds(region), whole=True, density=False)
 
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return (order >= 0) | (self.bounds()[0] > 0)
+
     def pgf(self, z: sp.Expr) -> sp.Expr | None:
         return None
 

@@ -1,0 +1,179 @@
+"""The second witness: each quantity computed from its definition, with no rule involved."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws import quantities as q
+from symcomp._laws.dependence import independent, is_random, unfold
+from symcomp._laws.functions import Indicator
+from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
+from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.expectation import expectation
+from symcomp._numeric.distributions.kernel import Kernel, transform_of
+from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
+from symcomp._numeric.elementary import greatest, log, power
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, divide, is_infinite, is_zero, multiply
+from symcomp._numeric.program import Env, Program, compile_expr
+
+MAX_CUMULANT_ORDER = 200
+
+
+@lru_cache(maxsize=4096)
+def compile_quantity(node: sp.Expr) -> Program:
+    """The value of a quantity or of a Conditional, as a function of the values of its symbols."""
+    for kind, compiler in _COMPILERS.items():
+        if isinstance(node, kind):
+            return compiler(node)
+    raise OutOfReachError(f"{node} cannot be computed from its definition")
+
+
+def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
+    if given is sp.true:
+        return expectation(expr, True)
+    ratios = [_Ratio(expr, weight) for weight in _weights(unfold(given))]
+
+    def mean(env: Env) -> Number:
+        for ratio in ratios:
+            if (value := ratio(env)) is not None:
+                return value
+        raise UndefinedError(f"the condition {given} has probability 0")
+
+    return mean
+
+
+def _weights(given: sp.Basic) -> list[sp.Expr]:
+    """The event's indicator; and for X = x, should that have probability 0, the density in its place."""
+    parts = sp.And.make_args(given)
+    equations = [p for p in parts if isinstance(p, sp.Eq) and is_random(p) and outline(p.lhs - p.rhs).density]
+    if not equations:
+        return [Indicator(given)]
+    if len(equations) > 1:
+        raise OutOfReachError(f"the condition {given} fixes more than one continuous variable")
+    scale, core, shift = linear_parts(equations[0].lhs - equations[0].rhs)
+    density = Spike(core, -shift / scale) * Indicator(sp.And(*(p for p in parts if p not in equations)))
+    return [Indicator(given), density] if outline(core).atoms else [density]
+
+
+class _Ratio:
+    """E(expr weight) / E(weight), or None where the weight has no mass."""
+
+    def __init__(self, expr: sp.Expr, weight: sp.Expr) -> None:
+        self.weighted, self.weight = expr * weight, weight
+
+    def __call__(self, env: Env) -> Number | None:
+        mass = expectation(self.weight, True)(env)
+        return None if is_zero(mass) else divide(expectation(self.weighted, True)(env), mass)
+
+
+def _variance(subject: sp.Expr, given: sp.Basic = sp.true) -> Program:
+    scale, core, _ = linear_parts(subject)  # a shift would only cost digits
+    if not is_random(subject):
+        return lambda env: ZERO
+    first, second, factor = _mean(core, given), _mean(core**2, given), compile_expr(scale**2)
+
+    def variance(env: Env) -> Number:
+        if is_zero(stretch := factor(env)):
+            return ZERO
+        mean, square = first(env), second(env)
+        return INFINITY if is_infinite(square) else stretch * greatest(square - mean * mean, ZERO)
+
+    return variance
+
+
+def _deviation(node: q.Std) -> Program:
+    variance = _variance(node.subject)
+    return lambda env: power(variance(env), fmpq(1, 2))
+
+
+def _covariance(node: q.Cov) -> Program:
+    left, right = map(unfold, node.args)
+    if left == right:
+        return _variance(left)
+    means, joint, unrelated = (_mean(left), _mean(right)), _mean(left * right), independent(left, right)
+
+    def covariance(env: Env) -> Number:
+        a, b = (mean(env) for mean in means)
+        if is_infinite(a) or is_infinite(b):
+            raise UndefinedError(f"{node} has no value, because a mean is infinite")
+        return ZERO if unrelated else total((joint(env), -a * b))
+
+    return covariance
+
+
+def _cumulants(subject: sp.Expr, order: int, env: Env) -> list[Number]:
+    """Those of order 0 to `order`. From the first infinite moment on, that moment stands for them."""
+    moments, cumulants = [ONE], [ZERO]
+    for n in range(1, order + 1):
+        moments.append(_mean(subject**n)(env))
+        if is_infinite(moments[n]):
+            cumulants.append(moments[n])
+        else:
+            lower = (choose(n - 1, j - 1) * cumulants[j] * moments[n - j] for j in range(1, n))
+            cumulants.append(moments[n] - total(lower))
+    return cumulants
+
+
+def _cumulant(node: q.Cumulant) -> Program:
+    point = compile_expr(node.point)
+
+    def cumulant(env: Env) -> Number:
+        order = whole_value(point(env))
+        if order is None or order < 1:
+            raise UndefinedError(f"the order of {node} must be a whole number, 1 or more")
+        if order > MAX_CUMULANT_ORDER:
+            raise OutOfReachError(f"the order of {node} is above the limit of {MAX_CUMULANT_ORDER}")
+        return _cumulants(node.subject, order, env)[order]
+
+    return cumulant
+
+
+def _standardised(node: q.Quantity, order: int) -> Program:
+    def ratio(env: Env) -> Number:
+        cumulants = _cumulants(node.subject, order, env)
+        if is_zero(cumulants[2]) or is_infinite(cumulants[2]):
+            raise UndefinedError(f"{node} has no value, because the variance is 0 or infinite")
+        return multiply(cumulants[order], power(cumulants[2], fmpq(-order, 2)))
+
+    return ratio
+
+
+def _density(node: q.Pdf) -> Program:
+    law, point = distribution_of(node.subject, True), compile_expr(node.point)
+    return lambda env: law(env).density(point(env))
+
+
+def _transform(node: q.Transform) -> Program:
+    law, is_base = distribution_of(node.subject, True), isinstance(node, q.Pgf)
+    point = compile_expr(node.point if is_base else node.exponent)
+    return lambda env: transform_of(law(env).transform, Kernel(point(env), is_base))
+
+
+def _cgf(node: q.Cgf) -> Program:
+    mgf = _transform(q.Mgf(*node.args))
+    return lambda env: log(mgf(env))
+
+
+def _conditional(node: q.Conditional) -> Program:
+    body, point = compile_expr(node.body), compile_expr(node.point)
+    return lambda env: body({**env, node.symbol: point(env)})
+
+
+_COMPILERS: dict[type, Callable[[Any], Program]] = {
+    q.E: lambda node: _mean(node.subject, node.given),
+    q.P: lambda node: _mean(Indicator(node.subject), node.given),
+    q.Var: lambda node: _variance(node.subject, node.given),
+    q.Std: _deviation,
+    q.Cov: _covariance,
+    q.Skewness: lambda node: _standardised(node, 3),
+    q.Kurtosis: lambda node: _standardised(node, 4),
+    q.Cumulant: _cumulant,
+    q.Pdf: _density,
+    q.Transform: _transform,
+    q.Cgf: _cgf,
+    q.Conditional: _conditional,
+}

@@ -1,0 +1,313 @@
+"""What every distribution can be asked, and the three simplest kinds."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpq
+
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.distributions.arithmetic import (
+    ascending,
+    choose,
+    common_step,
+    nearest_integer,
+    times,
+    total,
+)
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.number import order as compared
+
+Weight = Callable[[Number], Number]
+ABOVE, BELOW = 1, -1
+
+
+class Span(NamedTuple):
+    """An open interval."""
+
+    lower: Number = -INFINITY
+    upper: Number = INFINITY
+
+    def holds(self, x: Number) -> bool:
+        return compared(self.lower, x) < 0 < compared(self.upper, x)
+
+    def shifted(self, by: Number) -> "Span":
+        return Span(total((self.lower, by)), total((self.upper, by)))
+
+    def scaled(self, by: Number) -> "Span":
+        ends = times(self.lower, by), times(self.upper, by)
+        return Span(*(ends if compared(by, ZERO) > 0 else ends[::-1]))
+
+
+LINE = Span()
+
+
+class Distribution:
+    """A law on the real line. A moment or a transform that diverges is an infinite number."""
+
+    bounds = LINE  # they hold, ends included, but need not be attained
+    step: fmpq | None = None  # if there is one, every value is a multiple of it
+    has_atoms = True
+    has_density = True
+
+    def moment(self, order: int) -> Number:
+        """E X^order, for order >= 1."""
+        raise NotImplementedError
+
+    def real_moment(self, order: Number) -> Number:
+        """E X^order, where the order is not a whole number."""
+        return self.mean_of(lambda x: power(x, order), [ZERO])
+
+    def transform(self, kernel: Kernel) -> Number:
+        raise NotImplementedError
+
+    def mass(self, x: Number) -> Number:
+        raise NotImplementedError
+
+    def density(self, x: Number) -> Number:
+        """The density of the continuous part."""
+        raise NotImplementedError
+
+    def tail(self, x: Number, side: int) -> Number:
+        """P(X > x) or P(X < x), found without subtracting from 1 wherever that can be avoided."""
+        raise NotImplementedError
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        """E[weight(X); X in span], for a weight that is smooth there."""
+        raise NotImplementedError
+
+    def knots(self) -> Sequence[Number]:
+        """Known points where the distribution function is not smooth."""
+        return [end for end in self.bounds if not is_infinite(end)]
+
+    def atoms(self) -> Sequence[Number]:
+        """Finitely many points, among which are all that have positive probability."""
+        if self.has_atoms:
+            raise OutOfReachError("the atoms of a term in this sum cannot be listed")
+        return ()
+
+    def convolved(self, copies: int) -> "Distribution | None":
+        """The sum of two or more independent copies, if the law has a short way to it."""
+        return None
+
+    def masses(self, length: int) -> list[Number]:
+        """P(X = k step) for k below `length`, on a lattice that starts at 0."""
+        return [self.mass(k * self.step) for k in range(length)]
+
+    def tails(self, length: int) -> list[Number]:
+        """P(X > k step), as for `masses`."""
+        found = [self.tail((length - 1) * self.step, ABOVE)]
+        for mass in self.masses(length)[:0:-1]:
+            found.append(found[-1] + mass)
+        return found[::-1]
+
+    @cached_property
+    def is_tabular(self) -> bool:
+        """Whether it lives on a lattice that starts at 0."""
+        return self.step is not None and bool(self.bounds.lower >= 0)
+
+    def within(self, span: Span) -> Number:
+        """P(X in span), from the smaller tail."""
+        lower, upper = span
+        if is_infinite(lower):
+            return ONE if is_infinite(upper) else self.tail(upper, BELOW)
+        beyond = self.tail(lower, ABOVE)
+        if is_infinite(upper):
+            return beyond
+        if beyond < fmpq(1, 2):
+            return beyond - self.tail(upper, ABOVE) - self.mass(upper)
+        return self.tail(upper, BELOW) - self.tail(lower, BELOW) - self.mass(lower)
+
+    def cells(self, cuts: Iterable[Number]) -> Iterator[Span | Number]:
+        """The line split at `cuts`: the open spans, and the cuts that may be atoms."""
+        if self.step is not None:  # the nearest lattice point parts the values in the same way
+            cuts = [nearest_integer(cut / self.step) * self.step for cut in cuts]
+        lower, upper = self.bounds
+        points = ascending(cut for cut in cuts if not (cut < lower or cut > upper))
+        for span in map(Span, [-INFINITY, *points], [*points, INFINITY]):
+            if not (span.upper <= lower or span.lower >= upper or self._is_gap(span)):
+                yield span
+        yield from points if self.has_atoms else ()
+
+    def _is_gap(self, span: Span) -> bool:
+        return self.step is not None and bool(span.upper - span.lower == self.step)
+
+    def mean_of(self, weight: Weight, cuts: Iterable[Number] = (), span: Span = LINE) -> Number:
+        """E[weight(X); X in span], for a weight that is smooth between `cuts`."""
+        ends = [end for end in span if not is_infinite(end)]
+        return total(
+            self.expect(weight, cell) if isinstance(cell, Span) else weighted(self.mass(cell), weight, cell)
+            for cell in self.cells([*cuts, *ends])
+            if not ends or span.holds(self.inside(cell))
+        )
+
+    def inside(self, cell: Span | Number) -> Number:
+        """A point of the cell that is like all the values there."""
+        if not isinstance(cell, Span):
+            return cell
+        if self.step is not None and not all(map(is_infinite, cell)):
+            return cell.upper - self.step if is_infinite(cell.lower) else cell.lower + self.step
+        lower, upper = greatest(cell.lower, self.bounds.lower), least(cell.upper, self.bounds.upper)
+        if is_infinite(lower):
+            return ZERO if is_infinite(upper) else upper - 1
+        return lower + 1 if is_infinite(upper) else (lower + upper) / 2
+
+
+def weighted(mass: Number, weight: Weight, x: Number) -> Number:
+    """The weight need not be defined where there is no mass."""
+    return ZERO if is_zero(mass) else times(mass, weight(x))
+
+
+class Point(Distribution):
+    """All the mass at one value."""
+
+    has_density = False
+
+    def __init__(self, value: Number) -> None:
+        self.value = value
+        self.bounds = Span(value, value)
+        self.step = (abs(value) or ONE) if isinstance(value, fmpq) else None
+
+    def moment(self, order: int) -> Number:
+        return power(self.value, fmpq(order))
+
+    def transform(self, kernel: Kernel) -> Number:
+        return kernel(self.value)
+
+    def mass(self, x: Number) -> Number:
+        return ONE if x is self.value or compared(x, self.value) == 0 else ZERO
+
+    def density(self, x: Number) -> Number:
+        return ZERO
+
+    def tail(self, x: Number, side: int) -> Number:
+        return ONE if compared(self.value, x) == side else ZERO
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        return weight(self.value) if span.holds(self.value) else ZERO
+
+    def atoms(self) -> Sequence[Number]:
+        return [self.value]
+
+    def convolved(self, copies: int) -> Distribution:
+        return Point(copies * self.value)
+
+
+class Affine(Distribution):
+    """scale X + shift, for a scale other than 0."""
+
+    def __init__(self, inner: Distribution, scale: Number, shift: Number) -> None:
+        self.inner, self.scale, self.shift = inner, scale, shift
+        self.has_atoms, self.has_density = inner.has_atoms, inner.has_density
+
+    @cached_property
+    def bounds(self) -> Span:  # type: ignore[override]
+        return self.inner.bounds.scaled(self.scale).shifted(self.shift)
+
+    @cached_property
+    def step(self) -> fmpq | None:  # type: ignore[override]
+        return None if self.inner.step is None else common_step([self.inner.step * self.scale, self.shift])
+
+    def moment(self, order: int) -> Number:
+        highest = times(power(self.scale, fmpq(order)), self.inner.moment(order))
+        if is_infinite(highest) or is_zero(self.shift):
+            return highest
+        scaled = [ONE, *(power(self.scale, fmpq(j)) * self.inner.moment(j) for j in range(1, order + 1))]
+        return total(choose(order, j) * m * power(self.shift, fmpq(order - j)) for j, m in enumerate(scaled))
+
+    def transform(self, kernel: Kernel) -> Number:
+        if kernel.is_base and not kernel.is_positive and not self._keeps_counts():
+            return self.mean_of(kernel)  # (z^a)^x need not be z^(ax)
+        return times(kernel(self.shift), self.inner.transform(kernel.scaled(self.scale)))
+
+    def mass(self, x: Number) -> Number:
+        return self.inner.mass(self._back(x))
+
+    def density(self, x: Number) -> Number:
+        return times(self.inner.density(self._back(x)), 1 / abs(self.scale))
+
+    def tail(self, x: Number, side: int) -> Number:
+        return self.inner.tail(self._back(x), side * compared(self.scale, ZERO))
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        back = span.shifted(-self.shift).scaled(1 / self.scale)
+        return self.inner.expect(lambda x: weight(self._forth(x)), back)
+
+    def knots(self) -> Sequence[Number]:
+        return [self._forth(x) for x in self.inner.knots()]
+
+    def atoms(self) -> Sequence[Number]:
+        return [self._forth(x) for x in self.inner.atoms()]
+
+    def _keeps_counts(self) -> bool:
+        step = common_step([self.inner.step, self.scale, self.shift])
+        return step is not None and step.q == 1 and self.scale > 0 and self.shift >= 0
+
+    def _forth(self, x: Number) -> Number:
+        return self.scale * x + self.shift
+
+    def _back(self, y: Number) -> Number:
+        return (y - self.shift) / self.scale
+
+
+def affine(inner: Distribution, scale: Number, shift: Number) -> Distribution:
+    if is_zero(scale):
+        return Point(shift)
+    if isinstance(inner, Point):
+        return Point(scale * inner.value + shift)
+    return inner if scale == 1 and is_zero(shift) else Affine(inner, scale, shift)
+
+
+class Blend(Distribution):
+    """A finite mixture, given as (weight, law) pairs with weights other than 0."""
+
+    def __init__(self, parts: Sequence[tuple[Number, Distribution]]) -> None:
+        self.parts = parts
+        self.laws = [law for _, law in parts]
+        self.has_atoms = any(law.has_atoms for law in self.laws)
+        self.has_density = any(law.has_density for law in self.laws)
+
+    @cached_property
+    def bounds(self) -> Span:  # type: ignore[override]
+        lowers, uppers = zip(*(law.bounds for law in self.laws), strict=True)
+        return Span(least(*lowers), greatest(*uppers))
+
+    @cached_property
+    def step(self) -> fmpq | None:  # type: ignore[override]
+        return common_step([law.value if isinstance(law, Point) else law.step for law in self.laws])
+
+    def moment(self, order: int) -> Number:
+        return self._average(lambda law: law.moment(order))
+
+    def real_moment(self, order: Number) -> Number:
+        return self._average(lambda law: law.real_moment(order))
+
+    def transform(self, kernel: Kernel) -> Number:
+        return self._average(lambda law: law.transform(kernel))
+
+    def mass(self, x: Number) -> Number:
+        return self._average(lambda law: law.mass(x))
+
+    def density(self, x: Number) -> Number:
+        return self._average(lambda law: law.density(x))
+
+    def tail(self, x: Number, side: int) -> Number:
+        return self._average(lambda law: law.tail(x, side))
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        return self._average(lambda law: law.expect(weight, span))
+
+    def knots(self) -> Sequence[Number]:
+        return [x for law in self.laws for x in law.knots()]
+
+    def atoms(self) -> Sequence[Number]:
+        return [x for law in self.laws for x in law.atoms()]
+
+    def _average(self, of: Callable[[Distribution], Number]) -> Number:
+        return total(times(weight, of(law)) for weight, law in self.parts)
+
+
+def blend(parts: Sequence[tuple[Number, Distribution]]) -> Distribution:
+    return parts[0][1] if len(parts) == 1 else Blend(parts)

@@ -1,0 +1,196 @@
+"""Expectations by conditioning: give one variable a value, then average over its law."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.dependence import ancestry, fix, independent, is_random, separates, variables
+from symcomp._laws.family import Family
+from symcomp._laws.functions import Indicator
+from symcomp._laws.operations import Compound, Mixed
+from symcomp._laws.variable import Variable
+from symcomp._numeric.distributions import expectation, laws
+from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
+from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks
+from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
+
+
+@dataclass(frozen=True)
+class Split:
+    """An expression as `body`, which is independent of `source`, with `value` for the source's value."""
+
+    source: sp.Expr
+    value: sp.Dummy
+    body: sp.Expr
+
+
+def split(expr: sp.Expr) -> Split:
+    """The cheapest way to condition: on the only variable, or else on a discrete or a plain one."""
+    present = variables(expr)
+    return _split_at(expr, present[0] if len(present) == 1 else _pivot(expr, ancestry(expr)))
+
+
+def _split_inside(expr: sp.Expr, variable: Variable) -> Split:
+    """For a function of `variable` alone: condition on what that variable is built on."""
+    law = variable.law
+    if isinstance(law, Mixed) and independent(law.law, law.mixing):
+        value = sp.Dummy(law.theta.name, real=True)
+        return Split(law.mixing, value, fix(expr, variable, law.at(value)))
+    return _split_at(expr, _pivot(expr, ancestry(variable)[1:]))
+
+
+def _split_at(expr: sp.Expr, variable: Variable) -> Split:
+    value = sp.Dummy(variable.name or "v", real=True)
+    return Split(variable, value, fix(expr, variable, value))
+
+
+def _pivot(expr: sp.Expr, candidates: Sequence[Variable]) -> Variable:
+    usable = [variable for variable in candidates if separates(variable, expr)]
+    if not usable:
+        names = ", ".join(map(str, variables(expr)))
+        raise OutOfReachError(f"the joint law of the dependent variables {names} cannot be computed")
+    return min(usable, key=lambda v: (laws.outline(v).density, not isinstance(v.law, Family)))
+
+
+def on_source(expr: sp.Expr, variable: Variable) -> Program:
+    """E(expr), for a function of one variable whose parameters are random."""
+    return averaged(_split_inside(expr, variable), expr, False)
+
+
+def weigher(expr: sp.Expr, low: sp.Dummy, high: sp.Dummy) -> Callable[[Env, Weight, Span], Number]:
+    """`Distribution.expect` for the law of `expr`."""
+    parts = _split_inside(expr, expr) if isinstance(expr, Variable) else split(expr)
+    outer, inner = laws.distribution_of(parts.source), laws.distribution_of(parts.body)
+    smooth = _points(kinks(parts.body, parts.value))
+    ends = {end: _points(_meetings(parts, end)) for end in (low, high)}
+
+    def expect(env: Env, weight: Weight, span: Span) -> Number:
+        cuts = smooth(env)
+        for (symbol, points), end in zip(ends.items(), span, strict=True):
+            cuts += [] if is_infinite(end) else points({**env, symbol: end})
+        return outer(env).mean_of(lambda v: inner({**env, parts.value: v}).expect(weight, span), cuts)
+
+    return expect
+
+
+def _meetings(parts: Split, level: sp.Dummy) -> list[sp.Expr]:
+    return kinks(parts.body > level, parts.value)
+
+
+def _points(candidates: Sequence[sp.Expr]) -> Callable[[Env], list[Number]]:
+    """The candidates that turn out to be real numbers."""
+    compiled = [compile_expr(point) for point in candidates if not point.has(sp.I, sp.zoo, sp.nan)]
+
+    def real(env: Env) -> Iterator[Number]:
+        for point in compiled:
+            try:
+                value = point(env)
+            except UndefinedError:
+                continue
+            if is_real(value) and not is_infinite(value):
+                yield value
+
+    return lambda env: list(real(env))
+
+
+def averaged(parts: Split, whole: sp.Expr, direct: bool) -> Program:
+    """E(whole), as the mean of the body's expectation over the law of the source."""
+    factors = sp.Mul.make_args(parts.body)
+    spike = next((f for f in factors if isinstance(f, Spike)), None)
+    if spike is not None and not is_random(spike):
+        return _at_roots(parts, spike)
+    if spike is not None and laws.outline(parts.source).density and _atoms_move(spike.args[0], parts.value):
+        raise OutOfReachError(f"the density of a law whose atoms move with {parts.source} cannot be computed")
+    guards = [f for f in factors if isinstance(f, Indicator) and not is_random(f)]
+    rest = sp.Mul(*(f for f in factors if f not in guards))
+    over_cells = _over_cells(parts, sp.And(*(guard.args[0] for guard in guards)), rest, direct)
+    return lambda env: expectation.one_sided(over_cells(env), whole, env)
+
+
+def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> Program:
+    """E[rest; guard], where the guard is a condition on the source's value."""
+    value, outer = parts.value, laws.distribution_of(parts.source, direct)
+    try:
+        gaps = [relation.lhs - relation.rhs for relation in guard.atoms(Relational)]
+        edges = [point for gap in gaps for point in crossings(gap, sp.S.Zero, value)]
+    except UnsolvedError:
+        return _point_by_point(parts, guard, rest)
+    cuts, holds = _points([*edges, *kinks(rest, value)]), compile_condition(guard)
+    inner, constant = expectation.expectation(rest, False), value not in rest.free_symbols
+
+    def mean(env: Env) -> Number:
+        law = outer(env)
+
+        def given(x: Number) -> Number:
+            return inner({**env, value: x})
+
+        def share(cell: Span | Number) -> Number:
+            if not isinstance(cell, Span):
+                mass = law.mass(cell)
+                return (
+                    weighted(mass, given, cell) if not is_zero(mass) and holds({**env, value: cell}) else ZERO
+                )
+            if not holds({**env, value: law.inside(cell)}):
+                return ZERO
+            return weighted(law.within(cell), given, ZERO) if constant else law.expect(given, cell)
+
+        return total(map(share, law.cells(cuts(env))))
+
+    return mean
+
+
+def _point_by_point(parts: Split, guard: sp.Basic, rest: sp.Expr) -> Program:
+    """For an event that cannot be solved for the source, which is safe only if its values can be listed."""
+    outer, holds = laws.distribution_of(parts.source), compile_condition(guard)
+    inner = expectation.expectation(rest, False)
+
+    def mean(env: Env) -> Number:
+        law = outer(env)
+        if law.has_density or any(map(is_infinite, law.bounds)):
+            raise OutOfReachError(f"the event {guard} cannot be solved for {parts.source}")
+        return law.mean_of(lambda x: inner(at) if holds(at := {**env, parts.value: x}) else ZERO)
+
+    return mean
+
+
+def _at_roots(parts: Split, spike: Spike) -> Program:
+    """The change of variables: each solution gives the source's density over the slope there."""
+    value, (subject, level) = parts.value, spike.args
+    try:
+        roots = _points(crossings(subject - level, sp.S.Zero, value))
+    except UnsolvedError:
+        raise OutOfReachError(f"{subject} = {level} cannot be solved for {parts.source}") from None
+    outer, gap = laws.distribution_of(parts.source), compile_expr(subject - level)
+    slope = compile_expr((subject - level).rewrite(sp.Piecewise).diff(value))
+    inner = expectation.expectation(parts.body.xreplace({spike: sp.S.One}), False)
+
+    def share(law: Distribution, root: Number, env: Env) -> Number:
+        at = {**env, value: root}
+        try:
+            if not may_vanish(gap(at)) or is_zero(density := law.density(root)):
+                return ZERO
+        except UndefinedError:
+            if is_zero(law.density(root)) or is_zero(root):  # a spare candidate, such as a pole
+                return ZERO
+            raise
+        if is_zero(steepness := slope(at)):
+            raise UndefinedError(f"there is no density where {subject} is flat")
+        return times(density / abs(steepness), inner(at))
+
+    return lambda env: total(share(outer(env), root, env) for root in ascending(roots(env)))
+
+
+def _atoms_move(expr: sp.Basic, value: sp.Dummy) -> bool:
+    """Whether the atoms of `expr` may lie at points that depend on `value`."""
+    if value not in expr.free_symbols or not is_random(expr):
+        return value in expr.free_symbols
+    if isinstance(expr, sp.Expr) and (laws.outline(expr).whole or not laws.outline(expr).atoms):
+        return False
+    if isinstance(expr, Variable):
+        return _atoms_move(expr.law.claim, value) if isinstance(expr.law, Compound) else True
+    return any(_atoms_move(arg, value) for arg in expr.args)

@@ -1,0 +1,217 @@
+"""From a random expression to a function that gives its expectation. An event enters as an indicator."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, reduce
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symcomp._errors import OutOfReachError
+from symcomp._laws.dependence import ancestry, fix, independent_groups, is_random, unfold, variables
+from symcomp._laws.functions import Indicator
+from symcomp._laws.operations import Mixture
+from symcomp._laws.variable import Variable
+from symcomp._numeric.distributions import conditioning, laws
+from symcomp._numeric.distributions.arithmetic import times, total, whole_value
+from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.kernel import Kernel, transform_of
+from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.program import Env, Program, compile_expr
+
+
+@lru_cache(maxsize=8192)
+def expectation(expr: sp.Expr, direct: bool) -> Program:
+    """`direct` is as for `distribution_of`."""
+    if not is_random(expr):
+        return (lambda env: ZERO) if expr.has(Spike) else compile_expr(expr)
+    expr = unfold(expr)
+    factors = list(_factors(expr))
+    groups = independent_groups(tuple(factors))
+    if len(groups) > 1:
+        return _product(groups, direct)
+    known = _from_one_law(factors[0], direct) if len(factors) == 1 else None
+    return (
+        known
+        or _of_event(factors, direct)
+        or _of_polynomial(expr, direct)
+        or _of_sum(expr, direct)
+        or _by_components(expr)
+        or conditioning.averaged(conditioning.split(sp.Mul(*factors)), expr, direct)
+    )
+
+
+def _factors(expr: sp.Expr) -> Iterator[sp.Expr]:
+    for factor in sp.Mul.make_args(expr):
+        base, exponent = factor.as_base_exp()
+        if isinstance(base, Indicator) and exponent.is_positive:
+            yield from map(Indicator, sp.And.make_args(base.args[0]))
+        elif exponent.is_Add and is_random(exponent) and not is_random(base):
+            yield from (base ** sp.Add(*group) for group in independent_groups(exponent.args))
+        else:
+            yield factor
+
+
+def _product(groups: Sequence[Sequence[sp.Expr]], direct: bool) -> Program:
+    """Independent factors. Events come first, since the others need not be defined off them."""
+    parts = sorted((sp.Mul(*group) for group in groups), key=lambda part: not part.has(Indicator, Spike))
+    means = [expectation(part, direct) for part in parts]
+
+    def product(env: Env) -> Number:
+        values = []
+        for part, mean in zip(parts, means, strict=True):
+            values.append(mean(env))
+            if is_zero(values[-1]) and (isinstance(part, Indicator | Spike) or not is_random(part)):
+                return ZERO
+        if any(map(is_infinite, values)):
+            for part in filter(is_random, parts):
+                _require_one_sign(part, env, alone=sum(map(is_random, parts)) == 1)
+        return reduce(times, values)
+
+    return product
+
+
+def _require_one_sign(factor: sp.Expr, env: Env, alone: bool) -> None:
+    lower, upper = (compile_expr(end)(env) for end in laws.outline(factor)[:2])
+    if not (alone or lower >= 0 or upper <= 0):
+        raise OutOfReachError(f"an infinite mean is multiplied by {factor}, which may take either sign")
+
+
+def one_sided(mean: Number, expr: sp.Expr, env: Env) -> Number:
+    """An infinite part decides the mean only if `expr` is bounded on the other side."""
+    if is_infinite(mean) and not _is_exponential(expr):
+        support = laws.outline(expr)
+        if is_infinite(compile_expr(support.lower if mean > 0 else support.upper)(env)):
+            raise OutOfReachError(f"the mean of {expr} is infinite or undefined")
+    return mean
+
+
+def _is_exponential(expr: sp.Expr) -> bool:
+    return not is_random(expr.as_base_exp()[0])
+
+
+def _from_one_law(factor: sp.Expr, direct: bool) -> Program | None:
+    """A density, a moment or a transform of an expression whose distribution is at hand."""
+    if isinstance(factor, Spike):
+        subject, level = factor.args
+        if is_random(level) or not laws.has_structure(subject):
+            return None
+        law, at = laws.distribution_of(subject), compile_expr(level)
+        return lambda env: law(env).density(at(env))
+    base, exponent = factor.as_base_exp()
+    if not is_random(exponent) and laws.has_structure(base) and not (base.is_Add and exponent == 1):
+        return _moment(laws.distribution_of(base, direct), compile_expr(exponent))
+    if is_random(base):
+        return None
+    is_base = base != sp.E
+    scale, core, shift = (base, exponent, 0) if is_base else laws.linear_parts(exponent)
+    if shift != 0 or not laws.has_structure(core):
+        return None
+    law, point = laws.distribution_of(core, direct), compile_expr(scale)
+    return lambda env: transform_of(law(env).transform, Kernel(point(env), is_base))
+
+
+def _moment(law: "laws.Maker", order: Program) -> Program:
+    def moment(env: Env) -> Number:
+        whole = whole_value(value := order(env))
+        if whole is None or whole < 0:
+            return law(env).real_moment(value)
+        return law(env).moment(whole) if whole else ONE
+
+    return moment
+
+
+def _of_event(factors: Sequence[sp.Expr], direct: bool) -> Program | None:
+    """An event that only sets bounds on one sum of independent terms."""
+    if not all(isinstance(factor, Indicator) for factor in factors):
+        return None
+    event = sp.And(*(factor.args[0] for factor in factors))
+    value, source, rewritten = sp.Dummy("v", real=True), None, {}
+    for relation in _random_relations(event):
+        scale, core, shift = laws.linear_parts(relation.lhs - relation.rhs)
+        source = core if source is None else source
+        if core not in (source, -source) or not is_random(core) or not laws.has_structure(core):
+            return None
+        rewritten[relation] = relation.func(scale * (value if core == source else -value) + shift, 0)
+    body = Indicator(event.xreplace(rewritten))
+    if source is None or is_random(body):
+        return None
+    return conditioning.averaged(conditioning.Split(source, value, body), Indicator(event), direct)
+
+
+def _random_relations(event: sp.Basic) -> list[Relational]:
+    if isinstance(event, sp.And | sp.Or | sp.Not):
+        return [relation for arg in event.args for relation in _random_relations(arg)]
+    return [event] if isinstance(event, Relational) and is_random(event) else []
+
+
+def _of_polynomial(expr: sp.Expr, direct: bool) -> Program | None:
+    """A polynomial in one variable, from that variable's moments."""
+    if len(variables(expr)) != 1 or (coefficients := _coefficients(expr)) is None:
+        return None
+    law = laws.distribution_of(variables(expr)[0], direct)
+    terms = [(degree, compile_expr(c)) for degree, c in sorted(coefficients.items(), reverse=True)]
+
+    def mean(env: Env) -> Number:
+        found = ZERO
+        for degree, coefficient in terms:
+            if not is_zero(factor := coefficient(env)):
+                found = total((found, times(factor, law(env).moment(degree)) if degree else factor))
+            if is_infinite(found):  # the leading term decides
+                break
+        return found
+
+    return mean
+
+
+def _coefficients(expr: sp.Expr) -> dict[int, sp.Expr] | None:
+    """By degree. SymPy's Poly would expand the inside of variables and quantities as well."""
+    if not is_random(expr) or isinstance(expr, Variable):
+        return {1: sp.S.One} if is_random(expr) else {0: expr}
+    if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 64:
+        parts = [_coefficients(expr.base)] * int(expr.exp)
+    elif expr.is_Add or expr.is_Mul:
+        parts = list(map(_coefficients, expr.args))
+    else:
+        return None
+    found: dict[int, sp.Expr] = {} if expr.is_Add else {0: sp.S.One}
+    for part in parts:
+        if part is None:
+            return None
+        terms = (
+            [*found.items(), *part.items()]
+            if expr.is_Add
+            else [(i + j, a * b) for i, a in found.items() for j, b in part.items()]
+        )
+        found = {degree: sp.Add(*(c for d, c in terms if d == degree)) for degree, _ in terms}
+    return found
+
+
+def _of_sum(expr: sp.Expr, direct: bool) -> Program | None:
+    if not expr.is_Add:
+        return None
+    means = [expectation(term, direct) for term in expr.args]
+    unrelated = len(independent_groups(expr.args)) == len(expr.args)
+
+    def mean(env: Env) -> Number:
+        values = [term(env) for term in means]
+        signs = {bool(value > 0) for value in values if is_infinite(value)}
+        if len(signs) > 1 and not unrelated:
+            raise OutOfReachError(f"the terms of {expr} have infinite means that may cancel")
+        return total(values)
+
+    return mean
+
+
+def _by_components(expr: sp.Expr) -> Program | None:
+    """A mixture among other variables: one case for each of its components."""
+    for variable in ancestry(expr) if len(variables(expr)) > 1 else ():
+        law = variable.law
+        if isinstance(law, Mixture) and not is_random(law.weights):
+            cases = [
+                (compile_expr(weight), expectation(fix(expr, variable, component), False))
+                for component, weight in zip(law.components, law.weights, strict=True)
+            ]
+            return lambda env, cases=cases: total(  # type: ignore[misc]
+                times(w, mean(env)) for weight, mean in cases if not is_zero(w := weight(env))
+            )
+    return None

@@ -1,0 +1,279 @@
+"""The distribution of a family: sums and integrals of its density, or the facts that it declares."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+
+import sympy as sp
+from flint import fmpq
+
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.family import Count, Family
+from symcomp._laws.functions import stirling2
+from symcomp._numeric.distributions.arithmetic import (
+    ceiling_of,
+    floor_of,
+    rough,
+    until_infinite,
+    whole_value,
+)
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, weighted
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.number import order as compared
+from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
+from symcomp._numeric.quadrature import integrate
+from symcomp._numeric.series import summation
+
+_AT = sp.Dummy("x", real=True)
+_COMPLEX = sp.Dummy("z")
+MAX_SUMMED = 5000  # terms; a longer stretch of a tail is left to the declared formula
+
+
+class Facts:
+    """What a family declares, each formula compiled when it is first needed."""
+
+    def __init__(self, law: Family) -> None:
+        self.law = law
+        self.copies = sp.Dummy("n", integer=True, positive=True)
+        self.bounds = [compile_expr(end) for end in law.bounds()]
+        self.formula = lru_cache(maxsize=None)(self._formula)
+        self.condition = lru_cache(maxsize=None)(self._condition)
+        self.moment = lru_cache(maxsize=None)(self._moment)
+
+    def edged(self, env: Env) -> list[Number]:
+        """The values of the parameters that may lie on the edge of their domains."""
+        return [compile_expr(value)(env) for parameter, _, value in self.law.arguments() if parameter.edges]
+
+    def _formula(self, fact: Callable[[sp.Expr], sp.Expr | None], at: sp.Dummy) -> Program | None:
+        return None if (declared := fact(at)) is None else compile_expr(declared)
+
+    def _condition(self, fact: Callable[[sp.Expr], sp.Basic]) -> Callable[[Env], bool]:
+        return compile_condition(sp.sympify(fact(_AT), strict=True))
+
+    def _moment(self, order: int) -> Program | None:
+        declared = self.law.moment(sp.Integer(order))
+        if declared is None and isinstance(self.law, Count):
+            falling = [self.law.factorial_moment(sp.Integer(j)) for j in range(1, order + 1)]
+            if None not in falling:
+                declared = sp.Add(*(stirling2(order, j) * m for j, m in enumerate(falling, start=1)))
+        return None if declared is None else compile_expr(declared)
+
+    @cached_property
+    def convolved(self) -> "Facts | None":
+        many = self.law.convolved(self.copies)
+        return Facts(many.law) if many is not None and isinstance(many.law, Family) else None
+
+
+class FamilyLaw(Distribution):
+    """With `direct`, the declared moments, transforms and tails serve only where the density fails."""
+
+    def __init__(self, facts: Facts, env: Env, direct: bool) -> None:
+        self.facts, self.law, self.env, self.direct = facts, facts.law, env, direct
+        self.bounds = Span(*(end(env) for end in facts.bounds))
+        self._density = facts.formula(self.law.density, _AT)
+
+    def _at(self, x: Number) -> Number:
+        """The declared density, for x in the support."""
+        assert self._density is not None
+        return self._density({**self.env, _AT: x})
+
+    def _holds(self, fact: Callable[[sp.Expr], sp.Basic], x: Number) -> bool:
+        return self.facts.condition(fact)({**self.env, _AT: x})
+
+    def _declared(
+        self, fact: Callable[[sp.Expr], sp.Expr | None], x: Number, at: sp.Dummy = _AT
+    ) -> Number | None:
+        formula = self.facts.formula(fact, at)
+        return None if formula is None else formula({**self.env, at: x})
+
+    def _either(self, defined: Callable[[], Number], declared: Callable[[], Number | None]) -> Number:
+        if not self.direct:
+            return defined() if (value := declared()) is None else value
+        try:
+            return defined()
+        except OutOfReachError:
+            if (value := declared()) is None:
+                raise
+            return value
+
+    def _declared_moment(self, order: int) -> Number | None:
+        formula = self.facts.moment(order)
+        return None if formula is None else formula(self.env)
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        if not self._holds(self.law.moment_finite, fmpq(order)):
+            return self._divergent(fmpq(order))
+        return self._either(lambda: self._power_mean(fmpq(order)), lambda: self._declared_moment(order))
+
+    def real_moment(self, order: Number) -> Number:
+        if not self._holds(self.law.moment_finite, order):
+            return self._divergent(order)
+        if not self.bounds.lower >= 0 or order == -1:  # a general formula may be 0/0 at -1
+            return self._power_mean(order)
+        return self._either(lambda: self._power_mean(order), lambda: self._declared(self.law.moment, order))
+
+    def _power_mean(self, order: Number) -> Number:
+        smooth = self.bounds.lower >= 0 or (order > 0 and whole_value(order) is not None)
+        return self.expect(lambda x: power(x, order), Span()) if smooth else super().real_moment(order)
+
+    def _divergent(self, order: Number) -> Number:
+        lower, upper = self.bounds
+        whole = whole_value(order)
+        if order < 0 and self.has_atoms and not is_zero(self.mass(ZERO)):
+            raise UndefinedError(f"a negative power of a {self.law.title} variable divides by zero")
+        if lower >= 0 or (whole is not None and (whole % 2 == 0 or (whole > 0 and not is_infinite(lower)))):
+            return INFINITY
+        if whole is not None and (upper <= 0 or (whole > 0 and not is_infinite(upper))):
+            return -INFINITY
+        raise UndefinedError(f"the {self.law.title} law has no moment of order {order}")
+
+    def transform(self, kernel: Kernel) -> Number:
+        if kernel.is_one:
+            return ONE
+        if not self._converges(kernel):
+            return kernel.divergent()
+        waves = not kernel.is_positive and not self._holds(self.law.mgf_finite, fmpq(1, 2**40))
+        if waves and (declared := self._declared_transform(kernel)) is not None:
+            return declared  # under a heavy tail they die out too slowly to be integrated
+        return self._either(lambda: self.expect(kernel, Span()), lambda: self._declared_transform(kernel))
+
+    def _converges(self, kernel: Kernel) -> bool:
+        raise NotImplementedError
+
+    def _declared_transform(self, kernel: Kernel) -> Number | None:
+        raise NotImplementedError
+
+    def _declared_tail(self, x: Number, side: int) -> Number | None:
+        """P(X > x) or P(X <= x)."""
+        wanted, other = (self.law.cdf, self.law.survival)[:: -1 if side == ABOVE else 1]
+        if (value := self._declared(wanted, x)) is not None:
+            return value
+        return None if (value := self._declared(other, x)) is None else 1 - value
+
+    @cached_property
+    def _mean(self) -> Number | None:
+        """Only to tell a sum or a quadrature where to look."""
+        return self._declared_moment(1) if self._holds(self.law.moment_finite, ONE) else None
+
+    def convolved(self, copies: int) -> Distribution | None:
+        facts = self.facts.convolved
+        return (
+            None if facts is None else family_law(facts, {**self.env, self.facts.copies: fmpq(copies)}, False)
+        )
+
+
+class CountLaw(FamilyLaw):
+    law: Count
+    step = ONE
+    has_density = False
+
+    def mass(self, x: Number) -> Number:
+        k = whole_value(x)
+        return ZERO if k is None or k < self.bounds.lower or k > self.bounds.upper else self._mass(k)
+
+    @remembered
+    def _mass(self, k: int) -> Number:
+        return self._at(fmpq(k))
+
+    def density(self, x: Number) -> Number:
+        return ZERO
+
+    def tail(self, x: Number, side: int) -> Number:
+        k = fmpq(floor_of(x) if side == ABOVE else ceiling_of(x) - 1)
+        if k < self.bounds.lower or k >= self.bounds.upper:
+            return ONE if (k < self.bounds.lower) == (side == ABOVE) else ZERO
+        span = Span(lower=k) if side == ABOVE else Span(upper=k + 1)
+        # A short sum keeps rational masses exact, and its digits where a subtraction would lose them.
+        short = least(span.upper, self.bounds.upper) - greatest(span.lower, self.bounds.lower) < 32
+        if (
+            not short
+            and k - self.bounds.lower > MAX_SUMMED
+            and (far := self._declared_tail(k, side)) is not None
+        ):
+            return far
+        return self._either(
+            lambda: self.expect(lambda _: ONE, span), lambda: None if short else self._declared_tail(k, side)
+        )
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        lower, upper = self.bounds
+        first = floor_of(greatest(span.lower, lower - 1)) + 1
+        end = least(span.upper, upper + 1)
+        last = None if is_infinite(end) else ceiling_of(end) - 1
+        peak = (
+            None
+            if last is not None or self._mean is None
+            else floor_of(rough(least(self._mean, fmpq(2**62))))
+        )
+        return summation(lambda k: weighted(self._mass(k), weight, fmpq(k)), first, last, peak=peak)
+
+    def _converges(self, kernel: Kernel) -> bool:
+        return self._holds(self.law.pgf_finite, kernel.modulus)
+
+    def _declared_transform(self, kernel: Kernel) -> Number | None:
+        return self._declared(self.law.pgf, kernel.base, _COMPLEX)
+
+
+class ContinuousLaw(FamilyLaw):
+    has_atoms = False
+
+    def mass(self, x: Number) -> Number:
+        return ZERO
+
+    def density(self, x: Number) -> Number:
+        if compared(x, self.bounds.lower) < 0 or compared(x, self.bounds.upper) > 0:
+            return ZERO
+        return self._at(x)
+
+    def tail(self, x: Number, side: int) -> Number:
+        for end, outward in zip(self.bounds, (-1, 1), strict=True):
+            if compared(x, end) != -outward:
+                return ZERO if side == outward else ONE
+        span = Span(lower=x) if side == ABOVE else Span(upper=x)
+        return self._either(lambda: self.expect(lambda _: ONE, span), lambda: self._declared_tail(x, side))
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
+        if lower >= upper:
+            return ZERO
+        breaks = [x for x in self._landmarks if lower < x < upper]
+        return until_infinite(
+            lambda finite: integrate(
+                lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks
+            )
+        )
+
+    @cached_property
+    def _landmarks(self) -> list[Number]:
+        """Where the mass sits, if it is concentrated or far from 1."""
+        if self._mean is None or not self._holds(self.law.moment_finite, fmpq(2)):
+            return []
+        square = self._declared_moment(2)
+        if square is None or not square > self._mean**2:
+            return []
+        mean, spread = rough(self._mean), rough(power(square - self._mean**2, fmpq(1, 2)))
+        if mean - 8 * spread > self.bounds.lower:
+            return [mean - 8 * spread, mean, mean + 8 * spread]
+        return [] if fmpq(1, 16) < spread < 16 else [mean]
+
+    def _converges(self, kernel: Kernel) -> bool:
+        return self._holds(self.law.mgf_finite, kernel.growth)
+
+    def _declared_transform(self, kernel: Kernel) -> Number | None:
+        if is_zero(kernel.growth):
+            return self._declared(self.law.cf, kernel.exponent.imag)
+        return self._declared(self.law.mgf, kernel.exponent, _COMPLEX)
+
+
+def family_law(facts: Facts, env: Env, direct: bool) -> Distribution:
+    if not isinstance(facts.law, Count):
+        return ContinuousLaw(facts, env, direct)
+    law = CountLaw(facts, env, direct)
+    # A parameter at the edge of its domain leaves a single value.
+    for end in law.bounds if any(is_zero(value) or value == 1 for value in facts.edged(env)) else ():
+        if not is_infinite(end) and law.mass(end) == 1:
+            return Point(end)
+    return law

@@ -1,0 +1,222 @@
+"""From a random expression to a function that gives its distribution at any parameter values."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache
+
+import sympy as sp
+
+from symcomp._errors import InputError, UndefinedError
+from symcomp._laws.conditions import model_conditions
+from symcomp._laws.dependence import independent_groups, is_random, unfold
+from symcomp._laws.family import Family
+from symcomp._laws.finite import Finite
+from symcomp._laws.functions import Indicator
+from symcomp._laws.generic import Generic
+from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
+from symcomp._laws.variable import Law, Requirement, Support, Variable
+from symcomp._numeric.distributions import conditioning, expectation
+from symcomp._numeric.distributions.arithmetic import whole_value
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, affine, blend
+from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.families import Facts, family_law
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import by_parameters, remembered
+from symcomp._numeric.distributions.sums import added, random_sum
+from symcomp._numeric.number import ONE, ZERO, ImpreciseError, Number, is_zero
+from symcomp._numeric.program import Env, compile_condition, compile_expr
+
+Maker = Callable[[Env], Distribution]
+
+
+@lru_cache(maxsize=4096)
+def distribution_of(expr: sp.Expr, direct: bool = False) -> Maker:
+    """With `direct`, a family that stands alone or as a count is summed or integrated, not looked up."""
+    if not is_random(expr):
+        value = compile_expr(expr)
+        return lambda env: Point(value(env))
+    expr = unfold(expr)
+    make = _of_variable(expr, direct) if isinstance(expr, Variable) else _of_expression(expr, direct)
+    return by_parameters(make, expr.free_symbols)
+
+
+def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """(scale, core, shift) with expr = scale core + shift, where only the core is random."""
+    terms = sp.Add.make_args(expr)
+    shift, core = sp.Add(*(t for t in terms if not is_random(t))), sp.Add(*filter(is_random, terms))
+    factors = sp.Mul.make_args(core)
+    return sp.Mul(*(f for f in factors if not is_random(f))), sp.Mul(*filter(is_random, factors)), shift
+
+
+def has_structure(expr: sp.Expr) -> bool:
+    """Whether `distribution_of` takes the expression apart, rather than asking for its expectations."""
+    _, core, _ = linear_parts(expr)
+    return (
+        core != expr or isinstance(expr, Variable) or (expr.is_Add and len(independent_groups(expr.args)) > 1)
+    )
+
+
+def _of_expression(expr: sp.Expr, direct: bool) -> Maker:
+    if not has_structure(expr):
+        return _implicit(expr)
+    factor, core, offset = linear_parts(expr)
+    if core != expr:
+        inner, scale, shift = distribution_of(core, direct), compile_expr(factor), compile_expr(offset)
+        return lambda env: affine(inner(env), scale(env), shift(env))
+    terms = [distribution_of(sp.Add(*group)) for group in independent_groups(expr.args)]
+    return lambda env: _balanced_sum([term(env) for term in terms])
+
+
+def _balanced_sum(terms: Sequence[Distribution]) -> Distribution:
+    half = len(terms) // 2
+    return added(_balanced_sum(terms[:half]), _balanced_sum(terms[half:])) if half else terms[0]
+
+
+def _of_variable(variable: Variable, direct: bool) -> Maker:
+    law = variable.law
+    if isinstance(law, Generic):
+        raise InputError(f"{variable} has a generic law, which has no numbers: give it a concrete law")
+    make = _of_law(law, direct)
+    if make is None:
+        return _implicit(variable)
+    checks = [(compile_condition(condition), message) for condition, message in _requirements(law)]
+
+    def checked(env: Env) -> Distribution:
+        for holds, message in checks:
+            if _fails(holds, env):
+                raise UndefinedError(message)
+        return make(env)
+
+    return checked
+
+
+def _of_law(law: Law, direct: bool) -> Maker | None:
+    """None if the law must first be conditioned on what it is built on."""
+    if isinstance(law, Compound):
+        count, summed = distribution_of(law.count), distribution_of(law.count, direct)
+        claim = distribution_of(law.claim)
+        return lambda env: random_sum(count(env), claim(env), summed(env))
+    if isinstance(law, Mixture | Finite):
+        rows = (
+            law.masses() if isinstance(law, Finite) else list(zip(law.components, law.weights, strict=True))
+        )
+        if any(is_random(weight) for _, weight in rows):
+            return None
+        parts = [(compile_expr(weight), distribution_of(value)) for value, weight in rows]
+        return lambda env: blend([(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))])
+    if isinstance(law, Family) and not is_random(sp.Tuple(*law.sources())):
+        facts = Facts(law)
+        return lambda env: family_law(facts, env, direct)
+    return None
+
+
+def _requirements(law: Law) -> Iterator[Requirement]:
+    found = list(law.requirements())
+    for parameter, keyword, value in law.arguments():
+        domain = parameter.domain_of(keyword)
+        edges = [sp.Eq(value, edge) for edge in parameter.edges if keyword == parameter.name]
+        message = f"{keyword} of {type(law).__name__} must be {domain.words}, but {value} is not"
+        found.append(Requirement(sp.Or(sp.And(*domain.conditions(value)), *edges), message))
+    return (r for r in found if r.condition is not sp.true and not is_random(r.condition))
+
+
+def _fails(holds: Callable[[Env], bool], env: Env) -> bool:
+    try:
+        return not holds(env)
+    except ImpreciseError:  # a node of a quadrature may touch the edge of the domain
+        return False
+
+
+@lru_cache(maxsize=4096)
+def outline(expr: sp.Expr) -> Support:
+    """What is known of the values of `expr` wherever its model holds."""
+    return support_of(expr, Region(model_conditions(expr)))
+
+
+class Questions:
+    """The expectations that make up the law of an expression, each compiled when it is first needed."""
+
+    def __init__(self, expr: sp.Expr) -> None:
+        self.expr = expr
+        self.at, self.low, self.high = sp.Dummy("t"), sp.Dummy("x", real=True), sp.Dummy("y", real=True)
+        self.compiled = lru_cache(maxsize=None)(self._compiled)
+
+    def _compiled(self, form: Callable[..., sp.Expr], *fixed: int) -> Callable[[Env], Number]:
+        if isinstance(self.expr, Variable):
+            return conditioning.on_source(form(self, *fixed), self.expr)
+        return expectation.expectation(form(self, *fixed), False)
+
+    def moment(self, order: int) -> sp.Expr:
+        return self.expr**order
+
+    def real_moment(self) -> sp.Expr:
+        return self.expr**self.low
+
+    def transform(self, is_base: bool) -> sp.Expr:
+        return self.at**self.expr if is_base else sp.exp(self.at * self.expr)
+
+    def mass(self) -> sp.Expr:
+        return Indicator(sp.Eq(self.expr, self.low))
+
+    def density(self) -> sp.Expr:
+        return Spike(self.expr, self.low)
+
+    def tail(self, side: int) -> sp.Expr:
+        return Indicator(self.expr > self.low if side == ABOVE else self.expr < self.low)
+
+    @cached_property
+    def expect(self) -> Callable[[Env, Weight, Span], Number]:
+        return conditioning.weigher(self.expr, self.low, self.high)
+
+
+def _implicit(expr: sp.Expr) -> Maker:
+    questions = Questions(expr)
+    return lambda env: Implicit(questions, env)
+
+
+class Implicit(Distribution):
+    """The law of a function of variables, or of a variable with random parameters."""
+
+    def __init__(self, questions: Questions, env: Env) -> None:
+        self.questions, self.env = questions, env
+        self.support = outline(questions.expr)
+        self.step = ONE if self.support.whole else None
+        self.has_atoms, self.has_density = self.support.atoms, self.support.density
+
+    @cached_property
+    def bounds(self) -> Span:  # type: ignore[override]
+        return Span(*(compile_expr(end)(self.env) for end in self.support[:2]))
+
+    def _ask(self, form: Callable[..., sp.Expr], *fixed: int, at: Number = ZERO) -> Number:
+        questions = self.questions
+        return questions.compiled(form, *fixed)({**self.env, questions.at: at, questions.low: at})
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        return self._ask(Questions.moment, order)
+
+    def real_moment(self, order: Number) -> Number:
+        return self._ask(Questions.real_moment, at=order)
+
+    def transform(self, kernel: Kernel) -> Number:
+        return ONE if kernel.is_one else self._ask(Questions.transform, kernel.is_base, at=kernel.value)
+
+    @remembered
+    def mass(self, x: Number) -> Number:
+        if not self.has_atoms or x < self.bounds.lower or x > self.bounds.upper:
+            return ZERO
+        return ZERO if self.step and whole_value(x) is None else self._ask(Questions.mass, at=x)
+
+    def density(self, x: Number) -> Number:
+        outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
+        return ZERO if outside else self._ask(Questions.density, at=x)
+
+    @remembered
+    def tail(self, x: Number, side: int) -> Number:
+        if x < self.bounds.lower or x > self.bounds.upper:
+            return ONE if bool(x < self.bounds.lower) == (side == ABOVE) else ZERO
+        return self._ask(Questions.tail, side, at=x)
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        return self.questions.expect(self.env, weight, span)

@@ -1,0 +1,70 @@
+"""Caches for distributions and their tables. A cached value repeats the notes on how it was found."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
+from functools import wraps
+from typing import Any, TypeVar
+
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from symcomp._numeric.number import Number, current_record, note_method, precision, recording
+from symcomp._numeric.program import Env
+
+T = TypeVar("T")
+Method = TypeVar("Method", bound=Callable[..., Any])
+Store = dict[Hashable, tuple[Any, dict[str, bool]]]
+
+MAX_KEPT = 1024  # distributions, each with its tables
+_kept: OrderedDict[Hashable, tuple[Any, dict[str, bool]]] = OrderedDict()
+
+
+def _identity(x: Number | int | None) -> Hashable:
+    if type(x) is fmpq:
+        return int(x.p), int(x.q)
+    if type(x) is acb:
+        return "complex", _identity(x.real), _identity(x.imag)
+    if type(x) is arb:
+        return (x.mid().man_exp(), x.rad().man_exp()) if x.is_finite() else str(x)
+    return x
+
+
+def _recall(store: Store, key: Hashable, compute: Callable[[], T]) -> T:
+    methods: dict[str, bool] = {}
+    try:
+        if key not in store:
+            with recording(precision(), complex_allowed=current_record().complex_allowed) as record:
+                methods = record.methods
+                store[key] = compute(), methods
+        value, methods = store[key]
+        return value
+    finally:
+        for name, rigorous in methods.items():
+            note_method(name, rigorous)
+
+
+def remembered(method: Method) -> Method:
+    """For a method whose arguments are numbers."""
+
+    @wraps(method)
+    def recalled(self: object, *arguments: Number | int) -> object:
+        key = (method.__name__, precision(), *map(_identity, arguments))
+        return _recall(vars(self).setdefault("_remembered", {}), key, lambda: method(self, *arguments))
+
+    return recalled  # type: ignore[return-value]
+
+
+def by_parameters(make: Callable[[Env], T], symbols: Iterable[sp.Symbol]) -> Callable[[Env], T]:
+    """`make`, which sees only these symbols, and is not asked again while their values stay the same."""
+    symbols = tuple(symbols)
+
+    def recalled(env: Env) -> T:
+        values = map(_identity, map(env.get, symbols))
+        key = (make, precision(), current_record().complex_allowed, *values)
+        found = _recall(_kept, key, lambda: make({s: env[s] for s in symbols if s in env}))
+        _kept.move_to_end(key)
+        if len(_kept) > MAX_KEPT:
+            _kept.popitem(last=False)
+        return found
+
+    return recalled

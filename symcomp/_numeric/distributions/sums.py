@@ -1,0 +1,417 @@
+"""Sums of independent terms: of two laws, and of a random number of copies of one."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from flint import fmpq
+
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.distributions import lattice
+from symcomp._numeric.distributions.arithmetic import (
+    ascending,
+    ceiling_of,
+    choose,
+    common_step,
+    floor_of,
+    is_negligible,
+    times,
+    total,
+    whole_value,
+)
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    BELOW,
+    Affine,
+    Blend,
+    Distribution,
+    Point,
+    Span,
+    Weight,
+    affine,
+    blend,
+    weighted,
+)
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.lattice import Table
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
+from symcomp._numeric.number import order as compared
+
+MAX_TABLE = 2**14  # lattice points
+MAX_CLAIMS = 2**17  # terms of a series over the number of claims
+MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
+
+
+class Convolution(Distribution):
+    """A sum. On a lattice that starts at 0 it works from tables, and otherwise by conditioning."""
+
+    def mass(self, x: Number) -> Number:
+        if not self.has_atoms or x < self.bounds.lower or x > self.bounds.upper:
+            return ZERO
+        if not self.is_tabular:
+            return self._mass(x)
+        index = whole_value(x / self.step)
+        return ZERO if index is None else self.masses(_length_for(index))[index]
+
+    def density(self, x: Number) -> Number:
+        outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
+        return ZERO if outside else self._density(x)
+
+    def tail(self, x: Number, side: int) -> Number:
+        lower, upper = self.bounds
+        if x >= upper if side == ABOVE else x <= lower:
+            return ZERO
+        if x < lower if side == ABOVE else x > upper:
+            return ONE
+        if not self.is_tabular:
+            return self._tail(x, side)
+        if side == ABOVE:
+            index = floor_of(x / self.step)
+            return self.tails(_length_for(index))[index]
+        count = ceiling_of(x / self.step)
+        return total(self.masses(_length_for(count - 1))[:count])
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        if not self.is_tabular:
+            return self._expect(weight, span)
+        first = 0 if span.lower < 0 else floor_of(span.lower / self.step) + 1
+        ends = [] if is_infinite(span.upper) else [ceiling_of(span.upper / self.step)]
+        ends += [] if is_infinite(self.bounds.upper) else [floor_of(self.bounds.upper / self.step) + 1]
+        return self._table_sum(weight, first, min(ends)) if ends else self._table_series(weight, first)
+
+    def _table_sum(self, weight: Weight, first: int, stop: int) -> Number:
+        masses = self.masses(_length_for(stop - 1))
+        return total(weighted(masses[k], weight, k * self.step) for k in range(first, stop))
+
+    def _table_series(self, weight: Weight, first: int) -> Number:
+        """Doubles the table until the mass that is left, and the last stretch of terms, no longer count."""
+        stop = _length_for(first)
+        found = self._table_sum(weight, first, stop)
+        while not is_infinite(found):
+            stretch = self._table_sum(weight, stop, 2 * stop)
+            found, stop = total((found, stretch)), 2 * stop
+            tails = self.tails(stop)
+            if is_negligible(stretch, found) and is_negligible(tails[-1], tails[first]):
+                note_method("series over a table of masses", rigorous=False)
+                return widen(found, stretch)
+        return found
+
+    def _mass(self, x: Number) -> Number:
+        raise NotImplementedError
+
+    def _density(self, x: Number) -> Number:
+        raise NotImplementedError
+
+    def _tail(self, x: Number, side: int) -> Number:
+        raise NotImplementedError
+
+    def _expect(self, weight: Weight, span: Span) -> Number:
+        raise NotImplementedError
+
+
+def _length_for(index: int) -> int:
+    """A power of two, so that a table serves many questions."""
+    if index >= MAX_TABLE:
+        raise OutOfReachError(f"this needs more masses than the limit of {MAX_TABLE} lattice points")
+    return 1 << max(index, 0).bit_length()
+
+
+class Sum(Convolution):
+    """The sum of two independent variables. It conditions on the first."""
+
+    def __init__(self, first: Distribution, second: Distribution) -> None:
+        self.first, self.second = first, second
+        self.has_atoms = first.has_atoms and second.has_atoms
+        self.has_density = first.has_density or second.has_density
+
+    @cached_property
+    def bounds(self) -> Span:  # type: ignore[override]
+        return Span(*map(total, zip(self.first.bounds, self.second.bounds, strict=True)))
+
+    @cached_property
+    def step(self) -> fmpq | None:  # type: ignore[override]
+        return common_step([self.first.step, self.second.step])
+
+    @cached_property
+    def is_tabular(self) -> bool:
+        return self.first.is_tabular and self.second.is_tabular
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        ends = total((self.first.moment(order), self.second.moment(order)))
+        if is_infinite(ends):
+            return ends
+        return ends + total(
+            choose(order, j) * self.first.moment(j) * self.second.moment(order - j) for j in range(1, order)
+        )
+
+    def transform(self, kernel: Kernel) -> Number:
+        return times(self.first.transform(kernel), self.second.transform(kernel))
+
+    def knots(self) -> Sequence[Number]:
+        return ascending(a + b for a in self.first.knots() for b in self.second.knots())
+
+    def atoms(self) -> Sequence[Number]:
+        return [a + b for a in self.first.atoms() for b in self.second.atoms()] if self.has_atoms else ()
+
+    @remembered
+    def masses(self, length: int) -> Table:
+        note_method("convolution", rigorous=True)
+        return lattice.product(self._spread(self.first, length), self._spread(self.second, length))
+
+    @remembered
+    def tails(self, length: int) -> Table:
+        """The sum passes a point either with its first term, or only with its second."""
+        later = lattice.product(self._spread(self.first, length), self._spread(self.second, length, True))
+        return [a + b for a, b in zip(self._spread(self.first, length, True), later, strict=True)]
+
+    def _spread(self, term: Distribution, length: int, tails: bool = False) -> Table:
+        """A term's masses or tails on the lattice of the sum, which may be finer than its own."""
+        ratio = int(term.step / self.step)
+        table = (term.tails if tails else term.masses)(_length_for((length - 1) // ratio))
+        return [table[k // ratio] if tails or k % ratio == 0 else ZERO for k in range(length)]
+
+    def _mass(self, x: Number) -> Number:
+        if self.first.has_density:
+            atoms = ascending(self.first.atoms())
+            return total(self.first.mass(a) * self.second.mass(x - a) for a in atoms)
+        return self._convolve(self.second.mass, x)
+
+    def _density(self, x: Number) -> Number:
+        atoms = ascending(self.second.atoms()) if self.first.has_density else ()
+        at_atoms = (times(self.second.mass(b), self.first.density(x - b)) for b in atoms)
+        return total((self._convolve(self.second.density, x), *at_atoms))
+
+    def _tail(self, x: Number, side: int) -> Number:
+        certain = self.second.bounds.lower if side == ABOVE else self.second.bounds.upper
+        sure = ZERO if is_infinite(certain) else self.first.tail(x - certain, side)
+        return sure + self._convolve(lambda y: self.second.tail(y, side), x)
+
+    def _convolve(self, function: Weight, x: Number) -> Number:
+        """E function(x - first), over the values that leave the second term within its bounds."""
+        reach = self.second.bounds.scaled(-ONE).shifted(x)
+        inner = self.first.mean_of(lambda a: function(x - a), [x - b for b in self.second.knots()], reach)
+        ends = ascending(b for b in self.second.bounds if not is_infinite(b))
+        return total((inner, *(weighted(self.first.mass(x - b), function, b) for b in ends)))
+
+    def _expect(self, weight: Weight, span: Span) -> Number:
+        def given(a: Number) -> Number:
+            return self.second.expect(lambda b: weight(a + b), span.shifted(-a))
+
+        cuts = [end - b for end in span if not is_infinite(end) for b in self.second.knots()]
+        return self.first.mean_of(given, cuts)
+
+
+def added(first: Distribution, second: Distribution) -> Distribution:
+    """The sum of independent variables, arranged so that it sums where it can, and integrates last."""
+    first, second = sorted((first, second), key=lambda law: (not isinstance(law, Point), law.has_density))
+    return affine(second, ONE, first.value) if isinstance(first, Point) else Sum(first, second)
+
+
+class RandomSum(Convolution):
+    """The sum of `count` copies of `claim`. `summed` is the count again, for moments and transforms."""
+
+    def __init__(self, count: Distribution, claim: Distribution, summed: Distribution | None = None) -> None:
+        self.count, self.claim, self.summed = count, claim, summed or count
+        self.has_density = claim.has_density
+
+    @cached_property
+    def has_atoms(self) -> bool:  # type: ignore[override]
+        return self.claim.has_atoms or not self.count.bounds.lower > 0
+
+    @cached_property
+    def bounds(self) -> Span:  # type: ignore[override]
+        counts = greatest(self.count.bounds.lower, ZERO), self.count.bounds.upper
+        corners = [times(n, x) for n in counts for x in self.claim.bounds]
+        return Span(least(*corners), greatest(*corners))
+
+    @cached_property
+    def step(self) -> fmpq | None:  # type: ignore[override]
+        return self.claim.step
+
+    @cached_property
+    def is_tabular(self) -> bool:
+        return self.claim.is_tabular
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        """The moment of n copies is a polynomial in n, which is summed against P(N = n) power by power."""
+        if is_infinite(highest := self.claim.moment(order)):
+            return highest
+        terms = []
+        for degree, coefficient in enumerate(self._moment_of_copies(order)[1:], start=1):
+            of_count = self.summed.moment(degree)
+            if is_infinite(of_count):
+                return self._divergent(order)
+            terms.append(coefficient * of_count)
+        return total(terms)
+
+    def _divergent(self, order: int) -> Number:
+        """With a heavy-tailed count, the sum grows like the count times the mean claim."""
+        mean = self.claim.moment(1)
+        if compared(mean, ZERO) == 0:
+            raise OutOfReachError("the count has too heavy a tail to tell whether this moment is finite")
+        return times(power(mean, fmpq(order)), self.summed.moment(order))
+
+    def _moment_of_copies(self, order: int) -> list[Number]:
+        """The coefficients in n of E (X_1 + ... + X_n)^order, from the series of (1 + excess)^n."""
+        factorials = [ONE]
+        for j in range(1, order + 1):
+            factorials.append(j * factorials[-1])
+        excess = [ZERO, *(self.claim.moment(j) / factorials[j] for j in range(1, order + 1))]
+        coefficients, ways, raised = [ZERO] * (order + 1), [ONE], excess
+        for j in range(1, order + 1):  # `ways` is the polynomial C(n, j)
+            ways = [(a - (j - 1) * b) / j for a, b in zip([ZERO, *ways], [*ways, ZERO], strict=True)]
+            for degree, way in enumerate(ways):
+                coefficients[degree] += way * raised[order] * factorials[order]
+            raised = lattice.product(raised, excess)
+        return coefficients
+
+    def transform(self, kernel: Kernel) -> Number:
+        one = self.claim.transform(kernel)
+        return one if is_infinite(one) else self.summed.transform(Kernel(one, is_base=True))
+
+    def atoms(self) -> Sequence[Number]:
+        return [ZERO] if all(map(is_zero, self.claim.atoms())) else super().atoms()
+
+    @remembered
+    def masses(self, length: int) -> Table:
+        if length == 1:
+            return [self.count.transform(Kernel(self.claim.mass(ZERO), is_base=True))]
+        note_method("convolution", rigorous=True)
+        claims = self.claim.masses(length)
+        if isinstance(self.count, Point):
+            return lattice.raised(claims, floor_of(self.count.value))
+        return self._over_counts(length, lambda terms: lattice.composed(self._counts(terms), claims))
+
+    @remembered
+    def tails(self, length: int) -> Table:
+        """The sum passes a point with claim n + 1, for exactly one n below the count."""
+        claims, passing = self.claim.masses(length), self.claim.tails(length)
+
+        def table(terms: int) -> Table:
+            return lattice.product(lattice.composed(self._counts(terms, True), claims), passing)
+
+        note_method("convolution", rigorous=True)
+        return self._over_counts(length, table)
+
+    def _counts(self, length: int, tails: bool = False) -> Table:
+        count = self.count
+        if count.step == 1:
+            return (count.tails if tails else count.masses)(length)
+        return [count.tail(fmpq(n), ABOVE) if tails else count.mass(fmpq(n)) for n in range(length)]
+
+    def _over_counts(self, length: int, table: Callable[[int], Table]) -> Table:
+        """The table from enough counts. Larger ones add at most P(N >= terms) P(S_terms < length)."""
+        most, claims = self.count.bounds.upper, self.claim.masses(length)
+        terms = length if is_infinite(most) else min(length, floor_of(most) + 1)
+        while terms <= MAX_CLAIMS:
+            found = table(terms)
+            if is_zero(claims[0]) or terms > most:
+                return found
+            if terms > MAX_TABLE // 16:
+                self._require_few()
+            rest = self.count.tail(fmpq(terms - 1), ABOVE) * total(lattice.raised(claims, terms))
+            # Once a count of at least `length` has taken part, an entry that is still 0 stays so.
+            settled = terms > length and not is_zero(self.count.mass(fmpq(terms - 1)))
+            if all(settled if is_zero(x) else is_negligible(rest, x) for x in found) or is_zero(rest):
+                return [x if is_zero(x) else widen(x, rest) for x in found]
+            terms = 2 * terms + (terms > length and not settled)
+        raise _too_many_claims()
+
+    def _mass(self, x: Number) -> Number:
+        if self.claim.has_atoms and not (is_zero(x) and self.claim.bounds.lower >= 0):
+            if self.has_density and all(map(is_zero, self.claim.atoms())) and not is_zero(x):
+                return ZERO
+            return self._series(lambda law: law.mass(x), x)
+        return self.masses(1)[0] if compared(x, ZERO) == 0 else ZERO
+
+    def _tail(self, x: Number, side: int) -> Number:
+        return self._series(lambda law: law.tail(x, side), x if side == BELOW else None)
+
+    def _series(self, chance: Callable[[Distribution], Number], ceiling: Number | None) -> Number:
+        """The chance of an event, by the number of claims. The event implies a sum of at most `ceiling`."""
+        self._require_copies()
+        found, first = ZERO, floor_of(greatest(self.count.bounds.lower, ZERO))
+        for n in range(first, first + MAX_CLAIMS):
+            found += weighted(self.count.mass(fmpq(n)), lambda m: chance(self.copies(floor_of(m))), fmpq(n))
+            beyond_reach = ceiling is not None and self.claim.bounds.lower >= 0
+            if n >= self.count.bounds.upper or (beyond_reach and (n + 1) * self.claim.bounds.lower > ceiling):
+                return found
+            if n == first + 256:
+                self._require_few()
+            if n % 8 == 7 and is_negligible(rest := self.count.tail(fmpq(n), ABOVE), found):
+                return widen(found, rest)
+        raise _too_many_claims()
+
+    def _density(self, x: Number) -> Number:
+        return self._by_count(lambda law: law.density(x))
+
+    def _expect(self, weight: Weight, span: Span) -> Number:
+        return self._by_count(lambda law: law.expect(weight, span))
+
+    def _by_count(self, of: Callable[[Distribution], Number]) -> Number:
+        self._require_copies()
+        return self.count.mean_of(lambda n: of(self.copies(floor_of(n))), [ZERO])
+
+    def _require_few(self) -> None:
+        if self.count.bounds.upper > MAX_CLAIMS and 2 * self.count.tail(fmpq(MAX_CLAIMS), ABOVE) > 1:
+            raise _too_many_claims()
+
+    def _require_copies(self) -> None:
+        """Refuse before any nested quadrature is spent."""
+        if self.count.bounds.upper > MAX_INTEGRATED_COPIES:
+            self.copies(MAX_INTEGRATED_COPIES + 1)
+
+    @remembered
+    def copies(self, n: int) -> Distribution:
+        return copies_of(self.claim, n)
+
+
+def _too_many_claims() -> OutOfReachError:
+    return OutOfReachError(f"the series over the number of claims needs more than {MAX_CLAIMS} terms")
+
+
+def copies_of(law: Distribution, n: int) -> Distribution:
+    """The sum of n independent copies."""
+    if n < 2:
+        return law if n else Point(ZERO)
+    if (known := law.convolved(n)) is not None:
+        return known
+    if law.is_tabular:
+        return RandomSum(Point(fmpq(n)), law)
+    if isinstance(law, Affine):
+        return affine(copies_of(law.inner, n), law.scale, n * law.shift)
+    if isinstance(law, Sum):
+        return added(copies_of(law.first, n), copies_of(law.second, n))
+    if isinstance(law, RandomSum):
+        return RandomSum(copies_of(law.count, n), law.claim)
+    if isinstance(law, Blend):
+        return _copies_of_blend(law, n)
+    if n > MAX_INTEGRATED_COPIES:
+        raise OutOfReachError(
+            f"the law of a sum of more than {MAX_INTEGRATED_COPIES} such claims is out of reach:"
+            " they are not on a lattice, and their convolutions have no closed form"
+        )
+    return added(law, copies_of(law, n - 1))
+
+
+def _copies_of_blend(law: Blend, n: int) -> Distribution:
+    """By the binomial number of copies that come from the first component."""
+    (share, first), *others = law.parts
+    remainder = total(weight for weight, _ in others)
+    rest = blend([(weight / remainder, other) for weight, other in others])
+    chances = (choose(n, j) * power(share, fmpq(j)) * power(remainder, fmpq(n - j)) for j in range(n + 1))
+    return Blend([(p, added(copies_of(first, j), copies_of(rest, n - j))) for j, p in enumerate(chances)])
+
+
+def random_sum(count: Distribution, claim: Distribution, summed: Distribution) -> Distribution:
+    if count.bounds.upper <= 0 or (isinstance(claim, Point) and is_zero(claim.value)):
+        return Point(ZERO)
+    if isinstance(claim, Point):
+        return affine(summed, claim.value, ZERO)
+    if isinstance(claim, RandomSum) and claim.has_density:  # one series over all the innermost claims
+        inner = RandomSum(count, claim.count, summed)
+        return RandomSum(inner, claim.claim)
+    return RandomSum(count, claim, summed)

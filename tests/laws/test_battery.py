@@ -1,0 +1,242 @@
+"""Every fact that a family declares, held against sums and integrals of its density in mpmath."""
+
+from functools import cache
+
+import mpmath as mp
+import pytest
+import sympy as sp
+from scipy import stats
+
+from symcomp._laws.families import FAMILIES
+from symcomp._laws.family import Count, Family
+from symcomp._laws.vocabulary import new_variable
+
+X = sp.Symbol("x", real=True)
+R = sp.Rational
+KINDS = [kind for kind in FAMILIES if issubclass(kind, Family)]
+CASES = [
+    pytest.param(new_variable(kind, **example).law, id=f"{kind.__name__}-{index}")
+    for kind in KINDS
+    for index, example in enumerate(kind.examples)
+]
+FUNCTIONS = {
+    "Phi": mp.ncdf,
+    "hyp1f1": mp.hyp1f1,
+    "hyperu": mp.hyperu,
+    "betainc": lambda a, b, x: mp.betainc(a, b, 0, x, regularized=True),
+}
+ORDERS = [R(-5), R(-1), R(-1, 4), R(1, 2), R(1), R(2), R(3), R(4), R(9, 2), R(9)]
+EXPONENTS = [R(-1), R(-1, 5), R(1, 10), R(1, 2), R(3, 2), R(4)]
+
+every_law = pytest.mark.parametrize("law", CASES)
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with mp.workdps(20):
+        yield
+
+
+def function(expr):
+    return sp.lambdify(X, expr, [FUNCTIONS, "mpmath"], docstring_limit=0)
+
+
+def number(expr):
+    expr = sp.sympify(expr)
+    return mp.mpf(expr.p) / expr.q if expr.is_Rational else mp.mpmathify(function(expr)(0))
+
+
+@cache
+def density(law):
+    return cache(function(law.density(X)))
+
+
+@cache
+def ends(law):
+    return tuple(number(end) for end in law.bounds())
+
+
+def mean_of(law, weight, lower=-mp.inf, upper=mp.inf):
+    """E[weight(X); lower < X <= upper]."""
+    f, (first, last) = density(law), ends(law)
+    if isinstance(law, Count):
+        points = range(int(max(first, lower + 1)), int(min(last, upper, 600)) + 1)
+        return mp.fsum(weight(mp.mpf(k)) * f(mp.mpf(k)) for k in points)
+    lower, upper = max(first, lower), min(last, upper)
+    if lower < 0:  # powers of x are singular at 0, so no piece may cross it
+        left = integral(lambda x: weight(-x) * f(-x), max(-upper, 0), -lower)
+        return left + (mean_of(law, weight, 0, upper) if upper > 0 else 0)
+    return integral(lambda x: weight(x) * f(x), lower, upper)
+
+
+def integral(f, lower, upper):
+    """On a logarithmic scale, where powers at 0 and at infinity decay exponentially."""
+    lower, upper = max(mp.log(lower), -300), min(mp.log(upper), 300)
+    cuts = [lower, *(cut for cut in (-20, -2, 1, 3, 6, 20) if lower < cut < upper), upper]
+    return mp.quad(lambda u: f(mp.exp(u)) * mp.exp(u), cuts, maxdegree=5)
+
+
+def converges(law, weight):
+    """Whether x |weight(x)| density(x) dies away at 0 and at the infinite ends of the support."""
+    f, (lower, upper) = density(law), ends(law)
+    approaches = [(mp.mpf(10) ** 8, mp.mpf(10) ** 16)] if upper == mp.inf else []
+    approaches += [(-(mp.mpf(10) ** 8), -(mp.mpf(10) ** 16))] if lower == -mp.inf else []
+    if lower <= 0 <= upper and isinstance(law, Count):
+        try:
+            if mp.isinf(weight(mp.mpf(0))):
+                return False
+        except ZeroDivisionError:
+            return False
+    elif lower <= 0 <= upper:
+        approaches.append((mp.mpf(10) ** -8, mp.mpf(10) ** -16))
+    sizes = [[abs(x * weight(x) * f(x)) for x in pair] for pair in approaches]
+    return all(far < near / 2 for near, far in sizes)
+
+
+def inner_points(law):
+    lower, upper = law.bounds()
+    if isinstance(law, Count):
+        return [lower + k for k in (0, 1, 5) if lower + k < upper]
+    if upper.is_finite and lower.is_finite:
+        return [lower + (upper - lower) * share for share in (R(1, 10), R(3, 4))]
+    return [lower + R(1, 3), lower + 4] if lower.is_finite else [min(upper, 3) - 5, min(upper, 3) - R(1, 2)]
+
+
+def assert_close(declared, expected):
+    assert abs(number(declared) - expected) <= 1e-11 * abs(expected) + 1e-15
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_family_has_examples(kind):
+    assert vars(kind).get("examples")
+
+
+@every_law
+def test_total_mass(law):
+    assert_close(1, mean_of(law, lambda x: 1))
+
+
+@every_law
+def test_tails(law):
+    for x in inner_points(law):
+        if (cdf := law.cdf(x)) is not None:
+            assert_close(cdf, mean_of(law, lambda x: 1, upper=number(x)))
+        if (survival := law.survival(x)) is not None:
+            assert_close(survival, mean_of(law, lambda x: 1, lower=number(x)))
+
+
+@every_law
+def test_moments(law):
+    for order in ORDERS:
+        power = number(order)
+        finite = converges(law, lambda x, power=power: abs(x) ** power)
+        assert bool(law.moment_finite(order)) == finite, order
+        if finite and (order.is_Integer or ends(law)[0] >= 0) and law.moment(order) is not None:
+            expected = mean_of(law, lambda x, power=power: x**power)
+            assert_close(law.moment(order), expected)
+            if order > 0 and (general := law.moment(X)) is not None:
+                assert_close(general.xreplace({X: order}), expected)
+
+
+@every_law
+def test_cumulants_and_factorial_moments(law):
+    orders = [n for n in range(1, 5) if law.moment_finite(R(n))]
+    moments, cumulants = [1], [0]
+    for n in orders if law.cumulant(R(1)) is not None else ():
+        moments.append(mean_of(law, lambda x, n=n: x**n))
+        earlier = sum(mp.binomial(n - 1, j - 1) * cumulants[j] * moments[n - j] for j in range(1, n))
+        cumulants.append(moments[n] - earlier)
+        assert_close(law.cumulant(R(n)) + 1, cumulants[n] + 1)
+    for n in orders if isinstance(law, Count) and law.factorial_moment(R(1)) is not None else ():
+        expected = mean_of(law, lambda x, n=n: mp.fprod(x - j for j in range(n)))
+        assert_close(law.factorial_moment(R(n)), expected)
+        assert_close(law.factorial_moment(X).xreplace({X: n}), expected)
+
+
+@every_law
+def test_mgf(law):
+    assert law.mgf_finite(R(0))
+    for t in EXPONENTS:
+
+        def kernel(x, t=number(t)):  # noqa: B008
+            return mp.exp(t * x)
+
+        assert bool(law.mgf_finite(t)) == converges(law, kernel), t
+        # Close to the edge of convergence the sum is too slow to be a reference.
+        if law.mgf_finite(t * R(5, 4)) and law.mgf(t) is not None:
+            assert_close(law.mgf(t), mean_of(law, kernel))
+
+
+@every_law
+def test_cf(law):
+    t = R(-3, 10)
+    if (cf := law.cf(t)) is None:
+        return
+    frequency = number(t)
+    if law.mgf_finite(R(1, 10)):
+        expected = mean_of(law, lambda x: mp.expj(frequency * x))
+    else:  # a heavy tail oscillates too long for plain quadrature
+        expected = mp.quadosc(lambda x: mp.expj(frequency * x) * density(law)(x), ends(law), omega=-frequency)
+    assert abs(number(cf) - expected) < 1e-6
+
+
+@pytest.mark.parametrize("law", [case for case in CASES if isinstance(case.values[0], Count)])
+def test_pgf(law):
+    for z in (R(-9, 10), R(0), R(1, 2), R(21, 20), R(5)):
+        base = number(z)
+        assert bool(law.pgf_finite(abs(z))) == (z == 0 or converges(law, lambda x, base=base: base**x))
+        if law.pgf_finite(abs(z)) and law.pgf(z) is not None:
+            assert_close(law.pgf(z), mean_of(law, lambda x, base=base: base**x))
+
+
+@every_law
+def test_convolved(law):
+    if law.convolved(R(2)) is None:
+        return
+    double, triple = (law.convolved(R(copies)).law for copies in (2, 3))
+    for part, whole in ((law, double), (double, triple)):
+        x = number(inner_points(whole)[-1])
+        assert_close(sp.Float(density(whole)(x), 20), convolution(law, part, x))
+
+
+def convolution(first, second, x):
+    def half(near, far, upper):
+        """Each half starts at one law's own end, where its density may be singular."""
+        return mean_of(near, lambda y: density(far)(x - y), x - ends(far)[1] - isinstance(far, Count), upper)
+
+    if isinstance(first, Count):
+        return half(first, second, x - ends(second)[0])
+    return half(first, second, x / 2) + half(second, first, x / 2)
+
+
+# SciPy's law for each family that it has, from the parameters in our convention.
+SCIPY = {
+    "Poisson": lambda get: stats.poisson(get("lam")),
+    "Bernoulli": lambda get: stats.bernoulli(get("p")),
+    "Binomial": lambda get: stats.binom(int(get("n")), get("p")),
+    "Geometric": lambda get: stats.geom(get("p"), loc=int(get("start")) - 1),
+    "NegativeBinomial": lambda get: stats.nbinom(get("r"), get("p")),
+    "Logarithmic": lambda get: stats.logser(get("theta")),
+    "Exponential": lambda get: stats.expon(scale=1 / get("rate")),
+    "Erlang": lambda get: stats.erlang(int(get("n")), scale=1 / get("rate")),
+    "Gamma": lambda get: stats.gamma(get("shape"), scale=1 / get("rate")),
+    "Uniform": lambda get: stats.uniform(get("a"), get("b") - get("a")),
+    "Beta": lambda get: stats.beta(get("a"), get("b"), scale=get("scale")),
+    "Normal": lambda get: stats.norm(get("mu"), get("sigma")),
+    "LogNormal": lambda get: stats.lognorm(get("sigma"), scale=float(mp.exp(get("mu")))),
+    "Weibull": lambda get: stats.weibull_min(get("shape"), scale=get("scale")),
+    "Pareto": lambda get: stats.pareto(get("shape"), scale=get("minimum")),
+    "Lomax": lambda get: stats.lomax(get("shape"), scale=get("scale")),
+    "Burr": lambda get: stats.burr12(get("c"), get("a"), scale=get("scale")),
+    "Cauchy": lambda get: stats.cauchy(get("loc"), get("scale")),
+    "HalfCauchy": lambda get: stats.halfcauchy(scale=get("scale")),
+}
+
+
+@pytest.mark.parametrize("law", [case for case in CASES if type(case.values[0]).__name__ in SCIPY])
+def test_density_and_support_agree_with_scipy(law):
+    peer = SCIPY[type(law).__name__](lambda name: float(getattr(law, name)))
+    assert peer.support() == pytest.approx([float(end) for end in ends(law)])
+    for x in inner_points(law):
+        expected = peer.pmf(int(x)) if isinstance(law, Count) else peer.pdf(float(x))
+        assert_close(law.density(x), expected)
