@@ -1,85 +1,36 @@
-"""Plain algebra on a region: proving that an expression is zero, and giving it a book's form."""
+"""Giving an expression the form that a book would print."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import sympy as sp
 
 from symcomp._deadline import within
-from symcomp._derive.normal_form import NormalForm, with_standard_dummies
-from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import AtPoint, Cf, Quantity
-from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.region import Region
 
 _TIDY_SECONDS = 3.0
 _LARGEST_TO_FACTOR = 160  # operations
 
 
-def is_zero(expr: sp.Expr, region: Region, seconds: float) -> bool:
-    """Whether `expr` provably vanishes wherever it is defined on `region`. False means "not shown"."""
-    if expr == 0:
-        return True
-    if expr.has(sp.oo * sp.I, sp.nan, sp.zoo) or _has_infinite_term(expr):
-        return False
-    return bool(within(seconds, lambda: _vanishes(expr, region)))
-
-
-def _has_infinite_term(expr: sp.Expr) -> bool:
-    return bool(expr.xreplace(opaque_parts(expr)).has(sp.oo, -sp.oo))
-
-
-def _vanishes(expr: sp.Expr, region: Region) -> bool:
-    table = NormalForm(region)
-    try:
-        form = table.of(expr)
-        if form.has(sp.nan, sp.zoo):
-            return False
-        top = table.numerator(form)
-    except sp.PolynomialError:  # something that is no polynomial in the generators: not shown
-        return False
-    if top == 0:
-        return True
-    if any(isinstance(c, sp.Eq) for c in region.conditions) and region.proves(sp.Eq(table.meaning(top), 0)):
-        return True
-    return _vanishes_termwise(top, table) or _equal_logarithms(expr, region)
-
-
-def _vanishes_termwise(top: sp.Expr, table: NormalForm) -> bool:
-    """Whether the sums or integrals over one range cancel term by term, and the rest cancels too."""
-    ranged = {g: m for g in top.free_symbols if isinstance(m := table.meaning(g), sp.Sum | sp.Integral)}
-    if not ranged or sp.Poly(top, *ranged).total_degree() > 1:
-        return False
-    bodies: dict[tuple[type, sp.Tuple], sp.Expr] = {}
-    for generator, whole in ranged.items():
-        standard = with_standard_dummies(whole)
-        *inner, outer = standard.limits
-        body = standard.func(standard.function, *inner) if inner else standard.function
-        key = standard.func, outer
-        bodies[key] = bodies.get(key, sp.S.Zero) + table.meaning(top.coeff(generator)) * body
-    if top.xreplace(dict.fromkeys(ranged, 0)) != 0:
-        return False
-    for (kind, (index, lower, upper)), body in bodies.items():
-        inside = [index >= lower, index <= upper, is_whole(index)] if kind is sp.Sum else []
-        if kind is sp.Integral and table.region.proves(lower <= upper):
-            inside = [index > lower, index < upper]
-        if not _vanishes(body, table.region.given(*inside)):
-            return False
-    return True
-
-
-def _equal_logarithms(expr: sp.Expr, region: Region) -> bool:
-    """For a difference of two positive products, whose exponents may cancel only when added up."""
-    if not expr.is_Add or len(expr.args) != 2 or expr.has(sp.I, Cf):
-        return False
-    ratio = sp.Mul.make_args(-expr.args[0] / expr.args[1])
-    powers = [factor.as_base_exp() for factor in ratio]
-    if all(exponent.is_Rational for _, exponent in powers) or not all(
-        region.proves(b > 0) for b, _ in powers
+def solved_for(condition: sp.Basic, symbols: set[sp.Symbol], region: Region) -> sp.Basic:
+    """An inequality as a bound on the one of `symbols`, if it is linear in it once fractions are cleared."""
+    if (
+        len(symbols) != 1
+        or not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge)
+        or condition.has(Quantity)
     ):
-        return False
-    table = NormalForm(region)
-    return bool(
-        table.numerator(table.of(sp.Add(*(exponent * sp.log(base) for base, exponent in powers)))) == 0
-    )
+        return condition
+    (symbol,), strict = symbols, isinstance(condition, sp.Lt | sp.Gt)
+    top, bottom = sp.fraction(sp.together(condition.gts - condition.lts))
+    slope = top.diff(symbol)
+    if slope.has(symbol) or top.has(sp.Abs):
+        return condition
+    bound = collected(-top.xreplace({symbol: 0}) / slope, region) if slope != 0 else sp.nan
+    if region.proves(slope * bottom > 0):
+        return symbol > bound if strict else symbol >= bound
+    if region.proves(slope * bottom < 0):
+        return symbol < bound if strict else symbol <= bound
+    return condition
 
 
 def tidy(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -189,53 +140,79 @@ def collected(expr: sp.Expr, region: Region) -> sp.Expr:
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or expr.has(sp.oo, -sp.oo):
         return expr
     masks: dict[sp.Expr, sp.Dummy] = {}
+    units = _exponential_units(expr)
 
     def hide(node: sp.Expr) -> sp.Expr:
         if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and abs(node.exp) <= 24):
             return node.func(*map(hide, node.args))
+        if node in units:
+            return sp.Mul(*(masks.setdefault(unit, sp.Dummy()) ** power for unit, power in units[node]))
         return node if node.is_Rational or node.is_Symbol else masks.setdefault(node, sp.Dummy())
 
+    def shown(form: sp.Expr) -> sp.Expr:
+        return _oriented(
+            _merged_exponentials(form.xreplace({mask: node for node, mask in masks.items()})), region
+        )
+
     masked = hide(expr)
-    shown = {mask: node for node, mask in masks.items()}
-    unknowns = [mask for node, mask in masks.items() if node.has(Quantity)]
-    forms = [_oriented(form.xreplace(shown), region) for form in _arrangements(masked, unknowns)]
-    return _shortest([_oriented(expr, region), *forms])
+    best = _shortest([_oriented(expr, region), *map(shown, _arrangements(masked))])
+    unknowns = [mask for node, mask in masks.items() if isinstance(node, Quantity)]
+    if not unknowns or not masked.is_polynomial(*unknowns) or sp.count_ops(masked) > _LARGEST_TO_FACTOR:
+        return best
+    # Books give one term for each product of unknown moments, even where that is a little longer.
+    by_terms = shown(_by_terms(masked, unknowns))
+    return by_terms if size(by_terms) < 1.4 * size(best) else best
 
 
-def _arrangements(expr: sp.Expr, unknowns: list[sp.Dummy]) -> Iterator[sp.Expr]:
+def _exponential_units(expr: sp.Expr) -> dict[sp.Expr, list[tuple[sp.Expr, sp.Integer]]]:
+    """Several exponentials as whole powers of a few: exp(2a + b) is exp(a)^2 exp(b)."""
+    terms = {node: sp.expand_mul(node.args[0]).as_coefficients_dict() for node in expr.atoms(sp.exp)}
+    if len(terms) < 2 or not any(part.is_Add and part.has(sp.exp) for part in sp.preorder_traversal(expr)):
+        return {}
+    steps: dict[sp.Expr, sp.Rational] = {}
+    for term, coefficient in (item for table in terms.values() for item in table.items()):
+        steps[term] = sp.gcd(steps.get(term, sp.S.Zero), coefficient)
+    if any(abs(c / steps[term]) > 24 for table in terms.values() for term, c in table.items()):
+        return {}
+    return {
+        node: [(sp.exp(steps[t] * t), c / steps[t]) for t, c in table.items()]
+        for node, table in terms.items()
+    }
+
+
+def _merged_exponentials(expr: sp.Expr) -> sp.Expr:
+    if expr.is_Add or expr.is_Pow:
+        return expr.func(*map(_merged_exponentials, expr.args))
+    if not expr.is_Mul or not expr.has(sp.exp):
+        return expr
+    exponent = sp.Add(*(factor.args[0] for factor in expr.args if isinstance(factor, sp.exp)))
+    others = (_merged_exponentials(factor) for factor in expr.args if not isinstance(factor, sp.exp))
+    return sp.Mul(sp.exp(_shortest([exponent, sp.factor_terms(exponent)])), *others)
+
+
+def _arrangements(expr: sp.Expr) -> Iterator[sp.Expr]:
     yield sp.factor_terms(expr)
-    if sp.count_ops(expr) > _LARGEST_TO_FACTOR:
+    if sp.count_ops(expr) > _LARGEST_TO_FACTOR or not expr.has(sp.Add):
         return
     yield (factored := sp.factor(expr))
-    yield (expanded := sp.expand(expr))
-    if unknowns and expr.is_polynomial(*unknowns):
-        yield _by_terms(expanded, unknowns)
-    for symbol in sorted(factored.free_symbols, key=sp.default_sort_key)[:6] if not unknowns else ():
-        yield _inside_factors(factored, lambda part, symbol=symbol: _by_terms(part, [symbol]))  # type: ignore[misc]
+    yield sp.expand(expr)
+    brackets = [part for part in factored.atoms(sp.Add) if len(part.args) > 2]
+    for symbol in sorted(sp.Tuple(*brackets).free_symbols, key=sp.default_sort_key)[:6]:
+        yield _inside_factors(factored, symbol)
 
 
 def _by_terms(expr: sp.Expr, unknowns: list[sp.Symbol]) -> sp.Expr:
-    groups = (
-        sp.collect(sp.expand(expr), unknowns, evaluate=False)
-        if len(unknowns) == 1
-        else _monomials(expr, unknowns)
-    )
+    """`expr` as a polynomial in `unknowns`, with factored coefficients."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand(expr)):
+        coefficient, monomial = term.as_independent(*unknowns, as_Add=False)
+        groups[monomial] = groups.get(monomial, sp.S.Zero) + coefficient
     return sp.Add(*(sp.factor(coefficient) * monomial for monomial, coefficient in groups.items()))
 
 
-def _monomials(expanded: sp.Expr, unknowns: list[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
-    groups: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(expanded):
-        coefficient, monomial = term.as_independent(*unknowns, as_Add=False)
-        groups[monomial] = groups.get(monomial, sp.S.Zero) + coefficient
-    return groups
-
-
-def _inside_factors(product: sp.Expr, arrange: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+def _inside_factors(product: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     powers = (factor.as_base_exp() for factor in sp.Mul.make_args(product))
-    return sp.Mul(
-        *((_shortest([base, arrange(base)]) if base.is_Add else base) ** power for base, power in powers)
-    )
+    return sp.Mul(*(_shortest([base, _by_terms(base, [symbol])]) ** power for base, power in powers))
 
 
 def _oriented(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -268,7 +245,7 @@ def size(expr: sp.Basic) -> float:
     if expr.is_Rational:
         return 0.3 if expr == -1 else 1 + (expr.q != 1)
     if expr.is_Pow and expr.exp.is_Integer:
-        nested = expr.exp < 0 and any(p.exp.is_negative for p in expr.base.atoms(sp.Pow))
+        nested = bool(expr.exp < 0) and any(p.exp.is_negative for p in expr.base.atoms(sp.Pow))
         return size(expr.base) + (expr.exp != -1) * 0.5 + nested * 2
     overhead = 0 if expr.is_Mul else 0.6 * (len(expr.args) - 1) if expr.is_Add else 1
     return overhead + sum(map(size, expr.args))

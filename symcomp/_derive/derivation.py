@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symcomp._derive.algebra import is_zero, size, tidy
+from symcomp._derive.algebra import size, solved_for, tidy
 from symcomp._derive.checks import is_confirmed
-from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run
+from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run, without_implied
+from symcomp._derive.identities import is_zero
 from symcomp._derive.recognition import pooled_compound_poisson, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.rule import LAW
@@ -40,10 +41,19 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
         return _divergent(expr, region)
     if form.expr.has(sp.nan, sp.zoo):
         raise UndefinedError(f"{expr} has no value: it leads to a division by zero")
-    region = region.given(*form.conditions)
+    region = region.given(*_readable(form.conditions, region))
     steps = list(_steps(rounds, form.conditions))
     steps += _finishing_steps(form.expr, region)
     return Derivation(expr, tuple(_without_repeats(expr, steps)), region.conditions)
+
+
+def _readable(conditions: Sequence[sp.Basic], region: Region) -> list[sp.Basic]:
+    """Conditions solved for a transform's argument where they are linear in it, with the weaker dropped."""
+    bounded = set().union(*(condition.free_symbols for condition in region.conditions))
+    solved: list[sp.Basic] = []
+    for condition in conditions:
+        solved.append(solved_for(condition, condition.free_symbols - bounded, region.given(*solved)))
+    return without_implied(solved, region)
 
 
 def _divergent(expr: sp.Expr, region: Region) -> Derivation:
@@ -137,7 +147,7 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
     if same is None:
         raise OutOfReachError(
             f"the law of {subject} is none that symcomp knows by name:"
-            f" ask for a quantity, such as {transform.word}({subject}, {transform.point.name}) or Var({subject})"
+            f" ask for a quantity, such as Var({subject}) or {transform.word}({subject}, t)"
         )
     derivation = _derive_formula(transform, inside.region)
     title = found.title if found else "compound Poisson"

@@ -109,13 +109,17 @@ def _settled(conditions: list[sp.Basic], context: Context) -> tuple[sp.Basic, ..
     for condition in Region(conditions).conditions:
         form = context.closed(condition) if condition.has(Quantity) else ClosedForm(condition, ())
         closed += [*form.conditions, form.expr]
-    kept = [c for c in Region(closed).conditions if not context.proves(c)]
-    if not any(map(context.region.refutes, kept)):
+    return tuple(without_implied(closed, context.region))
+
+
+def without_implied(conditions: list[sp.Basic], region: Region) -> list[sp.Basic]:
+    kept = [condition for condition in Region(conditions).conditions if not region.proves(condition)]
+    if not any(map(region.refutes, kept)):
         for condition in list(kept):
             others = [other for other in kept if other != condition]
-            if others and context.given(*others).proves(condition):
+            if others and region.given(*others).proves(condition):
                 kept = others
-    return tuple(kept)
+    return kept
 
 
 def _matches(node: sp.Basic, context: Context, path: Path, around: tuple[sp.Basic, ...]) -> Iterator[Match]:

@@ -26,6 +26,7 @@ class NormalForm:
         self._generators: dict[object, sp.Dummy] = {}
         self._meanings: dict[sp.Dummy, sp.Expr] = {}
         self._roots: dict[sp.Dummy, sp.Expr] = {}  # a polynomial that the generator is a root of
+        self._logs: dict[sp.Dummy, sp.Expr] = {}  # what the generator is the logarithm of
         self._forms: dict[sp.Expr, sp.Expr] = {}
 
     def of(self, expr: sp.Expr) -> sp.Expr:
@@ -69,6 +70,10 @@ class NormalForm:
             return self._logarithm(expr.args[0])
         if isinstance(expr, sp.gamma):
             return self._gamma(self._reduced(expr.args[0]))
+        if isinstance(expr, sp.Abs) and not expr.has(sp.I, Cf):
+            for signed in (expr.args[0], -expr.args[0]):
+                if self.region.proves(signed >= 0):
+                    return self.of(signed)
         if (simpler := _in_simpler_terms(expr)) is not None:
             return self.of(simpler)
         return self._generator(self._key(expr), expr)
@@ -93,7 +98,8 @@ class NormalForm:
         top, bottom = sp.fraction(self._reduced(base))
         (a, above), (b, below) = sp.factor_list(top), sp.factor_list(bottom)
         found = [(sp.Integer(p), sp.Integer(m)) for p, m in sp.factorrat(abs(a / b), limit=10**6).items()]
-        sign, rest = sp.sign(a / b), []
+        sign = sp.sign(a / b)
+        rest: list[tuple[sp.Expr, sp.Expr]] = []
         for factor, power in [*above, *((factor, -power) for factor, power in below)]:
             if self._is_positive(-factor):
                 factor, sign = -factor, sign * (-1) ** power
@@ -124,7 +130,9 @@ class NormalForm:
             base, exponent = value.as_base_exp()
             if not value.has(sp.I, Cf) and self.region.proves(base > 0):
                 return self.of(exponent) * (1 if base is sp.E else self._logarithm(base))
-        return self._generator(("log", factor), sp.log(value))
+        log = self._generator(("log", factor), sp.log(value))
+        self._logs[log] = factor
+        return log
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if exponent.is_Integer and abs(exponent) <= _LARGEST_POWER and base is not sp.E:
@@ -157,7 +165,7 @@ class NormalForm:
         return result
 
     def _exponential(self, exponent: sp.Expr) -> sp.Expr:
-        logs = {generator: key[1] for key, generator in self._generators.items() if _is_log_key(key)}
+        logs = self._logs
         result = sp.S.One
         for coefficient, term in _partial_terms(exponent):
             if term in logs:
@@ -184,10 +192,6 @@ class NormalForm:
         return sp.rf(start, shift) * (
             self._generator(("gamma", start), value) if start != sp.S.Half else self.of(value)
         )
-
-
-def _is_log_key(key: object) -> bool:
-    return isinstance(key, tuple) and key[0] == "log"
 
 
 def _partial_terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:

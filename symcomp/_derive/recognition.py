@@ -15,16 +15,11 @@ from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.rule import Context
 from symcomp._derive.shapes import fixed_law, law_of
 from symcomp._laws.dependence import independent_groups, unfold
-from symcomp._laws.families import (
-    Bernoulli,
-    Binomial,
-    Exponential,
-    Gamma,
-    Geometric,
-    NegativeBinomial,
-    Normal,
-    Poisson,
-)
+from symcomp._laws.families.binomial import Bernoulli, Binomial
+from symcomp._laws.families.gamma import Exponential, Gamma
+from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
+from symcomp._laws.families.normal import Normal
+from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.quantities import Mgf, Pgf, Quantity, Transform
 from symcomp._laws.support import is_count

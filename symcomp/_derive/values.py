@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 import sympy as sp
 
 from symcomp._deadline import within
-from symcomp._derive.algebra import is_zero
 from symcomp._derive.engine import closed_form
+from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import model_conditions, requirements

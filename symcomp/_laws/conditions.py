@@ -9,12 +9,15 @@ from symcomp._errors import InputError
 from symcomp._laws.dependence import all_variables, is_random, variables
 from symcomp._laws.family import Count
 from symcomp._laws.finite import Finite
+from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Mixed
 from symcomp._laws.parameters import NATURAL, is_whole
-from symcomp._laws.quantities import Cumulant, Diff, P, Pdf
+from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Composite, Requirement, Variable
+
+_CASES = (sp.floor, sp.ceiling, sp.Piecewise, Indicator, sp.Min, sp.Max, sp.Abs)
 
 
 def model_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
@@ -53,37 +56,45 @@ def region_of(expr: sp.Basic, assumptions: Iterable[sp.Basic] = ()) -> Region:
 
 
 def _conditions_on_points(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
-    """The k of P(N = k) is whole; it and the x of pdf(X, x) lie in the support unless told otherwise."""
+    """A symbol that limits a sum, or that a count is compared with, is whole. One at which a mass,
+    density or tail is taken lies in the support, unless the user bounds it or writes out the cases."""
+    free = expr.free_symbols
     told = set().union(*(c.free_symbols for c in region.conditions if not isinstance(c, sp.Contains)))
+    cased = set().union(*(part.free_symbols for part in expr.atoms(*_CASES) if not is_random(part)))
+
+    def bare_symbol(point: sp.Expr) -> sp.Symbol | None:
+        symbol = point.as_coeff_Add()[1]
+        return symbol if symbol in free - cased and (point - symbol).is_Integer else None
+
+    for node in sp.preorder_traversal(expr):
+        ends = (
+            [end for _, *pair in node.limits for end in pair] if isinstance(node, sp.Sum | sp.Product) else []
+        )
+        yield from map(is_whole, filter(None, map(bare_symbol, ends)))
     for subject, point, is_mass in _points(expr):
-        if len(point.free_symbols) != 1 or not point.free_symbols <= expr.free_symbols:
-            continue
-        (symbol,) = point.free_symbols
+        symbol = bare_symbol(point)
         support = support_of(subject, region)
-        if (
-            not (point - symbol).is_Integer
-            or symbol in subject.free_symbols
-            or (is_mass and not support.whole)
-        ):
+        if symbol is None or symbol in subject.free_symbols or (is_mass and not support.atoms):
             continue
-        if is_mass:
+        if support.whole:
             yield is_whole(symbol)
         if symbol not in told:
-            ends = (point >= support.lower, point <= support.upper)
-            inside = ends if is_mass else (point > support.lower, point < support.upper)
-            yield from (c for c in inside if c is not sp.false and c.free_symbols <= expr.free_symbols)
+            ends = [point >= support.lower, point <= support.upper]
+            inside = ends if support.whole or is_mass else [point > support.lower, point < support.upper]
+            yield from (c for c in inside if c is not sp.false and c.free_symbols <= free)
 
 
 def _points(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
+    """(variable, point, whether a mass is asked for) for each density and each comparison in an event."""
     for node in sp.preorder_traversal(expr):
         if isinstance(node, Pdf):
             yield node.subject, node.point, False
         events = [node.subject] if isinstance(node, P) else []
-        events += [node.given] if hasattr(node, "given") else []
-        for equation in (e for event in events for e in sp.And.make_args(event) if isinstance(e, sp.Eq)):
-            subject, point = sorted(equation.args, key=is_random, reverse=True)
+        events += [node.given] if isinstance(node, Conditionable) else []
+        for relation in (part for event in events for part in sp.And.make_args(event) if part.is_Relational):
+            subject, point = sorted(relation.args, key=is_random, reverse=True)
             if is_random(subject) and not is_random(point):
-                yield subject, point, True
+                yield subject, point, isinstance(relation, sp.Eq)
 
 
 @lru_cache(maxsize=4096)

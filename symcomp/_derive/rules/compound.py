@@ -43,7 +43,7 @@ def _copies(law: Compound, context: Context) -> Phrase:
 def poisson_cumulant(node: Cumulant, context: Context) -> Rewrite | None:
     """The cgf of a compound Poisson law is lam (M_X(t) - 1)."""
     law = law_of(node.subject, Compound)
-    count = law and fixed_law(law.count, Poisson)
+    count = fixed_law(law.count, Poisson) if law else None
     if law is None or count is None:
         return None
     reason = phrase("cumulants of a compound Poisson law: {0} times the moments of {1}", count.lam, law.claim)

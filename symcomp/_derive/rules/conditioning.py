@@ -6,16 +6,18 @@ import sympy as sp
 
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.scopes import value_conditions
-from symcomp._derive.shapes import as_comparison, fixed_law, is_plain
+from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
 from symcomp._laws.dependence import ancestry, fix, independent, is_random, pivots, separates, variables
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
+from symcomp._laws.generic import Generic
 from symcomp._laws.operations import Mixed, Mixture
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Conditionable, Conditional, Cov, E, P, Pdf, Quantity, Transform, Var
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 
+_MOST_VARIABLES = 3  # that are tried in every order
 _MOST_CASES = 40  # in a table whose every case needs a derivation of its own
 
 
@@ -167,4 +169,21 @@ def table_of_values(node: Quantity, context: Context) -> Rewrite | None:
             return Rewrite(total, phrase(f"sum over the values of the {LAW}"), law=law.title)
         if not context.closed(total).expr.has(node.func):
             return Rewrite(total, phrase("condition on the values of {0}", variable))
+    return None
+
+
+@rule(E, P)
+def one_at_a_time(node: E | P, context: Context) -> Rewrite | None:
+    """For a function of independent variables, hold one of them fixed, if that leads to a closed form."""
+    found = variables(node.subject)
+    if not is_plain(node) or not 2 <= len(found) <= _MOST_VARIABLES or node.has(Conditional):
+        return None
+    for variable in (v for v in reversed(found) if separates(v, node.subject)):
+        value = sp.Dummy(variable.name or "v", real=True)
+        inner = _with_fixed(node, variable, value)
+        if context.given(*value_conditions(value, variable, context.region)).frees(inner, value):
+            total = E(Conditional(inner, value, variable))
+            left = context.closed(total).expr.atoms(Quantity)
+            if all(law_of(v, Generic) for quantity in left for v in variables(quantity.subject)):
+                return Rewrite(total, phrase("condition on {0}", variable))
     return None

@@ -31,6 +31,7 @@ def canonical_form(node: Transform | P, context: Context) -> Rewrite | None:
     """Every transform as one of them, and every inequality as a tail."""
     if not context.canonical or not is_plain(node):
         return None
+    same: sp.Expr
     if isinstance(node, Transform):
         if fixed_law(node.subject, GenericCount):
             same = node if isinstance(node, Pgf) else Pgf(node.subject, sp.exp(node.exponent))

@@ -11,6 +11,7 @@ from symcomp._laws.family import Family
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import E, P, Pdf, Quantity
+from symcomp._laws.variable import Variable
 
 
 @rule(Quantity)
@@ -49,12 +50,12 @@ def closed_convolution(node: Quantity, context: Context) -> Rewrite | None:
 
 @rule(P, Pdf)
 def recognised_law(node: P | Pdf, context: Context) -> Rewrite | None:
-    """A sum or compound whose transform is that of a family has that family's masses and density."""
+    """A sum, compound or mixture whose transform is that of a family has that family's masses and density."""
     event = as_comparison(node.subject) if isinstance(node, P) else None
     subject = node.subject if isinstance(node, Pdf) else event and event.variable
     if subject is None or not is_plain(node) or len(ancestry(subject)) < 2:
         return None
-    if not subject.is_Add and not isinstance(getattr(subject, "law", None), Compound):
+    if not subject.is_Add and not isinstance(subject, Variable):
         return None
     found = recognise(subject, context)
     if found is None:

@@ -24,7 +24,7 @@ from symcomp._laws.quantities import (
     Transform,
     Var,
 )
-from symcomp._laws.variable import Composite
+from symcomp._laws.variable import Composite, Variable
 
 _MOST_TERMS_WRITTEN_OUT = 24
 
@@ -111,3 +111,17 @@ def standardised_moment(node: Quantity, context: Context) -> Rewrite:
 @rule(Cgf, by_definition=True)
 def cumulant_function(node: Cgf, context: Context) -> Rewrite:
     return Rewrite(sp.log(Mgf(*node.args)), phrase("definition of the cumulant generating function"))
+
+
+@rule(E, by_definition=True)
+def merged_powers(node: E, context: Context) -> Rewrite | None:
+    """X X^k is X^(k + 1), which SymPy does not see by itself."""
+    factors = sp.Mul.make_args(node.subject)
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    for base, exponent in (
+        factor.as_base_exp() for factor in factors if isinstance(factor.as_base_exp()[0], Variable)
+    ):
+        exponents[base] = exponents.get(base, sp.S.Zero) + exponent
+    others = [factor for factor in factors if factor.as_base_exp()[0] not in exponents]
+    merged = sp.Mul(*others, *(base**exponent for base, exponent in exponents.items()))
+    return None if merged == node.subject else Rewrite(node.about(merged), None)

@@ -34,10 +34,10 @@ def convolution_series(node: P | Pdf, context: Context) -> Rewrite | None:
 def convolution(node: P | Pdf, context: Context) -> Rewrite | None:
     """The mass or density of a sum of two independent, non-negative parts."""
     event = as_comparison(node.subject) if isinstance(node, P) else None
-    subject, point = (
-        (node.subject, node.point) if isinstance(node, Pdf) else event[::2] if event else (None, None)
-    )
-    if subject is None or not is_plain(node) or not context.proves(point >= 0):
+    if not is_plain(node) or (event is None and isinstance(node, P)):
+        return None
+    subject, point = node.args if event is None else (event.variable, event.point)
+    if not context.proves(point >= 0):
         return None
     groups = [sp.Add(*group) for group in independent_groups(sp.Add.make_args(subject))]
     if len(groups) != 2 or not all(is_nonnegative(group, context.region) for group in groups):

@@ -5,8 +5,18 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symcomp._derive.rule import Context, Rewrite, rule
-from symcomp._derive.shapes import affine, as_comparison, is_plain, is_small_order, law_of, split_factors
+from symcomp._derive.shapes import (
+    affine,
+    as_comparison,
+    fixed_law,
+    is_plain,
+    is_small_order,
+    law_of,
+    split_factors,
+)
 from symcomp._laws.dependence import independent_groups, is_random
+from symcomp._laws.family import Family
+from symcomp._laws.finite import Finite
 from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, Diff, E, Laplace, Mgf, P, Pgf, Quantity, Transform
@@ -121,11 +131,12 @@ def mass_from_pgf(node: P, context: Context) -> Rewrite | None:
     ):
         return None
     count, last = event.variable, int(event.point) - (event.relation in (sp.Lt, sp.Ge))
-    if not is_count(count, context.region):
+    if not is_count(count, context.region) or fixed_law(count, Family) or fixed_law(count, Finite):
         return None
     if event.relation is not sp.Eq:
         below = sp.Add(*(P(sp.Eq(count, j)) for j in range(last + 1)))
-        if context.closed(below).expr.has(P) and not context.canonical:
+        left = (part for part in context.closed(below).expr.atoms(P) if part.has(count))
+        if any(left) and not context.canonical:
             return None
         return Rewrite(below if event.relation in (sp.Lt, sp.Le) else 1 - below, phrase("add up the masses"))
     z = sp.Dummy("z", real=True)
@@ -136,6 +147,8 @@ def mass_from_pgf(node: P, context: Context) -> Rewrite | None:
         isinstance(part, Pgf) and law_of(part.subject, Generic) for part in unknown
     ):
         return None
-    if any(not isinstance(part.body, Pgf) for part in context.closed(coefficient).expr.atoms(Diff)):
+    mass = context.closed(coefficient).expr
+    stuck = any(not isinstance(part.body, Pgf) for part in mass.atoms(Diff))
+    if stuck or any(power.base == 0 for power in mass.atoms(sp.Pow)):
         return None
     return Rewrite(coefficient, phrase("the masses are the Taylor coefficients of the pgf"))

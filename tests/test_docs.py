@@ -1,0 +1,64 @@
+"""The examples in the README and the manual run, and print what is shown."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(language, page):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(language, p)], ids=lambda page: page.name
+    )
+
+
+def symcomp(*words):
+    return subprocess.run([sys.executable, "-m", "symcomp", *words], capture_output=True, encoding="utf-8")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """Examples may read the shipped sheets, and write where they stand."""
+    (tmp_path / "derivations").symlink_to(ROOT / "derivations")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONUTF8", "1")
+    return tmp_path
+
+
+@pages_with("pycon")
+def test_python_examples(page):
+    test = doctest.DocTestParser().get_doctest("\n".join(blocks("pycon", page)), {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(test).failed == 0
+
+
+@pages_with("console")
+def test_commands(page):
+    examples = (re.findall(r"^\$ symcomp (.*)\n((?:(?!\$ ).*\n)*)", b, re.M) for b in blocks("console", page))
+    for command, shown in (example for block in examples for example in block):
+        done = symcomp(*shlex.split(command))
+        printed = done.stdout + done.stderr
+        assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
+
+
+@pages_with("sym")
+def test_sheets(page, folder):
+    (folder / "page.sym").write_text("\n## example\n".join(blocks("sym", page)), encoding="utf-8")
+    done = symcomp("verify", "page.sym")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_book_holds():
+    done = symcomp("verify", "derivations")
+    assert done.returncode == 0, done.stdout + done.stderr
