@@ -10,7 +10,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import ancestry, fix, independent, is_random, separates, variables
 from symcomp._laws.family import Family
 from symcomp._laws.functions import Indicator
-from symcomp._laws.operations import Compound, Mixed
+from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
@@ -41,7 +41,8 @@ def _split_inside(expr: sp.Expr, variable: Variable) -> Split:
     if isinstance(law, Mixed) and independent(law.law, law.mixing):
         value = sp.Dummy(law.theta.name, real=True)
         return Split(law.mixing, value, fix(expr, variable, law.at(value)))
-    return _split_at(expr, _pivot(expr, ancestry(variable)[1:]))
+    sources = ancestry(law.weights) if isinstance(law, Mixture) else ancestry(variable)[1:]
+    return _split_at(expr, _pivot(expr, sources))
 
 
 def _split_at(expr: sp.Expr, variable: Variable) -> Split:
@@ -189,7 +190,9 @@ def _atoms_move(expr: sp.Basic, value: sp.Dummy) -> bool:
     """Whether the atoms of `expr` may lie at points that depend on `value`."""
     if value not in expr.free_symbols or not is_random(expr):
         return value in expr.free_symbols
-    if isinstance(expr, sp.Expr) and (laws.outline(expr).whole or not laws.outline(expr).atoms):
+    if isinstance(expr, sp.Expr) and (
+        laws.outline(expr).whole or not laws.outline(laws.linear_parts(expr)[1]).atoms
+    ):
         return False
     if isinstance(expr, Variable):
         return _atoms_move(expr.law.claim, value) if isinstance(expr.law, Compound) else True

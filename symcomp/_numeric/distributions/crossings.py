@@ -1,6 +1,6 @@
 """Where an expression in one symbol may jump, bend or change sign. Spare points do no harm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations, islice, product
 
 import sympy as sp
@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 
 from symcomp._laws.dependence import variables
 from symcomp._laws.finite import Finite
-from symcomp._laws.quantities import Pdf
+from symcomp._laws.quantities import Conditional, Pdf, Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
@@ -25,6 +25,17 @@ class Spike(sp.Expr):
 
 class UnsolvedError(Exception):
     """The points where an expression meets a level cannot be listed."""
+
+
+def replaced(expr: sp.Basic, rule: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """`xreplace` that leaves the inside of variables and quantities alone."""
+    if expr in rule:
+        return rule[expr]
+    if isinstance(expr, Variable | Quantity) or not variables(expr):
+        return expr
+    if isinstance(expr, Conditional):
+        return Conditional(expr.body, expr.symbol, replaced(expr.point, rule))
+    return expr.func(*(replaced(arg, rule) for arg in expr.args))
 
 
 def crossings(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
@@ -95,7 +106,7 @@ def kinks(expr: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
                 found.update(dict.fromkeys(crossings(corner, sp.S.Zero, x)))
             except UnsolvedError:
                 continue  # quadrature will notice the kink, and refuse
-    return list(found)
+    return [point for point in found if point.free_symbols <= expr.free_symbols]
 
 
 def _gaps(node: sp.Basic) -> list[sp.Expr]:
@@ -109,7 +120,7 @@ def _corners(gap: sp.Expr) -> Iterator[sp.Expr]:
     present = variables(gap)
     for values in islice(product(*map(_landmarks, present)), MAX_CORNERS):
         try:
-            corner = gap.xreplace(dict(zip(present, values, strict=True)))
+            corner = replaced(gap, dict(zip(present, values, strict=True)))
         except (TypeError, ValueError):  # SymPy refuses to compare what oo - oo has left
             continue
         if not corner.has(sp.oo, -sp.oo, sp.zoo, sp.nan) and not variables(corner):

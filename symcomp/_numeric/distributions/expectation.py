@@ -13,7 +13,7 @@ from symcomp._laws.operations import Mixture
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
-from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.crossings import Spike, replaced
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -35,6 +35,7 @@ def expectation(expr: sp.Expr, direct: bool) -> Program:
         or _of_event(factors, direct)
         or _of_polynomial(expr, direct)
         or _of_sum(expr, direct)
+        or _by_branches(expr, direct)
         or _by_components(expr)
         or conditioning.averaged(conditioning.split(sp.Mul(*factors)), expr, direct)
     )
@@ -132,7 +133,7 @@ def _of_event(factors: Sequence[sp.Expr], direct: bool) -> Program | None:
         if core not in (source, -source) or not is_random(core) or not laws.has_structure(core):
             return None
         rewritten[relation] = relation.func(scale * (value if core == source else -value) + shift, 0)
-    body = Indicator(event.xreplace(rewritten))
+    body = Indicator(replaced(event, rewritten))
     if source is None or is_random(body):
         return None
     return conditioning.averaged(conditioning.Split(source, value, body), Indicator(event), direct)
@@ -200,6 +201,30 @@ def _of_sum(expr: sp.Expr, direct: bool) -> Program | None:
         return total(values)
 
     return mean
+
+
+def _by_branches(expr: sp.Expr, direct: bool) -> Program | None:
+    """min and max as one case for each branch, so that a constant branch costs only a probability."""
+    if expr.has(Spike) or (node := next(_extremes(expr), None)) is None:
+        return None
+    first, rest = node.args[0], node.func(*node.args[1:])
+    chosen = first >= rest if isinstance(node, sp.Max) else first <= rest
+    cases = [
+        expectation(replaced(expr, {node: branch}) * Indicator(event), direct)
+        for branch, event in ((first, chosen), (rest, ~chosen))
+    ]
+    return lambda env: total(case(env) for case in cases)
+
+
+def _extremes(expr: sp.Expr) -> Iterator[sp.Expr]:
+    """Those that compare a line in one variable with a number, outside events."""
+    if isinstance(expr, sp.Min | sp.Max):
+        random = list(filter(is_random, expr.args))
+        if len(expr.args) == 2 and len(random) == 1 and isinstance(laws.linear_parts(random[0])[1], Variable):
+            yield expr
+    if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.Min | sp.Max):
+        for arg in expr.args:
+            yield from _extremes(arg)
 
 
 def _by_components(expr: sp.Expr) -> Program | None:

@@ -18,7 +18,7 @@ from symcomp._numeric.distributions.arithmetic import (
 )
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
@@ -47,7 +47,7 @@ class Facts:
         return [compile_expr(value)(env) for parameter, _, value in self.law.arguments() if parameter.edges]
 
     def _formula(self, fact: Callable[[sp.Expr], sp.Expr | None], at: sp.Dummy) -> Program | None:
-        return None if (declared := fact(at)) is None else compile_expr(declared)
+        return None if (declared := fact(at)) is None else compile_expr(declared, at)
 
     def _condition(self, fact: Callable[[sp.Expr], sp.Basic]) -> Callable[[Env], bool]:
         return compile_condition(sp.sympify(fact(_AT), strict=True))
@@ -239,7 +239,7 @@ class ContinuousLaw(FamilyLaw):
         lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
         if lower >= upper:
             return ZERO
-        breaks = [x for x in self._landmarks if lower < x < upper]
+        breaks, weight = [x for x in self._landmarks if lower < x < upper], steady(weight)
         return until_infinite(
             lambda finite: integrate(
                 lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks

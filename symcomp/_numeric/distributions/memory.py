@@ -8,7 +8,14 @@ from typing import Any, TypeVar
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._numeric.number import Number, current_record, note_method, precision, recording
+from symcomp._numeric.number import (
+    Number,
+    current_record,
+    note_method,
+    precision,
+    recording,
+    working_precision,
+)
 from symcomp._numeric.program import Env
 
 T = TypeVar("T")
@@ -52,6 +59,27 @@ def remembered(method: Method) -> Method:
         return _recall(vars(self).setdefault("_remembered", {}), key, lambda: method(self, *arguments))
 
     return recalled  # type: ignore[return-value]
+
+
+def steady(function: Callable[[Number], Number]) -> Callable[[Number], Number]:
+    """An integrand that is not refined once it has proved to be an estimate.
+
+    A quadrature raises the precision at a node whose value is rough. An estimate always looks rough,
+    and each new precision would repeat all the sums and integrals behind it.
+    """
+    bits = precision()
+    store: Store = {}
+    estimated = False
+
+    def value(x: Number) -> Number:
+        nonlocal estimated
+        with working_precision(bits if estimated else precision()):
+            key = (precision(), _identity(x))
+            found = _recall(store, key, lambda: function(x))
+        estimated = estimated or not all(store[key][1].values())
+        return found
+
+    return value
 
 
 def by_parameters(make: Callable[[Env], T], symbols: Iterable[sp.Symbol]) -> Callable[[Env], T]:

@@ -35,8 +35,9 @@ from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.lattice import Table
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
 from symcomp._numeric.number import order as compared
+from symcomp._numeric.quadrature import integrate
 
 MAX_TABLE = 2**14  # lattice points
 MAX_CLAIMS = 2**17  # terms of a series over the number of claims
@@ -272,6 +273,12 @@ class RandomSum(Convolution):
         one = self.claim.transform(kernel)
         return one if is_infinite(one) else self.summed.transform(Kernel(one, is_base=True))
 
+    def knots(self) -> Sequence[Number]:
+        if not self.has_density:
+            return super().knots()
+        most = floor_of(least(self.count.bounds.upper, fmpq(MAX_INTEGRATED_COPIES)))
+        return ascending(x for n in range(most + 1) for x in self.copies(n).knots())
+
     def atoms(self) -> Sequence[Number]:
         return [ZERO] if all(map(is_zero, self.claim.atoms())) else super().atoms()
 
@@ -349,7 +356,15 @@ class RandomSum(Convolution):
         return self._by_count(lambda law: law.density(x))
 
     def _expect(self, weight: Weight, span: Span) -> Number:
-        return self._by_count(lambda law: law.expect(weight, span))
+        lower, upper = greatest(span.lower, ZERO), span.upper
+        smooth = not self.claim.has_atoms and self.claim.bounds == (ZERO, INFINITY)
+        if not smooth or is_infinite(upper) or not is_infinite(self.count.bounds.upper):
+            return self._by_count(lambda law: law.expect(weight, span))
+        # One integral of the density asks for the weight far less often than one for each count would.
+        atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
+        if upper <= lower:
+            return atom
+        return atom + integrate(lambda x: weighted(self.density(x), weight, x), lower, upper, probe=False)
 
     def _by_count(self, of: Callable[[Distribution], Number]) -> Number:
         self._require_copies()
