@@ -65,12 +65,19 @@ class Sampler:
         zero = sp.S.Zero
         breaks = [p for s in self.symbols for cut in self._breaks[s] for p in self._around(s, cut)]
         edges = [p for s in self.symbols for cut in (zero, *self._edges[s]) for p in self._around(s, cut)]
-        far = [
-            Probe(symbol, zero, Fraction(whole if symbol in self._whole else real))
-            for whole, real in ((23, "47/4"), (-7, "-22/3"), (64, "1201/10"))
+        far = self._at_sizes((23, "47/4"), (-7, "-22/3"), (64, "1201/10"))
+        return list(dict.fromkeys([*breaks, *far, *edges]))
+
+    def remote_probes(self) -> list[Probe]:
+        """Values so large or so small that only a cheap formula can be taken there."""
+        return self._at_sizes((300, "10000"), (1, "1/1000000"), (-300, "-1000"), (3000, "100000000"))
+
+    def _at_sizes(self, *sizes: tuple[int, str]) -> list[Probe]:
+        return [
+            Probe(symbol, sp.S.Zero, Fraction(whole if symbol in self._whole else real))
+            for whole, real in sizes
             for symbol in self.symbols
         ]
-        return list(dict.fromkeys([*breaks, *far, *edges]))
 
     def _around(self, symbol: sp.Symbol, cut: sp.Expr) -> list[Probe]:
         step = Fraction(1) if symbol in self._whole else Fraction(1, 200)
@@ -84,7 +91,7 @@ class Sampler:
 
     def draw(self, style: Style, random: Random, attempts: int, probe: Probe | None = None) -> Point | None:
         """A point that meets every condition, or None if `attempts` tries found none."""
-        if not all(_meets(condition, {}) for condition, symbols in self._conditions if not symbols):
+        if not all(meets(condition, {}) for condition, symbols in self._conditions if not symbols):
             return None
         for attempt in range(attempts):
             order = random.sample(self.symbols, len(self.symbols)) if attempt else list(self.symbols)
@@ -110,7 +117,7 @@ class Sampler:
         refused: set[sp.Expr] = set()
         for value in (value for value in offers if value not in refused):
             extended = {**point, symbol: value}
-            if _suits(symbol, value) and all(_meets(condition, extended) for condition in due):
+            if suits(symbol, value) and all(meets(condition, extended) for condition in due):
                 return extended
             refused.add(value)
         return None
@@ -169,12 +176,12 @@ def _located(formula: sp.Expr, point: Point) -> _Cut | None:
     return _Cut(Fraction(float(number)), None if opaque_parts(formula) else formula.xreplace(point))
 
 
-def _suits(symbol: sp.Symbol, value: sp.Expr) -> bool:
+def suits(symbol: sp.Symbol, value: sp.Expr) -> bool:
     facts = symbol.assumptions0
     return facts == _PLAIN_FACTS or all(getattr(value, f"is_{fact}") == told for fact, told in facts.items())
 
 
-def _meets(condition: sp.Basic, point: Point) -> bool:
+def meets(condition: sp.Basic, point: Point) -> bool:
     try:
         if isinstance(condition, sp.Eq) and not opaque_parts(condition):
             # Balls cannot show that two irrational numbers are equal.

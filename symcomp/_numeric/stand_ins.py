@@ -21,7 +21,7 @@ R = sp.Rational
 # A recipe makes a law with the given mean and variance; None leaves the choice to it.
 Recipe = Callable[[sp.Expr | None, sp.Expr | None], Variable]
 
-ROUNDS = 8  # after this many, the choices repeat, and what was compiled for them is used again
+_ROUNDS = 11  # after this many, the choices repeat, and what was compiled for them is used again
 
 
 def table(rows: Iterable[tuple[sp.Expr, sp.Expr]]) -> Variable:
@@ -42,7 +42,7 @@ def _sizes(weights: Mapping[object, int], mean: sp.Expr | None, variance: sp.Exp
     if variance is None:
         return table((value if mean is None else value * mean / own_mean, mass) for value, mass in rows)
     mean = own_mean if mean is None else mean
-    drop = mean * (1 - rows[0][0] / own_mean)  # from the mean down to the lower of two values
+    drop = mean * (1 - rows[0][0] / own_mean or R(1, 2))  # from the mean down to the lower of two values
     spread = drop**2 + variance
     return table([(mean - drop, variance / spread), (mean + variance / drop, drop**2 / spread)])
 
@@ -118,6 +118,10 @@ _UNBOUNDED_COUNTS: list[Recipe] = [
 _SIZES = [*_SIZE_TABLES[:3], _DENSITIES[0], _SIZE_TABLES[3], _gamma_or_zero, _SIZE_TABLES[4], _DENSITIES[3]]
 _COUNTS = [*_COUNT_TABLES[:3], _UNBOUNDED_COUNTS[0], *_COUNT_TABLES[3:], *_UNBOUNDED_COUNTS[1:]]
 
+# Extremes, which an inequality must also withstand: no spread, a rare huge value, and large values only.
+_SIZES += [partial(_sizes, weights) for weights in ({2: 1}, {"1/100": 999, 200: 1}, {30: 1, 70: 2})]
+_COUNTS += [partial(_counts, weights) for weights in ({2: 1}, {0: 998, 1: 1, 25: 1}, {12: 1, 23: 2})]
+
 
 @dataclass(frozen=True)
 class Casting:
@@ -157,19 +161,23 @@ def generic_variables(expr: sp.Basic) -> list[Variable]:
 def castings(expr: sp.Basic, gentle: bool) -> list[Casting]:
     """Varied choices for the generic variables of `expr`; gentle ones are bounded where they may be."""
     found = {variable.tag.identity: variable for variable in generic_variables(expr)}
-    # Quadrature cannot see the jumps of a table, and a table has no density.
-    smooth = {v.tag.identity for node in expr.atoms(Pdf, sp.Integral) for v in generic_variables(node)}
-    menus = [
-        (found[identity], _menu(found[identity], identity in smooth, gentle)) for identity in sorted(found)
-    ]
+    menus = [(found[identity], _menu(found[identity], expr, gentle)) for identity in sorted(found)]
     rounds = (
         Casting(tuple((v, menu[(turn + place) % len(menu)]) for place, (v, menu) in enumerate(menus)))
-        for turn in range(ROUNDS)
+        for turn in range(_ROUNDS)
     )
     return list(dict.fromkeys(rounds))
 
 
-def _menu(variable: Variable, smooth: bool, gentle: bool) -> Sequence[Recipe]:
+def _menu(variable: Variable, expr: sp.Basic, gentle: bool) -> Sequence[Recipe]:
+    def stands_in_a(kind: type) -> bool:
+        inside = generic_variables(sp.Tuple(*expr.atoms(kind)))
+        return any(other.tag.identity == variable.tag.identity for other in inside)
+
     if isinstance(variable.law, GenericCount):
         return _COUNT_TABLES if gentle else _COUNTS
-    return _DENSITIES if smooth else _SIZE_TABLES if gentle else _SIZES
+    if stands_in_a(Pdf):
+        return _DENSITIES
+    if stands_in_a(sp.Integral):  # quadrature cannot see the jumps of a table
+        return [*_DENSITIES, _gamma_or_zero]
+    return _SIZE_TABLES if gentle else _SIZES

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, cycle, islice, repeat
+from itertools import chain, cycle, filterfalse, islice, repeat
 from random import Random
 
 import sympy as sp
@@ -21,6 +21,7 @@ _SEED = 1903
 _OPENING: tuple[Style, ...] = ("simplest", "simple", "simple", "generic", "generic", "simple", "generic")
 _ROUTINE: tuple[Style, ...] = ("scattered", "generic", "scattered", "simple")
 _ATTEMPTS, _PROBE_ATTEMPTS = 30, 4
+_MODERATE = 36  # draws before the remote probes, which a costly formula never gets to
 _PATIENCE = 16  # draws in a row that bring nothing new, before the region counts as used up
 
 
@@ -95,6 +96,11 @@ def _trials(
 
 def _plan(sampler: Sampler) -> Iterator[tuple[Style, Probe | None]]:
     yield from zip(_OPENING, repeat(None))
-    probes = (probe for probe in sampler.probes() if not sampler.is_hopeless(probe))
+    near, remote = (
+        filterfalse(sampler.is_hopeless, ps) for ps in (sampler.probes(), sampler.remote_probes())
+    )
+    planned = len(_OPENING)
     for style in cycle(_ROUTINE):
-        yield from chain(zip(repeat("generic"), islice(probes, 4)), [(style, None)])
+        probes = list(islice(near if planned < _MODERATE else chain(near, remote), 4))
+        planned += len(probes) + 1
+        yield from chain(zip(repeat("generic"), probes), [(style, None)])

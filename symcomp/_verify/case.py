@@ -12,6 +12,7 @@ from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import model_conditions, region_of
 from symcomp._laws.quantities import Lim
 from symcomp._laws.region import Region, opaque_parts
+from symcomp._numeric.points import meets, suits
 from symcomp._numeric.stand_ins import Casting, generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
@@ -64,6 +65,14 @@ class Case:
         if self.claim.relation in ("<", "<=", ">", ">="):  # its likeliest failures lie where the sides meet
             exprs.append(sp.Abs(left - right, evaluate=False))
         return trials(exprs, self.region.conditions, count, restate=self._conditions)
+
+    def admits(self, trial: Trial) -> bool:
+        """Whether a trial that was not drawn from this case meets its conditions."""
+        own = model_conditions(sp.Tuple(*trial.stand_ins.values()))
+        conditions = (*own, *self._conditions(trial.casting))
+        return all(map(suits, trial.point, trial.point.values())) and all(
+            meets(c, dict(trial.point)) for c in conditions
+        )
 
     def sides(self, casting: Casting) -> tuple[Side, Side]:
         if casting not in self._sides:

@@ -12,6 +12,7 @@ from symcomp._numeric.evaluator import pin
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
+from symcomp._verify.order import INFINITE
 
 
 def correction(case: Case, failure: Finding, budget: Budget) -> Claim | None:
@@ -21,9 +22,10 @@ def correction(case: Case, failure: Finding, budget: Budget) -> Claim | None:
     index = int(not opaque_parts(claim.left) and claim.right.has(Quantity))
     subject, derived = (claim.left, claim.right)[index], forms[index].expr
     value = (failure.left, failure.right)[index]
-    if value in ("oo", "-oo", "undefined"):
-        everywhere = case.is_single and value != "undefined"
-        return Claim(subject, "=", -sp.oo if value == "-oo" else sp.oo) if everywhere else None
+    if value in INFINITE:
+        return (
+            Claim(subject, "=", INFINITE[value]) if case.is_single or derived in INFINITE.values() else None
+        )
     if claim.relation == "≈" and case.is_single:
         return budget.attempt(lambda: _rounded(claim, derived, Fraction(failure.left)))
     if derived == case.written[index] or sp.false in forms[index].conditions:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import sympy as sp
 
-from symcomp._derive.algebra import is_zero
+from symcomp._derive.identities import is_zero
 from symcomp._derive.values import value_of
 from symcomp._errors import NotRealError, OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.claims import Claim
@@ -17,7 +17,7 @@ from symcomp._numeric.points import Point
 from symcomp._numeric.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case, Side
-from symcomp._verify.order import DIFFERENT, is_cheap, reliably_compared
+from symcomp._verify.order import DIFFERENT, INFINITE, is_cheap, reliably_compared
 
 Kind = Literal[
     "holds",
@@ -31,8 +31,7 @@ Kind = Literal[
 ]
 
 _DIGITS, _CHEAP_DIGITS, _MOST_DIGITS = 26, 120, 2000
-_CHECK_DIGITS, _SHOWN_DIGITS = 10, 10
-_INFINITE = {"oo": sp.oo, "-oo": -sp.oo}
+_CHECK_DIGITS = 10
 _ALLOWED = {
     "=": ("equal", "close"),
     "<=": ("less", "equal", "close"),
@@ -49,7 +48,7 @@ class Finding:
     left: str = ""
     right: str = ""
     certain: bool = False  # settled by exact or rigorous arithmetic, not by agreement of digits
-    why: str = ""  # for "unknown"
+    why: str = ""  # what went wrong, if there is no value
 
 
 def examine(case: Case, trial: Trial, budget: Budget) -> Finding:
@@ -81,35 +80,34 @@ def _examine(case: Case, trial: Trial) -> Finding:
         return _examine_finite(case, trial, sides)
     if case.finite_only:
         return Finding("diverges", trial)
-    left, right = (s.derived if ok else _divergent(s, point) for s, ok in zip(sides, inside, strict=True))
-    if left is None or right is None:
-        texts = ["undefined" if e is None else compare(e, e, point, 3).left for e in (left, right)]
-        return Finding("outside" if left is right else "fails", trial, texts[0], texts[1])
+    try:
+        left, right = (s.derived if ok else _infinity(s, point) for s, ok in zip(sides, inside, strict=True))
+    except UndefinedError as error:
+        return Finding("outside", trial, why=str(error))
     return _relate(case.claim, left, right, trial)
 
 
-def _divergent(side: Side, point: Point) -> sp.Expr | None:
-    """oo or -oo, or None for a side that has no value at all."""
-    try:
-        text = value_of(side.written, {s: point[s] for s in side.written.free_symbols}, _SHOWN_DIGITS).text
-    except UndefinedError:
-        return None
-    if text not in _INFINITE:
+def _infinity(side: Side, point: Point) -> sp.Expr:
+    """The value of a side that diverges at `point`."""
+    text = value_of(side.written, {s: point[s] for s in side.written.free_symbols}, 3).text
+    if text not in INFINITE:
         raise OutOfReachError("a quantity in it is infinite here")
-    return _INFINITE[text]
+    return INFINITE[text]
 
 
 def _examine_finite(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Finding:
     try:
         finding = _relate(case.claim, sides[0].derived, sides[1].derived, trial)
-    except UndefinedError:
+    except UndefinedError as error:
         left, right = (_defined_form(side, dict(trial.point)) for side in sides)
         if isinstance(left, UndefinedError) or isinstance(right, UndefinedError):
-            return Finding(_kind_of_gap(sides, (left, right)), trial)
+            return Finding(_kind_of_gap(sides, (left, right)), trial, why=str(error))
         finding = _relate(case.claim, left, right, trial)
-    texts = zip(sides, (finding.left, finding.right), strict=True)
-    if case.finite_only and any(text in _INFINITE and side.written.has(Quantity) for side, text in texts):
+    infinite = [s for s, text in zip(sides, (finding.left, finding.right), strict=True) if text in INFINITE]
+    if case.finite_only and any(side.written.has(Quantity) for side in infinite):
         return Finding("diverges", trial)
+    if finding.kind == "fails" and not finding.certain and not all(is_cheap(s.derived) for s in infinite):
+        raise OutOfReachError("a sum or an integral seems to diverge: say with `assume` where it is meant")
     return finding
 
 

@@ -9,6 +9,7 @@ from symcomp._numeric.evaluator import Comparison, compare, enclose
 from symcomp._numeric.points import Point
 
 DIFFERENT = ("less", "greater", "different")
+INFINITE = {"oo": sp.oo, "-oo": -sp.oo}
 _MARGIN = 1000  # how many times an estimated difference must exceed its error estimate
 
 
@@ -20,14 +21,14 @@ def is_cheap(*exprs: sp.Expr) -> bool:
 def reliably_compared(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> Comparison:
     """As `compare`, but a difference that is only estimated must stand firm at two precisions."""
     comparison = compare(left, right, point, digits)
+    if {comparison.left, comparison.right} & INFINITE.keys():
+        return comparison
     if comparison.order in DIFFERENT and not comparison.rigorous and not _stands(left, right, point, digits):
         raise OutOfReachError("the two sides seem to differ, but by too little for their error estimates")
     return comparison
 
 
 def _stands(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> bool:
-    if {left, right} & {sp.oo, -sp.oo}:
-        return True
     gap, earlier, bits = left - right, None, 48
     while bits <= 10 * digits + 100:
         ball = acb(enclose(gap, point, bits).number)

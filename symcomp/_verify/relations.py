@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._derive.algebra import is_zero
+from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
 from symcomp._verify.findings import Finding, witnesses_agree
+from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.wording import at_trial, shown_point, shown_stand_ins
@@ -110,6 +111,7 @@ def _concluded(survey: Survey, proved: bool, budget: Budget) -> Verdict:
 
 
 def _refutation(case: Case, failure: Finding, budget: Budget) -> Verdict:
+    failure = simplified(case, failure, budget.part(0.2, 0.5))
     if witnesses_agree(case, failure.trial, budget.part(0.5, 4.0)) is False:
         return _disagreement(case, failure.trial)
     return Verdict(

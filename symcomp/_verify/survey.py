@@ -35,7 +35,7 @@ class Survey:
             and not (self.exhausted or self._halted or self.failure)
         ):
             try:
-                trial = Budget(max(budget.left, each)).run(lambda: next(self._trials, None))
+                trial = Budget(max(budget.left, 4 * each)).run(lambda: next(self._trials, None))
             except SymcompError as error:
                 self._halted = str(error)
                 return
@@ -59,7 +59,8 @@ class Survey:
                 " has one: say with `assume` where the formula is meant"
             )
         if not self.of_kind("holds", "unknown", "touches"):
-            return "the two sides have no finite real value at any point that was tried"
+            why = self.findings[0].why or "a quantity in it is infinite"
+            return f"the claim has no meaning at any point that was tried: {why}"
         return None
 
     def shortfall(self) -> str | None:
