@@ -94,7 +94,8 @@ def replacements(expr: sp.Basic, values: Any) -> dict[sp.Symbol, sp.Expr]:
     for pair in pairs:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"expected a symbol and its value, not {pair!r}")
-        found[symbol(pair[0])] = admissible(pair[0], expression(pair[1], f"the value of {pair[0]}"))
+        key = symbol(pair[0])
+        found[key] = admissible(key, expression(pair[1], f"the value of {key}"))
     names = {key.name for key in found.keys() - expr.free_symbols}
     for twin in (s for s in expr.free_symbols - found.keys() if s.name in names):
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.printing.precedence import precedence
+from sympy.printing.pretty.stringpict import prettyForm
 
 from symcomp._api import formulas
 from symcomp._api.arguments import (
@@ -20,6 +21,7 @@ from symcomp._laws import quantities as q
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
+from symcomp._laws.notation import plain
 from symcomp._laws.variable import Variable
 
 
@@ -69,10 +71,14 @@ class RandomVariable(Wrapper):
         return self.args[0].is_real
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
-        return printer.doprint(self.args[0])
+        inner = self.args[0]
+        return plain(inner) if inner.has(q.Conditional) else printer.doprint(inner)
 
     def _latex(self, printer: Any) -> str:
         return _typeset(self.args[0], printer)
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        return printer._print(self.args[0])
 
     @property
     def precedence(self) -> int:
@@ -169,6 +175,7 @@ def _typeset(expr: sp.Basic, printer: object) -> str:
     return expression_latex(expr)
 
 
-# SymPy's LaTeX printer looks for this hook, and the engine's classes lie below the renderer.
+# SymPy's printers look for these hooks, and the engine's classes lie below the renderer.
 for _kind in (Variable, q.Quantity, q.Binder, Indicator):
     _kind._latex = _typeset
+    _kind._pretty = lambda expr, printer: prettyForm(plain(expr))

@@ -25,8 +25,17 @@ from symcomp._verify.judge import judge
 from symcomp._workers import Lost, run_jobs
 
 _RELATIONS: dict[str, claims.Relation] = {
-    "=": "=", "==": "=", "<": "<", "<=": "<=", ">": ">", ">=": ">=",
-    "≤": "<=", "≥": ">=", "≈": "≈", "~~": "≈", "~=": "~=",
+    "=": "=",
+    "==": "=",
+    "<": "<",
+    "<=": "<=",
+    ">": ">",
+    ">=": ">=",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "≈",
+    "~~": "≈",
+    "~=": "~=",
 }
 _GRACE_SECONDS = 0.5  # for the judge to stop by itself, and say how far it got
 
@@ -138,6 +147,7 @@ def _in_time(
     claim: claims.Claim, setting: claims.Setting, seconds: float
 ) -> records.Verdict | InputError | Lost:
     job, limit = partial(_judged, claim, setting, seconds), seconds + _GRACE_SECONDS
+    outcome: records.Verdict | InputError | Lost | None
     # Without fork a worker would run the caller's script again, and a daemon may have no children.
     if sys.platform == "linux" and not multiprocessing.current_process().daemon:
         outcome = run_jobs([job], limit)[0]
@@ -157,7 +167,7 @@ def _judged(claim: claims.Claim, setting: claims.Setting, seconds: float) -> rec
 
 
 def _public_claim(claim: claims.Claim | None) -> Claim | None:
-    return claim and Claim(public(claim.left), public(claim.right), claim.relation)
+    return None if claim is None else Claim(public(claim.left), public(claim.right), claim.relation)
 
 
 def _public_counterexample(example: records.Counterexample) -> Counterexample:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -39,7 +40,7 @@ def addition(setter: "Setter", expr: sp.Add) -> Box:
         if box.rank <= Rank.SUM and (negative or box.code.startswith("-")):
             box = style.bracket(box)
         sign = "-" if negative else "+"
-        pieces.append((Joint(style.sign(f" {sign} "), style.sign(f"{sign} ")), box))
+        pieces.append((Joint(style.sign(f" {sign} "), style.sign(f"{sign} "), indent=style.sign("  ")), box))
     return chain(pieces, Rank.SUM)
 
 
@@ -86,8 +87,8 @@ def product(setter: "Setter", expr: sp.Expr) -> Box:
         return _juxtaposed(setter, factors)
     above, below = _over_and_under(factors)
     if not (expr.is_Mul and _is_as_written(expr)):
-        above.sort(key=_book_order)
-        below.sort(key=_book_order)
+        above.sort(key=partial(_book_order, setter))
+        below.sort(key=partial(_book_order, setter))
     if not below:
         return _juxtaposed(setter, above)
     beside = [factor for factor in above if _stands_beside(setter, factor, above, below)]
@@ -121,7 +122,7 @@ def _stands_beside(setter: "Setter", factor: sp.Expr, above: list[sp.Expr], belo
     return setter(factor).tall
 
 
-def _book_order(factor: sp.Expr) -> tuple[object, ...]:
+def _book_order(setter: "Setter", factor: sp.Expr) -> tuple[object, ...]:
     """Numbers, parameters, brackets, functions, random variables, quantities, and last what has no end."""
     base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
     if isinstance(factor, _OPERATORS):
@@ -133,11 +134,13 @@ def _book_order(factor: sp.Expr) -> tuple[object, ...]:
     if base.is_Symbol:
         letter = split_name(base.name)[0]
         return 2, not exponent.is_Number, letter in "stuxyz", letter not in COMMANDS, letter != "λ", base.name
-    if isinstance(base, Variable | sp.ff) and base.has(Variable):
-        return (6,)
     if base.has(Quantity, Binder):
-        identities = sorted(variable.tag.identity for variable in base.atoms(Variable))
-        return 8 if base.is_Add else 7, isinstance(base, Conditional), identities, not isinstance(base, E)
+        # The count comes before the claims, and a lower moment before a higher one.
+        places = sorted(map(setter.names.place, base.atoms(Variable)))
+        orders = sorted(power.exp for power in base.atoms(sp.Pow) if power.exp.is_Integer)
+        return 8 if base.is_Add else 7, isinstance(base, Conditional), places, not isinstance(base, E), orders
+    if base.has(Variable) or not base.free_symbols.isdisjoint(setter.given):
+        return 6, base.is_Add, abs(base.as_coeff_Add()[0])
     if base.is_Add:
         constant, rest = base.as_coeff_Add()
         return 3, not exponent.is_Number, sp.count_ops(rest), sp.default_sort_key(rest), abs(constant)
@@ -154,7 +157,8 @@ def _juxtaposed(setter: "Setter", factors: list[sp.Expr], first: Box | None = No
     for index, box in enumerate(boxes):
         box = style.at_least(box, Rank.OPERATOR if index == len(boxes) - 1 else Rank.QUOTIENT)
         dotted = bool(pieces) and _needs_dot(before[index], pieces[-1][1], box)
-        pieces.append((Joint(style.sign(" · " if dotted else " "), style.sign("× ")), box))
+        between = style.sign(" · ") if dotted else style.gap(boxes[index - 1], box)
+        pieces.append((Joint(between, style.sign("× ")), box))
     return chain(pieces, min(Rank.PRODUCT, *(box.rank for _, box in pieces)))
 
 

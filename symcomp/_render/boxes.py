@@ -36,6 +36,7 @@ class Joint:
 
     inside: Box = EMPTY
     at_break: Box = EMPTY
+    indent: Box = EMPTY  # between terms: what the further lines of a long term begin with
 
 
 def glued(*boxes: Box, rank: Rank = Rank.ATOM) -> Box:
@@ -75,18 +76,29 @@ def or_broken(box: Box, other: Box) -> Box:
 def lines(box: Box, width: float) -> list[Box]:
     """`box` in lines of at most `width`, as far as it can be broken."""
     filled = [EMPTY]
-    for joint, piece in _fitting(Joint(), box, width):
+    for joint, piece, fresh in _fitting(Joint(), box, width, EMPTY, fresh=False):
         last = filled[-1]
-        if not last.code or last.width + joint.inside.width + piece.width <= width:
+        if not last.code or (not fresh and last.width + joint.inside.width + piece.width <= width):
             filled[-1] = solid(last, joint.inside, piece)
         else:
             filled.append(solid(joint.at_break, piece))
     return filled
 
 
-def _fitting(joint: Joint, box: Box, width: float) -> Iterator[tuple[Joint, Box]]:
+def _fitting(
+    joint: Joint, box: Box, width: float, margin: Box, *, fresh: bool
+) -> Iterator[tuple[Joint, Box, bool]]:
+    """The widest pieces that fit a line, each with its joint and whether it should start a line."""
     if joint.at_break.width + box.width <= width or not box.pieces:
-        yield joint, box
+        yield joint, box, fresh
         return
+    further = solid(margin, box.pieces[-1][0].indent)
     for index, (inner, piece) in enumerate(box.pieces):
-        yield from _fitting(inner if index else joint, piece, width)
+        if index:
+            # A term that takes several lines shares none of them with its neighbours.
+            joint = replace(inner, at_break=solid(margin, inner.at_break))
+            widest = max(box.pieces[index - 1][1].width, piece.width)
+            fresh = bool(inner.indent.code) and joint.at_break.width + widest > width
+        yield from _fitting(
+            joint, piece, width, further if further.width < width / 4 else margin, fresh=fresh
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symcomp._laws.quantities import Quantity
 from symcomp._render.boxes import Box
 from symcomp._render.formula import Setter
 
@@ -52,6 +53,9 @@ def _absorb(ranges: dict[sp.Symbol, _Range], condition: sp.Basic) -> bool:
     if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
         return False
     small, large, strict = condition.lts, condition.gts, isinstance(condition, sp.Lt | sp.Gt)
+    if large is sp.oo or small is -sp.oo:
+        return not condition.has(Quantity)  # only a quantity can be infinite
+    small, large = _solved(small, large)
     if large.is_Symbol and small.is_Rational:
         span = ranges.get(large, _Range())
         ranges[large] = replace(span, lower=_tighter(span.lower, _Bound(small, strict), 1))
@@ -62,6 +66,15 @@ def _absorb(ranges: dict[sp.Symbol, _Range], condition: sp.Basic) -> bool:
         ranges[small] = replace(span, upper=_tighter(span.upper, _Bound(large, strict), -1))
         return True
     return False
+
+
+def _solved(small: sp.Expr, large: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The sides of an inequality with its symbol alone, if it is as simple as 0 < 1 - p."""
+    constant, term = (large - small).as_coeff_Add()
+    slope, symbol = term.as_coeff_Mul()
+    if not symbol.is_Symbol:
+        return small, large
+    return (-constant / slope, symbol) if slope > 0 else (symbol, -constant / slope)
 
 
 def _tighter(old: _Bound | None, new: _Bound, direction: int) -> _Bound:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import sympy as sp
 
 from symcomp._derive.records import Derivation
-from symcomp._laws.quantities import Quantity
+from symcomp._laws.quantities import Conditional, Quantity
 from symcomp._render.boxes import Box, lines
 from symcomp._render.conditions import stated
 from symcomp._render.formula import Setter
@@ -24,6 +25,7 @@ TERMINAL_COLUMNS = 100
 _FRAGMENT_EMS = 34  # the line of LaTeX's article class, which is narrower than most
 _SCREEN_EMS = 44
 _INLINE_EMS = 20  # a longer formula in a paragraph is cut up, so that the paragraph can be broken
+_LIST_LAYOUT = r"\leftmargin=6.5em \labelwidth=6em \labelsep=0.5em \itemsep=0pt"
 _UNCHECKED = " (not checked)"
 
 
@@ -55,7 +57,7 @@ def step_latex(derivation: Derivation) -> list[str]:
 def step_reasons(derivation: Derivation) -> list[str]:
     """The reason for each step, as plain text."""
     setter = _setter(derivation, Terminal())
-    return [as_formula(setter.style, sentence(setter, step.reason)).code for step in derivation.steps]
+    return [as_formula(setter.style, reason).code for reason in _reasons(derivation, setter)]
 
 
 def expression_latex(expr: sp.Basic) -> str:
@@ -68,11 +70,23 @@ def _setter(derivation: Derivation, style: Style) -> Setter:
     return Setter(style, Names([derivation.subject], later))
 
 
+def _reasons(derivation: Derivation, setter: Setter) -> Iterator[Sentence]:
+    """A reason may speak of what stood inside E[S | N], where a bound symbol stands for N."""
+    points: dict[sp.Symbol, sp.Expr] = {}
+    before = derivation.subject
+    for step in derivation.steps:
+        for node in sp.preorder_traversal(sp.Tuple(before, step.expr)):
+            if isinstance(node, Conditional):
+                points[node.symbol] = node.point.xreplace(points)
+        yield sentence(replace(setter, points=points), step.reason)
+        before = step.expr
+
+
 def _page(derivation: Derivation, style: Style, width: float) -> _Page:
     setter, subject = _setter(derivation, style), derivation.subject
     steps = [
-        (setter(step.expr), [*sentence(setter, step.reason), _UNCHECKED * (step.check == "unchecked")])
-        for step in derivation.steps
+        (setter(step.expr), [*reason, _UNCHECKED * (step.check == "unchecked")])
+        for step, reason in zip(derivation.steps, _reasons(derivation, setter), strict=True)
     ]
     conditions = stated(setter, derivation.conditions, subject.free_symbols)
     conclusion: Sentence = [] if steps else ["No rule takes this any further."]
@@ -136,13 +150,18 @@ def notebook_latex(derivation: Derivation) -> str:
 
 def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
     page = _page(derivation, Latex(), ems)
-    blocks = []
-    for label, sentences in (("Model", page.model), ("Conditions", [page.conditions])):
-        if any(sentences):
-            said = ".\n".join(_prose(said, latex_text) for said in sentences)
-            blocks.append(f"\\noindent\\textbf{{{label}.}}\n{said}.")
+    items = [
+        f"\\item[\\textbf{{{label}}}\\hfill] " + "\\\\\n".join(_prose(said, latex_text) for said in sentences)
+        for label, sentences in (("Model", page.model), ("Conditions", [page.conditions]))
+        if any(sentences)
+    ]
+    opening = (
+        [r"\begin{list}{}{" + _LIST_LAYOUT + "}", *items, r"\end{list}\vspace{-0.5\baselineskip}"]
+        if items
+        else []
+    )
     steps = f"\\begin{{align*}}\n{_aligned(page.steps)}\n\\end{{align*}}"
-    body = "\n".join(filter(None, ["\n\n".join(blocks), steps, _prose(page.conclusion, latex_text)]))
+    body = "\n".join(filter(None, [*opening, steps, _prose(page.conclusion, latex_text)]))
     return f"\\begingroup\\allowdisplaybreaks\\raggedright\n{body}\n\\par\\endgroup"
 
 
@@ -157,12 +176,18 @@ def _aligned(steps: Table) -> str:
     def cells(row: Row) -> str:
         formula = f"= {row.formula.code}" if row.opens else rf"\qquad {row.formula.code}"
         if steps.beside:
-            return f"{row.left.code} &{formula} && {row.reason.code}"
+            return f"{row.left.code} &{formula if row.formula.code else ''} && {row.reason.code}"
         reason = rf"\qquad {row.reason.code}" if row.reason.code else ""
         return f"{row.left.code} &{formula}{reason}"
 
-    rows = [*(f"&{line.code}" for line in steps.heading), *map(cells, steps.rows)]
-    return " \\\\\n".join(map(_tidied, rows))
+    rows = [*(Row(formula=line) for line in steps.heading), *steps.rows]
+    codes = [*(f"&{line.code}" for line in steps.heading), *map(cells, steps.rows)]
+    # Beside a tall formula, the two lines of a reason would stand far apart.
+    ends = [
+        r" \\[-1.5ex]" if steps.beside and row.formula.tall and not after.formula.code else r" \\"
+        for row, after in pairwise(rows)
+    ]
+    return "\n".join(_tidied(code) + end for code, end in zip(codes, [*ends, ""], strict=True))
 
 
 def _tidied(code: str) -> str:

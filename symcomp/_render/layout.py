@@ -40,12 +40,15 @@ def table(style: Style, subject: Box, steps: Sequence[tuple[Box, Sentence]], wid
     spare = room - _GAP * style.em - max((line.width for formula in formulas for line in formula), default=0)
     wrapped = [lines(reason, spare) for reason in reasons]
     beside = all(len(r) <= _MOST_REASON_LINES and all(line.width <= spare for line in r) for r in wrapped)
-    rows = []
-    for formula, reason, column in zip(formulas, reasons, wrapped, strict=True):
+    rows: list[Row] = []
+    for formula, (_, reason), column in zip(formulas, steps, wrapped, strict=True):
         cells = [(line, EMPTY) for line in formula]
         if beside:
             cells[-1] = formula[-1], column[0]
-        cells += [(EMPTY, line) for line in (column[1:] if beside else lines(reason, room - _GAP * style.em))]
+            cells += [(EMPTY, line) for line in column[1:]]
+        else:
+            aside = as_formula(style, ["[", *reason, "]"])
+            cells += [(EMPTY, line) for line in lines(aside, room - _GAP * style.em)]
         for index, (line, words) in enumerate(cells):
             rows.append(Row(EMPTY if rows else left, line, words, opens=not index))
     return Table(tuple(heading), tuple(rows), beside)

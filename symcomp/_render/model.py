@@ -20,7 +20,8 @@ Sentence = list[str | Box]  # our own words, with formulas between them
 
 
 def sentence(setter: Setter, phrase: Phrase) -> Sentence:
-    setter, parts = replace(setter, small=True), []
+    setter = replace(setter, small=True)
+    parts: Sentence = []
     for words, field, _, _ in Formatter().parse(phrase.template):
         parts += [words] if field is None else [words, setter(phrase.parts[int(field)])]
     return parts
@@ -48,9 +49,9 @@ def _described(setter: Setter, variable: Variable) -> Sentence:
         return [name, " equals ", *_and([[setter(x), " with probability ", setter(w)] for x, w in pairs])]
     if isinstance(law, Mixed):
         inner = setter.binding(law.theta)
-        drawn = [", where ", inner(law.theta), " is one draw of ", setter(law.mixing)]
+        drawn: Sentence = [", where ", inner(law.theta), " is one draw of ", setter(law.mixing)]
         return [name, " has the law of ", inner(law.law), *drawn]
-    stated = (
+    stated: Sentence = (
         _generic(setter, name, law) if isinstance(law, Generic) else [distributed(setter, variable, variable)]
     )
     if isinstance(law, Family | Generic) and parents(variable):

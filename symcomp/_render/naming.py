@@ -58,6 +58,13 @@ class Names:
             return original
         return None
 
+    def place(self, variable: Variable) -> tuple[int, tuple[int, ...]]:
+        """Where the variable stands in the model, as a key for sorting."""
+        identity = variable.tag.identity
+        return list(self._originals).index(identity) if identity in self._originals else len(
+            self._originals
+        ), identity
+
     def of_variable(self, original: Variable) -> str:
         return self._names[original]
 

@@ -19,6 +19,7 @@ _SIGNS = {
     "↪ ": (r"\hookrightarrow ", 1.45),
     "-": ("-", 0.8),
     " ": (r"\,", 0.17),
+    "  ": (r"\quad ", 1.0),
     ", ": (", ", 0.45),
     ": ": (r"\colon ", 0.75),
     " = ": (" = ", 1.35),
@@ -94,6 +95,10 @@ class Style(ABC):
 
     def fraction(self, top: Box, bottom: Box) -> Box:
         return self.slashed(top, bottom)
+
+    def gap(self, left: Box, right: Box) -> Box:
+        """The space between two factors."""
+        return self.sign(" ")
 
     def big(self, sign: str, below: Box, above: Box = EMPTY) -> Box:
         """A sum, product, integral or limit sign with its range."""
@@ -189,6 +194,11 @@ class Latex(Style):
         width += 4.5 * code.count("(U+")
         plain = len(text) <= 1 or text.replace(",", "").isdecimal()
         return Box(code if plain else rf"\mathit{{{code}}}", width)
+
+    def gap(self, left: Box, right: Box) -> Box:
+        # Words need a space to stay apart, and so do quantities; TeX spaces the rest itself.
+        apart = any(box.code.startswith((r"\mathit", r"\mathbb")) for box in (left, right))
+        return self.sign(" ") if apart and not right.code.startswith(r"\operatorname") else Box(" ", 0.1)
 
     def operator(self, word: str) -> Box:
         escaped = latex_letters(word, any_script=self.any_script)
