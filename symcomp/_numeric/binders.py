@@ -9,8 +9,8 @@ import sympy as sp
 from flint import fmpq
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._laws.family import Family
-from symcomp._laws.quantities import Binder, Diff, Lim, Quantity
+from symcomp._laws.family import Continuous
+from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
 from symcomp._numeric.derivative import derivative
@@ -37,7 +37,7 @@ from symcomp._numeric.number import (
 )
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
 from symcomp._numeric.quadrature import FAR_PROBES, Integrand, integrate
-from symcomp._numeric.series import MAX_TERMS, summation
+from symcomp._numeric.series import MAX_TERMS, ZERO_RUN, summation
 
 MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
@@ -73,11 +73,20 @@ def _is_cheap(body: sp.Expr, symbol: sp.Symbol) -> bool:
     for node in sp.preorder_traversal(body):
         if isinstance(node, sp.Sum | sp.Product | sp.Integral | Binder) and node.has(symbol):
             return False
-        if isinstance(node, Quantity) and node.has(symbol):
-            laws = [variable.law for variable in node.atoms(Variable)]
-            if len(laws) > 1 or node.word not in ("P", "pdf") or not all(isinstance(x, Family) for x in laws):
-                return False
+        if isinstance(node, Quantity) and node.has(symbol) and not _has_formula(node, symbol):
+            return False
     return True
+
+
+def _has_formula(node: Quantity, symbol: sp.Symbol) -> bool:
+    """Whether the node is the density or a tail of one continuous family that declares it."""
+    laws = [variable.law for variable in node.atoms(Variable)]
+    if len(laws) != 1 or not isinstance(law := laws[0], Continuous):
+        return False
+    if isinstance(node, P) and node.given is sp.true and isinstance(node.subject, sp.Rel):
+        declared = law.cdf(symbol) is not None or law.survival(symbol) is not None
+        return declared and law.variable in node.subject.args
+    return isinstance(node, Pdf) and node.subject == law.variable
 
 
 def _is_smooth(expr: sp.Basic, symbol: sp.Symbol) -> bool:
@@ -138,6 +147,8 @@ def _series(body: sp.Expr, symbol: sp.Symbol, env: Env, first: int) -> Number:
     cheap, smooth = _series_traits(body, symbol)
     marks = compile_breaks(body, symbol, lattices=False)(env, fmpq(first), INFINITY)
     peak = max((int(min(float(ball(mark)), 1e18)) + 2 for mark in marks), default=first)
+    if cheap and body.has(sp.floor, sp.ceiling):  # it may single out terms that lie far apart
+        peak = max(peak, first + ZERO_RUN)
     total = summation(lambda j: f(fmpq(j)), first, None, peak=peak, probe=cheap, smooth=f if smooth else None)
     return _trusted(total, body, env)
 

@@ -12,6 +12,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.family import Count, Family
 from symcomp._laws.finite import Finite
+from symcomp._laws.functions import Phi
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.quantities import AtPoint, Binder, Pdf, Quantity
 from symcomp._laws.variable import Composite, Variable
@@ -21,6 +22,7 @@ from symcomp._numeric.program import Env, Program, compile_expr
 Finder: TypeAlias = Callable[[Env, Number, Number], list[Number]]
 Curve: TypeAlias = Callable[[Number], Number | None]
 
+CENTRED = (sp.log, sp.erf, sp.erfc, sp.atan, sp.cosh, sp.tanh, Phi)
 MAX_JUMPS = 5000
 MAX_LANDMARKS = 200
 COPIES = 12  # the kinks of a sum of more claims than this are slight, and are left to subdivision
@@ -92,8 +94,8 @@ def _switches(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
         yield from _differences(node)
         for random, level in _levels(node):
             yield from (level - mark for mark in _landmarks(random))
-        if (node.is_Pow and not node.exp.has(x)) or isinstance(node, sp.log):
-            inner = node.args[0]  # its zero is a pole, a branch point or the centre of a bell
+        if (node.is_Pow and not node.exp.has(x)) or isinstance(node, CENTRED):
+            inner = node.args[0]  # its zero is a pole, a branch point, or the centre of a bell or a step
             if not inner.has(Quantity, Binder, sp.Integral, sp.Sum) and (inner == x or inner.is_Add):
                 yield inner
 
@@ -178,10 +180,27 @@ def _humps(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
         for term in node.args if node.is_Add else ():
             if term.has(Binder, sp.Integral, sp.Sum, sp.Product) or len(term.atoms(Variable)) > 1:
                 continue
-            steep = [n for n in _nodes(term, x) if isinstance(n, sp.exp | sp.factorial | sp.gamma | Pdf)]
-            shape = term.as_independent(x)[1]
-            if steep and not (isinstance(shape, sp.exp) and _is_line(shape.exp, x)):
+            factors = sp.Mul.make_args(term.as_independent(x, as_Add=False)[1])
+            if (
+                term.has(x)
+                and not (len(factors) == 1 and _is_monotone(factors[0], x))
+                and not _is_costly(term)
+            ):
                 yield term
+
+
+def _is_monotone(expr: sp.Expr, x: sp.Symbol) -> bool:
+    if isinstance(expr, sp.exp | sp.log):
+        return _is_line(expr.args[0], x)
+    return expr == x or (
+        expr.is_Pow
+        and all(_is_line(arg, x) for arg in expr.args)
+        and not all(arg.has(x) for arg in expr.args)
+    )
+
+
+def _is_costly(term: sp.Expr) -> bool:
+    return any(not isinstance(node, Pdf) for node in term.atoms(Quantity))
 
 
 def _is_line(expr: sp.Expr, x: sp.Symbol) -> bool:

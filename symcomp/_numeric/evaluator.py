@@ -10,9 +10,12 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from symcomp._errors import InputError, OutOfReachError
-from symcomp._laws.quantities import Cf, Conditional, Quantity
+from symcomp._laws.functions import Indicator
+from symcomp._laws.quantities import Cf, Conditional, P, Quantity
 from symcomp._numeric import binders, series
 from symcomp._numeric.decimals import decimal, described, earned_digits
+from symcomp._numeric.definition import compile_quantity
+from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.number import (
     GUARD_BITS,
     ImpreciseError,
@@ -28,7 +31,7 @@ from symcomp._numeric.number import (
     subtract,
     working_precision,
 )
-from symcomp._numeric.program import COMPILERS, Env, Program, compile_condition, compile_expr
+from symcomp._numeric.program import COMPILERS, LOOP_COMPILERS, Env, Program, compile_condition, compile_expr
 
 Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 Guarantee: TypeAlias = Literal["exact", "enclosed", "estimated"]
@@ -40,13 +43,15 @@ RIGOROUS_CAP, SERIES_CAP, ESTIMATED_CAP = 40_000, 5000, 640
 SHOWN_DIGITS = 12
 
 
-def _compile_quantity(node: sp.Expr) -> Program:
-    from symcomp._numeric.definition import compile_quantity
+def _compile_looped_probability(node: P) -> Program:
+    """A family's declared tails spare a sum or an integral at each node of another one."""
+    if node.given is not sp.true:
+        return compile_quantity(node)
+    return expectation(Indicator(node.subject), False)
 
-    return compile_quantity(node)
 
-
-COMPILERS.update({Quantity: _compile_quantity, Conditional: _compile_quantity, **binders.COMPILERS})
+COMPILERS.update({Quantity: compile_quantity, Conditional: compile_quantity, **binders.COMPILERS})
+LOOP_COMPILERS[P] = _compile_looped_probability
 
 
 class Enclosure(NamedTuple):

@@ -38,6 +38,8 @@ Test: TypeAlias = Callable[[Env], bool]
 
 # Compilers of the nodes whose modules are built on this one. The evaluator enters them.
 COMPILERS: dict[type, Callable[[Any], Program]] = {}
+# Those that take their place in a loop, where speed counts for more than an independent route.
+LOOP_COMPILERS: dict[type, Callable[[Any], Program]] = {}
 
 CONSTANTS: dict[sp.Basic, Callable[[], Number]] = {
     sp.pi: arb.pi,
@@ -125,6 +127,8 @@ def compile_expr(expr: sp.Expr, varying: sp.Expr | None = None) -> Program:
         return _piecewise(expr, varying)
     if type(expr) in FUNCTIONS:
         return _call(FUNCTIONS[type(expr)], [compile_expr(arg, varying) for arg in expr.args])
+    if varying is not None and type(expr) in LOOP_COMPILERS:
+        return LOOP_COMPILERS[type(expr)](expr)
     for kind, compiler in COMPILERS.items():
         if isinstance(expr, kind):
             return compiler(expr)

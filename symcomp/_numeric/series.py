@@ -107,6 +107,8 @@ def _divergence(term: Term, far: list[tuple[int, Number]]) -> Number | None:
         return None
     with working_precision(precision() + 64 + n.bit_length()):
         run = [term(n + offset) for offset in range(3 * BLOCK)]
+    if any(accuracy(value) < 0 for value in run):
+        return None
     if (
         not any(type(value) is acb for value in run)
         and len(signs := {sign(value) for value in run} - {0}) == 1
@@ -140,10 +142,10 @@ def _infinite(
         heights.append(max(map(magnitude, block)))
         largest = max(largest, heights[-1])
         zeros = zeros + BLOCK if heights[-1] == -math.inf else 0
-        if start < peak:
+        if start < peak or len(heights) % (1 + len(heights) // 64):  # judging takes longer as the list grows
             continue
         later = max((magnitude(value) + n.bit_length() for n, value in far if n > start), default=-math.inf)
-        tail = max(_tail_height(heights, zeros, largest), later)
+        tail = max(_tail_height(heights, zeros, bool(far) or largest == -math.inf), later)
         if tail == -math.inf or tail < largest - target_bits() - 8:
             return total if tail == -math.inf else widen(total, two_to(math.ceil(tail)))
         if start - first >= attempt and not zeros:
@@ -166,20 +168,18 @@ def _sharp(term: Term, index: int) -> Number:
         return term(index)
 
 
-def _tail_height(heights: list[float], zeros: int, largest: float) -> float:
+def _tail_height(heights: list[float], zeros: int, patient: bool) -> float:
     """log2 of a generous estimate of all that follows, from the fall over the last blocks."""
     if zeros:
-        enough = (
-            ZERO_RUN if largest == -math.inf else max(8 * BLOCK, min(ZERO_RUN, BLOCK * len(heights) // 2))
-        )
-        return -math.inf if zeros >= enough else math.inf
+        return -math.inf if zeros >= (ZERO_RUN if patient else ZERO_RUN // 8) else math.inf
     if len(heights) < 3:
         return math.inf
     span = max(1, len(heights) // 4)
     recent, earlier = max(heights[-span:]), max(heights[-2 * span : -span])
-    if recent > earlier - 2 or heights[-1] > max(heights[-3:-1]):
+    if recent > earlier - 2:
         return math.inf
-    return max(heights[-2:]) + math.log2(BLOCK * len(heights)) + 2
+    steady = all(b <= a for a, b in pairwise(heights[-span - 2 :]))
+    return (max(heights[-2:]) if steady else max(recent, *heights[-3:])) + math.log2(BLOCK * len(heights)) + 2
 
 
 def _slow_tail(term: Term, start: int, smooth: Integrand | None, largest: float) -> Number | None:

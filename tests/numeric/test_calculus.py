@@ -77,6 +77,13 @@ VALUES = {
     "derivative inside": (area(Diff(exp(-y), y, x, sp.S(4)), 0, 1), 1 - exp(-1)),
     "late change": (limit(1 + x / (x + 10**400), oo), 2),
     "irrational point": (limit((x**2 - pi**2) / (x - pi), pi), 2 * pi),
+    "masked bell": (area(exp(-x) + 1 / sp.cosh(1000 * x - 300000)), 1 + pi / 1000),
+    "masked plateau": (area(exp(-x) + sp.erfc(1000 * x - 501000) - sp.erfc(1000 * x - 500000)), 3),
+    "masked ratio": (
+        area(exp(-x) + (x / 50) ** (300 * pi) / (1 + (x / 50) ** (300 * pi)) ** 2 / x),
+        1 + 1 / (300 * pi),
+    ),
+    "sparse terms": (total(Indicator(sp.Eq(sp.floor(j / 100), j / 100)) * 32 ** (-j / 100)), R(32, 31)),
     "heavy tail": (area((1 + x) ** R(-21, 20)), 20),
     "gamma": (area(x ** R(5, 2) * exp(-x)), sp.gamma(R(7, 2))),
     "large scale": (area(exp(-x / 10**30)), 10**30),
