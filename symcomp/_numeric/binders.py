@@ -9,7 +9,7 @@ import sympy as sp
 from flint import fmpq
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Count
 from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
@@ -36,7 +36,7 @@ from symcomp._numeric.number import (
     tidy,
 )
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
-from symcomp._numeric.quadrature import FAR_PROBES, Integrand, integrate
+from symcomp._numeric.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
 from symcomp._numeric.series import MAX_TERMS, ZERO_RUN, summation
 
 MAX_SCALE_BITS = 10_000
@@ -94,6 +94,24 @@ def _is_smooth(expr: sp.Basic, symbol: sp.Symbol) -> bool:
         return True
     known = expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr) in SMOOTH_FUNCTIONS
     return known and all(_is_smooth(arg, symbol) for arg in expr.args)
+
+
+def _is_stepped(expr: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether the symbol enters only through floors of lines and through tails of counts."""
+    if not expr.has(symbol):
+        return True
+    if isinstance(expr, sp.floor | sp.ceiling):
+        return not expr.args[0].diff(symbol).has(symbol)
+    if isinstance(expr, P):
+        event = expr.subject
+        counts = [v for v in expr.atoms(Variable) if isinstance(v.law, Count) and not v.has(symbol)]
+        return (
+            expr.given is sp.true
+            and isinstance(event, sp.Rel)
+            and any({v, symbol} == set(event.args) for v in counts)
+        )
+    known = expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr) in SMOOTH_FUNCTIONS
+    return known and all(_is_stepped(arg, symbol) for arg in expr.args)
 
 
 def _scale_bits(body: sp.Expr, env: Env) -> float:
@@ -182,12 +200,15 @@ def _compile_integral(node: sp.Integral) -> Program:
     bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
     breaks, period = compile_breaks(body, symbol), compile_period(body, symbol)
 
-    enclosure = compile_enclosure(body, symbol)
+    enclosure, stepped = compile_enclosure(body, symbol), _is_stepped(body, symbol)
 
     def between(env: Env, f: Integrand, a: Number, b: Number) -> Number:
         if enclosure and (value := enclosure(env, a, b)) is not None:
             return value
-        return _trusted(integrate(f, a, b, breaks=breaks(env, a, b), probe=cheap), body, env)
+        marks = breaks(env, a, b)
+        if stepped and (value := integrate_steps(f, a, b, marks)) is not None:
+            return value
+        return _trusted(integrate(f, a, b, breaks=marks, probe=cheap), body, env)
 
     def integral(env: Env) -> Number:
         a, b, f, orientation = lower(env), upper(env), bind(env), ONE

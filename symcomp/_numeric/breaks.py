@@ -30,7 +30,7 @@ COPIES = 12  # the kinks of a sum of more claims than this are slight, and are l
 
 @lru_cache(maxsize=2048)
 def compile_breaks(body: sp.Expr, x: sp.Symbol, lattices: bool = True) -> Finder:
-    """The special points of `body` in x, within a range. `lattices` includes the jumps of floor and its kin."""
+    """The special points of `body` in a range of x. `lattices` includes the jumps of floor and its kin."""
     finders = [_zeros(curve, x) for curve in dict.fromkeys(_switches(body, x)) if _is_known(curve, body, x)]
     finders += [_peaks(term, x) for term in dict.fromkeys(_humps(body, x)) if _is_known(term, body, x)]
     if lattices:

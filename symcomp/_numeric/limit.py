@@ -30,6 +30,7 @@ from symcomp._numeric.quadrature import Integrand
 
 # Unrelated multiples of each scale, so that neither parity nor a period can pass for convergence.
 _FACTORS = (fmpq(1), fmpq(1009, 733), fmpq(1583, 887))
+_HUGE = 2**900  # magnitudes are capped not far above this
 
 
 def limit(f: Integrand, point: Number, *, cheap: bool, beyond: int = 0) -> Number:
@@ -40,7 +41,7 @@ def limit(f: Integrand, point: Number, *, cheap: bool, beyond: int = 0) -> Numbe
     """
     note_method("limit of a sequence of values", rigorous=False)
     start = 2 * precision() + 4 * beyond if cheap else 4 + beyond
-    depths = [start * 2**k for k in range(6 if cheap else 9)]
+    depths = [start * 2**k for k in range(6 if cheap else max(4, (16 * precision() // start).bit_length()))]
     if is_infinite(point):
         return _approach(f, point, sign(point), depths)
     found, failure = [], None
@@ -109,9 +110,9 @@ def _extreme(values: list[Number]) -> Number:
     """Next to 0, or ±oo, if the values fall or grow like a power all the way."""
     heights = [magnitude(value) for value in values]
     steps = list(pairwise(heights))
-    if heights[-1] < -2 * precision() and all(b <= 1.5 * a < 0 for a, b in steps):
+    if heights[-1] < -2 * precision() and all(b <= max(1.5 * a, -_HUGE) < 0 for a, b in steps):
         return widen(ZERO, values[-1])
-    growing = heights[-1] > precision() and all(b >= 1.5 * a > 0 for a, b in steps)
+    growing = heights[-1] > precision() and all(b >= min(1.5 * a, _HUGE) > 0 for a, b in steps)
     if (
         growing
         and all(type(x) is not acb and accuracy(x) > 0 for x in values)

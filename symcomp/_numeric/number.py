@@ -172,7 +172,7 @@ def floor(x: Number) -> Number:
         return x
     whole = x.floor().unique_fmpz() if magnitude(x) < exact_bits() else None
     if whole is None:
-        raise ImpreciseError("a number is too close to a whole number to be rounded")
+        raise ImpreciseError("a number is too large, or too close to a whole number, to be rounded")
     return fmpq(whole)
 
 

@@ -47,6 +47,7 @@ FIRST_LEVEL = 2  # the step is 2^-level
 MAX_SPLITS = 120
 REACH = 3000  # nodes come within 2^(-REACH * precision) of an end
 FAR_PROBES = (48, 128, 512, 2048)  # log2 of the scales at which the ends are looked at
+_SHARES = (fmpq(1, 2**200), fmpq(3, 7), 1 - fmpq(1, 2**200))
 
 
 class _Diverges(Exception):
@@ -79,6 +80,20 @@ def integrate(
         raise OutOfReachError(
             "an integrand has a singularity inside its range: split the integral there"
         ) from None
+
+
+def integrate_steps(f: Integrand, lower: Number, upper: Number, breaks: Iterable[Number]) -> Number | None:
+    """The integral of an `f` that is constant between the breaks; None if samples show that it is not."""
+    total = ZERO
+    for a, b in pairwise(_cuts(lower, upper, breaks)):
+        if type(a) is not fmpq or type(b) is not fmpq:
+            return None
+        first, *others = (f(a + (b - a) * share) for share in _SHARES)
+        if is_infinite(first) or not all(ball(first).overlaps(ball(other)) for other in others):
+            return None
+        total += first * (b - a)
+    note_method("areas of steps", rigorous=False)
+    return total
 
 
 def _cuts(lower: Number, upper: Number, breaks: Iterable[Number]) -> list[Number]:

@@ -10,7 +10,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Diff, Lim, P, Pdf, Pgf
 from symcomp._laws.vocabulary import LAWS, new_variable
-from symcomp._numeric.evaluator import pin
+from symcomp._numeric.evaluator import compare, pin
 
 x, y = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
 j = sp.Dummy("j", integer=True)
@@ -43,15 +43,16 @@ LOMAX = law("Lomax", R(3, 2), 2)
 
 VALUES = {
     "support ends": (area(x * Pdf(U, x)), R(13, 15)),
-    "atoms": (area(P(TABLE > x)), R(11, 7)),
-    "lattice": (area(P(N > x)), 2),
+    "atoms": (area(P(x < TABLE)), R(11, 7)),
+    "finite lattice": (area(P(law("Binomial", 5, 0.25) > x)), R(5, 4)),
+    "lattice": (area(P(x < N)), 2),
     "convolution": (area(Pdf(U, x) * Pdf(X, 1 - x), 0, 1), (1 - exp(-2)) * R(15, 16)),
     "needle": (area(Pdf(NEEDLE, x), -oo), 1),
-    "heavy survival": (area(1 - P(LOMAX <= x)), 4),
-    "tail sum": (total(1 - P(N <= j)), 2),
+    "heavy survival": (area(1 - P(x >= LOMAX)), 4),
+    "tail sum": (total(1 - P(j >= N)), 2),
     "derivative of a pgf": (slope(Pgf(N, x), R(1, 2), 4), 16 / sp.E),
     "factorial moment": (limit(Diff(Pgf(N, y), y, x, sp.S(2)), 1), 4),
-    "long tail": (limit(P(LOMAX > x - 3) / P(LOMAX > x), oo), 1),
+    "long tail": (limit(P(x - 3 < LOMAX) / P(x < LOMAX), oo), 1),
     "geometric": (total(R(9, 10) ** j), 10),
     "slow geometric": (total(R(99999, 100000) ** j / j, 1), log(100000)),
     "late peak": (total(3000**j / factorial(j)), exp(3000)),
@@ -135,6 +136,7 @@ INFINITE = {
     "faint tail": area(exp(-x) + R(1, 10**200) / (1 + x)),
     "lognormal mgf": area(exp(x / 10**9 - log(x) ** 2)),
     "inner pole": area((x - R(1, 3)) ** -2, 0, 1),
+    "exponential growth": limit(exp(x) / x, oo),
     "limit": limit(x**2 / (1 + x), oo),
 }
 
@@ -180,3 +182,8 @@ def test_the_flank_of_a_remote_peak_is_not_divergence():
 def test_an_analytic_integral_is_enclosed():
     found = pin(area(1 / (1 + x**2), 0, 1), {}, 20)
     assert (found.text, found.guarantee) == ("0.78539816339744830962", "enclosed")
+
+
+@pytest.mark.parametrize("body", [x * exp(-x), log(x) / x, x * P(LOMAX > x), x * P(N > x)], ids=str)
+def test_a_limit_of_zero_agrees_with_zero(body):
+    assert compare(limit(body, oo), sp.S.Zero, {}, 15).order in ("close", "equal")
