@@ -16,6 +16,7 @@ from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
+from symcomp._numeric.distributions.memory import by_parameters
 from symcomp._numeric.elementary import greatest, log, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, divide, is_infinite, is_zero, multiply
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -28,7 +29,8 @@ def compile_quantity(node: sp.Expr) -> Program:
     """The value of a quantity or of a Conditional, as a function of the values of its symbols."""
     for kind, compiler in _COMPILERS.items():
         if isinstance(node, kind):
-            return compiler(node)
+            program = compiler(node)
+            return program if kind is q.Conditional else by_parameters(program, node.free_symbols)
     raise OutOfReachError(f"{node} cannot be computed from its definition")
 
 

@@ -11,6 +11,7 @@ from symcomp._numeric.distributions.arithmetic import (
     ascending,
     choose,
     common_step,
+    floor_of,
     nearest_integer,
     times,
     total,
@@ -77,6 +78,10 @@ class Distribution:
     def expect(self, weight: Weight, span: Span) -> Number:
         """E[weight(X); X in span], for a weight that is smooth there."""
         raise NotImplementedError
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        """`expect` for a weight that may outgrow the tail, and is cheap enough to be looked at far out."""
+        return self.expect(weight, span)
 
     def knots(self) -> Sequence[Number]:
         """Known points where the distribution function is not smooth."""
@@ -304,6 +309,15 @@ class Blend(Distribution):
 
     def atoms(self) -> Sequence[Number]:
         return [x for law in self.laws for x in law.atoms()]
+
+    def masses(self, length: int) -> list[Number]:
+        if not all(isinstance(law, Point) for law in self.laws):
+            return super().masses(length)
+        table: list[Number] = [ZERO] * length
+        for weight, law in self.parts:
+            if (index := floor_of(law.bounds.lower / self.step)) < length:
+                table[index] += weight
+        return table
 
     def _average(self, of: Callable[[Distribution], Number]) -> Number:
         return total(times(weight, of(law)) for weight, law in self.parts)

@@ -11,11 +11,13 @@ from symcomp._laws.dependence import ancestry, fix, independent, is_random, sepa
 from symcomp._laws.family import Family
 from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Compound, Mixed, Mixture
+from symcomp._laws.quantities import Pdf
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks
+from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 
@@ -71,7 +73,7 @@ def weigher(expr: sp.Expr, low: sp.Dummy, high: sp.Dummy) -> Callable[[Env, Weig
     ends = {end: _points(_meetings(parts, end)) for end in (low, high)}
 
     def expect(env: Env, weight: Weight, span: Span) -> Number:
-        cuts = smooth(env)
+        cuts, weight = smooth(env), steady(weight)  # a count meets the same values for each draw
         for (symbol, points), end in zip(ends.items(), span, strict=True):
             cuts += [] if is_infinite(end) else points({**env, symbol: end})
         return outer(env).mean_of(lambda v: inner({**env, parts.value: v}).expect(weight, span), cuts)
@@ -123,6 +125,7 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
         return _point_by_point(parts, guard, rest)
     cuts, holds = _points([*edges, *kinks(rest, value)]), compile_condition(guard)
     inner, constant = expectation.expectation(rest, False), value not in rest.free_symbols
+    costly = rest.has(Indicator, Spike, Relational, Pdf)  # chances: slow far out, and bounded there
 
     def mean(env: Env) -> Number:
         law = outer(env)
@@ -138,7 +141,9 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
                 )
             if not holds({**env, value: law.inside(cell)}):
                 return ZERO
-            return weighted(law.within(cell), given, ZERO) if constant else law.expect(given, cell)
+            if constant:
+                return weighted(law.within(cell), given, ZERO)
+            return law.expect(given, cell) if costly else law.expect_growing(given, cell)
 
         return total(map(share, law.cells(cuts(env))))
 

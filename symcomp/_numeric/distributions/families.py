@@ -198,7 +198,10 @@ class CountLaw(FamilyLaw):
             lambda: self.expect(lambda _: ONE, span), lambda: None if short else self._declared_tail(k, side)
         )
 
-    def expect(self, weight: Weight, span: Span) -> Number:
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        return self.expect(weight, span, probe=True)
+
+    def expect(self, weight: Weight, span: Span, probe: bool = False) -> Number:
         lower, upper = self.bounds
         first = floor_of(greatest(span.lower, lower - 1)) + 1
         end = least(span.upper, upper + 1)
@@ -208,7 +211,9 @@ class CountLaw(FamilyLaw):
             if last is not None or self._mean is None
             else floor_of(rough(least(self._mean, fmpq(2**62))))
         )
-        return summation(lambda k: weighted(self._mass(k), weight, fmpq(k)), first, last, peak=peak)
+        return summation(
+            lambda k: weighted(self._mass(k), weight, fmpq(k)), first, last, peak=peak, probe=probe
+        )
 
     def _converges(self, kernel: Kernel) -> bool:
         return self._holds(self.law.pgf_finite, kernel.modulus)
@@ -232,6 +237,8 @@ class ContinuousLaw(FamilyLaw):
         for end, outward in zip(self.bounds, (-1, 1), strict=True):
             if compared(x, end) != -outward:
                 return ZERO if side == outward else ONE
+        if not _is_plain(x) and (declared := self._declared_tail(x, side)) is not None:
+            return declared
         span = Span(lower=x) if side == ABOVE else Span(upper=x)
         return self._either(lambda: self.expect(lambda _: ONE, span), lambda: self._declared_tail(x, side))
 
@@ -268,7 +275,13 @@ class ContinuousLaw(FamilyLaw):
         return self._declared(self.law.mgf, kernel.exponent, _COMPLEX)
 
 
+def _is_plain(x: Number) -> bool:
+    """Whether a user may have asked for `x`. The nodes of an integral, a derivative or a limit are longer."""
+    return type(x) is fmpq and x.height_bits() <= 40
+
+
 def family_law(facts: Facts, env: Env, direct: bool) -> Distribution:
+    direct = direct and all(map(_is_plain, env.values()))
     if not isinstance(facts.law, Count):
         return ContinuousLaw(facts, env, direct)
     law = CountLaw(facts, env, direct)
