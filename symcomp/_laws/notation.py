@@ -215,9 +215,7 @@ class _Printer(StrPrinter):
         fixed = {symbol: point for symbol, point in self._conditions.items() if quantity.has(symbol)}
         implied = {sp.true, *(sp.Eq(point, symbol) for symbol, point in fixed.items())}
         given = [*fixed.values(), *([] if quantity.given in implied else [quantity.given])]
-        outer, self._conditions = self._conditions, {}
         shown = self._print(quantity.subject) + (f" | {self.stringify(given, ', ')}" if given else "")
-        self._conditions = outer
         return f"{quantity.word}({shown})"
 
     def _print_Conditional(self, conditional: Conditional) -> str:

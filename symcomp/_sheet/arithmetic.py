@@ -70,15 +70,24 @@ def _check_magnitude(value: sp.Expr) -> None:
         raise InputError("this exponent or argument is too large: the limit is 10^100")
 
 
+def _check_logarithms(exponent: sp.Expr) -> None:
+    """SymPy would write 2^(n log(3)/log(2)) as 3^n, and work that out."""
+    for term in sp.Add.make_args(exponent):
+        coefficient, rest = term.as_coeff_Mul(rational=True)
+        outside = rest.xreplace(dict.fromkeys(rest.atoms(sp.log), sp.S.One))
+        if rest.has(sp.log) and outside.is_number and abs(coefficient) > limits.DIGITS:
+            raise InputError(_TOO_LARGE)
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base is sp.E:
         return _exp(exponent)
     _check_magnitude(exponent)
     if base.is_zero and exponent.is_extended_negative:
         raise UndefinedError("division by zero: 0 to a negative power")
-    if base.is_zero and exponent.could_extract_minus_sign():
-        return sp.Pow(base, exponent, evaluate=False)  # SymPy would make it zoo^x
-    if base.is_extended_negative and exponent.is_number and exponent.is_integer is False:
+    _check_logarithms(exponent)
+    negative = base.is_extended_nonpositive and not base.is_zero
+    if negative and exponent.is_number and exponent.is_integer is False:
         raise NotRealError("a root of a negative number is not real; the imaginary unit is I")
     for factor in sp.Mul.make_args(base):
         root, inner = factor.as_base_exp()
@@ -86,7 +95,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if root.is_Rational and total.is_Rational and abs(total) * _digits(root) > limits.DIGITS:
             raise InputError(_TOO_LARGE)
     coefficient, rest = base.as_coeff_Mul(rational=True)
-    if exponent.is_Rational and exponent.q > 1000 and coefficient > 0:
+    if exponent.is_Rational and exponent.q > 1 and _digits(coefficient) > limits.RADICAND_DIGITS:
+        raise InputError(f"this number is too large for a root: the limit is {limits.RADICAND_DIGITS} digits")
+    if exponent.is_Rational and exponent.q > 12 and coefficient > 0:
         # For 24^0.987654321 SymPy would build a radicand with a billion digits; for a prime it does not.
         primes = sp.factorrat(coefficient, limit=2**15)
         return sp.Mul(rest**exponent, *(sp.Integer(p) ** (k * exponent) for p, k in primes.items()))
@@ -101,6 +112,7 @@ def _exp(exponent: sp.Expr) -> sp.Expr:
         if isinstance(rest, sp.log):  # SymPy turns this term into a power
             powers.append(power(rest.args[0], coefficient))
         else:
+            _check_logarithms(term)
             others.append(term)
     return combine(sp.Mul, [*powers, sp.exp(sp.Add(*others))])
 

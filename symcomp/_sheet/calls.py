@@ -61,8 +61,15 @@ def check_known(call: Node, names: Names) -> None:
         remedy = f"did you mean {by_lower_case[close[0]]}?"
     else:
         remedy = f"for a product write {name}*(...), or define {name}(x) := ..."
-        remedy += f"; or did you mean {by_lower_case[close[0]]}?" if close else ""
+        remedy += (
+            f"; or did you mean {by_lower_case[close[0]]}?" if close and _is_about_chance(call, names) else ""
+        )
     raise SheetError(f"{name} is not a function or a law: {remedy}", call.span)
+
+
+def _is_about_chance(call: Node, names: Names) -> bool:
+    """Whether p(...) or e(...) may be a slip for P or E."""
+    return any(node.text in names.values and names.values[node.text].is_law for node in call.walk())
 
 
 def build_call(builder: "Builder", call: Node, scope: Scope) -> sp.Basic:

@@ -155,6 +155,8 @@ class _SectionReader:
     def _conditions(self, items: Sequence[Node]) -> list[sp.Basic]:
         found: list[sp.Basic] = []
         for item in items:
+            if item.kind == "name" and item.text not in self._builder.names.values:
+                raise SheetError("each symbol needs its own condition: k integer, n integer", item.span)
             condition = self._builder.event(item)
             if condition is sp.false:
                 raise SheetError("this condition can never hold", item.span)

@@ -28,6 +28,7 @@ a, b, x = sp.symbols("a b x", real=True)
         "1/(a + b)^2",
         "E(S | N)",
         "Var(E(S | N))",
+        "E(E(S | N)^2 | N)",
         "E(T | N)",
         "E(T | N = n)",
         "P(S > x | N)",
