@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
+from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import all_variables
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
@@ -132,6 +133,21 @@ class Casting:
 
     def concrete(self, expr: sp.Basic) -> sp.Basic:
         return _concrete(self, expr) if self.recipes else expr
+
+    def conditions(self, expr: sp.Basic) -> tuple[sp.Basic, ...]:
+        """What the stand-ins ask of the symbols. InputError if one does not fit its place in `expr`."""
+        if not self.recipes:
+            return ()
+        # Whether it fits depends on its kind alone, and that is far quicker to see with numbers.
+        typical = Casting(tuple((variable, partial(_typical, recipe)) for variable, recipe in self.recipes))
+        model_conditions(typical.concrete(expr))
+        return model_conditions(sp.Tuple(*(self.concrete(variable) for variable, _ in self.recipes)))
+
+
+def _typical(recipe: Recipe, mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+    return recipe(
+        *(moment if moment is None or moment == 0 else sp.Integer(2) for moment in (mean, variance))
+    )
 
 
 @lru_cache(maxsize=4096)

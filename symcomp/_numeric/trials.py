@@ -9,7 +9,6 @@ from random import Random
 import sympy as sp
 
 from symcomp._errors import InputError
-from symcomp._laws.conditions import model_conditions
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.points import Probe, Sampler, Style
@@ -67,7 +66,7 @@ def _trials(
     @cache
     def sampler_for(casting: Casting) -> Sampler | None:
         try:
-            own = model_conditions(casting.concrete(sp.Tuple(*exprs))) if casting.recipes else ()
+            own = casting.conditions(sp.Tuple(*exprs))
             stated = restate(casting) if restate else map(casting.concrete, conditions)
             return Sampler(exprs, Region((*own, *stated)).conditions, symbols)
         except InputError:  # this stand-in does not fit its place, as a law with an atom at 0 for a rate
@@ -83,7 +82,7 @@ def _trials(
     )
     for style, probe in plan:
         casting, sampler = next((t for t in islice(turns, len(choices)) if t[1]), (choices[0], None))
-        if sampler is None or idle >= _PATIENCE:
+        if sampler is None or idle >= _PATIENCE + 2 * (len(choices) - 1):
             return
         point = sampler.draw(style, random, _PROBE_ATTEMPTS if probe else _ATTEMPTS, probe)
         if point is not None and (key := (casting, *point.values())) not in seen:

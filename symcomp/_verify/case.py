@@ -68,7 +68,7 @@ class Case:
 
     def admits(self, trial: Trial) -> bool:
         """Whether a trial that was not drawn from this case meets its conditions."""
-        own = model_conditions(sp.Tuple(*trial.stand_ins.values()))
+        own = trial.casting.conditions(sp.Tuple(*self.written))
         conditions = (*own, *self._conditions(trial.casting))
         return all(map(suits, trial.point, trial.point.values())) and all(
             meets(c, dict(trial.point)) for c in conditions

@@ -11,6 +11,7 @@ from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
+from symcomp._verify.descent import hidden_failure
 from symcomp._verify.findings import Finding, witnesses_agree
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
@@ -18,7 +19,7 @@ from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.wording import at_trial, shown_point, shown_stand_ins
 
 # Numbers of trials: before a proof is tried, after one, and in place of one.
-_OPENING, _AFTER_PROOF, _LEAST, _USUAL, _INEQUALITY = 5, 30, 30, 70, 300
+_OPENING, _AFTER_PROOF, _LEAST, _USUAL, _INEQUALITY = 5, 30, 30, 70, 150
 _ORDERS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 
 
@@ -41,8 +42,11 @@ def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
         survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, 0.4))
     else:
         survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
-        plenty = _USUAL if claim.relation == "=" else _INEQUALITY
-        survey.extend(plenty, budget.part(0.3, 1.5), min(budget.left / 4, 1.0))
+        plenty = _USUAL if claim.relation not in _ORDERS else _INEQUALITY
+        survey.extend(plenty, budget.part(0.3, 1.0), min(budget.left / 4, 1.0))
+        if claim.relation in _ORDERS and not survey.failure:
+            hidden = hidden_failure(case, survey.of_kind("holds"), budget.part(0.3, 1.0))
+            survey.findings += [hidden] if hidden else []
     return Judgement(_concluded(survey, proved, budget), survey)
 
 

@@ -1,13 +1,17 @@
 """The findings on one claim over its trials, and what they add up to."""
 
+import sympy as sp
+
 from symcomp._errors import SymcompError
+from symcomp._numeric.stand_ins import generic_variables
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, Kind, examine
 from symcomp._verify.wording import at_trial
 
-_MOST_TRIALS = 300
+_MOST_TRIALS = 150
 _ENOUGH = 14  # points that must agree, unless the region has fewer
+_ENOUGH_LAWS = 4  # different stand-ins among them
 
 
 class Survey:
@@ -47,6 +51,10 @@ class Survey:
     def objection(self) -> str | None:
         """Why the claim cannot be said to hold, even with a symbolic proof."""
         if not self.findings:
+            if self.exhausted and generic_variables(sp.Tuple(*self.case.model)):
+                return (
+                    "no law was found that meets the assumptions: state moments as Generic(mean=, variance=)"
+                )
             if self.exhausted:
                 return "no point was found that meets all the conditions: check that they can hold together"
             return f"no test point was found: {self._halted or 'the time ran out'}"
@@ -71,7 +79,9 @@ class Survey:
             return f"the two sides are too close to tell whether the inequality is strict{where}"
         complete = self.exhausted and not unknown
         if complete or (len(agreed) >= _ENOUGH and 4 * len(unknown) <= len(agreed)):
-            return None
+            laws = {finding.trial.casting for finding in agreed if finding.trial.casting.recipes}
+            few = 0 < len(laws) < _ENOUGH_LAWS
+            return "too few of the laws that stand in for a generic one meet the conditions" if few else None
         if not unknown:
             cause = "the rest lie outside its domain" if self.of_kind("outside", "diverges") else None
             return f"only {len(agreed)} points could be tested: {self._halted or cause or 'the time ran out'}"

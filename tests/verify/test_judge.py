@@ -78,6 +78,10 @@ def test_holds(text):
         "(x - 7)^2 > 0",
         "x^2 - 2.5*x + 1.56 >= 0",
         "sqrt(x^2) = x",
+        "assume x > 0; gamma(x) > 0.885604",  # its least value is 0.88560319...
+        "assume n integer, n >= 1; sum(1/j, j, 1, n) < 5",
+        "X ~ Generic(); Var(X) <= 5*E(X)^2",
+        "X ~ Generic(); Var(X) > 0",
         "X ~ Generic(); P(X > 0) = 1",
         "X ~ Generic(); Y ~ Generic(); E(X) = E(Y)",
         COMPOUND + "Var(S | N) = N^2*Var(X)",
@@ -100,6 +104,7 @@ def test_refuted(text):
         "X ~ Normal(m, 1); E(X) = sqrt(m + 1)*sqrt(m + 4)*m/sqrt(m^2 + 5*m + 4)",
         "N ~ Bernoulli(p); S ~ Compound(N, 2); E(S | N) = S",
         "E(Cauchy(0, 1)) = 0",
+        "X ~ Generic(); assume E(X) > 40; Var(X) > 1",
         "sum(x^j, j, 0, oo) = 1/(1 - x)",
     ],
 )

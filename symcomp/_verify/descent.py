@@ -1,0 +1,53 @@
+"""A search for the narrow dip in which an inequality fails, downhill from points where it holds."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import sympy as sp
+
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.findings import Finding, examine
+
+_STARTS = 2  # of each kind: the first points, and those where the sides are nearest
+_MOVES, _HALVINGS = 30, 10
+
+
+def hidden_failure(case: Case, agreed: list[Finding], budget: Budget) -> Finding | None:
+    for start in [*agreed[:_STARTS], *sorted(agreed[_STARTS:], key=_margin)[:_STARTS]]:
+        if (lowest := _descended(case, start, budget)).kind == "fails":
+            return lowest
+    return None
+
+
+def _descended(case: Case, best: Finding, budget: Budget) -> Finding:
+    halvings = 1
+    for _ in range(_MOVES):
+        near = _neighbours(case, best, sp.Rational(1, 2**halvings), budget)
+        better = next((f for f in near if f.kind == "fails" or _margin(f) < _margin(best)), None)
+        best, halvings = better or best, halvings + (better is None)
+        if best.kind == "fails" or halvings > _HALVINGS or not budget.left:
+            break
+    return best
+
+
+def _neighbours(case: Case, centre: Finding, share: sp.Rational, budget: Budget) -> Iterator[Finding]:
+    point = centre.trial.point
+    for symbol, value in ((s, v) for s, v in point.items() if v.is_Rational):
+        step = share * 2 ** sp.Integer(math.floor(math.log2(abs(value) or 1)))
+        for move in (step, -step):
+            # A symbol that must be whole takes the second of these.
+            for moved in dict.fromkeys((value + move, value + sp.sign(move) * sp.ceiling(step))):
+                trial = replace(centre.trial, point={**point, symbol: moved})
+                if budget.attempt(partial(case.admits, trial)):
+                    yield examine(case, trial, budget)
+                    break
+
+
+def _margin(finding: Finding) -> float:
+    try:
+        return abs(float(finding.left) - float(finding.right)) if finding.kind == "holds" else math.inf
+    except ValueError:  # an infinite value, or one that is only known to be tiny
+        return math.inf
