@@ -157,7 +157,7 @@ def collected(expr: sp.Expr, region: Region) -> sp.Expr:
     masked = hide(expr)
     best = _shortest([_oriented(expr, region), *map(shown, _arrangements(masked))])
     unknowns = [mask for node, mask in masks.items() if isinstance(node, Quantity)]
-    if not unknowns or not masked.is_polynomial(*unknowns) or sp.count_ops(masked) > _LARGEST_TO_FACTOR:
+    if len(unknowns) < 2 or not masked.is_polynomial(*unknowns) or sp.count_ops(masked) > _LARGEST_TO_FACTOR:
         return best
     # Books give one term for each product of unknown moments, even where that is a little longer.
     by_terms = shown(_by_terms(masked, unknowns))
@@ -243,10 +243,10 @@ def size(expr: sp.Basic) -> float:
     if isinstance(expr, Quantity):
         return 3
     if expr.is_Rational:
-        return 0.3 if expr == -1 else 1 + (expr.q != 1)
+        return 0.3 if abs(expr) == 1 else 1 + (expr.q != 1)
     if expr.is_Pow and expr.exp.is_Integer:
         nested = bool(expr.exp < 0) and any(p.exp.is_negative for p in expr.base.atoms(sp.Pow))
-        return size(expr.base) + (expr.exp != -1) * 0.5 + nested * 2
+        return size(expr.base) + (expr.exp != -1) * 0.9 + nested * 2
     overhead = 0 if expr.is_Mul else 0.6 * (len(expr.args) - 1) if expr.is_Add else 1
     return overhead + sum(map(size, expr.args))
 

@@ -95,8 +95,8 @@ def run(expr: sp.Expr, context: Context) -> tuple[list[Round], ClosedForm]:
         matches = [match for match in matches if match.rewrite.expr != match.node]
         if not matches:
             return rounds, ClosedForm(expr, _settled(finite, context))
-        foremost = min(match.rank for match in matches)
-        chosen = tuple(match for match in matches if match.rank == foremost)
+        foremost = min(matches, key=lambda match: match.rank).rule.line
+        chosen = tuple(match for match in matches if match.rule.line == foremost)
         finite += [condition for match in chosen for condition in match.finite]
         expr = _replaced(expr, {match.path: match.rewrite.expr for match in chosen})
         rounds.append(Round(chosen, expr))

@@ -58,8 +58,9 @@ class Rule:
     kinds: tuple[type, ...]
     match: Matcher
     by_definition: bool  # true as a matter of notation or algebra, so there is nothing to test
+    line: str  # rules with one `line` fire together, as a lecturer would do them in one line
 
 
-def rule(*kinds: type, by_definition: bool = False) -> Callable[[Matcher], Rule]:
+def rule(*kinds: type, by_definition: bool = False, line: str = "") -> Callable[[Matcher], Rule]:
     """Make a rule of a function that takes a node of one of `kinds`, and returns None if it does not fit."""
-    return lambda match: Rule(match.__name__, kinds, match, by_definition)
+    return lambda match: Rule(match.__name__, kinds, match, by_definition, line or match.__name__)

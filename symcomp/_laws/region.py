@@ -18,7 +18,7 @@ class Region:
 
     def __init__(self, conditions: Iterable[sp.Basic] = ()) -> None:
         flat = (part for condition in conditions for part in sp.And.make_args(condition))
-        self.conditions: tuple[sp.Basic, ...] = tuple({part: None for part in flat if part is not sp.true})
+        self.conditions: tuple[sp.Basic, ...] = tuple({part: None for part in flat if not _is_trivial(part)})
         self._proved: dict[sp.Basic, bool] = {}
 
     def given(self, *conditions: sp.Basic) -> "Region":
@@ -107,6 +107,13 @@ class Region:
 def _shared(conditions: tuple[sp.Basic, ...]) -> Region:
     """One object for equal regions, so that their coordinates and proofs are worked out once."""
     return Region(conditions)
+
+
+def _is_trivial(condition: sp.Basic) -> bool:
+    """True, or a bound of infinity on a symbol, which SymPy cannot settle if the symbol may be complex."""
+    if isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le) and not condition.has(Quantity):
+        return bool(condition.gts is sp.oo or condition.lts is -sp.oo)
+    return condition is sp.true
 
 
 def _margin(condition: sp.Basic) -> tuple[sp.Expr, bool] | None:

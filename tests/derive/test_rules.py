@@ -39,7 +39,9 @@ def test_rules_fire_and_give_the_known_formula(example):
     context = context_of(
         region_of(question, assumptions), expand=True, canonical=example.get("canonical", False)
     )
-    assert set(example["rules"]) <= {done.matches[0].rule.name for done in run(question, context)[0]}
+    assert set(example["rules"]) <= {
+        match.rule.name for done in run(question, context)[0] for match in done.matches
+    }
 
     derivation = derive(question, assumptions)
     assert all(step.check != "unchecked" for step in derivation.steps)

@@ -43,6 +43,7 @@ RULES = (
     moments.independent_sum,
     transforms.product_of_transforms,
     compound.fixed_count,
+    compound.wald,
     compound.poisson_cumulant,
     compound.cumulant_of_compound,
     moments.low_cumulant,

@@ -39,6 +39,17 @@ def _copies(law: Compound, context: Context) -> Phrase:
     return phrase("a sum of {0} independent copies of {1}", law.count, law.claim)
 
 
+@rule(E, Var)
+def wald(node: E | Var, context: Context) -> Rewrite | None:
+    """Under a condition, Wald's identities are quoted, so that conditionings do not pile up."""
+    law = law_of(node.subject, Compound)
+    if law is None or not context.conditioned or not is_plain(node):
+        return None
+    count, claim = law.count, law.claim
+    value = E(count) * E(claim) if isinstance(node, E) else E(count) * Var(claim) + Var(count) * E(claim) ** 2
+    return Rewrite(value, phrase("Wald's identities"))
+
+
 @rule(Cumulant)
 def poisson_cumulant(node: Cumulant, context: Context) -> Rewrite | None:
     """The cgf of a compound Poisson law is lam (M_X(t) - 1)."""

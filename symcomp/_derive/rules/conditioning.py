@@ -82,6 +82,8 @@ def _useful_pivots(
     subjects = _random_arguments(node)
     if not is_plain(node) or subjects.has(Conditional):
         return
+    if any(law_of(v, Mixture) and not is_random(v.law.given["weights"]) for v in variables(subjects)):
+        return  # its components are no conditions to take: `mixture` splits it first
     shared = [
         v for child in ancestry(subjects) if isinstance(child.law, Mixed) for v in variables(child.law.mixing)
     ]
@@ -96,7 +98,7 @@ def _useful_pivots(
             yield pivot, conditional
 
 
-@rule(E, Transform)
+@rule(E, Transform, line="total")
 def total_expectation(node: E | Transform, context: Context) -> Rewrite | None:
     for pivot, conditional in _useful_pivots(node, context):
         inner = E(node.kernel(node.subject)) if isinstance(node, Transform) else node
@@ -104,7 +106,7 @@ def total_expectation(node: E | Transform, context: Context) -> Rewrite | None:
     return None
 
 
-@rule(Var)
+@rule(Var, line="total")
 def total_variance(node: Var, context: Context) -> Rewrite | None:
     for pivot, conditional in _useful_pivots(node, context):
         total = E(conditional(node)) + Var(conditional(E(node.subject)))

@@ -21,6 +21,8 @@ from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cov, Cumulant, E, P, Quantity, Var
 
+_CONSTANTS = phrase("take out the constants")
+
 
 @rule(E)
 def central_moment(node: E, context: Context) -> Rewrite | None:
@@ -38,7 +40,7 @@ def central_moment(node: E, context: Context) -> Rewrite | None:
     return Rewrite(scale**order * total, phrase("the central moment in terms of cumulants"))
 
 
-@rule(Var, Cumulant)
+@rule(Var, Cumulant, line="constants")
 def scaling(node: Var | Cumulant, context: Context) -> Rewrite | None:
     """A shift changes only the mean, and a factor comes out to the power of the order."""
     shift, scale, core = affine(node.subject)
@@ -46,10 +48,7 @@ def scaling(node: Var | Cumulant, context: Context) -> Rewrite | None:
     if core == node.subject or not is_plain(node):
         return None
     result = scale**order * node.about(core) + shift * Indicator(sp.Eq(order, 1))
-    what = "variance" if isinstance(node, Var) else "cumulants"
-    if scale == 1:
-        return Rewrite(result, phrase(f"effect of a shift on the {what}"))
-    return Rewrite(result, phrase(f"scaling of the {what}"))
+    return Rewrite(result, _CONSTANTS)
 
 
 @rule(Var, Cumulant)
@@ -84,16 +83,17 @@ def covariance(node: Cov, context: Context) -> Rewrite | None:
     return None if total == node else Rewrite(total, phrase("the covariance is bilinear"))
 
 
-@rule(E)
+@rule(E, line="constants")
 def constant_factor(node: E, context: Context) -> Rewrite | None:
     if not is_plain(node):
         return None
     factor, random = split_factors(
         sp.Mul(*(_with_constants_apart(f, context) for f in sp.Mul.make_args(node.subject)))
     )
-    if factor == 1:
+    shift, scale, core = affine(random)
+    if core == node.subject or (factor == 1 and core == random):
         return None
-    return Rewrite(factor * E(random), phrase("constant factors come out of the expectation"))
+    return Rewrite(factor * (shift + scale * E(core)), _CONSTANTS)
 
 
 def _with_constants_apart(factor: sp.Expr, context: Context) -> sp.Expr:

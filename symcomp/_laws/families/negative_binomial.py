@@ -29,7 +29,7 @@ class NegativeBinomial(Count):
 
     @property
     def q(self) -> sp.Expr:
-        return 1 - self.p if self.given.keys() & {"p", "q"} else sp.factor_terms(sp.together(1 - self.p))
+        return sp.factor_terms(sp.together(1 - self.p)) if sp.denom(self.p).free_symbols else 1 - self.p
 
     @property
     def odds(self) -> sp.Expr:
