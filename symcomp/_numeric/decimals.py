@@ -10,6 +10,7 @@ from symcomp._numeric.number import (
     Number,
     accuracy,
     ball,
+    is_finite,
     is_infinite,
     magnitude,
     precision,
@@ -98,6 +99,8 @@ def described(x: Number, digits: int) -> str:
     """`x` with up to this many digits, all of them earned, and without the padding of an exact number."""
     if type(x) is acb:
         return _complex(described(x.real, digits), described(x.imag, digits))
+    if x != 0 and is_finite(x) and abs(magnitude(x)) >= 2**MAX_EXPONENT_BITS:
+        return f"{'-' * (x < 0)}(a number too {'large' if magnitude(x) > 0 else 'small'} to write down)"
     if not (earned := earned_digits(x, digits)):
         return (
             f"0 ± {decimal((ball(x).abs_upper() * fmpq(11, 10)).upper(), 2)}"

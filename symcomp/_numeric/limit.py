@@ -88,7 +88,12 @@ def _sample(f: Integrand, point: Number, side: int, depth: int, factor: fmpq) ->
 def _approach(f: Integrand, point: Number, side: int, depths: list[int]) -> Number:
     values: list[Number] = []
     for depth in depths:
-        values.append(_sample(f, point, side, depth, _FACTORS[len(values) % 3]))
+        try:
+            values.append(_sample(f, point, side, depth, _FACTORS[len(values) % 3]))
+        except OutOfReachError:
+            if len(values) < 4:
+                raise
+            break  # the values so far may already have left every scale behind
         if len(values) >= 3 and (settled := _settled(values[-3:])) is not None:
             return settled
     return _extreme(values[-4:])
@@ -111,7 +116,7 @@ def _extreme(values: list[Number]) -> Number:
     heights = [magnitude(value) for value in values]
     steps = list(pairwise(heights))
     if heights[-1] < -2 * precision() and all(b <= max(1.5 * a, -_HUGE) < 0 for a, b in steps):
-        return widen(ZERO, values[-1])
+        return widen(ZERO, two_to(int(max(heights[-1], -32 * precision()))))
     growing = heights[-1] > precision() and all(b >= min(1.5 * a, _HUGE) > 0 for a, b in steps)
     if (
         growing

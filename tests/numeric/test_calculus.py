@@ -184,6 +184,6 @@ def test_an_analytic_integral_is_enclosed():
     assert (found.text, found.guarantee) == ("0.78539816339744830962", "enclosed")
 
 
-@pytest.mark.parametrize("body", [x * exp(-x), log(x) / x, x * P(LOMAX > x), x * P(N > x)], ids=str)
+@pytest.mark.parametrize("body", [x * exp(-x), log(x) / x, x * P(x < LOMAX), x * P(x < N)], ids=str)
 def test_a_limit_of_zero_agrees_with_zero(body):
     assert compare(limit(body, oo), sp.S.Zero, {}, 15).order in ("close", "equal")
