@@ -47,6 +47,12 @@ def check_size(value: sp.Basic) -> tuple[int, int]:
     return parts, depth
 
 
+def settle_sign(value: sp.Basic) -> None:
+    """Asked whether a number is 0 or more, SymPy may try whether it is prime, unless it knows the sign."""
+    if value.is_Integer:
+        _ = value.is_positive, value.is_zero, value.is_odd
+
+
 def combine(operation: type[sp.Add | sp.Mul], operands: Sequence[sp.Expr]) -> sp.Expr:
     """A sum or a product, whose exact coefficients SymPy will put together."""
     coefficients = [operand.as_coeff_Mul(rational=True)[0] for operand in operands]

@@ -65,6 +65,7 @@ class Builder:
         with placed(node.span):
             value = self._build(node, scope)
             arithmetic.check_size(value)
+            arithmetic.settle_sign(value)
         return value
 
     def expression(self, node: Node, scope: Scope = _TOP) -> sp.Expr:
