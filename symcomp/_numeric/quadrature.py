@@ -44,6 +44,7 @@ from symcomp._numeric.number import (
 Integrand: TypeAlias = Callable[[Number], Number]
 
 FIRST_LEVEL = 2  # the step is 2^-level
+UNDERFLOW = -(2**100)  # near this magnitude FLINT gives a mere bound, which need not fall any further
 MAX_SPLITS = 120
 REACH = 3000  # nodes come within 2^(-REACH * precision) of an end
 FAR_PROBES = (48, 128, 512, 2048)  # log2 of the scales at which the ends are looked at
@@ -202,7 +203,9 @@ class _Piece:
     def _is_sharp(self, term: Number, depth: float) -> bool:
         """Away from the ends, a loss of digits is left to the evaluator, which pays for it only once."""
         wanted = self.bits - 2 * GUARD_BITS if depth > 16 else 8
-        return accuracy(term) > wanted or magnitude(radius(term)) < self.largest - self.bits - 8
+        return accuracy(term) > wanted or magnitude(radius(term)) < max(
+            self.largest - self.bits - 8, UNDERFLOW
+        )
 
     def _keep(self, t: float) -> float:
         distance, weight = _node(t, self.half_line, self.bits)
@@ -232,7 +235,7 @@ class _Piece:
                 return t - step
             small = heights[-1] < self.largest - self.bits
             falling = small and (heights[-1] <= heights[-2] or accuracy(self.terms[t]) < 0)
-            quiet = quiet + 1 if falling or (heights[-1] == -math.inf and abs(t) > 3) else 0
+            quiet = quiet + 1 if falling or (heights[-1] < UNDERFLOW and abs(t) > 3) else 0
             if quiet >= 2 and abs(t) >= at_least:
                 self.tails += size(self.terms[t])
                 return t - (quiet - 1) * step

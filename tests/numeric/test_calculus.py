@@ -85,6 +85,7 @@ VALUES = {
         1 + 1 / (300 * pi),
     ),
     "sparse terms": (total(Indicator(sp.Eq(sp.floor(j / 100), j / 100)) * 32 ** (-j / 100)), R(32, 31)),
+    "cliff": (area(exp(-((3 * x) ** 2000))), sp.gamma(R(2001, 2000)) / 3),
     "heavy tail": (area((1 + x) ** R(-21, 20)), 20),
     "gamma": (area(x ** R(5, 2) * exp(-x)), sp.gamma(R(7, 2))),
     "large scale": (area(exp(-x / 10**30)), 10**30),
