@@ -27,10 +27,11 @@ MAX_CUMULANT_ORDER = 200
 @lru_cache(maxsize=4096)
 def compile_quantity(node: sp.Expr) -> Program:
     """The value of a quantity or of a Conditional, as a function of the values of its symbols."""
+    symbols = node.free_symbols
     for kind, compiler in _COMPILERS.items():
         if isinstance(node, kind):
             program = compiler(node)
-            return program if kind is q.Conditional else by_parameters(program, node.free_symbols)
+            return program if kind is q.Conditional else by_parameters(program, symbols)
     raise OutOfReachError(f"{node} cannot be computed from its definition")
 
 

@@ -103,6 +103,8 @@ CASES = {
     "maximum": (E(Max(U, V)), R(2, 3)),
     "limited mean": (E(Min(X, 2)), 1 - exp(-2)),
     "atom of a limit": (P(Eq(Min(X, 2), 2)), exp(-2)),
+    "atom of two limits": (P(Min(X, 1) + Min(Y, 1) >= 2), exp(-3)),
+    "function of a mixed count": (E(1 / (K + 1), K < 2), R(3, 4)),
     "limited claims": (Var(compound(N, Min(X, 1))), 6 * (1 - 2 / sp.E)),
     "square density": (pdf(Z**2, 1), exp(-half) / sqrt(2 * pi)),
     "two-sided event": (P(Abs(Z) > 1), sp.erfc(1 / sqrt(2))),

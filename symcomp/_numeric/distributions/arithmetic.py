@@ -76,10 +76,14 @@ def common_step(values: Iterable[Number | None]) -> fmpq | None:
     return fmpq(numerator, denominator) or ONE
 
 
+def _rank(a: Number, b: Number) -> int:
+    return int(a > b) - int(a < b)
+
+
 def ascending(points: Iterable[Number]) -> list[Number]:
     """The distinct points in order. Balls that overlap count as one point, in a ball that holds both."""
     found: list[Number] = []
-    for point in sorted(map(real, points), key=cmp_to_key(lambda a, b: (a > b) - (a < b))):
+    for point in sorted(map(real, points), key=cmp_to_key(_rank)):
         if not found or found[-1] < point:
             found.append(point)
         elif not (found[-1] == point or found[-1] is point):

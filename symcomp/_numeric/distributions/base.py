@@ -99,14 +99,20 @@ class Distribution:
 
     def masses(self, length: int) -> list[Number]:
         """P(X = k step) for k below `length`, on a lattice that starts at 0."""
-        return [self.mass(k * self.step) for k in range(length)]
+        return [self.mass(k * self.spacing) for k in range(length)]
 
     def tails(self, length: int) -> list[Number]:
         """P(X > k step), as for `masses`."""
-        found = [self.tail((length - 1) * self.step, ABOVE)]
+        found = [self.tail((length - 1) * self.spacing, ABOVE)]
         for mass in self.masses(length)[:0:-1]:
             found.append(found[-1] + mass)
         return found[::-1]
+
+    @property
+    def spacing(self) -> fmpq:
+        """The step of a law that is known to have one."""
+        assert self.step is not None
+        return self.step
 
     @cached_property
     def is_tabular(self) -> bool:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from symcomp._numeric.number import ZERO, Number, is_zero
 
 Table = list[Number]
-Polynomial = fmpq_poly | arb_poly
+Polynomial: TypeAlias = fmpq_poly | arb_poly
 MAX_EXACT_LENGTH = 256  # beyond it the fractions grow too long to be worth keeping
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import sympy as sp
+from flint import fmpq
 
 from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.conditions import model_conditions
@@ -17,15 +18,26 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
 from symcomp._numeric.distributions import conditioning, expectation
-from symcomp._numeric.distributions.arithmetic import whole_value
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, affine, blend
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    Distribution,
+    Point,
+    Span,
+    Weight,
+    affine,
+    blend,
+    weighted,
+)
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.families import Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.sums import added, random_sum
-from symcomp._numeric.number import ONE, ZERO, ImpreciseError, Number, is_zero
+from symcomp._numeric.elementary import least
+from symcomp._numeric.number import ONE, ZERO, ImpreciseError, Number, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_condition, compile_expr
+from symcomp._numeric.series import summation
 
 Maker = Callable[[Env], Distribution]
 
@@ -219,4 +231,41 @@ class Implicit(Distribution):
         return self._ask(Questions.tail, side, at=x)
 
     def expect(self, weight: Weight, span: Span) -> Number:
+        """Over a short-tailed count, the series of its masses asks for the fewest values of the weight."""
+        if not self.is_tabular:
+            return self.expect_growing(weight, span)
+        first = 0 if span.lower < 0 else floor_of(span.lower) + 1
+        end = least(span.upper, self.bounds.upper + 1)
+        last = None if is_infinite(end) else ceiling_of(end) - 1
+        for reach in (first + 16, first + 64, first + 128, first + 256):
+            if (last is not None and last <= reach) or (
+                last is None and is_negligible(self.tail(fmpq(reach), ABOVE), self.tail(fmpq(first), ABOVE))
+            ):
+                return summation(
+                    lambda k: weighted(self.mass(fmpq(k)), weight, fmpq(k)), first, last, peak=reach
+                )
+        return self.expect_growing(weight, span)
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.questions.expect(self.env, weight, span)
+
+    def atoms(self) -> Sequence[Number]:
+        values = _flat_values(self.questions.expr)
+        return super().atoms() if values is None else [compile_expr(value)(self.env) for value in values]
+
+
+def _flat_values(expr: sp.Expr) -> list[sp.Expr] | None:
+    """Where min and max with numbers put atoms into a continuous law; None if there may be others."""
+    if not is_random(expr):
+        return [expr]
+    scale, core, shift = linear_parts(expr)
+    if not outline(core).atoms:
+        return []
+    if not isinstance(core, sp.Min | sp.Max):
+        return None
+    found = []
+    for values in map(_flat_values, core.args):
+        if values is None:
+            return None
+        found += [scale * value + shift for value in values]
+    return found

@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 import sympy as sp
-from flint import acb, arb, fmpq
+from flint import acb, fmpq
 
 from symcomp._numeric.number import (
     Number,
@@ -27,13 +27,13 @@ _kept: OrderedDict[Hashable, tuple[Any, dict[str, bool]]] = OrderedDict()
 
 
 def _identity(x: Number | int | None) -> Hashable:
+    if x is None or isinstance(x, int):
+        return x
     if type(x) is fmpq:
         return int(x.p), int(x.q)
     if type(x) is acb:
         return "complex", _identity(x.real), _identity(x.imag)
-    if type(x) is arb:
-        return (x.mid().man_exp(), x.rad().man_exp()) if x.is_finite() else str(x)
-    return x
+    return (x.mid().man_exp(), x.rad().man_exp()) if x.is_finite() else str(x)
 
 
 def _recall(store: Store, key: Hashable, compute: Callable[[], T]) -> T:

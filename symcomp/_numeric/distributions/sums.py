@@ -83,7 +83,7 @@ class Convolution(Distribution):
 
     def _table_sum(self, weight: Weight, first: int, stop: int) -> Number:
         masses = self.masses(_length_for(stop - 1))
-        return total(weighted(masses[k], weight, k * self.step) for k in range(first, stop))
+        return total(weighted(masses[k], weight, k * self.spacing) for k in range(first, stop))
 
     def _table_series(self, weight: Weight, first: int) -> Number:
         """Doubles the table until the mass that is left, and the last stretch of terms, no longer count."""
@@ -169,7 +169,7 @@ class Sum(Convolution):
 
     def _spread(self, term: Distribution, length: int, tails: bool = False) -> Table:
         """A term's masses or tails on the lattice of the sum, which may be finer than its own."""
-        ratio = int(term.step / self.step)
+        ratio = int(term.spacing / self.spacing)
         table = (term.tails if tails else term.masses)(_length_for((length - 1) // ratio))
         return [table[k // ratio] if tails or k % ratio == 0 else ZERO for k in range(length)]
 
