@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -62,3 +63,8 @@ def test_sheets(page, folder):
 def test_the_book_holds():
     done = symcomp("verify", "derivations")
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_page_of_laws_is_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "write_laws.py"))
+    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"]()

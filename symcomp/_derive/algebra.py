@@ -95,6 +95,8 @@ def _tidy_exponential(argument: sp.Expr, region: Region) -> sp.Expr:
 def _tidy_power(base: sp.Expr, exponent: sp.Expr, *, region: Region) -> sp.Expr:
     if base.has(sp.I, Cf):
         return base**exponent
+    if exponent.is_Rational and base.is_Add:  # a root lets go of its factors, so that they can cancel
+        base = _oriented(sp.factor_terms(sp.together(base)), region)
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
     if not region.is_integer(exponent) and not all(region.proves(inner >= 0) for inner, _ in powers):
         return base**exponent
@@ -195,7 +197,8 @@ def _arrangements(expr: sp.Expr) -> Iterator[sp.Expr]:
     if sp.count_ops(expr) > _LARGEST_TO_FACTOR or not expr.has(sp.Add):
         return
     yield (factored := sp.factor(expr))
-    yield sp.expand(expr)
+    if not sp.denom(factored).free_symbols:
+        yield sp.expand(expr)
     brackets = [part for part in factored.atoms(sp.Add) if len(part.args) > 2]
     for symbol in sorted(sp.Tuple(*brackets).free_symbols, key=sp.default_sort_key)[:6]:
         yield _inside_factors(factored, symbol)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symcomp._derive.algebra import size, solved_for, tidy
-from symcomp._derive.checks import is_confirmed
+from symcomp._derive.checks import Checker
 from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run, without_implied
 from symcomp._derive.identities import is_zero
 from symcomp._derive.recognition import pooled_compound_poisson, recognise, transform_of
@@ -16,11 +16,11 @@ from symcomp._derive.rules.transforms import NAMES
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
+from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import Conditional, E, Var
 from symcomp._laws.region import Region
 
-_SECONDS_PER_CHECK = 8.0
 _SECONDS_PER_PROOF = 2.0
 _MOST_REASONS = 2  # on one line
 
@@ -28,7 +28,7 @@ _MOST_REASONS = 2  # on one line
 def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
     """The derivation of a quantity's formula, or of which law a random variable has."""
     if not isinstance(expr, sp.Expr):
-        raise InputError(f"{expr} is an event: ask for P({expr})")
+        raise InputError(f"{plain(expr)} is an event: ask for P({plain(expr)})")
     region = region_of(expr, assumptions)
     if is_random(expr) and not expr.has(Conditional):
         return _derive_law(expr, region)
@@ -40,11 +40,11 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     if diverges(form, region):
         return _divergent(expr, region)
     if form.expr.has(sp.nan, sp.zoo):
-        raise UndefinedError(f"{expr} has no value: it leads to a division by zero")
+        raise UndefinedError(f"{plain(expr)} has no value: it leads to a division by zero")
     region = region.given(*_readable(form.conditions, region))
-    steps = list(_steps(rounds, form.conditions))
-    steps += _finishing_steps(form.expr, region)
-    return Derivation(expr, tuple(_without_repeats(expr, steps)), region.conditions)
+    checker = Checker([expr], region.conditions)
+    steps = [*_steps(rounds, checker), *_finishing_steps(form.expr, region, checker)]
+    return Derivation(expr, tuple(_without_repeats(expr, steps)), _essential(region))
 
 
 def _readable(conditions: Sequence[sp.Basic], region: Region) -> list[sp.Basic]:
@@ -56,24 +56,28 @@ def _readable(conditions: Sequence[sp.Basic], region: Region) -> list[sp.Basic]:
     return without_implied(solved, region)
 
 
+def _essential(region: Region) -> tuple[sp.Basic, ...]:
+    """The conditions without those that the bounds on single symbols imply."""
+    simple = Region(c for c in region.conditions if all(arg.is_Atom for arg in c.args))
+    return tuple(c for c in region.conditions if c in simple.conditions or not simple.proves(c))
+
+
 def _divergent(expr: sp.Expr, region: Region) -> Derivation:
     value = closed_form(expr, region).expr
     if not value.is_infinite:
-        raise UndefinedError(f"{expr} has no formula here: a moment or transform that it rests on diverges")
+        raise UndefinedError(
+            f"{plain(expr)} has no formula here: a moment or transform that it rests on diverges"
+        )
     reason = phrase("it rests on a moment or transform that diverges")
-    step = Step("divergence", value, reason, _tested(expr, value, region.conditions))
+    step = Step("divergence", value, reason, Checker([expr], region.conditions).check(expr, value))
     return Derivation(expr, (step,), region.conditions)
 
 
-def _tested(before: sp.Expr, after: sp.Expr, conditions: Sequence[sp.Basic]) -> Check:
-    return "confirmed" if is_confirmed(before, after, conditions, _SECONDS_PER_CHECK) else "unchecked"
-
-
-def _steps(rounds: list[Round], finite: Sequence[sp.Basic]) -> Iterator[Step]:
+def _steps(rounds: list[Round], checker: Checker) -> Iterator[Step]:
     """One step for each round with a reason; a change of notation joins the step before it."""
     step: Step | None = None
     for done in rounds:
-        check = _weakest(_check(match, finite) for match in {m.node: m for m in done.matches}.values())
+        check = _weakest(_check(match, checker) for match in {m.node: m for m in done.matches}.values())
         reason = _joint_reason(done.matches)
         name = done.matches[0].rule.name
         if reason is None and step is not None:
@@ -88,10 +92,10 @@ def _steps(rounds: list[Round], finite: Sequence[sp.Basic]) -> Iterator[Step]:
         yield replace(step, expr=rounds[-1].expr)
 
 
-def _check(match: Match, finite: Sequence[sp.Basic]) -> Check:
+def _check(match: Match, checker: Checker) -> Check:
     if match.rule.by_definition:
         return "proved"
-    return _tested(match.node, match.rewrite.expr, (*match.region.conditions, *match.rewrite.finite, *finite))
+    return checker.check(match.node, match.rewrite.expr, (*match.region.conditions, *match.rewrite.finite))
 
 
 def _weakest(checks: Iterable[Check]) -> Check:
@@ -116,7 +120,7 @@ def _joint_reason(matches: Sequence[Match]) -> Phrase | None:
     return Phrase("; ".join(templates) + "; and so on" * (len(laws) > _MOST_REASONS), tuple(parts))
 
 
-def _finishing_steps(expr: sp.Expr, region: Region) -> Iterator[Step]:
+def _finishing_steps(expr: sp.Expr, region: Region, checker: Checker) -> Iterator[Step]:
     """Collect terms, and merge variances with second moments where that shortens the formula."""
     best = tidy(expr, region)
     reason, expanded = phrase("collect terms" if expr.is_Add else "simplify"), expr
@@ -129,7 +133,7 @@ def _finishing_steps(expr: sp.Expr, region: Region) -> Iterator[Step]:
             reason = phrase("since {0} = {1}", first, moments[first])
     if best != expr:
         proved = is_zero(best - expanded, region, _SECONDS_PER_PROOF)
-        yield Step("algebra", best, reason, "proved" if proved else _tested(expr, best, region.conditions))
+        yield Step("algebra", best, reason, "proved" if proved else checker.check(expr, best))
 
 
 def _without_repeats(subject: sp.Expr, steps: list[Step]) -> Iterator[Step]:
@@ -146,8 +150,8 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
     same = found.variable if found else pooled_compound_poisson(subject, context)
     if same is None:
         raise OutOfReachError(
-            f"the law of {subject} is none that symcomp knows by name:"
-            f" ask for a quantity, such as Var({subject}) or {transform.word}({subject}, t)"
+            f"the law of {plain(subject)} is none that symcomp knows by name:"
+            f" ask for a quantity, such as Var({plain(subject)}) or {transform.word}({plain(subject)}, t)"
         )
     derivation = _derive_formula(transform, inside.region)
     title = found.title if found else "compound Poisson"
@@ -156,7 +160,9 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
     )
     known = closed_form(transform.about(same), Region(derivation.conditions)).expr
     proved = is_zero(known - derivation.result, Region(derivation.conditions), _SECONDS_PER_PROOF)
-    check = "proved" if proved else _tested(derivation.result, known, derivation.conditions)
+    check = (
+        "proved" if proved else Checker([transform], derivation.conditions).check(derivation.result, known)
+    )
     last = Step("recognition", known, reason, check)
     steps = (
         derivation.steps[:-1]

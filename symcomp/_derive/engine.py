@@ -12,6 +12,7 @@ from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
 from symcomp._derive.scopes import inner_contexts, lifted
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, Quantity
 from symcomp._laws.region import Region
 
@@ -58,7 +59,7 @@ def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> Cl
     parts = {quantity: _alone(quantity, context) for quantity in _outermost(expr)}
     result = expr.xreplace({quantity: part.expr for quantity, part in parts.items()})
     if result.has(sp.nan, sp.zoo):
-        raise UndefinedError(f"{expr} has no value: its parts are infinite")
+        raise UndefinedError(f"{plain(expr)} has no value: its parts are infinite")
     return ClosedForm(result, Region(c for part in parts.values() for c in part.conditions).conditions)
 
 
@@ -68,7 +69,7 @@ def diverges(form: ClosedForm, region: Region) -> bool:
 
 def _outermost(expr: sp.Basic) -> set[Quantity]:
     if isinstance(expr, Quantity):
-        return {expr}
+        return {plain(expr)}
     found = set().union(*map(_outermost, expr.args))
     return {quantity for quantity in found if quantity.free_symbols <= expr.free_symbols}
 

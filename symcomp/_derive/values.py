@@ -12,6 +12,7 @@ from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import model_conditions, requirements
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.generic import Generic
+from symcomp._laws.notation import plain
 from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import Value, holds, pin
 
@@ -25,7 +26,7 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
     _refuse_non_numbers(expr, point)
     for condition in assumptions:
         if condition.free_symbols <= point.keys() and not _holds(condition, point):
-            raise InputError(f"the assumption {condition} fails at {_words(point)}")
+            raise InputError(f"the assumption {plain(condition)} fails at {_words(point)}")
     at_point = _substituted(expr, point)
     for condition, message in requirements(at_point):
         if not condition.free_symbols and not _holds(condition, {}):
@@ -35,7 +36,7 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
         form = ClosedForm(at_point, ())
     if _is_generic(form.expr):
         raise InputError(
-            f"{expr} has no numerical value, since it depends on a generic law: name a particular law"
+            f"{plain(expr)} has no numerical value, since it depends on a generic law: name a particular law"
         )
     try:
         return pin(form.expr, {}, digits)
@@ -89,18 +90,18 @@ def _substituted(expr: sp.Expr, point: Point) -> sp.Expr:
     try:
         result = expr.xreplace(dict(point))
     except TypeError as error:  # SymPy's word for comparing something that is not real
-        raise UndefinedError(f"{expr} has no value at {_words(point)}") from error
+        raise UndefinedError(f"{plain(expr)} has no value at {_words(point)}") from error
     if result.has(sp.nan, sp.zoo):
-        raise UndefinedError(f"{expr} has no value at {_words(point)}: it divides by zero")
+        raise UndefinedError(f"{plain(expr)} has no value at {_words(point)}: it divides by zero")
     return result
 
 
 def _refuse_non_numbers(expr: sp.Expr, point: Point) -> None:
     if not isinstance(expr, sp.Expr):
-        raise InputError(f"{expr} is an event, not a number: ask for P({expr})")
+        raise InputError(f"{plain(expr)} is an event, not a number: ask for P({plain(expr)})")
     if is_random(expr):
         raise InputError(
-            f"{variables(expr)[0]} is random, not a number: ask for a quantity such as E({expr})"
+            f"{variables(expr)[0]} is random, not a number: ask for a quantity such as E({plain(expr)})"
         )
     if missing := sorted(symbol.name for symbol in expr.free_symbols - point.keys()):
         raise InputError(
@@ -110,4 +111,4 @@ def _refuse_non_numbers(expr: sp.Expr, point: Point) -> None:
 
 
 def _words(point: Point) -> str:
-    return ", ".join(f"{symbol} = {value}" for symbol, value in point.items())
+    return ", ".join(f"{symbol} = {plain(value)}" for symbol, value in point.items())

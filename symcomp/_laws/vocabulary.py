@@ -12,6 +12,7 @@ from symcomp._laws.dependence import fix, is_random, separates, variables
 from symcomp._laws.families import FAMILIES
 from symcomp._laws.finite import Constant, Discrete
 from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.variable import Law, Variable
 
@@ -34,7 +35,9 @@ def declare(name: str, expr: sp.Expr) -> Variable:
             f" or {name} ~ Compound(1, {expr.name}) for an independent copy"
         )
     if not is_random(expr):
-        raise InputError(f"{expr} is not a law: write {name} := {expr}, or {name} ~ Constant({expr})")
+        raise InputError(
+            f"{plain(expr)} is not a law: write {name} := {plain(expr)}, or {name} ~ Constant({plain(expr)})"
+        )
     return (expr if isinstance(expr, Variable) else Defined.new(expr)).named(name)
 
 
@@ -45,7 +48,7 @@ def is_event(value: sp.Basic) -> bool:
 def _expression(word: str, value: sp.Basic) -> sp.Expr:
     if not isinstance(value, sp.Expr):
         raise InputError(
-            f"{word} takes an expression, not {value}; for an event use P(...) or indicator(...)"
+            f"{word} takes an expression, not {plain(value)}; for an event use P(...) or indicator(...)"
         )
     return value
 
@@ -56,7 +59,7 @@ def _conditioned(kind: type[q.Conditionable], subject: sp.Basic, given: sp.Basic
             raise InputError(f"the condition of {kind.word} can never hold")
         return kind(subject, given)
     if not isinstance(given, Variable):
-        raise InputError(f"after | comes an event such as N = n, or one random variable, not {given}")
+        raise InputError(f"after | comes an event such as N = n, or one random variable, not {plain(given)}")
     value = sp.Dummy(given.name or "v", real=True)
     inner = (
         kind(fix(subject, given, value)) if separates(given, subject) else kind(subject, sp.Eq(given, value))
@@ -77,10 +80,10 @@ def variance(expr: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
 def probability(event: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
     """The probability of an event, perhaps given another event or a variable."""
     if not is_event(event):
-        raise InputError(f"P takes an event such as {event} > 0, not the expression {event}")
+        raise InputError(f"P takes an event such as {plain(event)} > 0, not the expression {plain(event)}")
     if event not in (sp.true, sp.false) and not variables(event) and not event.has(sp.Dummy):
         raise InputError(
-            f"nothing is random in the event {event}: declare its variable, as in X ~ Poisson(2)"
+            f"nothing is random in the event {plain(event)}: declare its variable, as in X ~ Poisson(2)"
         )
     return _conditioned(q.P, event, given)
 

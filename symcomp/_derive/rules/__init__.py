@@ -62,6 +62,7 @@ RULES = (
     conditioning.total_covariance,
     conditioning.total_probability,
     conditioning.table_of_values,
+    conditioning.variance_of_table,
     facts.family_moment,
     facts.family_transform,
     facts.family_probability,

@@ -153,7 +153,7 @@ def mixture(node: Quantity, context: Context) -> Rewrite | None:
     return None
 
 
-@rule(E, Transform, P, Pdf)
+@rule(E, Transform, P, Pdf, line="table")
 def table_of_values(node: Quantity, context: Context) -> Rewrite | None:
     """A variable with finitely many values is summed out."""
     for variable in ancestry(node.subject) if is_plain(node) else ():
@@ -172,6 +172,15 @@ def table_of_values(node: Quantity, context: Context) -> Rewrite | None:
         if not context.closed(total).expr.has(node.func):
             return Rewrite(total, phrase("condition on the values of {0}", variable))
     return None
+
+
+@rule(Var, line="table")
+def variance_of_table(node: Var, context: Context) -> Rewrite | None:
+    law = fixed_law(node.subject, Finite)
+    if law is None or not is_plain(node):
+        return None
+    first, second = (sp.Add(*(p * value**order for value, p in law.masses())) for order in (1, 2))
+    return Rewrite(second - first**2, phrase(f"sum over the values of the {LAW}"), law=law.title)
 
 
 @rule(E, P)

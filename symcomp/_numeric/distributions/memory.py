@@ -85,11 +85,16 @@ def steady(function: Callable[[Number], Number]) -> Callable[[Number], Number]:
 def by_parameters(make: Callable[[Env], T], symbols: Iterable[sp.Symbol]) -> Callable[[Env], T]:
     """`make`, which sees only these symbols, and is not asked again while their values stay the same."""
     symbols = tuple(symbols)
+    latest: Store = {}  # outlives the flood of short-lived entries that an inner integral makes
 
     def recalled(env: Env) -> T:
         values = map(_identity, map(env.get, symbols))
         key = (make, precision(), current_record().complex_allowed, *values)
+        if key in latest:
+            return _recall(latest, key, lambda: make(env))
         found = _recall(_kept, key, lambda: make({s: env[s] for s in symbols if s in env}))
+        latest.clear()
+        latest[key] = _kept[key]
         _kept.move_to_end(key)
         if len(_kept) > MAX_KEPT:
             _kept.popitem(last=False)
