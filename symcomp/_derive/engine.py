@@ -69,7 +69,7 @@ def diverges(form: ClosedForm, region: Region) -> bool:
 
 def _outermost(expr: sp.Basic) -> set[Quantity]:
     if isinstance(expr, Quantity):
-        return {plain(expr)}
+        return {expr}
     found = set().union(*map(_outermost, expr.args))
     return {quantity for quantity in found if quantity.free_symbols <= expr.free_symbols}
 

@@ -86,7 +86,8 @@ def _far_terms(term: Term, first: int) -> list[tuple[int, Number]]:
     for depth in PROBE_DEPTHS:
         index = max(first, 0) + 2**depth
         try:
-            with working_precision(precision() + 64 + depth):
+            # Few different precisions, since each one repeats the integrals behind a term.
+            with working_precision(precision() + 128 + depth // 64 * 64):
                 value = max(term(index), term(index + 1), key=magnitude)
         except OutOfReachError:
             break
@@ -105,7 +106,7 @@ def _divergence(term: Term, far: list[tuple[int, Number]]) -> Number | None:
     slack = 1 - two_to(-40)
     if size(late) * n < size(early) * m * slack:
         return None
-    with working_precision(precision() + 64 + n.bit_length()):
+    with working_precision(precision() + 128 + n.bit_length() // 64 * 64):
         run = [term(n + offset) for offset in range(3 * BLOCK)]
     if any(accuracy(value) < 0 for value in run):
         return None

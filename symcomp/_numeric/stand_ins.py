@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import Any
 
 import sympy as sp
 
@@ -33,11 +34,11 @@ def table(rows: Iterable[tuple[sp.Expr, sp.Expr]]) -> Variable:
     return Discrete.new({value: mass for value, mass in masses.items() if mass != 0})
 
 
-def _weighted(weights: Mapping[object, int]) -> list[tuple[sp.Expr, sp.Expr]]:
+def _weighted(weights: Mapping[Any, int]) -> list[tuple[sp.Expr, sp.Expr]]:
     return [(R(value), R(weight, sum(weights.values()))) for value, weight in weights.items()]
 
 
-def _sizes(weights: Mapping[object, int], mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+def _sizes(weights: Mapping[Any, int], mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
     rows = _weighted(weights)
     own_mean = sum(value * mass for value, mass in rows)
     if variance is None:
@@ -48,7 +49,7 @@ def _sizes(weights: Mapping[object, int], mean: sp.Expr | None, variance: sp.Exp
     return table([(mean - drop, variance / spread), (mean + variance / drop, drop**2 / spread)])
 
 
-def _counts(weights: Mapping[object, int], mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
+def _counts(weights: Mapping[Any, int], mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
     if mean is None and variance is None:
         return table(_weighted(weights))
     # Mix the narrowest count that has this mean with a wide one on 0 and `top`.

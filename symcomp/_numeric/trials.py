@@ -75,7 +75,7 @@ def _trials(
     random, seen, idle = Random(_SEED), set(), 0
     choices = castings(sp.Tuple(*exprs, *conditions), gentle)
     turns = ((casting, sampler_for(casting)) for casting in cycle(choices))
-    plan = (
+    plan: Iterator[tuple[Style, Probe | None]] = (
         zip(repeat("generic"), repeat(None))
         if gentle
         else _plan(Sampler(exprs, [c for c in conditions if not opaque_parts(c)], symbols))

@@ -35,7 +35,7 @@ FUNCTIONS = [
 ]
 
 
-@pytest.mark.parametrize(("expr", "reference"), FUNCTIONS, ids=str)
+@pytest.mark.parametrize(("expr", "reference"), FUNCTIONS, ids=[str(expr) for expr, _ in FUNCTIONS])
 @pytest.mark.parametrize("point", [(R(7, 3), R(2, 5)), (R(9), R(4)), (R(81, 2), R(30))])
 def test_function(expr, reference, point):
     value = pin(expr, dict(zip((a, b), point, strict=True)), 30)
