@@ -10,7 +10,8 @@ from symcomp._api.arguments import assumptions, expression
 from symcomp._api.variable import public
 from symcomp._derive import derivation as engine
 from symcomp._derive import records
-from symcomp._render.derivation import notebook_latex, render, step_latex, step_reasons
+from symcomp._laws.claims import Claim
+from symcomp._render.derivation import finding_text, notebook_latex, render, step_latex, step_reasons
 from symcomp._render.document import write_document
 
 
@@ -32,8 +33,22 @@ class Derivation:
 
     @property
     def result(self) -> sp.Expr:
-        """The last expression, which holds under `conditions`; or the law that was recognised."""
-        return public(self._record.result)
+        """The last expression, which holds under `conditions`; or the law that was recognised.
+
+        For a question such as recurrence(N) it is the first of `claims`.
+        """
+        return self.claims[0][0] if self.claims else public(self._record.result)
+
+    @property
+    def claims(self) -> tuple[tuple[sp.Basic, tuple[sp.Basic, ...]], ...]:
+        """What answers a question: relations (for an equality in law, the law), each with its range."""
+        statements = self._record.finding.statements if self._record.finding else ()
+        return tuple((_relation(statement.claim), statement.where) for statement in statements)
+
+    @property
+    def finding(self) -> str | None:
+        """The sentence that closes the answer to a question."""
+        return finding_text(self._record)
 
     @property
     def conditions(self) -> tuple[sp.Basic, ...]:
@@ -65,6 +80,13 @@ class Derivation:
 
     def _repr_latex_(self) -> str:
         return notebook_latex(self._record)
+
+
+def _relation(claim: Claim) -> sp.Basic:
+    if claim.relation == "~=":
+        return public(claim.right)
+    sign = "==" if claim.relation == "=" else claim.relation
+    return sp.Rel(public(claim.left), public(claim.right), sign, evaluate=False)
 
 
 def derive(expr: object, assume: Any = ()) -> Derivation:

@@ -9,10 +9,10 @@ from typing import cast
 from symcomp._cli.inputs import load
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._derive.derivation import derive
-from symcomp._derive.records import Derivation
+from symcomp._derive.records import Derivation, Statement
 from symcomp._errors import InputError, OutOfReachError, SymcompError
-from symcomp._laws.notation import plain
-from symcomp._render.derivation import Format, render, step_latex, step_reasons
+from symcomp._laws.notation import plain, plain_claim
+from symcomp._render.derivation import Format, finding_text, render, step_latex, step_reasons
 from symcomp._render.document import write_document
 from symcomp._sheet.records import Request, Section
 from symcomp._workers import Lost, run_jobs
@@ -66,11 +66,22 @@ def _derive(request: Request, section: Section, as_json: bool) -> _Derived | Sym
 
 def _entry(derivation: Derivation, section: Section) -> dict[str, object]:
     steps = zip(derivation.steps, step_latex(derivation), step_reasons(derivation), strict=True)
+    answer: dict[str, object] = {"result": plain(derivation.result, section.names)}
+    if derivation.finding is not None:
+        claims = [_sheet_lines(statement, section) for statement in derivation.finding.statements]
+        answer = {"result": next(iter(claims), None), "claims": claims, "finding": finding_text(derivation)}
     return {
-        "result": plain(derivation.result, section.names),
+        **answer,
         "latex": render([derivation], "latex"),
         "steps": [{"latex": latex, "reason": reason, "check": step.check} for step, latex, reason in steps],
     }
+
+
+def _sheet_lines(statement: Statement, section: Section) -> str:
+    """The claim and its range, as `verify` reads them after the model."""
+    claim = plain_claim(statement.claim, section.names)
+    where = ", ".join(plain(condition, section.names) for condition in statement.where)
+    return f"{claim}; assume {where}" if where else claim
 
 
 def _placed(failure: SymcompError | Lost, request: Request) -> SymcompError:

@@ -1,6 +1,6 @@
 """Derivations: the engine's rounds as checked steps, ending in the form that a book would print."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -19,10 +19,13 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import Conditional, E, Var
+from symcomp._laws.questions import Question, refuse_questions
 from symcomp._laws.region import Region
 
 _SECONDS_PER_PROOF = 2.0
 _MOST_REASONS = 2  # on one line
+
+ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {}
 
 
 def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
@@ -30,6 +33,10 @@ def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
     if not isinstance(expr, sp.Expr):
         raise InputError(f"{plain(expr)} is an event: ask for P({plain(expr)})")
     region = region_of(expr, assumptions)
+    if isinstance(expr, Question):
+        refuse_questions(sp.Tuple(*expr.args))
+        return ANSWERS[type(expr)](expr, region)
+    refuse_questions(expr)
     if is_random(expr) and not expr.has(Conditional):
         return _derive_law(expr, region)
     return _derive_formula(expr, region)

@@ -13,6 +13,7 @@ from symcomp._laws.conditions import model_conditions, requirements
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
+from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import Value, holds, pin
 
@@ -52,6 +53,7 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
 
 def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callable[[Point, int], Value]:
     """`value_of` for many points: the rules run once, and again only where their formula does not hold."""
+    refuse_questions(expr)
     assumptions = tuple(assumptions)
     region = Region(model_conditions(expr))
     form = _quick_form(expr, region)
@@ -97,6 +99,7 @@ def _substituted(expr: sp.Expr, point: Point) -> sp.Expr:
 
 
 def _refuse_non_numbers(expr: sp.Expr, point: Point) -> None:
+    refuse_questions(expr)
     if not isinstance(expr, sp.Expr):
         raise InputError(f"{plain(expr)} is an event, not a number: ask for P({plain(expr)})")
     if is_random(expr):

@@ -8,12 +8,15 @@ from typing import Literal
 
 import sympy as sp
 
-from symcomp._derive.records import Derivation
+from symcomp._derive.records import Derivation, Finding, Step
+from symcomp._laws.phrase import Phrase
 from symcomp._laws.quantities import Conditional, Quantity
+from symcomp._laws.variable import Variable
+from symcomp._render import probability
 from symcomp._render.boxes import Box, lines
 from symcomp._render.conditions import stated
 from symcomp._render.formula import Setter
-from symcomp._render.layout import Row, Table, as_formula, table
+from symcomp._render.layout import Line, Row, Table, as_formula, table
 from symcomp._render.model import Sentence, distributed, model, sentence
 from symcomp._render.naming import Names
 from symcomp._render.spelling import latex_text
@@ -27,13 +30,20 @@ _SCREEN_EMS = 44
 _INLINE_EMS = 20  # a longer formula in a paragraph is cut up, so that the paragraph can be broken
 _LIST_LAYOUT = r"\leftmargin=6.5em \labelwidth=6em \labelsep=0.5em \itemsep=0pt"
 _UNCHECKED = " (not checked)"
+_SIGNS = {"=": " = ", "<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "~=": " ~ "}
+
+
+@dataclass(frozen=True)
+class _Display:
+    lead: Sentence
+    steps: Table
 
 
 @dataclass(frozen=True)
 class _Page:
     model: list[Sentence]
     conditions: Sentence
-    steps: Table
+    displays: list[_Display]
     conclusion: Sentence
 
 
@@ -49,9 +59,24 @@ def render(derivations: Sequence[Derivation], format: Format) -> str:
 
 
 def step_latex(derivation: Derivation) -> list[str]:
-    """The expression after each step, as one unbroken formula."""
+    """The expression after each step, or the relation that it starts, as one unbroken formula."""
     setter = _setter(derivation, Latex())
-    return [_tidied(setter(step.expr).code) for step in derivation.steps]
+
+    def whole(step: Step) -> Box:
+        right = _right_side(setter, step)
+        if step.left is None:
+            return right
+        return setter.style.related(setter(step.left), _SIGNS[step.relation], right)
+
+    return [_tidied(whole(step).code) for step in derivation.steps]
+
+
+def finding_text(derivation: Derivation) -> str | None:
+    """The sentence that answers a question, as plain text."""
+    if derivation.finding is None or derivation.finding.sentence is None:
+        return None
+    setter = _setter(derivation, Terminal())
+    return as_formula(setter.style, sentence(setter, derivation.finding.sentence)).code
 
 
 def step_reasons(derivation: Derivation) -> list[str]:
@@ -67,7 +92,16 @@ def expression_latex(expr: sp.Basic) -> str:
 
 def _setter(derivation: Derivation, style: Style) -> Setter:
     later = [derivation.result, *(step.expr for step in derivation.steps), *derivation.conditions]
-    return Setter(style, Names([derivation.subject], later))
+    for step in (*derivation.steps, *_closing_steps(derivation.finding)):
+        later += [] if step.left is None else [step.left, step.expr, *step.where]
+    return Setter(style, Names([derivation.subject], later), shorthands=derivation.shorthands)
+
+
+def _closing_steps(finding: Finding | None) -> Iterator[Step]:
+    """The claims of a finding are set like steps."""
+    for said in finding.statements if finding else ():
+        claim, words = said.claim, said.words or Phrase("")
+        yield Step("finding", claim.right, words, "proved", claim.left, claim.relation, said.where)
 
 
 def _reasons(derivation: Derivation, setter: Setter) -> Iterator[Sentence]:
@@ -83,18 +117,54 @@ def _reasons(derivation: Derivation, setter: Setter) -> Iterator[Sentence]:
 
 
 def _page(derivation: Derivation, style: Style, width: float) -> _Page:
-    setter, subject = _setter(derivation, style), derivation.subject
-    steps = [
-        (setter(step.expr), [*reason, _UNCHECKED * (step.check == "unchecked")])
-        for step, reason in zip(derivation.steps, _reasons(derivation, setter), strict=True)
-    ]
-    conditions = stated(setter, derivation.conditions, subject.free_symbols)
+    setter, subject, finding = _setter(derivation, style), derivation.subject, derivation.finding
+    steps = list(zip(derivation.steps, _reasons(derivation, setter), strict=True))
+    steps += [(step, sentence(setter, step.reason)) for step in _closing_steps(finding)]
     conclusion: Sentence = [] if steps else ["No rule takes this any further."]
+    if finding is not None:
+        conclusion = sentence(setter, finding.sentence) if finding.sentence else []
     if derivation.conclusion is not None:
         variable = subject.subject if isinstance(subject, Quantity) else subject
         conclusion = ["Hence ", distributed(setter, variable, derivation.conclusion), "."]
-    listed: Sentence = [part for condition in conditions for part in ("; ", condition)]
-    return _Page(model(setter), listed[1:], table(style, setter(subject), steps, width), conclusion)
+    conditions = _joined(stated(setter, derivation.conditions, subject.free_symbols), "; ")
+    displays = list(_displays(setter, subject, steps, width)) if steps or finding is None else []
+    return _Page([*model(setter), *_notation(setter)], conditions, displays, conclusion)
+
+
+def _joined(boxes: Sequence[Box], between: str) -> Sentence:
+    listed: Sentence = [part for box in boxes for part in (between, box)]
+    return listed[1:]
+
+
+def _notation(setter: Setter) -> Iterator[Sentence]:
+    in_full = replace(setter, shorthands=())
+    meanings = [setter.style.related(setter(s.meaning), " = ", in_full(s.meaning)) for s in setter.shorthands]
+    if meanings:
+        yield ["We write ", *_joined(meanings, ", ")]
+
+
+def _right_side(setter: Setter, step: Step) -> Box:
+    is_law = step.relation == "~=" and isinstance(step.expr, Variable)
+    return probability.law(setter, step.expr) if is_law else setter(step.expr)
+
+
+def _displays(
+    setter: Setter, subject: sp.Expr, steps: Sequence[tuple[Step, Sentence]], width: float
+) -> Iterator[_Display]:
+    """A chain of lines from the subject, and another from each step that has a left side of its own."""
+    chains: list[tuple[Sentence, sp.Expr, list[Line]]] = []
+    if not steps or steps[0][0].left is None:
+        chains.append(([], subject, []))
+    for step, reason in steps:
+        aside = _joined(stated(setter, step.where, ()), ", ")
+        if step.left is not None:
+            chains.append((reason, step.left, []))
+        else:
+            aside = [*reason, *([", for ", *aside] if aside else [])]
+        aside.append(_UNCHECKED * (step.check == "unchecked"))
+        chains[-1][2].append(Line(setter.style.sign(_SIGNS[step.relation]), _right_side(setter, step), aside))
+    for lead, left, chained in chains:
+        yield _Display(lead, table(setter.style, setter(left), chained, width))
 
 
 def _text(derivation: Derivation) -> str:
@@ -107,9 +177,15 @@ def _text(derivation: Derivation) -> str:
                 yield f"{label:12}{'  ' * bool(index)}{line.code}"
                 label = ""
 
+    def paragraph(said: Sentence) -> list[str]:
+        return [line.code for line in lines(as_formula(style, said), TERMINAL_COLUMNS) if line.code]
+
     opening = [*labelled("Model", page.model), *labelled("Conditions", [page.conditions])]
-    closing = lines(as_formula(style, page.conclusion), TERMINAL_COLUMNS)
-    blocks = opening, list(_text_rows(page.steps)), [line.code for line in closing if line.code]
+    blocks = [opening]
+    for display in page.displays:
+        indent = "    " * bool(derivation.finding)
+        blocks.append([*paragraph(display.lead), *(indent + row for row in _text_rows(display.steps))])
+    blocks.append(paragraph(page.conclusion))
     return "\n\n".join("\n".join(line.rstrip() for line in block) for block in blocks if block)
 
 
@@ -118,8 +194,8 @@ def _text_rows(steps: Table) -> Iterator[str]:
     margin = int(max((row.left.width for row in steps.rows), default=0))
     column = max((row.formula.width for row in steps.rows), default=0) if steps.beside else 0
     for row in steps.rows:
-        formula = f"= {row.formula.code}" if row.opens else f"   {row.formula.code}"
-        padding = " " * int(column - row.formula.width + 3 + row.opens)
+        formula = f"{row.sign.code.strip() or '  '} {row.formula.code}"
+        padding = " " * int(column - row.formula.width + 3 + bool(row.sign.code))
         yield f"{row.left.code or ' ' * margin} {formula}{padding}{row.reason.code}"
 
 
@@ -130,7 +206,9 @@ def _markdown(derivation: Derivation) -> str:
         blocks += ["**Model**", "\n".join(f"- {_prose(said, str)}" for said in page.model)]
     if page.conditions:
         blocks.append(f"**Conditions:** {_prose(page.conditions, str)}")
-    blocks.append(f"$$\n\\begin{{aligned}}\n{_aligned(page.steps)}\n\\end{{aligned}}\n$$")
+    for display in page.displays:
+        blocks.append(_prose(display.lead, str))
+        blocks.append(f"$$\n\\begin{{aligned}}\n{_aligned(display.steps)}\n\\end{{aligned}}\n$$")
     return "\n\n".join(filter(None, [*blocks, _prose(page.conclusion, str)]))
 
 
@@ -143,8 +221,10 @@ def notebook_latex(derivation: Derivation) -> str:
         boxes = (line for said in sentences if said for line in lines(as_formula(style, said), _SCREEN_EMS))
         return [f"& {_tidied(box.code)}" for box in boxes]
 
-    steps = f"& \\begin{{aligned}}\n{_aligned(page.steps)}\n\\end{{aligned}}"
-    body = " \\\\\n".join([*rows(*page.model, page.conditions), steps, *rows(page.conclusion)])
+    steps = []
+    for display in page.displays:
+        steps += [*rows(display.lead), f"& \\begin{{aligned}}\n{_aligned(display.steps)}\n\\end{{aligned}}"]
+    body = " \\\\\n".join([*rows(*page.model, page.conditions), *steps, *rows(page.conclusion)])
     return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
 
 
@@ -160,8 +240,13 @@ def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
         if items
         else []
     )
-    steps = f"\\begin{{align*}}\n{_aligned(page.steps)}\n\\end{{align*}}"
-    body = "\n".join(filter(None, [*opening, steps, _prose(page.conclusion, latex_text)]))
+    steps = []
+    for display in page.displays:
+        if display.lead and opening and not steps:
+            steps.append(r"\medskip")
+        steps.append(_prose(display.lead, latex_text))
+        steps.append(f"\\begin{{align*}}\n{_aligned(display.steps)}\n\\end{{align*}}")
+    body = "\n".join(filter(None, [*opening, *steps, _prose(page.conclusion, latex_text)]))
     return f"\\begingroup\\allowdisplaybreaks\\raggedright\n{body}\n\\par\\endgroup"
 
 
@@ -174,7 +259,7 @@ def _prose(said: Sentence, escape: Callable[[str], str]) -> str:
 
 def _aligned(steps: Table) -> str:
     def cells(row: Row) -> str:
-        formula = f"= {row.formula.code}" if row.opens else rf"\qquad {row.formula.code}"
+        formula = (row.sign.code.strip() or r"\qquad") + f" {row.formula.code}"
         if steps.beside:
             return f"{row.left.code} &{formula if row.formula.code else ''} && {row.reason.code}"
         reason = rf"\qquad {row.reason.code}" if row.reason.code else ""

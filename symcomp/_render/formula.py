@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symcomp._derive.records import Shorthand
 from symcomp._laws import functions
 from symcomp._laws.quantities import Conditional, Diff, Lim, Quantity, Transform
 from symcomp._laws.variable import Variable
@@ -23,6 +24,14 @@ _LETTERS = {sp.gamma: "Γ", sp.uppergamma: "Γ", sp.beta: "B", functions.Phi: "�
 _WORDS = {"Min": "min", "Max": "max", "atan": "arctan"}
 
 
+def _in_place_of(symbol: sp.Symbol, pattern: sp.Basic, expr: sp.Basic) -> sp.Basic | None:
+    """What `expr` has where `pattern` has `symbol`."""
+    if pattern == symbol:
+        return expr
+    pairs = zip(pattern.args, expr.args, strict=False) if pattern.func == expr.func else ()
+    return next((_in_place_of(symbol, part, other) for part, other in pairs if part.has(symbol)), None)
+
+
 @dataclass(frozen=True)
 class Setter:
     """Sets expressions in one style, at one place in a formula."""
@@ -33,6 +42,7 @@ class Setter:
     indices: Mapping[sp.Symbol, str] = field(default_factory=dict)  # bound symbols with their names
     points: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # those shown as what they stand for
     given: tuple[sp.Symbol, ...] = ()  # those of the points that are conditioned on
+    shorthands: tuple[Shorthand, ...] = ()
 
     def __call__(self, expr: sp.Basic) -> Box:
         if isinstance(expr, sp.Symbol):
@@ -40,7 +50,7 @@ class Setter:
         if isinstance(expr, Variable):
             return probability.variable(self, expr)
         if isinstance(expr, Quantity):
-            return probability.quantity(self, expr)
+            return self._shortened(expr) or probability.quantity(self, expr)
         if isinstance(expr, Conditional):
             return replace(self._at_point(expr), given=(*self.given, expr.symbol))(expr.body)
         if isinstance(expr, sp.Sum | sp.Product | sp.Integral | Lim):
@@ -59,6 +69,13 @@ class Setter:
         in_use = {split_name(name) for name in self.indices.values()}
         name = self.names.unused(symbol.name, in_use) if symbol.is_Dummy else self.names.of_symbol(symbol)
         return replace(self, indices={**self.indices, symbol: name})
+
+    def _shortened(self, expr: Quantity) -> Box | None:
+        for short in self.shorthands:
+            index = _in_place_of(short.index, short.meaning, expr)
+            if index is not None and short.meaning.xreplace({short.index: index}) == expr:
+                return self.style.scripts(self.style.letters(short.letter), self.script(index))
+        return None
 
     def _at_point(self, binder: Conditional | Diff) -> "Setter":
         return replace(self, points={**self.points, binder.symbol: binder.point.xreplace(self.points)})

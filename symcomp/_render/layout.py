@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from symcomp._render.boxes import EMPTY, Box, Joint, Rank, chain, glued, lines, solid
 from symcomp._render.model import Sentence
@@ -19,7 +20,7 @@ class Row:
     left: Box = EMPTY
     formula: Box = EMPTY
     reason: Box = EMPTY  # beside the formula, or on a row of its own
-    opens: bool = False  # the first row of a step, with its equals sign
+    sign: Box = EMPTY  # the relation, in the first row of a step
 
 
 @dataclass(frozen=True)
@@ -29,28 +30,34 @@ class Table:
     beside: bool  # whether the reasons have a column of their own
 
 
-def table(style: Style, subject: Box, steps: Sequence[tuple[Box, Sentence]], width: float) -> Table:
-    widest = max((box.width for box, _ in steps), default=0)
+class Line(NamedTuple):
+    sign: Box
+    formula: Box
+    reason: Sentence
+
+
+def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Table:
+    widest = max((step.formula.width for step in steps), default=0)
     fits = subject.width + widest + _INDENT * style.em <= width
-    at_left = bool(steps) and subject.width <= width / (3 if fits else 5)
+    at_left = bool(steps) and ((fits and len(steps) == 1) or subject.width <= width / (3 if fits else 5))
     left, heading = (subject, []) if at_left else (EMPTY, lines(subject, width - _INDENT * style.em))
     room = width - left.width - _INDENT * style.em
-    formulas = [lines(box, room) for box, _ in steps]
-    reasons = [as_formula(style, reason) for _, reason in steps]
+    formulas = [lines(step.formula, room) for step in steps]
+    reasons = [as_formula(style, step.reason) for step in steps]
     spare = room - _GAP * style.em - max((line.width for formula in formulas for line in formula), default=0)
     wrapped = [lines(reason, spare) for reason in reasons]
     beside = all(len(r) <= _MOST_REASON_LINES and all(line.width <= spare for line in r) for r in wrapped)
     rows: list[Row] = []
-    for formula, (_, reason), column in zip(formulas, steps, wrapped, strict=True):
+    for formula, (sign, _, reason), column in zip(formulas, steps, wrapped, strict=True):
         cells = [(line, EMPTY) for line in formula]
         if beside:
             cells[-1] = formula[-1], column[0]
             cells += [(EMPTY, line) for line in column[1:]]
-        else:
+        elif any(reason):
             aside = as_formula(style, ["[", *reason, "]"])
             cells += [(EMPTY, line) for line in lines(aside, room - _GAP * style.em)]
         for index, (line, words) in enumerate(cells):
-            rows.append(Row(EMPTY if rows else left, line, words, opens=not index))
+            rows.append(Row(EMPTY if rows else left, line, words, EMPTY if index else sign))
     return Table(tuple(heading), tuple(rows), beside)
 
 

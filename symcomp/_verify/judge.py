@@ -8,6 +8,7 @@ import sympy as sp
 from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
+from symcomp._laws.questions import refuse_questions
 from symcomp._verify.budget import Budget
 from symcomp._verify.in_law import judge_in_law
 from symcomp._verify.random_sides import judge_random
@@ -46,6 +47,7 @@ def judge_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Ve
 
 
 def _judge(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
+    refuse_questions(sp.Tuple(claim.left, claim.right))
     if claim.relation == "≈" and claim.tolerance is None:
         raise InputError("≈ needs a printed number on its right, or a tolerance after ±")
     if claim.relation == "~=":

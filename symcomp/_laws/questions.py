@@ -1,0 +1,21 @@
+"""Questions: calls such as recurrence(N), whose answer is an argument and not a number."""
+
+import sympy as sp
+
+from symcomp._errors import InputError
+from symcomp._laws.notation import plain
+from symcomp._laws.quantities import Quantity
+
+
+class Question(Quantity):
+    """Only `derive` answers one, and only when it stands alone."""
+
+
+class Recurrence(Question):
+    word = "recurrence"
+
+
+def refuse_questions(expr: sp.Basic) -> None:
+    for question in sorted(expr.atoms(Question), key=sp.default_sort_key):
+        asked = plain(question)
+        raise InputError(f"{asked} is a question, not a number: ask it alone, as in derive {asked}")
