@@ -50,6 +50,13 @@ GenericCount: _Law
 Compound: _Law
 Mixture: _Law
 Mixed: _Law
+Thinned: _Law
+Truncated: _Law
+ZeroModified: _Law
+Given: _Law
+Layer: _Law
+Density: _Law
+Mass: _Law
 
 E: _Function
 Var: _Function
@@ -65,6 +72,7 @@ mgf: _Function
 cgf: _Function
 cf: _Function
 laplace: _Function
+quantile: _Function
 
 indicator: _Function
 Phi: _Function

@@ -10,9 +10,10 @@ from symcomp._laws.dependence import all_variables, is_random, variables
 from symcomp._laws.family import Count
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
+from symcomp._laws.modified import Given
 from symcomp._laws.operations import Mixed
-from symcomp._laws.parameters import NATURAL, is_whole
-from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf
+from symcomp._laws.parameters import NATURAL, PROBABILITY, is_whole
+from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf, Quantile
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Composite, Requirement, Variable
@@ -33,6 +34,9 @@ def requirements(expr: sp.Basic) -> Iterator[Requirement]:
     for cumulant in sorted(expr.atoms(Cumulant), key=sp.default_sort_key):
         message = f"the order of a cumulant must be {NATURAL.words}, not {cumulant.point}"
         yield from _open(Requirement(c, message) for c in NATURAL.conditions(cumulant.point))
+    for level in sorted({quantile.point for quantile in expr.atoms(Quantile)}, key=sp.default_sort_key):
+        message = f"the level of a quantile must be {PROBABILITY.words}, not {level}"
+        yield from _open(Requirement(c, message) for c in PROBABILITY.conditions(level))
     for order in sorted({derivative.order for derivative in expr.atoms(Diff)}, key=sp.default_sort_key):
         message = f"the order of a derivative must be a whole number, 0 or more, not {order}"
         yield from _open(Requirement(c, message) for c in (is_whole(order), order >= 0))
@@ -91,6 +95,7 @@ def _points(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
             yield node.subject, node.point, False
         events = [node.subject] if isinstance(node, P) else []
         events += [node.given] if isinstance(node, Conditionable) else []
+        events += [node.law.event] if isinstance(node, Variable) and isinstance(node.law, Given) else []
         for relation in (part for event in events for part in sp.And.make_args(event) if part.is_Relational):
             subject, point = sorted(relation.args, key=is_random, reverse=True)
             if is_random(subject) and not is_random(point):

@@ -39,17 +39,23 @@ def ancestry(expr: sp.Basic) -> tuple[Variable, ...]:
     return tuple(found)
 
 
+@lru_cache(maxsize=8192)
+def _kin(expr: sp.Basic) -> frozenset[tuple[int, ...]]:
+    """The identities of the ancestry, and of all that a conditioned law in it was taken from."""
+    own = frozenset(variable.tag.identity for variable in ancestry(expr))
+    return own.union(*(_kin(origin) for variable in ancestry(expr) for origin in variable.law.origins()))
+
+
 def independent(first: sp.Basic, second: sp.Basic) -> bool:
     """Whether the two are built on no common variable."""
-    identities = {variable.tag.identity for variable in ancestry(first)}
-    return identities.isdisjoint(variable.tag.identity for variable in ancestry(second))
+    return _kin(first).isdisjoint(_kin(second))
 
 
 def independent_groups(terms: tuple[sp.Basic, ...]) -> list[list[sp.Basic]]:
     """The finest split of `terms` into groups that are independent of one another."""
     groups: list[tuple[set[tuple[int, ...]], list[sp.Basic]]] = []
     for term in terms:
-        identities = {variable.tag.identity for variable in ancestry(term)}
+        identities = set(_kin(term))
         linked = [group for group in groups if group[0] & identities]
         groups = [group for group in groups if not group[0] & identities]
         members = [member for _, group in linked for member in group]

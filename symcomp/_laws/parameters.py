@@ -23,6 +23,7 @@ class Domain:
     words: str
     conditions: Callable[[sp.Expr], Sequence[sp.Basic]]
     nested: bool = False  # a list or a table, not one expression
+    event: bool = False  # a relation, or And, Or and Not of relations
 
 
 REAL = Domain("a real number", lambda x: ())
@@ -32,6 +33,7 @@ PROBABILITY = Domain("strictly between 0 and 1", lambda x: (x > 0, x < 1))
 WHOLE = Domain("a whole number, 0 or more", lambda x: (is_whole(x), x >= 0))
 NATURAL = Domain("a whole number, 1 or more", lambda x: (is_whole(x), x > 0))
 LIST = Domain("a list", lambda x: (), nested=True)
+EVENT = Domain("an event such as N = 2 or X > d", lambda x: (), event=True)
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,8 @@ def _readings(law: str, parameter: Parameter, values: Sequence[object]) -> str:
 
 
 def _of_right_shape(law: str, keyword: str, domain: Domain, value: sp.Basic) -> sp.Basic:
-    if not isinstance(value, sp.Tuple if domain.nested else sp.Expr):
+    is_event = isinstance(value, sp.logic.boolalg.Boolean) and not isinstance(value, sp.Expr)
+    if not (is_event if domain.event else isinstance(value, sp.Tuple if domain.nested else sp.Expr)):
         raise InputError(f"{keyword} of {law} must be {domain.words}, not {value}")
     if value.has(sp.I):
         raise InputError(f"{keyword} of {law} must be real, not {value}")

@@ -116,6 +116,12 @@ class Pdf(AtPoint):
     is_extended_nonnegative = True
 
 
+class Quantile(AtPoint):
+    """The least x with P(X <= x) >= the point."""
+
+    word = "quantile"
+
+
 class Transform(AtPoint):
     """The expectation of `kernel`."""
 

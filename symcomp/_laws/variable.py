@@ -164,6 +164,10 @@ class Law:
         """The expressions whose random variables this one is built on."""
         return tuple(value for parameter, _, value in self.arguments() if not parameter.template)
 
+    def origins(self) -> tuple[sp.Basic, ...]:
+        """Expressions that this variable is neither built on nor independent of: no joint law is defined."""
+        return ()
+
     def bound_symbols(self) -> set[sp.Symbol]:
         return set()
 

@@ -8,17 +8,35 @@ from sympy.logic.boolalg import Boolean
 from symcomp._errors import InputError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import checked
+from symcomp._laws.custom import Density, Mass
 from symcomp._laws.dependence import fix, is_random, separates, variables
 from symcomp._laws.families import FAMILIES
 from symcomp._laws.finite import Constant, Discrete
 from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.modified import Given, Layer, Thinned, Truncated, ZeroModified
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.variable import Law, Variable
 
 LAWS: dict[str, type[Law]] = {
     kind.__name__: kind
-    for kind in (*FAMILIES, Discrete, Constant, Generic, GenericCount, Compound, Mixture, Mixed)
+    for kind in (
+        *FAMILIES,
+        Density,
+        Mass,
+        Discrete,
+        Constant,
+        Generic,
+        GenericCount,
+        Compound,
+        Mixture,
+        Mixed,
+        Thinned,
+        Truncated,
+        ZeroModified,
+        Given,
+        Layer,
+    )
 }
 
 
@@ -123,6 +141,7 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "Kurtosis": _of_law(q.Kurtosis, "The excess kurtosis: the fourth cumulant over the squared variance."),
     "cumulant": _at_point(q.Cumulant, "The cumulant of the given order."),
     "pdf": _at_point(q.Pdf, "The density of the continuous part, not renormalised."),
+    "quantile": _at_point(q.Quantile, "The least x with P(X <= x) >= q, for 0 < q < 1."),
     "pgf": _at_point(q.Pgf, "The probability generating function E z^X."),
     "mgf": _at_point(q.Mgf, "The moment generating function E exp(tX)."),
     "cgf": _at_point(q.Cgf, "The cumulant generating function log E exp(tX)."),

@@ -1,0 +1,128 @@
+"""Laws that condition, thin or limit another one."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symcomp._errors import InputError
+from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.families.binomial import Bernoulli, Binomial
+from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.parameters import EVENT, NONNEGATIVE, POSITIVE, PROBABILITY, WHOLE, Parameter
+from symcomp._laws.region import Region
+from symcomp._laws.support import greatest, least, support_of
+from symcomp._laws.variable import Composite, Law, Requirement, Support
+
+
+class Conditioned(Law):
+    """The law of `source` given `event`. It has no joint law with the variables that those are built on."""
+
+    source: sp.Expr
+    event: sp.Basic
+
+    def origins(self) -> tuple[sp.Basic, ...]:
+        return self.source, self.event
+
+    def support(self, region: Region) -> Support:
+        support = support_of(self.source, region)
+        lower, upper = support[:2]
+        for part in sp.And.make_args(self.event):
+            if not isinstance(part, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+                continue
+            strict = isinstance(part, sp.Gt | sp.Lt)
+            if part.gts == self.source and not is_random(part.lts):
+                step = int(strict and support.whole and region.is_integer(part.lts))
+                lower = greatest([lower, part.lts + step], region)
+            if part.lts == self.source and not is_random(part.gts):
+                step = int(strict and support.whole and region.is_integer(part.gts))
+                upper = least([upper, part.gts - step], region)
+        if support.whole:
+            lower = lower if region.is_integer(lower) else sp.ceiling(lower)
+            upper = upper if region.is_integer(upper) else sp.floor(upper)
+        pinned = any(_pins(equation, self.source, region) for equation in self.event.atoms(sp.Eq))
+        return support._replace(lower=lower, upper=upper, atoms=support.atoms or pinned)
+
+
+def _pins(equation: sp.Eq, source: sp.Expr, region: Region) -> bool:
+    """Whether the equation may tie a continuous source to single values, as X = 2 or X + N = 2 does."""
+    shared = set(variables(equation)) & set(variables(source))
+    linked = any(isinstance(v.law, Composite | Mixture) for v in variables(sp.Tuple(equation, source)))
+    return (bool(shared) or linked) and support_of(equation.lhs - equation.rhs, region).density
+
+
+class Given(Conditioned):
+    """The conditional law of `source` given `event`: `Given(Theta, N = n)`, `Given(X, X > d)`."""
+
+    title = "conditional"
+    source = Parameter(template=True)
+    event = Parameter(EVENT, template=True)
+
+    @classmethod
+    def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
+        if not is_random(given["source"]):
+            raise InputError(f"the first argument of Given must be a random variable, not {given['source']}")
+        if not is_random(given["event"]):
+            raise InputError(
+                f"nothing is random in the event of Given, {given['event']}: write one such as N = 2 or X > d"
+            )
+        return given
+
+
+class Truncated(Conditioned):
+    """The count `source`, given that it is at least k."""
+
+    title = "truncated"
+    source = Parameter(WHOLE, template=True)
+    k = Parameter(WHOLE)
+
+    @property
+    def event(self) -> sp.Basic:  # type: ignore[override]
+        return sp.Ge(self.source, self.k)
+
+    def requirements(self) -> Iterator[Requirement]:
+        upper = support_of(self.source, Region()).upper
+        if upper != sp.oo:
+            yield Requirement(self.k <= upper, f"{self.source} is never {self.k} or more")
+
+    def support(self, region: Region) -> Support:
+        support = support_of(self.source, region)
+        lower = greatest([support.lower, support_of(self.k, region).lower], region)
+        return Support(lower, support.upper, whole=True, density=False)
+
+
+class ZeroModified(Composite):
+    """The count `source` with its probability of 0 set to p0, and the other masses rescaled."""
+
+    title = "zero-modified"
+    source = Parameter(WHOLE, template=True)
+    p0 = Parameter(PROBABILITY, edges=(0, 1))
+
+    def definition(self) -> sp.Expr:
+        positive = self.part(1, Truncated, self.source, 1)
+        return self.part(2, Mixture, [0, positive], [self.p0, 1 - self.p0])
+
+
+class Thinned(Composite):
+    """How many of the `count` events are kept, each with probability p."""
+
+    title = "thinned"
+    count = Parameter(WHOLE)
+    p = Parameter(PROBABILITY, edges=(0, 1))
+
+    def definition(self) -> sp.Expr:
+        if is_random(self.p):  # the events share one draw, whereas the claims of a compound would not
+            return self.part(3, Binomial, self.count, self.p)
+        return self.part(2, Compound, self.count, self.part(1, Bernoulli, self.p))
+
+
+class Layer(Composite):
+    """The part of `claim` above the retention d, up to `limit`: min(max(claim - d, 0), limit)."""
+
+    title = "layer"
+    claim = Parameter()
+    d = Parameter(NONNEGATIVE)
+    limit = Parameter(POSITIVE, default=sp.oo, edges=(sp.oo,))
+
+    def definition(self) -> sp.Expr:
+        excess = sp.Max(self.claim - self.d, 0)
+        return excess if self.limit == sp.oo else sp.Min(excess, self.limit)
