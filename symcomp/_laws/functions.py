@@ -67,6 +67,23 @@ class hyp1f1(sp.Function):
         return sp.hyper([a], [b], z)
 
 
+class hyp2f1(sp.Function):
+    """Gauss's function 2F1(a, b; c; z)."""
+
+    nargs = 4
+
+    @classmethod
+    def eval(cls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if z.is_zero or a.is_zero or b.is_zero else None
+
+    def fdiff(self, argindex: int = 4) -> sp.Expr:
+        a, b, c, z = self.args
+        return a * b / c * hyp2f1(a + 1, b + 1, c + 1, z) if argindex == 4 else super().fdiff(argindex)
+
+    def _eval_rewrite_as_hyper(self, *args: sp.Expr, **hints: object) -> sp.Expr:
+        return sp.hyper(args[:2], args[2:3], args[3])
+
+
 class hyperu(sp.Function):
     """Tricomi's function U(a, b, z)."""
 

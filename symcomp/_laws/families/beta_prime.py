@@ -1,0 +1,42 @@
+"""The beta law of the second kind, also called the generalised Pareto law."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.functions import betainc, hyperu
+from symcomp._laws.parameters import POSITIVE, Parameter
+
+
+class BetaPrime(Continuous):
+    """Density proportional to x^(a-1) (scale+x)^(-a-b)."""
+
+    title = "beta prime"
+    a = Parameter(POSITIVE)
+    b = Parameter(POSITIVE)
+    scale = Parameter(POSITIVE, default=1)
+    examples = ({"a": 2, "b": 4.25, "scale": 3},)
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        a, b = self.a, self.b
+        return self.scale**b * x ** (a - 1) / (sp.beta(a, b) * (self.scale + x) ** (a + b))
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        return betainc(self.a, self.b, x / (self.scale + x))
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return betainc(self.b, self.a, self.scale / (self.scale + x))
+
+    def mgf(self, t: sp.Expr) -> sp.Expr:
+        a, b = self.a, self.b
+        return sp.S.One if t == 0 else sp.gamma(a + b) / sp.gamma(b) * hyperu(a, 1 - b, -self.scale * t)
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return t <= 0
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        if order.is_Integer:
+            return self.scale**order * sp.rf(self.a, order) / sp.ff(self.b - 1, order)
+        return self.scale**order * sp.beta(self.a + order, self.b - order) / sp.beta(self.a, self.b)
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return (self.a + order > 0) & (self.b > order)

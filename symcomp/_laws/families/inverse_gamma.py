@@ -1,0 +1,45 @@
+"""The inverse gamma law."""
+
+import sympy as sp
+
+from symcomp._laws.family import Continuous
+from symcomp._laws.parameters import POSITIVE, Parameter
+
+
+class InverseGamma(Continuous):
+    """Density proportional to x^(-shape-1) exp(-scale/x)."""
+
+    title = "inverse gamma"
+    shape = Parameter(POSITIVE)
+    scale = Parameter(POSITIVE)
+    examples = ({"shape": 4.25, "scale": 3},)
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return (
+            self.scale**self.shape * x ** (-self.shape - 1) * sp.exp(-self.scale / x) / sp.gamma(self.shape)
+        )
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        return sp.uppergamma(self.shape, self.scale / x, evaluate=False) / sp.gamma(self.shape)
+
+    def survival(self, x: sp.Expr) -> sp.Expr:
+        return sp.lowergamma(self.shape, self.scale / x, evaluate=False) / sp.gamma(self.shape)
+
+    def mgf(self, t: sp.Expr) -> sp.Expr:
+        if t == 0:
+            return sp.S.One
+        reach = -self.scale * t
+        return (
+            2 * reach ** (self.shape / 2) * sp.besselk(self.shape, 2 * sp.sqrt(reach)) / sp.gamma(self.shape)
+        )
+
+    def mgf_finite(self, t: sp.Expr) -> sp.Basic:
+        return t <= 0
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        if order.is_Integer:
+            return self.scale**order / sp.ff(self.shape - 1, order)
+        return self.scale**order * sp.gamma(self.shape - order) / sp.gamma(self.shape)
+
+    def moment_finite(self, order: sp.Expr) -> sp.Basic:
+        return self.shape > order
