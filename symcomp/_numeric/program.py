@@ -81,6 +81,7 @@ SMOOTH_FUNCTIONS: dict[type, Callable[..., Number]] = {
     functions.Phi: special.normal_cdf,
     functions.Phi_inv: special.normal_quantile,
     functions.hyp1f1: special.kummer,
+    functions.hyp2f1: special.gauss,
     functions.hyperu: special.tricomi,
     functions.betainc: special.incomplete_beta,
 }

@@ -190,6 +190,26 @@ def kummer(a: Number, b: Number, z: Number) -> Number:
     return ONE if z == 0 else _sharp(lambda a, b, z: z.hypgeom_1f1(a, b), a, b, z)
 
 
+def gauss(a: Number, b: Number, c: Number, z: Number) -> Number:
+    ends = [x for x in (a, b) if _is_pole(x)]
+    if _is_pole(c) and not any(order(x, c) >= 0 for x in ends):
+        raise UndefinedError("hyp2f1(a, b, c, z) has a pole at c = 0, -1, -2, ...")
+    if z == 0:
+        return ONE
+    if z == 1 and not ends:
+        if sign(ball(c - a - b).real) <= 0:
+            raise UndefinedError("hyp2f1(a, b, c, 1) is finite only for c > a + b")
+        if a == 1:
+            return (c - 1) / (c - b - 1)
+        return gamma(c) * gamma(c - a - b) * reciprocal_gamma(c - a) * reciprocal_gamma(c - b)
+    if not ends and type(z) is not acb and z > 1:
+        z = leave_real_line(z, "hyp2f1 beyond 1")
+    # Balls cannot show that a difference is whole, and FLINT's transformations must know.
+    differences = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+    whole = {name: as_integer(gap) is not None for name, gap in differences.items()}
+    return _sharp(lambda a, b, c, z: z.hypgeom_2f1(a, b, c, **whole), a, b, c, z)
+
+
 def tricomi(a: Number, b: Number, z: Number) -> Number:
     if z == 0 and not _is_pole(a):
         if sign(1 - b) <= 0:

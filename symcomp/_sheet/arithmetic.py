@@ -193,6 +193,7 @@ _OWN = (
     functions.Phi,
     functions.Phi_inv,
     functions.hyp1f1,
+    functions.hyp2f1,
     functions.hyperu,
     functions.betainc,
     functions.stirling2,

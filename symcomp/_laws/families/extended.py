@@ -55,7 +55,7 @@ class ExtendedNegativeBinomial(PowerSeriesCount):
 
     def requirements(self) -> Iterator[Requirement]:
         message = (
-            f"ExtendedNegativeBinomial(m, r, theta) needs -m < r < 1 - m, but m is {self.m} and r is {self.r}"
+            f"ExtendedNegativeBinomial needs -m < r < 1 - m, but m is {self.m} and r is {self.r}"
         )
         yield Requirement(self.r > -self.m, message)
         yield Requirement(self.r < 1 - self.m, message)

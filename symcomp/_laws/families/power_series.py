@@ -88,7 +88,7 @@ class BinomialSeries(Series):
 
 @dataclass(frozen=True)
 class GaussSeries(Series):
-    """Terms c (c+1) ... (c+n-first-1) x^n first!/n!: the binomial series, scaled so that it never vanishes."""
+    """Terms c (c+1) ... (c+n-first-1) x^n first!/n!: a binomial series, scaled never to vanish."""
 
     c: sp.Expr
 
