@@ -1,10 +1,12 @@
 """Giving an expression the form that a book would print."""
 
 from collections.abc import Iterator
+from itertools import permutations
 
 import sympy as sp
 
 from symcomp._deadline import within
+from symcomp._derive.normal_form import NormalForm
 from symcomp._laws.quantities import AtPoint, Cf, Quantity
 from symcomp._laws.region import Region
 
@@ -43,7 +45,50 @@ def tidy(expr: sp.Expr, region: Region) -> sp.Expr:
 
 def _tidied(expr: sp.Expr, region: Region) -> sp.Expr:
     inner = _with_tidy_parts(expr, region)
-    return _shortest([collected(inner, region), collected(_merged_powers(inner, region), region)])
+    merged = merged_powers(inner, region)
+    forms = [collected(form, region) for form in dict.fromkeys((inner, merged))]
+    if merged.is_Mul and any(power.exp.free_symbols for power in merged.atoms(sp.Pow)):
+        forms.insert(0, merged_powers(sp.expand_mul(merged, deep=False), region))
+    if _has_kindred_terms(merged):
+        table = NormalForm(region)
+        common = table.meaning(sp.factor(table.of(merged)))
+        forms.append(collected(merged_powers(_oriented(common, region), region), region))
+    return _shortest([*forms, *(_by_exponents(form, region) for form in forms[-2:])])
+
+
+def _has_kindred_terms(expr: sp.Expr) -> bool:
+    """Whether a sum holds gamma functions or powers whose arguments differ by a whole number."""
+    if sp.count_ops(expr) > _LARGEST_TO_FACTOR or expr.has(sp.I, Cf, sp.Sum, sp.Integral, sp.Piecewise):
+        return False
+    for total in expr.atoms(sp.Add):
+        kin = [(sp.gamma, _factorial_argument(call)) for call in total.atoms(sp.gamma, sp.factorial)]
+        kin += [power.args for power in total.atoms(sp.Pow) if power.exp.free_symbols]
+        if len({(kind, sp.expand(shift).as_coeff_Add()[1]) for kind, shift in kin}) < len(kin):
+            return True
+    return False
+
+
+def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
+    """b^a t^k/(b + t)^(a + k) as (b/(b + t))^a (t/(b + t))^k, and several square roots as one."""
+    result = sp.S.One
+    groups: dict[sp.Expr, list[tuple[sp.Expr, sp.Rational]]] = {}
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        terms = sp.expand_mul(exponent).as_coefficients_dict()
+        whole = all(region.is_integer(times * term) for term, times in terms.items())
+        if base is sp.E or base.has(sp.I, Cf) or not (whole or region.proves(base > 0)):
+            result *= factor
+            continue
+        for term, times in terms.items():
+            if term == 1 and (times.is_Integer or abs(times) > 1):
+                result *= base**times
+            else:
+                groups.setdefault(term, []).append((base, times))
+    for term, powers in groups.items():
+        unit = sp.Rational(-1 if all(t < 0 for _, t in powers) else 1, sp.ilcm(1, *(t.q for _, t in powers)))
+        base = sp.Mul(*(base ** (times / unit) for base, times in powers))
+        result *= _shortest([base, sp.expand_mul(base)]) ** (unit * term)
+    return result
 
 
 def _with_tidy_parts(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -104,10 +149,10 @@ def _tidy_power(base: sp.Expr, exponent: sp.Expr, *, region: Region) -> sp.Expr:
     return split if exponent.is_Rational else _shortest([base**exponent, split])
 
 
-def _merged_powers(expr: sp.Expr, region: Region) -> sp.Expr:
+def merged_powers(expr: sp.Expr, region: Region) -> sp.Expr:
     """Powers of one base as one power, and ratios of gamma functions cancelled."""
     if expr.is_Add:
-        return sp.Add(*(_merged_powers(term, region) for term in expr.args))
+        return sp.Add(*(merged_powers(term, region) for term in expr.args))
     exponents: dict[sp.Expr, sp.Expr] = {}
     for factor in sp.Mul.make_args(expr):
         base, exponent = factor.as_base_exp()
@@ -118,7 +163,30 @@ def _merged_powers(expr: sp.Expr, region: Region) -> sp.Expr:
         for part, power in parts if splits else [(base, sp.S.One)]:
             exponents[part] = exponents.get(part, sp.S.Zero) + power * exponent
     merged = sp.Mul(*(base ** collected(exponent, region) for base, exponent in exponents.items()))
-    return _cancelled_gammas(merged)
+    if len(betas := merged.atoms(sp.beta)) > 1 or (betas and merged.has(sp.gamma)):
+        spelt = merged.xreplace(
+            {b: sp.gamma(b.args[0]) * sp.gamma(b.args[1]) / sp.gamma(sp.Add(*b.args)) for b in betas}
+        )
+        merged = _shortest([merged, _cancelled_gammas(spelt)])
+    return _with_binomials(_cancelled_gammas(merged))
+
+
+def _with_binomials(product: sp.Expr) -> sp.Expr:
+    """gamma(a + k)/(gamma(a) k!) as a binomial coefficient."""
+    above, below = (
+        [f for f in sp.Mul.make_args(side) if isinstance(f, sp.gamma | sp.factorial)]
+        for side in sp.fraction(product)
+    )
+    for top in above:
+        for first, second in permutations(below, 2):
+            n, k, rest = (_factorial_argument(call) for call in (top, first, second))
+            if isinstance(first, sp.factorial) and sp.expand(n - k - rest) == 0:
+                return product * first * second / top * sp.binomial(n, k)
+    return product
+
+
+def _factorial_argument(call: sp.Expr) -> sp.Expr:
+    return call.args[0] - int(isinstance(call, sp.gamma))
 
 
 def _cancelled_gammas(product: sp.Expr) -> sp.Expr:
@@ -130,7 +198,7 @@ def _cancelled_gammas(product: sp.Expr) -> sp.Expr:
     ]
     for top, up in calls:
         for bottom, down in calls:
-            high, low = (call.args[0] + int(isinstance(call, sp.factorial)) for call in (top, bottom))
+            high, low = (_factorial_argument(call) + 1 for call in (top, bottom))
             gap = sp.expand(high - low)
             if up.is_positive and down.is_negative and gap.is_Integer and abs(gap) <= 6:
                 return _cancelled_gammas(product * bottom / top * sp.rf(low, gap))

@@ -9,12 +9,13 @@ from functools import cache
 
 import sympy as sp
 
-from symcomp._laws.functions import Indicator, Phi
+from symcomp._laws.functions import Indicator, Phi, hyperu
 from symcomp._laws.quantities import AtPoint, Binder, Cf, Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 
 _LARGEST_SHIFT = 64  # of a gamma function's argument
+_LARGEST_BESSEL_SHIFT = 8
 _LARGEST_POWER = 64  # that is multiplied out
 
 
@@ -89,8 +90,6 @@ class NormalForm:
         if isinstance(expr, Variable) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             return expr
         arguments = list(map(self._reduced, expr.args))
-        if isinstance(expr, sp.besselk) and arguments[0].could_extract_minus_sign():
-            arguments[0] = -arguments[0]
         return expr.func, *arguments
 
     def _factors(self, base: sp.Expr, any_sign: bool) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -184,7 +183,7 @@ class NormalForm:
         return result
 
     def _gamma(self, argument: sp.Expr) -> sp.Expr:
-        shift = sp.floor(sp.expand(argument).as_coeff_Add()[0])
+        shift = _shift(argument)
         start = sp.cancel(argument - shift)
         if abs(shift) > _LARGEST_SHIFT or start == 0:
             start, shift = argument, sp.S.Zero
@@ -232,12 +231,36 @@ def _in_simpler_terms(expr: sp.Expr) -> sp.Expr | None:
             return gamma(a) - sp.uppergamma(a, x)
         case sp.uppergamma(args=(a, x)) if a.is_Integer and 0 < a <= _LARGEST_SHIFT:
             return sp.uppergamma(a, x)
+        case sp.besselk(args=(order, z)) | sp.besseli(args=(order, z)):
+            return _bessel_lowered(expr.func, order, z)
+        case hyperu(args=(1, b, z)):
+            return z ** (1 - b) * sp.exp(z) * sp.uppergamma(b - 1, z)
+        case sp.uppergamma(args=(a, x)) if 1 <= _shift(a) <= _LARGEST_SHIFT and not a.is_Rational:
+            return (a - 1) * sp.uppergamma(a - 1, x) + x ** (a - 1) * sp.exp(-x)
         case sp.erfc() | Phi():
             return expr.rewrite(sp.erf)
         case sp.sinh() | sp.cosh() | sp.tanh():
             return expr.rewrite(sp.exp)
         case sp.Piecewise(args=((value, condition), (0, sp.true))):
             return value * Indicator(condition)
+    return None
+
+
+def _shift(argument: sp.Expr) -> sp.Integer:
+    return sp.floor(sp.expand(argument).as_coeff_Add()[0])
+
+
+def _bessel_lowered(kind: type[sp.Function], order: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+    """Orders that differ by whole numbers, in terms of two neighbouring ones."""
+    order, sign = sp.expand(order), 1 if kind is sp.besselk else -1
+    if kind is sp.besselk and order.as_coeff_Add()[1 if order.free_symbols else 0].could_extract_minus_sign():
+        return kind(-order, z)
+    if kind is sp.besselk and order == sp.S.Half:
+        return sp.sqrt(sp.pi / 2) * sp.exp(-z) / sp.sqrt(z)
+    if 2 <= _shift(order) <= _LARGEST_BESSEL_SHIFT or (kind is sp.besselk and order == sp.Rational(3, 2)):
+        return kind(order - 2, z) + sign * 2 * (order - 1) / z * kind(order - 1, z)
+    if -_LARGEST_BESSEL_SHIFT <= _shift(order) < 0:
+        return kind(order + 2, z) - sign * 2 * (order + 1) / z * kind(order + 1, z)
     return None
 
 

@@ -69,9 +69,17 @@ class E(Conditionable):
     word = "E"
 
     def _eval_is_extended_positive(self) -> bool | None:
-        base, exponent = self.subject.as_base_exp()
-        known = isinstance(base, Variable) and base.law.has_positive_moments and exponent.is_nonnegative
-        return True if known and self.given is sp.true else None
+        def is_positive_somewhere(factor: sp.Expr) -> bool:
+            base, exponent = factor.as_base_exp()
+            if base is sp.E:
+                return not exponent.has(sp.I, Cf)
+            return isinstance(base, Variable) and base.law.has_positive_moments
+
+        factors = sp.Mul.make_args(self.subject)
+        powers = [factor for factor in factors if not isinstance(factor, sp.exp)]
+        return (
+            len(powers) <= 1 and all(map(is_positive_somewhere, factors)) and self.given is sp.true
+        ) or None
 
 
 class Var(Conditionable):

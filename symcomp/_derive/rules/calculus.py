@@ -4,12 +4,12 @@ import sympy as sp
 
 from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.scopes import inner_contexts, lifted
-from symcomp._derive.shapes import falling, is_small_order, law_of
+from symcomp._derive.shapes import affine, falling, is_plain, is_small_order, law_of
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import AtPoint, Binder, Diff, E, Laplace, Lim, Mgf, P, Pgf, Quantity
-from symcomp._laws.support import is_count
+from symcomp._laws.support import is_count, is_nonnegative
 
 _NOT_SMOOTH = (
     sp.Piecewise,
@@ -85,12 +85,39 @@ def limit_by_continuity(node: Lim, context: Context) -> Rewrite | None:
     body, symbol, point = node.body, node.symbol, node.point
     if point.is_infinite or not _is_smooth(body, symbol) or not _is_settled(body, node, context):
         return None
-    for part in sp.preorder_traversal(body):
-        if symbol not in part.free_symbols or part == symbol or part.is_Add or part.is_Mul:
-            continue
-        first = part.args[0].xreplace({symbol: point})
-        polynomial = part.is_Pow and part.exp.is_Integer and (part.exp > 0 or context.proves(sp.Ne(first, 0)))
-        positive = isinstance(part, sp.Pow | sp.log | sp.gamma) and context.proves(first > 0)
-        if not (polynomial or positive or isinstance(part, sp.exp | sp.sin | sp.cos)):
-            return None
+    if not _is_continuous(body, symbol, point, context):
+        return None
     return Rewrite(body.xreplace({symbol: point}), phrase("by continuity"))
+
+
+def _is_continuous(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, context: Context) -> bool:
+    if symbol not in expr.free_symbols or expr == symbol:
+        return True
+    if isinstance(expr, E):
+        return _is_damped(expr, symbol, point, context)
+    if not isinstance(
+        expr, sp.Add | sp.Mul | sp.Pow | sp.log | sp.gamma | sp.exp | sp.sin | sp.cos | sp.besselk
+    ):
+        return False
+    if not all(_is_continuous(arg, symbol, point, context) for arg in expr.args):
+        return False
+    argument = expr.args[-1 if isinstance(expr, sp.besselk) else 0].xreplace({symbol: point})
+    if expr.is_Pow and context.region.is_integer(expr.exp):
+        return context.proves((expr.exp >= 0) | sp.Ne(argument, 0))
+    return not isinstance(expr, sp.Pow | sp.log | sp.gamma | sp.besselk) or context.proves(argument > 0)
+
+
+def _is_damped(mean: E, symbol: sp.Symbol, point: sp.Expr, context: Context) -> bool:
+    """E[X^n exp(-cX)] is continuous in c > 0, by dominated convergence."""
+    moving = [factor for factor in sp.Mul.make_args(mean.subject) if symbol in factor.free_symbols]
+    if len(moving) != 1 or not isinstance(moving[0], sp.exp) or not is_plain(mean):
+        return False
+    shift, slope, core = affine(moving[0].args[0])
+    base, order = (mean.subject / moving[0]).as_base_exp()
+    return (
+        base == core
+        and symbol not in core.free_symbols
+        and is_nonnegative(core, context.region)
+        and _is_continuous(shift + slope, symbol, point, context)
+        and context.proves((slope.xreplace({symbol: point}) < 0) & (order >= 0))
+    )

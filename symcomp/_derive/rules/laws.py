@@ -5,7 +5,7 @@ import sympy as sp
 from symcomp._derive.recognition import recognise
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.rules.transforms import NAMES
-from symcomp._derive.shapes import as_comparison, fixed_law, is_plain
+from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
 from symcomp._laws.dependence import ancestry, fix, independent, is_random, variables
 from symcomp._laws.family import Family
 from symcomp._laws.operations import Compound
@@ -57,6 +57,8 @@ def recognised_law(node: P | Pdf, context: Context) -> Rewrite | None:
         return None
     if not subject.is_Add and not isinstance(subject, Variable):
         return None
+    if law_of(subject, Family) and (event is None or event.relation is sp.Eq):
+        return None  # the mixing integral shows more
     found = recognise(subject, context)
     if found is None:
         return None

@@ -7,6 +7,7 @@ from symcomp._derive.shapes import (
     affine,
     as_falling,
     bell,
+    falling,
     fixed_law,
     is_plain,
     is_small_order,
@@ -90,6 +91,8 @@ def constant_factor(node: E, context: Context) -> Rewrite | None:
     factor, random = split_factors(
         sp.Mul(*(_with_constants_apart(f, context) for f in sp.Mul.make_args(node.subject)))
     )
+    if isinstance(random, sp.binomial) and not is_random(order := random.args[1]):
+        factor, random = factor / sp.factorial(order), falling(random.args[0], order)
     shift, scale, core = affine(random)
     if core == node.subject or (factor == 1 and core == random):
         return None
@@ -98,8 +101,6 @@ def constant_factor(node: E, context: Context) -> Rewrite | None:
 
 def _with_constants_apart(factor: sp.Expr, context: Context) -> sp.Expr:
     base, exponent = factor.as_base_exp()
-    if isinstance(factor, sp.binomial) and not is_random(factor.args[1]):
-        return sp.ff(*factor.args, evaluate=False) / sp.factorial(factor.args[1])
     if base.is_Mul and is_random(base) and not is_random(exponent):
         constant, random = split_factors(base)
         if context.region.is_integer(exponent) or context.proves(constant > 0):

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
-from symcomp._derive.shapes import is_plain, where
+from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._laws.dependence import fix, is_random, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Defined
@@ -116,12 +116,18 @@ def cumulant_function(node: Cgf, context: Context) -> Rewrite:
 @rule(E, by_definition=True)
 def merged_powers(node: E, context: Context) -> Rewrite | None:
     """X X^k is X^(k + 1), which SymPy does not see by itself."""
-    factors = sp.Mul.make_args(node.subject)
     exponents: dict[sp.Expr, sp.Expr] = {}
-    for base, exponent in (
-        factor.as_base_exp() for factor in factors if isinstance(factor.as_base_exp()[0], Variable)
-    ):
-        exponents[base] = exponents.get(base, sp.S.Zero) + exponent
-    others = [factor for factor in factors if factor.as_base_exp()[0] not in exponents]
+    others = []
+    for factor in sp.Mul.make_args(node.subject):
+        base, exponent = factor.as_base_exp()
+        if isinstance(base, Variable) or (base is sp.E and is_random(exponent)):
+            exponents[base] = exponents.get(base, sp.S.Zero) + exponent
+        else:
+            others.append(factor)
+    if len(others) + len(exponents) == len(sp.Mul.make_args(node.subject)):
+        return None
+    if sp.E in exponents:
+        shift, scale, core = affine(exponents[sp.E])
+        exponents[sp.E] = shift + sp.expand_mul(scale) * core
     merged = sp.Mul(*others, *(base**exponent for base, exponent in exponents.items()))
     return None if merged == node.subject else Rewrite(node.about(merged), None)

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
-from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
-from symcomp._laws.dependence import ancestry, independent_groups, is_random
+from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of, split_factors
+from symcomp._laws.dependence import ancestry, fix, independent_groups, is_random, variables
 from symcomp._laws.family import Count, Family
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import phrase
@@ -61,26 +61,57 @@ def defining_integral(node: Quantity, context: Context) -> Rewrite | None:
     """An expectation under one family is a sum over its masses or an integral against its density."""
     found = ancestry(node.subject)
     law = fixed_law(found[0], Family) if len(found) == 1 else None
-    if not context.expand or law is None or not is_plain(node) or node.has(Conditional):
+    if law is None or not is_plain(node) or node.has(Conditional):
         return None
-    lower, upper = law.bounds()
-    if isinstance(node, P):
-        event = as_comparison(node.subject)
-        if event is None or event.variable != law.variable or not isinstance(law, Count):
-            return None
-        if not context.region.is_integer(event.point) or not context.proves(event.point >= lower):
-            return None
-        last = event.point - int(event.relation in (sp.Lt, sp.Ge))
-        (lower, upper), body = (
-            (lower, last) if event.relation in (sp.Lt, sp.Le) else (last + 1, upper),
-            sp.S.One,
-        )
-    else:
-        body = node.kernel(node.subject) if isinstance(node, Transform) else node.subject
+    ends = _range_of_event(node, law, context) if isinstance(node, P) else law.bounds()
+    if ends is None:
+        return None
+    body = (
+        sp.S.One
+        if isinstance(node, P)
+        else node.kernel(node.subject)
+        if isinstance(node, Transform)
+        else node.subject
+    )
     if isinstance(law, Count):
-        k = sp.Dummy("k", integer=True)
-        total = sp.Sum(body.xreplace({law.variable: k}) * law.density(k), (k, lower, upper))
-        return Rewrite(total, phrase(f"sum over the masses of the {LAW}"), law=law.title)
+        kind, x, words = sp.Sum, sp.Dummy("k", integer=True), "sum over the masses"
+    else:
+        kind, x, words = sp.Integral, sp.Dummy("x", real=True), "integrate against the density"
+    total = kind(fix(body, law.variable, x) * law.density(x), (x, *ends))
+    if not context.expand and any(x in part.variables for part in context.closed(total).expr.atoms(kind)):
+        return None  # without a closed form, the definition route does better with the quantity itself
+    return Rewrite(total, phrase(f"{words} of the {LAW}"), law=law.title)
+
+
+def _range_of_event(node: P, law: Family, context: Context) -> tuple[sp.Expr, sp.Expr] | None:
+    event, (lower, upper) = as_comparison(node.subject), law.bounds()
+    if event is None or event.variable != law.variable or event.relation in (sp.Eq, sp.Ne):
+        return None
+    if not context.proves((event.point >= lower) & (event.point <= upper)):
+        return None
+    step = int(isinstance(law, Count))
+    if step and not context.region.is_integer(event.point):
+        return None
+    last = event.point - step * (event.relation in (sp.Lt, sp.Ge))
+    return (lower, last) if event.relation in (sp.Lt, sp.Le) else (last + step, upper)
+
+
+@rule(E)
+def tail_formula(node: E, context: Context) -> Rewrite | None:
+    """E g(X) = g(0) + the integral of g'(x) P(X > x): worth it where g is itself an integral."""
+    found = variables(node.subject)
+    if (
+        not context.expand
+        or not is_plain(node)
+        or not isinstance(node.subject, sp.lowergamma)
+        or len(found) != 1
+    ):
+        return None
+    shape, (scale, core) = node.subject.args[0], split_factors(node.subject.args[1])
+    if core != found[0] or is_random(shape) or not is_nonnegative(core, context.region):
+        return None
+    if not context.proves((shape > 0) & (scale > 0)):
+        return None
     x = sp.Dummy("x", real=True)
-    total = sp.Integral(body.xreplace({law.variable: x}) * law.density(x), (x, lower, upper))
-    return Rewrite(total, phrase(f"integrate against the density of the {LAW}"), law=law.title)
+    total = scale * sp.Integral((scale * x) ** (shape - 1) * sp.exp(-scale * x) * P(core > x), (x, 0, sp.oo))
+    return Rewrite(total, phrase("integrate by parts"))
