@@ -87,6 +87,8 @@ mgf: _Function
 cgf: _Function
 cf: _Function
 laplace: _Function
+compound_poisson: _Function
+log_concavity: _Function
 quantile: _Function
 
 indicator: _Function
@@ -94,6 +96,7 @@ Phi: _Function
 Phi_inv: _Function
 betainc: _Function
 hyp1f1: _Function
+hyp2f1: _Function
 hyperu: _Function
 stirling2: _Function
 

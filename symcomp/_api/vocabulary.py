@@ -84,6 +84,7 @@ _SPECIAL_ARGUMENTS = {
     "Phi_inv": "q",
     "betainc": "a b x",
     "hyp1f1": "a b z",
+    "hyp2f1": "a b c z",
     "hyperu": "a b z",
     "stirling2": "n k",
 }

@@ -75,6 +75,10 @@ class Continuous(Family):
     def support(self, region: Region) -> Support:
         return Support(*self._outer_bounds(region), atoms=False)
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
+        """E X^order exp(-sX), for order >= 0 and s > 0: the masses of a Poisson count mixed by this law."""
+        return None
+
 
 class Count(Family):
     """A law on the whole numbers."""

@@ -38,6 +38,7 @@ from symcomp._numeric.number import (
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
 from symcomp._numeric.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
 from symcomp._numeric.series import MAX_TERMS, ZERO_RUN, summation
+from symcomp._numeric.taylor import compile_taylor
 
 MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
@@ -239,6 +240,7 @@ def _symbolic_derivative(body: sp.Expr, symbol: sp.Symbol, times: int) -> Progra
 
 def _compile_derivative(node: Diff) -> Program:
     bind, point, count = _bind(node.body, node.symbol), compile_expr(node.point), compile_expr(node.order)
+    taylor = compile_taylor(node.body, node.symbol)
 
     def differentiated(env: Env) -> Number:
         f, x, times = bind(env), point(env), as_integer(count(env))
@@ -254,7 +256,8 @@ def _compile_derivative(node: Diff) -> Program:
                 return formula({**env, node.symbol: x})
             except UndefinedError:  # SymPy writes n x^n / x, which has no value at 0
                 return derivative(f, x, times)
-        return derivative(f, x, times)
+        expanded = taylor({**env, node.symbol: x}, times)
+        return derivative(f, x, times) if expanded is None else expanded
 
     return differentiated
 

@@ -147,6 +147,11 @@ class Setter:
                 return style.call(
                     style.sign("₁F₁"), glued(style.listed(arguments[:2]), style.sign("; "), last)
                 )
+            case functions.hyp2f1():
+                gap = style.sign("; ")
+                return style.call(
+                    style.sign("₂F₁"), glued(style.listed(arguments[:2]), gap, arguments[2], gap, last)
+                )
             case functions.Phi_inv():
                 return style.call(style.scripts(style.letters("Φ"), above=self(sp.S.NegativeOne)), first)
             case functions.Indicator():

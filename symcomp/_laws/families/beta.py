@@ -37,5 +37,8 @@ class Beta(Continuous):
             return self.scale**order * sp.rf(self.a, order) / sp.rf(self.a + self.b, order)
         return self.scale**order * sp.beta(self.a + order, self.b) / sp.beta(self.a, self.b)
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        return self.moment(order) * hyp1f1(self.a + order, self.a + self.b + order, -self.scale * s)
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.a + order > 0

@@ -38,5 +38,10 @@ class BetaPrime(Continuous):
             return self.scale**order * sp.rf(self.a, order) / sp.ff(self.b - 1, order)
         return self.scale**order * sp.beta(self.a + order, self.b - order) / sp.beta(self.a, self.b)
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        a, b = self.a, self.b
+        tricomi = hyperu(a + order, order + 1 - b, self.scale * s)
+        return self.scale**order * sp.gamma(a + order) / sp.beta(a, b) * tricomi
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (self.a + order > 0) & (self.b > order)

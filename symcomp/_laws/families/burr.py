@@ -5,6 +5,7 @@ from typing import ClassVar
 import sympy as sp
 
 from symcomp._laws.family import Continuous, Examples
+from symcomp._laws.functions import hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
 
 
@@ -57,6 +58,10 @@ class Lomax(Burr):
 
     def survival(self, x: sp.Expr) -> sp.Expr:
         return (self.scale / (self.scale + x)) ** self.shape
+
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        tricomi = hyperu(order + 1, order + 1 - self.shape, self.scale * s)
+        return self.shape * self.scale**order * sp.gamma(order + 1) * tricomi
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer and order >= 0:

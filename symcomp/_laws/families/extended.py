@@ -54,9 +54,7 @@ class ExtendedNegativeBinomial(PowerSeriesCount):
     examples = ({"m": 3, "r": -2.5, "theta": 0.6}, {"m": 3, "r": -2.75, "theta": 1})
 
     def requirements(self) -> Iterator[Requirement]:
-        message = (
-            f"ExtendedNegativeBinomial needs -m < r < 1 - m, but m is {self.m} and r is {self.r}"
-        )
+        message = f"ExtendedNegativeBinomial needs -m < r < 1 - m, but m is {self.m} and r is {self.r}"
         yield Requirement(self.r > -self.m, message)
         yield Requirement(self.r < 1 - self.m, message)
 

@@ -41,6 +41,9 @@ class Gamma(Continuous):
             return sp.rf(self.shape, order) / self.rate**order
         return sp.gamma(self.shape + order) / (sp.gamma(self.shape) * self.rate**order)
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        return sp.rf(self.shape, order) * self.mgf(-s) / (self.rate + s) ** order
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape + order > 0
 

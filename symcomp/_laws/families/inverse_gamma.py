@@ -41,5 +41,15 @@ class InverseGamma(Continuous):
             return self.scale**order / sp.ff(self.shape - 1, order)
         return self.scale**order * sp.gamma(self.shape - order) / sp.gamma(self.shape)
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        bessel = sp.besselk(order - self.shape, 2 * sp.sqrt(self.scale * s))
+        return (
+            2
+            * self.scale**self.shape
+            * (self.scale / s) ** ((order - self.shape) / 2)
+            * bessel
+            / sp.gamma(self.shape)
+        )
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape > order

@@ -49,6 +49,11 @@ class InverseGaussian(Continuous):
         bessel = sp.besselk(order - sp.S.Half, ratio)
         return self.mean**order * sp.sqrt(2 * ratio / sp.pi) * sp.exp(ratio) * bessel
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
+        return GIG(self.part(0, GIG, -sp.S.Half, self.shape, self.shape / self.mean**2)).damped_moment(
+            order, s
+        )
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return sp.true
 
@@ -122,6 +127,13 @@ class GIG(Continuous):
         if self._limit:
             return self._limit.moment(order)
         return (self.chi / self.psi) ** (order / 2) * self._bessel(order) / self._bessel()
+
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
+        if self._limit:
+            return self._limit.damped_moment(order, s)
+        tilted = self.psi + 2 * s
+        bessels = sp.besselk(self.order + order, sp.sqrt(self.chi * tilted)) / self._bessel()
+        return (self.psi / tilted) ** (self.order / 2) * (self.chi / tilted) ** (order / 2) * bessels
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self._limit.moment_finite(order) if self._limit else sp.true

@@ -33,5 +33,9 @@ class Pareto(Continuous):
     def moment(self, order: sp.Expr) -> sp.Expr:
         return self.shape * self.minimum**order / (self.shape - order)
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        upper = sp.uppergamma(order - self.shape, self.minimum * s, evaluate=False)
+        return self.shape * self.minimum**self.shape * s ** (self.shape - order) * upper
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape > order

@@ -33,5 +33,10 @@ class TransmutedExponential(Continuous):
             return 2 * self.eta * sp.log(2)
         return sp.gamma(order + 1) * (1 - self.a + self.a / 2**order) / self.eta**order
 
+    def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        eta, a = self.eta, self.a
+        both = (1 - a) / (eta + s) ** (order + 1) + 2 * a / (2 * eta + s) ** (order + 1)
+        return sp.gamma(order + 1) * eta * both
+
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (order > -1) | (sp.Eq(self.a, -1) & (order > -2))

@@ -83,6 +83,10 @@ class Distribution:
         """`expect` for a weight that may outgrow the tail, and is cheap enough to be looked at far out."""
         return self.expect(weight, span)
 
+    def damped_moment(self, order: int, s: Number) -> Number | None:
+        """E X^order exp(-sX) for s > 0, if the law has it in closed form."""
+        return None
+
     def knots(self) -> Sequence[Number]:
         """Known points where the distribution function is not smooth."""
         return [end for end in self.bounds if not is_infinite(end)]
@@ -220,6 +224,12 @@ class Affine(Distribution):
     @cached_property
     def step(self) -> fmpq | None:  # type: ignore[override]
         return None if self.inner.step is None else common_step([self.inner.step * self.scale, self.shift])
+
+    def damped_moment(self, order: int, s: Number) -> Number | None:
+        if not (is_zero(self.shift) and self.scale > 0):
+            return None
+        damped = self.inner.damped_moment(order, self.scale * s)
+        return None if damped is None else power(self.scale, fmpq(order)) * damped
 
     def moment(self, order: int) -> Number:
         highest = times(power(self.scale, fmpq(order)), self.inner.moment(order))

@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpq
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._laws.family import Count, Family
+from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
 from symcomp._numeric.distributions.arithmetic import (
     ceiling_of,
@@ -27,6 +27,7 @@ from symcomp._numeric.quadrature import integrate
 from symcomp._numeric.series import summation
 
 _AT = sp.Dummy("x", real=True)
+_DAMPING = sp.Dummy("s", positive=True)
 _COMPLEX = sp.Dummy("z")
 MAX_SUMMED = 5000  # terms; a longer stretch of a tail is left to the declared formula
 
@@ -59,6 +60,11 @@ class Facts:
             if None not in falling:
                 declared = sp.Add(*(stirling2(order, j) * m for j, m in enumerate(falling, start=1)))
         return None if declared is None else compile_expr(declared)
+
+    @cached_property
+    def damped_moment(self) -> Program | None:
+        declared = self.law.damped_moment(_AT, _DAMPING) if isinstance(self.law, Continuous) else None
+        return None if declared is None else compile_expr(declared, _AT)
 
     @cached_property
     def convolved(self) -> "Facts | None":
@@ -252,6 +258,10 @@ class ContinuousLaw(FamilyLaw):
                 lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks
             )
         )
+
+    def damped_moment(self, order: int, s: Number) -> Number | None:
+        formula = self.facts.damped_moment
+        return None if formula is None else formula({**self.env, _AT: fmpq(order), _DAMPING: s})
 
     @cached_property
     def _landmarks(self) -> list[Number]:

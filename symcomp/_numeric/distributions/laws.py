@@ -8,16 +8,19 @@ from flint import fmpq
 
 from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.conditions import model_conditions
+from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent_groups, is_random, unfold
+from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
+from symcomp._laws.modified import Conditioned
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
-from symcomp._numeric.distributions import conditioning, expectation
+from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
 from symcomp._numeric.distributions.base import (
     ABOVE,
@@ -30,6 +33,7 @@ from symcomp._numeric.distributions.base import (
     weighted,
 )
 from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.families import Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
@@ -90,6 +94,9 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
     if isinstance(law, Generic):
         raise InputError(f"{variable} has a generic law, which has no numbers: give it a concrete law")
     make = _of_law(law, direct)
+    if make is None and isinstance(law, Poisson):
+        questions, rate = Questions(variable), distribution_of(law.lam)
+        return lambda env: MixedPoisson(questions, env, rate, direct)
     if make is None:
         return _implicit(variable)
     checks = [(compile_condition(condition), message) for condition, message in _requirements(law)]
@@ -117,6 +124,8 @@ def _of_law(law: Law, direct: bool) -> Maker | None:
             return None
         parts = [(compile_expr(weight), distribution_of(value)) for value, weight in rows]
         return lambda env: blend([(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))])
+    if isinstance(law, Conditioned | Custom) and not is_random(sp.Tuple(*law.sources())):
+        return conditioned.conditioned_law(law) if isinstance(law, Conditioned) else custom_law(law)
     if isinstance(law, Family) and not is_random(sp.Tuple(*law.sources())):
         facts = Facts(law)
         return lambda env: family_law(facts, env, direct)
@@ -252,6 +261,30 @@ class Implicit(Distribution):
     def atoms(self) -> Sequence[Number]:
         values = _flat_values(self.questions.expr)
         return super().atoms() if values is None else [compile_expr(value)(self.env) for value in values]
+
+
+class MixedPoisson(Implicit):
+    """A Poisson count with a random rate. With `direct`, a single mass is integrated, not looked up."""
+
+    def __init__(self, questions: Questions, env: Env, rate: Maker, direct: bool) -> None:
+        super().__init__(questions, env)
+        self.rate, self.direct = rate, direct
+
+    def mass(self, x: Number) -> Number:
+        k = None if self.direct else whole_value(x)
+        declared = None if k is None or k < 0 else self._declared_mass(k)
+        return super().mass(x) if declared is None else declared
+
+    @remembered
+    def _declared_mass(self, k: int) -> Number | None:
+        return mixed_poisson.declared_mass(self.rate(self.env), k)
+
+    @remembered
+    def masses(self, length: int) -> list[Number]:
+        if self._declared_mass(0) is not None:
+            return [self._declared_mass(k) for k in range(length)]
+        table = mixed_poisson.integrated_masses(self.rate(self.env), length, lambda k: self.mass(fmpq(k)))
+        return table or super().masses(length)
 
 
 def _flat_values(expr: sp.Expr) -> list[sp.Expr] | None:
