@@ -7,9 +7,11 @@ import sympy as sp
 
 from symcomp._derive.algebra import size, solved_for, tidy
 from symcomp._derive.checks import Checker
+from symcomp._derive.divisibility import compound_poisson_form
 from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run, without_implied
 from symcomp._derive.identities import is_zero
-from symcomp._derive.recognition import pooled_compound_poisson, recognise, transform_of
+from symcomp._derive.log_concavity import log_concavity
+from symcomp._derive.recognition import inside_support, pooled_compound_poisson, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.rule import LAW
 from symcomp._derive.rules.transforms import NAMES
@@ -18,14 +20,17 @@ from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
-from symcomp._laws.quantities import Conditional, E, Var
-from symcomp._laws.questions import Question, refuse_questions
+from symcomp._laws.quantities import Conditional, E, Pdf, Var
+from symcomp._laws.questions import CompoundPoissonForm, LogConcavity, Question, refuse_questions
 from symcomp._laws.region import Region
 
 _SECONDS_PER_PROOF = 2.0
 _MOST_REASONS = 2  # on one line
 
-ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {}
+ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {
+    CompoundPoissonForm: compound_poisson_form,
+    LogConcavity: log_concavity,
+}
 
 
 def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
@@ -160,11 +165,15 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
             f"the law of {plain(subject)} is none that symcomp knows by name:"
             f" ask for a quantity, such as Var({plain(subject)}) or {transform.word}({plain(subject)}, t)"
         )
-    derivation = _derive_formula(transform, inside.region)
     title = found.title if found else "compound Poisson"
-    reason = phrase(
-        f"this is the {NAMES[type(transform)]} of a {title} law, and a transform determines its law"
-    )
+    words = f"this is the {NAMES[type(transform)]} of a {title} law, and a transform determines its law"
+    reason = phrase(words)
+    if found and isinstance(found.transform, Pdf):
+        transform, inside = found.transform, inside_support(subject, found.transform.point, context)
+        reason = phrase(
+            f"this is proportional to {{0}}, so it is the density of the {title} law", found.formula
+        )
+    derivation = _derive_formula(transform, inside.region)
     known = closed_form(transform.about(same), Region(derivation.conditions)).expr
     proved = is_zero(known - derivation.result, Region(derivation.conditions), _SECONDS_PER_PROOF)
     check = (

@@ -3,6 +3,7 @@
 The logarithmic derivative of the transform is what gives a family away: (a + b)/(1 - a z) for the
 pgfs of the Poisson, binomial and negative binomial laws, shape/(rate - t) for a gamma mgf, and a
 straight line for a normal one. The transform's value at its neutral point fixes the constant.
+A conditional law is read off the logarithmic derivative of its density in the same way.
 """
 
 from typing import NamedTuple
@@ -10,20 +11,27 @@ from typing import NamedTuple
 import sympy as sp
 
 from symcomp._deadline import within
-from symcomp._derive.algebra import collected, tidy
+from symcomp._derive.algebra import collected, merged_powers, tidy
+from symcomp._derive.bayes import likelihood
 from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.rule import Context
+from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import fixed_law, law_of
-from symcomp._laws.dependence import independent_groups, unfold
+from symcomp._laws.dependence import independent_groups, unfold, variables
+from symcomp._laws.families.beta import Beta
 from symcomp._laws.families.binomial import Bernoulli, Binomial
 from symcomp._laws.families.gamma import Exponential, Gamma
+from symcomp._laws.families.inverse_gamma import InverseGamma
+from symcomp._laws.families.inverse_gaussian import GIG
 from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
 from symcomp._laws.families.normal import Normal
 from symcomp._laws.families.poisson import Poisson
+from symcomp._laws.families.uniform import Uniform
+from symcomp._laws.modified import Given
 from symcomp._laws.operations import Compound, Mixture
-from symcomp._laws.quantities import Mgf, Pgf, Quantity, Transform
-from symcomp._laws.support import is_count
-from symcomp._laws.variable import Variable
+from symcomp._laws.quantities import Mgf, Pdf, Pgf, Quantity, Transform
+from symcomp._laws.support import is_count, support_of
+from symcomp._laws.variable import Support, Variable
 
 _SECONDS = 2.0
 
@@ -31,8 +39,8 @@ _SECONDS = 2.0
 class Recognition(NamedTuple):
     variable: sp.Expr  # a new variable with the same law
     title: str
-    transform: Transform
-    formula: sp.Expr  # the transform's closed form
+    transform: Transform | Pdf  # what gave it away
+    formula: sp.Expr  # the transform's closed form, or the density up to a constant
 
 
 def transform_of(subject: sp.Expr, context: Context) -> tuple[Transform, Context]:
@@ -45,7 +53,68 @@ def transform_of(subject: sp.Expr, context: Context) -> tuple[Transform, Context
 
 
 def recognise(subject: sp.Expr, context: Context) -> Recognition | None:
-    return within(_SECONDS, lambda: _by_transform(subject, context))
+    return within(_SECONDS, lambda: _by_density(subject, context) or _by_transform(subject, context))
+
+
+def inside_support(subject: sp.Expr, x: sp.Symbol, context: Context) -> Context:
+    return context.given(*value_conditions(x, subject, context.region))
+
+
+def _by_density(subject: sp.Expr, context: Context) -> Recognition | None:
+    law, x = fixed_law(subject, Given), sp.Dummy("x", real=True)
+    if law is None or (support := support_of(subject, context.region)).atoms:
+        return None
+    inside = inside_support(subject, x, context)
+    if (chances := likelihood(law, x, inside.region)) is None:
+        return None
+    form = inside.closed(chances[0] * Pdf(law.source, x))
+    kernel = merged_powers(form.expr, inside.region).as_independent(x, as_Add=False)[1]
+    opaque = (Quantity, sp.Function, sp.Min, sp.Max)  # among them cases, whose jumps no slope would show
+    if form.expr == 0 or any(part.has(x) and not isinstance(part, sp.exp) for part in kernel.atoms(*opaque)):
+        return None
+    slope = as_rational_function(log_derivative(kernel, x), x, inside.region)
+    variable = None if slope is None else _density_law(slope, x, support, context)
+    if variable is None:
+        return None
+    return Recognition(variable, variables(variable)[-1].law.title, Pdf(subject, x), kernel)
+
+
+def _density_law(slope: sp.Expr, x: sp.Symbol, support: Support, context: Context) -> sp.Expr | None:
+    def positive(*values: sp.Expr) -> bool:
+        return all(context.proves(value > 0) for value in values)
+
+    def coefficients(expr: sp.Expr, count: int) -> list[sp.Expr] | None:
+        top, bottom = sp.fraction(sp.cancel(expr))
+        if bottom.has(x) or sp.degree(top, x) >= count:
+            return None
+        return [collected(sp.expand(top).coeff(x, j) / bottom, context.region) for j in range(count)]
+
+    def neat(expr: sp.Expr) -> sp.Expr:
+        return collected(expr, context.region)
+
+    lower, upper = support[:2]
+    if lower == -sp.oo:
+        line = coefficients(slope, 2) if upper == sp.oo else None
+        if line is None or not positive(-line[1]):
+            return None
+        return Normal.new(neat(-line[0] / line[1]), sp.sqrt(neat(-1 / line[1])))
+    slope = slope.xreplace({x: x + lower})
+    if upper != sp.oo:
+        width = upper - lower
+        if (line := coefficients(slope * x * (width - x), 2)) is None:
+            return None
+        a, b = neat(1 + line[0] / width), neat(1 - line[1] - line[0] / width)
+        if a == b == 1:
+            return Uniform.new(lower, upper)
+        return lower + Beta.new(a, b, *[width] * (width != 1)) if positive(a, b) else None
+    if (terms := coefficients(slope * x**2, 3)) is None:
+        return None
+    near, order, far = terms[0], neat(terms[1] + 1), neat(-terms[2])
+    if near == 0 and positive(order, far):
+        return lower + (Exponential.new(rate=far) if order == 1 else Gamma.new(order, rate=far))
+    if far == 0 and positive(near, -order):
+        return lower + InverseGamma.new(-order, near)
+    return lower + GIG.new(order, neat(2 * near), neat(2 * far)) if positive(near, far) else None
 
 
 def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
@@ -54,7 +123,7 @@ def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
     if any(point in part.free_symbols for part in form.expr.atoms(Quantity)) or form.expr.has(sp.nan, sp.zoo):
         return None
     inside = inside.given(*form.conditions)
-    slope = as_rational_function(_log_derivative(form.expr, point), point, inside.region)
+    slope = as_rational_function(log_derivative(form.expr, point), point, inside.region)
     if slope is None or slope == 0:
         return None
     variable = (_count_law if isinstance(transform, Pgf) else _size_law)(slope, point, context)
@@ -64,13 +133,13 @@ def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
     return Recognition(variable, title, transform, tidy(form.expr, inside.region))
 
 
-def _log_derivative(expr: sp.Expr, point: sp.Symbol) -> sp.Expr:
+def log_derivative(expr: sp.Expr, point: sp.Symbol) -> sp.Expr:
     if expr.is_Mul:
-        return sp.Add(*(_log_derivative(factor, point) for factor in expr.args))
+        return sp.Add(*(log_derivative(factor, point) for factor in expr.args))
     base, exponent = expr.as_base_exp()
     if point not in base.free_symbols:
         return sp.log(base) * exponent.diff(point)
-    return exponent * _log_derivative(base, point) if exponent != 1 else expr.diff(point) / expr
+    return exponent * log_derivative(base, point) if exponent != 1 else expr.diff(point) / expr
 
 
 def _line(expr: sp.Expr, point: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:

@@ -17,6 +17,7 @@ from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
 from symcomp._numeric.distributions.memory import by_parameters
+from symcomp._numeric.distributions.quantiles import quantile
 from symcomp._numeric.elementary import greatest, log, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, divide, is_infinite, is_zero, multiply
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -150,6 +151,11 @@ def _density(node: q.Pdf) -> Program:
     return lambda env: law(env).density(point(env))
 
 
+def _quantile(node: q.Quantile) -> Program:
+    law, level = distribution_of(node.subject), compile_expr(node.point)
+    return lambda env: quantile(law(env), level(env))
+
+
 def _transform(node: q.Transform) -> Program:
     law, is_base = distribution_of(node.subject, True), isinstance(node, q.Pgf)
     point = compile_expr(node.point if is_base else node.exponent)
@@ -176,6 +182,7 @@ _COMPILERS: dict[type, Callable[[Any], Program]] = {
     q.Kurtosis: lambda node: _standardised(node, 4),
     q.Cumulant: _cumulant,
     q.Pdf: _density,
+    q.Quantile: _quantile,
     q.Transform: _transform,
     q.Cgf: _cgf,
     q.Conditional: _conditional,

@@ -6,12 +6,14 @@ from string import Formatter
 
 import sympy as sp
 
-from symcomp._laws.dependence import parents, variables
-from symcomp._laws.family import Family
+from symcomp._laws.custom import Custom
+from symcomp._laws.dependence import ancestry, parents, variables
+from symcomp._laws.family import Count, Family
 from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.modified import Conditioned, Layer, Thinned, ZeroModified
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.phrase import Phrase
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Law, Variable
 from symcomp._render import probability
 from symcomp._render.boxes import Box
 from symcomp._render.formula import Setter
@@ -51,12 +53,47 @@ def _described(setter: Setter, variable: Variable) -> Sentence:
         inner = setter.binding(law.theta)
         drawn: Sentence = [", where ", inner(law.theta), " is one draw of ", setter(law.mixing)]
         return [name, " has the law of ", inner(law.law), *drawn]
+    if (operation := _operation(setter, law)) is not None:
+        return [name, *operation]
     stated: Sentence = (
         _generic(setter, name, law) if isinstance(law, Generic) else [distributed(setter, variable, variable)]
     )
     if isinstance(law, Family | Generic) and parents(variable):
         return [*stated, ", given ", *_and([[setter(parent)] for parent in parents(variable)])]
     return stated
+
+
+def _operation(setter: Setter, law: Law) -> Sentence | None:
+    """What follows the name, for a law that is made from another one or from a user's function."""
+    if isinstance(law, Conditioned):
+        return [" has the law of ", setter(law.source), " given ", setter(law.event)]
+    if isinstance(law, ZeroModified):
+        rest: Sentence = [
+            ", and otherwise has the law of ",
+            setter(law.source),
+            " given that this is positive",
+        ]
+        return [" is 0 with probability ", setter(law.p0), *rest]
+    if isinstance(law, Thinned):
+        kept: Sentence = [" events that are kept, each independently with probability ", setter(law.p)]
+        return [" counts those of the ", setter(law.count), *kept]
+    if isinstance(law, Layer):
+        limit: Sentence = [] if law.limit == sp.oo else [", up to a limit of ", setter(law.limit)]
+        return [" is the part of ", setter(law.claim), " above the retention ", setter(law.d), *limit]
+    if isinstance(law, Custom):
+        inner, is_count = setter.binding(law.symbol), isinstance(law, Count)
+        what = " has masses proportional to " if is_count else " has a density proportional to "
+        return [
+            what,
+            inner(law.f),
+            " for ",
+            inner(law.symbol),
+            " from ",
+            setter(law.a),
+            " to ",
+            setter(law.b),
+        ]
+    return None
 
 
 def _compound(setter: Setter, name: Box, law: Compound) -> Sentence:
@@ -86,6 +123,8 @@ def _independence(setter: Setter) -> Iterator[Sentence]:
     siblings: dict[tuple[Variable, ...], list[Variable]] = {}
     sums = [variable for variable in setter.names.variables if isinstance(variable.law, Compound)]
     for variable in setter.names.variables:
+        if any(ancestor.law.origins() for ancestor in ancestry(variable)):
+            continue  # it has no joint law with what it was taken from
         if variable not in sums and (isinstance(variable.law, Family | Generic) or not parents(variable)):
             siblings.setdefault(parents(variable), []).append(variable)
     for sources, group in siblings.items():

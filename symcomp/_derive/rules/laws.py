@@ -60,7 +60,7 @@ def recognised_law(node: P | Pdf, context: Context) -> Rewrite | None:
     if law_of(subject, Family) and (event is None or event.relation is sp.Eq):
         return None  # the mixing integral shows more
     found = recognise(subject, context)
-    if found is None:
+    if found is None or isinstance(found.transform, Pdf):
         return None
     reason = phrase(
         f"the {NAMES[type(found.transform)]} of {{0}} is {{1}}, that of the {LAW}", subject, found.formula

@@ -69,8 +69,8 @@ def weigher(expr: sp.Expr, low: sp.Dummy, high: sp.Dummy) -> Callable[[Env, Weig
     """`Distribution.expect` for the law of `expr`."""
     parts = _split_inside(expr, expr) if isinstance(expr, Variable) else split(expr)
     outer, inner = laws.distribution_of(parts.source), laws.distribution_of(parts.body)
-    smooth = _points(kinks(parts.body, parts.value))
-    ends = {end: _points(_meetings(parts, end)) for end in (low, high)}
+    smooth = real_points(kinks(parts.body, parts.value))
+    ends = {end: real_points(_meetings(parts, end)) for end in (low, high)}
 
     def expect(env: Env, weight: Weight, span: Span) -> Number:
         cuts, weight = smooth(env), steady(weight)  # a count meets the same values for each draw
@@ -85,7 +85,7 @@ def _meetings(parts: Split, level: sp.Dummy) -> list[sp.Expr]:
     return kinks(parts.body > level, parts.value)
 
 
-def _points(candidates: Sequence[sp.Expr]) -> Callable[[Env], list[Number]]:
+def real_points(candidates: Sequence[sp.Expr]) -> Callable[[Env], list[Number]]:
     """The candidates that turn out to be real numbers."""
     compiled = [compile_expr(point) for point in candidates if not point.has(sp.I, sp.zoo, sp.nan)]
 
@@ -123,7 +123,7 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
         edges = [point for gap in gaps for point in crossings(gap, sp.S.Zero, value)]
     except UnsolvedError:
         return _point_by_point(parts, guard, rest)
-    cuts, holds = _points([*edges, *kinks(rest, value)]), compile_condition(guard)
+    cuts, holds = real_points([*edges, *kinks(rest, value)]), compile_condition(guard)
     inner, constant = expectation.expectation(rest, False), value not in rest.free_symbols
     costly = rest.has(Indicator, Spike, Relational, Pdf)  # chances: slow far out, and bounded there
 
@@ -168,7 +168,7 @@ def _at_roots(parts: Split, spike: Spike) -> Program:
     """The change of variables: each solution gives the source's density over the slope there."""
     value, (subject, level) = parts.value, spike.args
     try:
-        roots = _points(crossings(subject - level, sp.S.Zero, value))
+        roots = real_points(crossings(subject - level, sp.S.Zero, value))
     except UnsolvedError:
         raise OutOfReachError(f"{subject} = {level} cannot be solved for {parts.source}") from None
     outer, gap = laws.distribution_of(parts.source), compile_expr(subject - level)

@@ -1,0 +1,209 @@
+"""Conditional laws: a law restricted to part of its values, or weighted by the chance of an event."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import sympy as sp
+from flint import fmpq
+from sympy.core.relational import Relational
+
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.dependence import is_random, unfold
+from symcomp._laws.functions import Indicator
+from symcomp._laws.modified import Conditioned
+from symcomp._laws.notation import plain
+from symcomp._laws.quantities import E
+from symcomp._numeric.distributions import conditioning, laws
+from symcomp._numeric.distributions.arithmetic import times, total
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks, replaced
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.number import ONE, ZERO, Number, divide, is_infinite, is_zero
+from symcomp._numeric.program import Env, compile_condition, compile_expr
+
+Cell = Span | Number
+
+
+def conditioned_law(law: Conditioned) -> Callable[[Env], Distribution]:
+    value = sp.Dummy("v", real=True)
+    guard = replaced(unfold(law.event), {unfold(law.source): value})
+    inner = laws.distribution_of(law.source)
+    try:
+        gaps = [relation.lhs - relation.rhs for relation in guard.atoms(Relational)]
+        edges = None if is_random(guard) else [x for gap in gaps for x in crossings(gap, sp.S.Zero, value)]
+    except UnsolvedError:
+        edges = None
+    if edges is None:
+        means = Means(law)
+        return lambda env: Weighted(inner(env), means, env)
+    cuts, holds = conditioning.real_points(edges), compile_condition(guard)
+    return lambda env: Restricted(inner(env), cuts(env), lambda x: holds({**env, value: x}), law.event)
+
+
+class Restricted(Distribution):
+    """`inner`, given that its value is one for which `holds` is true; that changes only at `cuts`."""
+
+    def __init__(
+        self, inner: Distribution, cuts: list[Number], holds: Callable[[Number], bool], event: sp.Basic
+    ) -> None:
+        self.inner, self.cuts, self.holds = inner, cuts, holds
+        self.step, self.has_atoms, self.has_density = inner.step, inner.has_atoms, inner.has_density
+        self.kept: list[Cell] = []
+        self.dropped: list[Cell] = []
+        for cell in inner.cells(cuts):
+            (self.kept if holds(inner.inside(cell)) else self.dropped).append(cell)
+        self.chance = total(map(self._chance_of, self.kept))
+        if is_zero(self.chance):
+            raise UndefinedError(f"the condition {plain(event)} has probability 0")
+        lowers, uppers = zip(*map(self._ends, self.kept), strict=True)
+        self.bounds = Span(
+            greatest(least(*lowers), inner.bounds.lower), least(greatest(*uppers), inner.bounds.upper)
+        )
+
+    def _ends(self, cell: Cell) -> tuple[Number, Number]:
+        if not isinstance(cell, Span):
+            return cell, cell
+        return total((cell.lower, self.step or ZERO)), total((cell.upper, -(self.step or ZERO)))
+
+    def _chance_of(self, cell: Cell) -> Number:
+        return self.inner.within(cell) if isinstance(cell, Span) else self.inner.mass(cell)
+
+    def _inside(self, span: Span) -> Iterator[Cell]:
+        """What `span` holds of the cells that are kept."""
+        for cell in self.kept:
+            if not isinstance(cell, Span):
+                yield from [cell] if span.holds(cell) else []
+                continue
+            common = Span(greatest(cell.lower, span.lower), least(cell.upper, span.upper))
+            yield from [] if common.lower >= common.upper else [common]
+
+    def _over(self, cells: Iterable[Cell], weight: Weight, growing: bool = False) -> Number:
+        expect = self.inner.expect_growing if growing else self.inner.expect
+        return total(
+            expect(weight, cell) if isinstance(cell, Span) else weighted(self.inner.mass(cell), weight, cell)
+            for cell in cells
+        )
+
+    def _mean(self, weight: Weight, whole: Callable[[], Number]) -> Number:
+        """For a weight that is bounded on bounded sets, and whose mean under the inner law is `whole`."""
+        if any(map(is_infinite, self.bounds)):
+            if any(is_infinite(end) for cell in self.dropped for end in self._reach(cell)):
+                if is_infinite(whole()):
+                    raise OutOfReachError("it cannot be told which tail of a conditional law diverges")
+            elif is_infinite(value := whole()):
+                return value
+            elif self.chance > fmpq(1, 1000):  # or the difference would lose too many digits
+                return (value - self._over(self.dropped, weight)) / self.chance
+        return self._over(self.kept, weight) / self.chance
+
+    def _reach(self, cell: Cell) -> tuple[Number, Number]:
+        lower, upper = self._ends(cell)
+        return greatest(lower, self.inner.bounds.lower), least(upper, self.inner.bounds.upper)
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        return self._mean(lambda x: power(x, fmpq(order)), lambda: self.inner.moment(order))
+
+    def real_moment(self, order: Number) -> Number:
+        if order > 0 and self.inner.bounds.lower >= 0:
+            return self._mean(lambda x: power(x, order), lambda: self.inner.real_moment(order))
+        return super().real_moment(order)
+
+    def transform(self, kernel: Kernel) -> Number:
+        return ONE if kernel.is_one else self._mean(kernel, lambda: self.inner.transform(kernel))
+
+    def mass(self, x: Number) -> Number:
+        return self.inner.mass(x) / self.chance if self.has_atoms and self.holds(x) else ZERO
+
+    def density(self, x: Number) -> Number:
+        at_end = any(x == end for end in self.bounds)
+        return times(self.inner.density(x), 1 / self.chance) if at_end or self.holds(x) else ZERO
+
+    @remembered
+    def tail(self, x: Number, side: int) -> Number:
+        if x < self.bounds.lower or x > self.bounds.upper:
+            return ONE if bool(x < self.bounds.lower) == (side == ABOVE) else ZERO
+        span = Span(lower=x) if side == ABOVE else Span(upper=x)
+        return total(map(self._chance_of, self._inside(span))) / self.chance
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        return divide(self._over(self._inside(span), weight), self.chance)
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        return divide(self._over(self._inside(span), weight, growing=True), self.chance)
+
+    def knots(self) -> Sequence[Number]:
+        return [x for x in (*self.inner.knots(), *self.cuts) if not x < self.bounds.lower]
+
+    def atoms(self) -> Sequence[Number]:
+        return self.inner.atoms()
+
+
+class Means:
+    """The conditional expectations that make up a conditional law, each compiled when it is first needed."""
+
+    def __init__(self, law: Conditioned) -> None:
+        self.source, self.event = law.source, law.event
+        self.at, self.x = sp.Dummy("t"), sp.Dummy("x", real=True)
+        self.support = laws.outline(law.variable)
+        if self.support.atoms and not laws.outline(law.source).atoms:
+            raise OutOfReachError(f"the condition {plain(law.event)} may fix the value of {law.source}")
+        value = sp.Dummy("v", real=True)
+        self.cuts = conditioning.real_points(kinks(replaced(law.event, {law.source: value}), value))
+
+    def of(self, expr: sp.Expr, env: Env, at: Number = ZERO) -> Number:
+        return compile_expr(E(expr, self.event))({**env, self.at: at, self.x: at})
+
+
+class Weighted(Distribution):
+    """`inner`, given an event that also involves other variables."""
+
+    def __init__(self, inner: Distribution, means: Means, env: Env) -> None:
+        self.inner, self.means, self.env, self.source = inner, means, env, means.source
+        self.step, self.has_atoms, self.has_density = inner.step, inner.has_atoms, inner.has_density
+        self.bounds = Span(*(compile_expr(end)(env) for end in means.support[:2]))
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        return self.means.of(self.source**order, self.env)
+
+    def real_moment(self, order: Number) -> Number:
+        return self.means.of(self.source**self.means.x, self.env, order)
+
+    def transform(self, kernel: Kernel) -> Number:
+        at = self.means.at
+        form = at**self.source if kernel.is_base else sp.exp(at * self.source)
+        return ONE if kernel.is_one else self.means.of(form, self.env, kernel.value)
+
+    @remembered
+    def mass(self, x: Number) -> Number:
+        if is_zero(self.inner.mass(x)):
+            return ZERO
+        return self.means.of(Indicator(sp.Eq(self.source, self.means.x)), self.env, x)
+
+    def density(self, x: Number) -> Number:
+        return self.means.of(Spike(self.source, self.means.x), self.env, x) if self.has_density else ZERO
+
+    @remembered
+    def tail(self, x: Number, side: int) -> Number:
+        relation = sp.Gt if side == ABOVE else sp.Lt
+        return self.means.of(Indicator(relation(self.source, self.means.x)), self.env, x)
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        """By Bayes' formula, the inner law weighted by the likelihood ratio."""
+
+        def tilted(x: Number) -> Number:
+            own = self.mass if self.step is not None or not self.has_density else self.density
+            prior = self.inner.mass(x) if own == self.mass else self.inner.density(x)
+            return ZERO if is_zero(prior) else weighted(own(x) / prior, weight, x)
+
+        if self.has_atoms and self.has_density:
+            raise OutOfReachError(f"{self.source} has atoms and a density, so this average is out of reach")
+        return self.inner.mean_of(tilted, self.means.cuts(self.env), span)
+
+    def knots(self) -> Sequence[Number]:
+        return [*self.inner.knots(), *self.means.cuts(self.env)]
+
+    def atoms(self) -> Sequence[Number]:
+        return self.inner.atoms()

@@ -1,0 +1,89 @@
+"""The distribution of a user's density or mass function, whose sums and integrals may well diverge."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from symcomp._errors import UndefinedError
+from symcomp._laws.custom import Custom
+from symcomp._laws.family import Count
+from symcomp._numeric.breaks import compile_breaks
+from symcomp._numeric.distributions.arithmetic import total, until_infinite
+from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import by_parameters, steady
+from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.program import Env, compile_expr
+from symcomp._numeric.quadrature import integrate
+
+
+class CustomFacts(Facts):
+    law: Custom
+
+    def __init__(self, law: Custom) -> None:
+        super().__init__(law)
+        self.kernel = compile_expr(law.f, law.symbol)
+        self.total = by_parameters(compile_expr(law.total()), law.variable.free_symbols)
+        self.breaks = compile_breaks(law.f, law.symbol, lattices=False)
+
+
+class CustomLaw(FamilyLaw):
+    facts: CustomFacts
+    law: Custom
+
+    def __init__(self, facts: CustomFacts, env: Env) -> None:
+        super().__init__(facts, env, direct=False)
+        self.total, name = facts.total(env), type(self.law).__name__
+        if is_infinite(self.total) or is_zero(self.total) or self.total < 0:
+            size = "infinite" if is_infinite(self.total) else "not positive"
+            raise UndefinedError(f"{name} cannot be normalised: the total of its function is {size}")
+
+    def _at(self, x: Number) -> Number:
+        value = self.facts.kernel({**self.env, self.law.symbol: x})
+        if value < 0:
+            raise UndefinedError(f"the function of {type(self.law).__name__} is negative inside its range")
+        return value if is_infinite(value) else value / self.total
+
+    @cached_property
+    def _marks(self) -> list[Number]:
+        return list(self.facts.breaks(self.env, *self.bounds))
+
+    def knots(self) -> Sequence[Number]:
+        return [*super().knots(), *self._marks]
+
+    def _power_mean(self, order: Number) -> Number:
+        if self.bounds.lower >= 0:
+            return self.expect_growing(lambda x: power(x, order), Span())
+        sides = (Span(upper=ZERO), Span(lower=ZERO))  # apart, so that two infinities do not cancel
+        return total(self.expect_growing(lambda x: power(x, order), side) for side in sides)
+
+    def transform(self, kernel: Kernel) -> Number:
+        if kernel.is_one or not kernel.is_positive or not self._converges(kernel):
+            return super().transform(kernel)
+        return self.expect_growing(kernel, Span())
+
+
+class CustomCount(CustomLaw, CountLaw):  # type: ignore[misc]
+    pass
+
+
+class CustomDensity(CustomLaw, ContinuousLaw):
+    def expect(self, weight: Weight, span: Span, probe: bool = False) -> Number:
+        lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
+        if lower >= upper:
+            return ZERO
+        breaks, weight = [x for x in self._marks if lower < x < upper], steady(weight)
+        return until_infinite(
+            lambda finite: integrate(
+                lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks, probe=probe
+            )
+        )
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        return self.expect(weight, span, probe=True)
+
+
+def custom_law(law: Custom) -> Callable[[Env], Distribution]:
+    facts, kind = CustomFacts(law), CustomCount if isinstance(law, Count) else CustomDensity
+    return lambda env: kind(facts, env)
