@@ -87,7 +87,7 @@ def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
     for term, powers in groups.items():
         unit = sp.Rational(-1 if all(t < 0 for _, t in powers) else 1, sp.ilcm(1, *(t.q for _, t in powers)))
         base = sp.Mul(*(base ** (times / unit) for base, times in powers))
-        result *= _shortest([base, sp.expand_mul(base)]) ** (unit * term)
+        result *= (_shortest([base, sp.expand_mul(base)]) if term != 1 else base) ** (unit * term)
     return result
 
 

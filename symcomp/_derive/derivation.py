@@ -166,7 +166,7 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
             f" ask for a quantity, such as Var({plain(subject)}) or {transform.word}({plain(subject)}, t)"
         )
     title = found.title if found else "compound Poisson"
-    words = f"this is the {NAMES[type(transform)]} of a {title} law, and a transform determines its law"
+    words = f"this is the {NAMES[type(transform)]} of the {title} law, and a transform determines its law"
     reason = phrase(words)
     if found and isinstance(found.transform, Pdf):
         transform, inside = found.transform, inside_support(subject, found.transform.point, context)

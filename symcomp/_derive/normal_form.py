@@ -26,7 +26,7 @@ class NormalForm:
         self.region = region
         self._generators: dict[object, sp.Dummy] = {}
         self._meanings: dict[sp.Dummy, sp.Expr] = {}
-        self._roots: dict[sp.Dummy, sp.Expr] = {}  # a polynomial that the generator is a root of
+        self._roots: dict[sp.Dummy, tuple[sp.Expr, int]] = {}  # generator^degree = base
         self._logs: dict[sp.Dummy, sp.Expr] = {}  # what the generator is the logarithm of
         self._forms: dict[sp.Expr, sp.Expr] = {}
 
@@ -42,9 +42,9 @@ class NormalForm:
     def numerator(self, form: sp.Expr) -> sp.Expr:
         """A polynomial in the generators that vanishes wherever `form` does."""
         top = sp.expand(sp.fraction(sp.together(form))[0])
-        for root, polynomial in reversed(self._roots.items()):
+        for root, (base, degree) in reversed(self._roots.items()):
             if top.has(root):
-                top = sp.expand(sp.prem(top, polynomial, root))
+                top = sp.expand(sp.prem(top, sp.fraction(sp.together(root**degree - base))[0], root))
         return top
 
     def _generator(self, key: object, meaning: sp.Expr) -> sp.Dummy:
@@ -55,7 +55,7 @@ class NormalForm:
 
     def _root(self, base: sp.Expr, degree: int) -> sp.Dummy:
         root = self._generator(("root", base, degree), self.meaning(base) ** sp.Rational(1, degree))
-        self._roots.setdefault(root, sp.fraction(sp.together(root**degree - base))[0])
+        self._roots.setdefault(root, (base, degree))
         return root
 
     def _convert(self, expr: sp.Expr) -> sp.Expr:
@@ -63,8 +63,10 @@ class NormalForm:
             return expr
         if expr is sp.I:
             return self._root(sp.S.NegativeOne, 2)
-        if expr.is_Add or expr.is_Mul:
-            return expr.func(*map(self.of, expr.args))
+        if expr.is_Add:
+            return sp.Add(*map(self.of, expr.args))
+        if expr.is_Mul:
+            return sp.Mul(*map(self._with_root_reduced, sp.Mul.make_args(sp.Mul(*map(self.of, expr.args)))))
         if expr.is_Pow or isinstance(expr, sp.exp) or expr is sp.E:
             return self._power(*expr.as_base_exp())
         if isinstance(expr, sp.log):
@@ -78,6 +80,13 @@ class NormalForm:
         if (simpler := _in_simpler_terms(expr)) is not None:
             return self.of(simpler)
         return self._generator(self._key(expr), expr)
+
+    def _with_root_reduced(self, factor: sp.Expr) -> sp.Expr:
+        root, power = factor.as_base_exp()
+        if root not in self._roots:
+            return factor
+        base, degree = self._roots[root]
+        return base ** (power // degree) * root ** (power % degree)
 
     def _reduced(self, expr: sp.Expr) -> sp.Expr:
         return sp.cancel(self.of(expr))
@@ -159,7 +168,7 @@ class NormalForm:
         for term in (term for term, coefficient in terms.items() if coefficient % 2):
             sign = self._generator(("sign", term), sp.S.NegativeOne**term) if term != 1 else sp.S.NegativeOne
             if term != 1:
-                self._roots.setdefault(sign, sign**2 - 1)
+                self._roots.setdefault(sign, (sp.S.One, 2))
             result *= sign
         return result
 

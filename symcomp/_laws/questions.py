@@ -15,6 +15,14 @@ class Recurrence(Question):
     word = "recurrence"
 
 
+class CompoundPoissonForm(Question):
+    word = "compound_poisson"
+
+
+class LogConcavity(Question):
+    word = "log_concavity"
+
+
 def refuse_questions(expr: sp.Basic) -> None:
     for question in sorted(expr.atoms(Question), key=sp.default_sort_key):
         asked = plain(question)

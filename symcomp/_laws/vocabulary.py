@@ -16,6 +16,7 @@ from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.modified import Given, Layer, Thinned, Truncated, ZeroModified
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
+from symcomp._laws.questions import CompoundPoissonForm, LogConcavity
 from symcomp._laws.variable import Law, Variable
 
 LAWS: dict[str, type[Law]] = {
@@ -139,6 +140,8 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "Std": _of_law(q.Std, "The standard deviation."),
     "Skewness": _of_law(q.Skewness, "The third cumulant over the cube of the standard deviation."),
     "Kurtosis": _of_law(q.Kurtosis, "The excess kurtosis: the fourth cumulant over the squared variance."),
+    "compound_poisson": _of_law(CompoundPoissonForm, "For `derive`: a count as a compound Poisson one."),
+    "log_concavity": _of_law(LogConcavity, "For `derive`: whether masses are log-concave or log-convex."),
     "cumulant": _at_point(q.Cumulant, "The cumulant of the given order."),
     "pdf": _at_point(q.Pdf, "The density of the continuous part, not renormalised."),
     "quantile": _at_point(q.Quantile, "The least x with P(X <= x) >= q, for 0 < q < 1."),

@@ -65,10 +65,8 @@ def _termwise(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
 
 
 def _substituted(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
-    if not span.region.proves(span.lower >= 0):
-        return None
     for inverse, ends, words in _substitutions(body, x, span):
-        (u,) = inverse.free_symbols - body.free_symbols
+        (u,) = inverse.free_symbols - body.free_symbols - span.lower.free_symbols
         changed = _with_positive_bases_split(body.xreplace({x: inverse}) * inverse.diff(u), span.region)
         if found := _termwise(changed, u, ends) or _single(changed, u, ends):
             return found._replace(reason=f"{found.reason}, after substituting {words}")
@@ -77,6 +75,10 @@ def _substituted(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
 
 def _substitutions(body: sp.Expr, x: sp.Symbol, span: Range) -> Iterator[tuple[sp.Expr, Range, str]]:
     lower, upper, region = span
+    if not region.proves(lower >= 0):
+        if not lower.is_infinite:  # a polynomial may change its sign on the range
+            yield lower + sp.Dummy("u", positive=True), Range(sp.S.Zero, upper - lower, region), "a shift"
+        return
     if any(log.args[0] == x for log in body.atoms(sp.log)):
         start = sp.log(lower) if region.proves(lower > 0) else -sp.oo if lower == 0 else None
         if start is not None:
@@ -204,7 +206,7 @@ def _bessel(parts: Integrand, span: Range) -> Solution | None:
         return None
     if b == 0:
         return Solution(sp.gamma(-a) * c**a, "the gamma integral, in the reciprocal", (a < 0,))
-    value = 2 * (c / b) ** (a / 2) * sp.besselk(a, 2 * sp.sqrt(b * c))
+    value = 2 * sp.together(c / b) ** (a / 2) * sp.besselk(a, sp.sqrt(sp.together(4 * b * c)))
     return Solution(value, "the integral that defines the Bessel function K", (b > 0,))
 
 

@@ -84,6 +84,8 @@ def constants_outside(node: Ranged, context: Context) -> Rewrite | None:
     )
     if constant == 1:
         return None
+    by_degree = {e: sp.exp(sp.collect(sp.expand(e.args[0]), x, sp.factor)) for e in kernel.atoms(sp.exp)}
+    kernel = kernel if kernel.has(sp.log) else kernel.xreplace(by_degree)
     return Rewrite(
         constant * node.func(kernel, *node.limits), phrase("collect the factors that depend on {0}", x)
     )

@@ -115,7 +115,7 @@ def cumulant_function(node: Cgf, context: Context) -> Rewrite:
 
 @rule(E, by_definition=True)
 def merged_powers(node: E, context: Context) -> Rewrite | None:
-    """X X^k is X^(k + 1), which SymPy does not see by itself."""
+    """X X^k is X^(k + 1), and exponentials get one spelling, so that equal expectations look equal."""
     exponents: dict[sp.Expr, sp.Expr] = {}
     others = []
     for factor in sp.Mul.make_args(node.subject):
@@ -124,10 +124,10 @@ def merged_powers(node: E, context: Context) -> Rewrite | None:
             exponents[base] = exponents.get(base, sp.S.Zero) + exponent
         else:
             others.append(factor)
-    if len(others) + len(exponents) == len(sp.Mul.make_args(node.subject)):
+    if len(sp.Mul.make_args(node.subject)) == 1:
         return None
     if sp.E in exponents:
         shift, scale, core = affine(exponents[sp.E])
-        exponents[sp.E] = shift + sp.expand_mul(scale) * core
+        exponents[sp.E] = shift + sp.Mul(core, *sp.Mul.make_args(sp.factor_terms(sp.expand_mul(scale))))
     merged = sp.Mul(*others, *(base**exponent for base, exponent in exponents.items()))
     return None if merged == node.subject else Rewrite(node.about(merged), None)
