@@ -3,25 +3,40 @@
 from functools import cache
 
 import mpmath as mp
+import numpy as np
 import pytest
 import sympy as sp
 from scipy import stats
 
+from symcomp._derive.values import value_of
 from symcomp._laws.families import FAMILIES
-from symcomp._laws.family import Count, Family
+from symcomp._laws.family import Continuous, Count, Family
+from symcomp._laws.quantities import Diff, E, P, Pgf
 from symcomp._laws.vocabulary import new_variable
+from symcomp._numeric.evaluator import pin
 
 X = sp.Symbol("x", real=True)
 R = sp.Rational
-KINDS = [kind for kind in FAMILIES if issubclass(kind, Family)]
-CASES = [
+EXAMPLES = [
     pytest.param(new_variable(kind, **example).law, id=f"{kind.__name__}-{index}")
-    for kind in KINDS
+    for kind in FAMILIES
     for index, example in enumerate(kind.examples)
 ]
+
+
+def is_explicit(law):
+    """Whether it has formulas that mpmath can take."""
+    if not isinstance(law, Family):
+        return False
+    return not isinstance(law, Count) or not sp.Tuple(law.density(X), law.factorial_moment(X)).has(Diff)
+
+
+CASES = [case for case in EXAMPLES if is_explicit(*case.values)]
+IMPLICIT = [case for case in EXAMPLES if not is_explicit(*case.values)]
 FUNCTIONS = {
     "Phi": mp.ncdf,
     "hyp1f1": mp.hyp1f1,
+    "hyp2f1": mp.hyp2f1,
     "hyperu": mp.hyperu,
     "betainc": lambda a, b, x: mp.betainc(a, b, 0, x, regularized=True),
 }
@@ -61,12 +76,22 @@ def mean_of(law, weight, lower=-mp.inf, upper=mp.inf):
     f, (first, last) = density(law), ends(law)
     if isinstance(law, Count):
         points = range(int(max(first, lower + 1)), int(min(last, upper, 600)) + 1)
-        return mp.fsum(weight(mp.mpf(k)) * f(mp.mpf(k)) for k in points)
+        terms = [weight(mp.mpf(k)) * f(mp.mpf(k)) for k in points]
+        if min(last, upper) == mp.inf and 1e-20 < abs(terms[-1]) < 2 * mp.re(terms[-2]) < 2.1 * mp.re(
+            terms[-1]
+        ):
+            return power_sum(lambda k: weight(k) * f.__wrapped__(k), points[0])
+        return mp.fsum(terms)
     lower, upper = max(first, lower), min(last, upper)
     if lower < 0:  # powers of x are singular at 0, so no piece may cross it
         left = integral(lambda x: weight(-x) * f(-x), max(-upper, 0), -lower)
         return left + (mean_of(law, weight, 0, upper) if upper > 0 else 0)
     return integral(lambda x: weight(x) * f(x), lower, upper)
+
+
+def power_sum(term, first):
+    """A series whose terms fall like a power."""
+    return mp.nsum(term, [first, mp.inf], method="levin", levin_variant="u", steps=[30, 10])
 
 
 def integral(f, lower, upper):
@@ -106,7 +131,7 @@ def assert_close(declared, expected):
     assert abs(number(declared) - expected) <= 1e-11 * abs(expected) + 1e-15
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FAMILIES)
 def test_a_family_has_examples(kind):
     assert vars(kind).get("examples")
 
@@ -173,7 +198,9 @@ def test_cf(law):
     if (cf := law.cf(t)) is None:
         return
     frequency = number(t)
-    if law.mgf_finite(R(1, 10)):
+    if isinstance(law, Count):
+        expected = mean_of(law, lambda x: mp.expj(frequency * x), upper=600)
+    elif law.mgf_finite(R(1, 10)):
         expected = mean_of(law, lambda x: mp.expj(frequency * x))
     else:  # a heavy tail oscillates too long for plain quadrature
         expected = mp.quadosc(lambda x: mp.expj(frequency * x) * density(law)(x), ends(law), omega=-frequency)
@@ -187,6 +214,14 @@ def test_pgf(law):
         assert bool(law.pgf_finite(abs(z))) == (z == 0 or converges(law, lambda x, base=base: base**x))
         if law.pgf_finite(abs(z)) and law.pgf(z) is not None:
             assert_close(law.pgf(z), mean_of(law, lambda x, base=base: base**x))
+
+
+@pytest.mark.parametrize("law", [case for case in CASES if isinstance(case.values[0], Continuous)])
+def test_damped_moments(law):
+    for order in (0, 7):
+        if (declared := law.damped_moment(X, R(3, 2))) is not None:
+            expected = mean_of(law, lambda x, order=order: x**order * mp.exp(-1.5 * x))
+            assert_close(declared.xreplace({X: R(order)}), expected)
 
 
 @every_law
@@ -209,6 +244,12 @@ def convolution(first, second, x):
     return half(first, second, x / 2) + half(second, first, x / 2)
 
 
+def scipy_gig(order, chi, psi):
+    if chi * psi == 0:
+        return stats.gamma(order, scale=2 / psi) if psi else stats.invgamma(-order, scale=chi / 2)
+    return stats.geninvgauss(order, (chi * psi) ** 0.5, scale=(chi / psi) ** 0.5)
+
+
 # SciPy's law for each family that it has, from the parameters in our convention.
 SCIPY = {
     "Poisson": lambda get: stats.poisson(get("lam")),
@@ -228,6 +269,10 @@ SCIPY = {
     "Pareto": lambda get: stats.pareto(get("shape"), scale=get("minimum")),
     "Lomax": lambda get: stats.lomax(get("shape"), scale=get("scale")),
     "Burr": lambda get: stats.burr12(get("c"), get("a"), scale=get("scale")),
+    "BetaPrime": lambda get: stats.betaprime(get("a"), get("b"), scale=get("scale")),
+    "InverseGamma": lambda get: stats.invgamma(get("shape"), scale=get("scale")),
+    "InverseGaussian": lambda get: stats.invgauss(get("mean") / get("shape"), scale=get("shape")),
+    "GIG": lambda get: scipy_gig(get("order"), get("chi"), get("psi")),
     "Cauchy": lambda get: stats.cauchy(get("loc"), get("scale")),
     "HalfCauchy": lambda get: stats.halfcauchy(scale=get("scale")),
 }
@@ -240,3 +285,65 @@ def test_density_and_support_agree_with_scipy(law):
     for x in inner_points(law):
         expected = peer.pmf(int(x)) if isinstance(law, Count) else peer.pdf(float(x))
         assert_close(law.density(x), expected)
+
+
+# p(n)/p(n-1), which with a total of 1 defines each of these laws.
+RATIOS = {
+    "Panjer": lambda law, n: law.a + law.b / n,
+    "ETNB": lambda law, n: (law.r + n - 1) / n * law.beta / (1 + law.beta),
+    "ExtendedNegativeBinomial": lambda law, n: (law.r + n - 1) / n * law.theta,
+    "ExtendedLogarithmic": lambda law, n: (n - law.m) / n * law.theta,
+}
+
+
+@pytest.mark.parametrize("law", [case for case in CASES if type(case.values[0]).__name__ in RATIOS])
+def test_ratio_of_masses(law):
+    for n in inner_points(law):
+        ratio = RATIOS[type(law).__name__](law, n + 1)
+        assert_close(law.density(n + 1), number(ratio * law.density(n)))
+
+
+COUNTS = np.arange(160)
+
+
+def mixed_poisson(mixing):
+    logs = np.arange(-8, 6, 1 / 32)
+    rates = np.exp(logs)
+    return stats.poisson.pmf(COUNTS[:, None], rates) @ (mixing.pdf(rates) * rates / 32)
+
+
+def hofmann(d, p, c, t):
+    """From n p(n) = sum of w(j) p(n-1-j), where the w(j) are the coefficients of t v'(t(1-z))."""
+    weights = [p * t * mp.binomial(d + j - 1, j) * (c * t) ** j / (1 + c * t) ** (d + j) for j in range(160)]
+    masses = [mp.exp(-mp.quad(lambda s: p / (1 + c * s) ** d, [0, t]))]
+    for n in range(1, 160):
+        masses.append(mp.fdot(weights[:n], masses[::-1]) / n)
+    return np.array(masses, dtype=float)
+
+
+# The masses at COUNTS of each law that is not explicit, from its parameters in order.
+MASSES = {
+    "NeymanA": lambda a, b: stats.poisson.pmf(COUNTS[:, None], b * COUNTS) @ stats.poisson.pmf(COUNTS, a),
+    "PolyaAeppli": lambda lam, p: (
+        stats.nbinom.pmf(COUNTS[:, None] - COUNTS[1:], COUNTS[1:], p) @ stats.poisson.pmf(COUNTS[1:], lam)
+        + np.exp(-lam) * (COUNTS == 0)
+    ),
+    "Delaporte": lambda lam, r, p: (
+        stats.nbinom.pmf(COUNTS[:, None] - COUNTS, r, p) @ stats.poisson.pmf(COUNTS, lam)
+    ),
+    "Sichel": lambda order, chi, psi: mixed_poisson(scipy_gig(order, chi, psi)),
+    "PoissonInverseGaussian": lambda mean, shape: mixed_poisson(stats.invgauss(mean / shape, scale=shape)),
+    "Hofmann": hofmann,
+}
+
+
+@pytest.mark.parametrize("law", IMPLICIT)
+def test_implicit_counts_by_rules_and_by_definition(law):
+    masses = MASSES[type(law).__name__](*map(float, law.given.values()))
+    count = law.variable
+    expected = {P(sp.Eq(count, k)): masses[k] for k in (0, 1, 40)}
+    expected |= {P(count > 20): masses[21:].sum(), E(count**3): masses @ COUNTS**3}
+    expected |= {Pgf(count, R(-1, 2)): masses @ (-0.5) ** COUNTS}
+    for quantity, value in expected.items():
+        for route in (value_of, pin):
+            assert float(route(quantity, {}, 12).text) == pytest.approx(value, rel=1e-10, abs=0), quantity

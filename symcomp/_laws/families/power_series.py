@@ -71,6 +71,8 @@ class BinomialSeries(Series):
     r: sp.Expr
 
     def term(self, n: sp.Expr) -> sp.Expr:
+        if self.x.is_negative:
+            return sp.binomial(-self.r, n) * (-self.x) ** n
         return sp.binomial(self.r + n - 1, n) * self.x**n
 
     def total(self, z: sp.Expr) -> sp.Expr:
