@@ -127,7 +127,7 @@ def _twin(symbol: sp.Dummy) -> sp.Dummy:
 class Density(Custom, Continuous):
     """The law with a density proportional to f, a function of x, on (a, b)."""
 
-    title = "given"
+    title = "user-defined"
     f = Parameter()
     x = Parameter()
     a = Parameter(edges=(-sp.oo,))
@@ -146,7 +146,7 @@ class Density(Custom, Continuous):
 class Mass(Custom, Count):
     """The count with masses proportional to f, a function of k, on a, a + 1, ..., b."""
 
-    title = "given"
+    title = "user-defined"
     f = Parameter()
     k = Parameter()
     a = Parameter(WHOLE)

@@ -7,7 +7,7 @@ import math
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -40,6 +40,7 @@ class _Shared:
 
     lock = threading.RLock()
     record = Record()
+    ceiling: int | None = None  # on the precision of estimates, during a probe
 
 
 if hasattr(os, "register_at_fork"):  # the thread that holds the lock does not live on in a child
@@ -65,6 +66,24 @@ def working_precision(bits: int) -> Iterator[None]:
             yield
         finally:
             ctx.prec = before
+
+
+@contextmanager
+def probing(extra_bits: int) -> Iterator[None]:
+    """More precision for a look far out. That needs few digits, so estimates behind it get no more."""
+    with _Shared.lock:
+        before = _Shared.ceiling
+        try:
+            _Shared.ceiling = before or ctx.prec + 2 * GUARD_BITS
+            with working_precision(ctx.prec + extra_bits):
+                yield
+        finally:
+            _Shared.ceiling = before
+
+
+def estimating() -> AbstractContextManager[None]:
+    """The precision for an integral or an infinite sum."""
+    return working_precision(min(ctx.prec, _Shared.ceiling or ctx.prec))
 
 
 @contextmanager

@@ -24,6 +24,7 @@ from symcomp._numeric.number import (
     accuracy,
     add,
     ball,
+    estimating,
     is_infinite,
     magnitude,
     middle,
@@ -31,6 +32,7 @@ from symcomp._numeric.number import (
     note_method,
     order,
     precision,
+    probing,
     radius,
     real,
     sign,
@@ -69,8 +71,13 @@ def integrate(
     if order(lower, upper) > 0:
         return -integrate(f, upper, lower, breaks=breaks, probe=probe)
     note_method("double-exponential quadrature", rigorous=False)
+    with estimating():
+        return _over_pieces(f, _cuts(lower, upper, breaks), probe)
+
+
+def _over_pieces(f: Integrand, cuts: list[Number], probe: bool) -> Number:
     pieces, infinite = [], []
-    for a, b in pairwise(_cuts(lower, upper, breaks)):
+    for a, b in pairwise(cuts):
         try:
             pieces.append(_Piece(f, a, b, probe))
         except _Diverges as divergence:
@@ -250,7 +257,7 @@ class _Piece:
         for depth in FAR_PROBES:
             distance = self.scale.mid() * two_to(outward * depth)
             try:
-                with working_precision(self.bits + depth):
+                with probing(depth):
                     term = multiply(self.f(self._at(distance.mid(), side)), distance)
             except OutOfReachError:
                 break
@@ -267,7 +274,7 @@ class _Piece:
         """The integral is infinite if the far values keep one sign; a wave's would not."""
         outward = 1 if self.half_line and side > 0 else -1
         distances = [self.scale.mid() * two_to(outward * (depth - k)) for k in range(32)]
-        with working_precision(self.bits + depth):
+        with probing(depth):
             values = [self.f(self._at(distance.mid(), side)) for distance in distances]
         if any(type(value) is acb for value in values) or len({sign(value) for value in values}) > 1:
             raise OutOfReachError("an integrand does not decay at an end of its range")

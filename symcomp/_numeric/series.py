@@ -24,11 +24,13 @@ from symcomp._numeric.number import (
     accuracy,
     add,
     ball,
+    estimating,
     is_infinite,
     magnitude,
     middle,
     note_method,
     precision,
+    probing,
     radius,
     sign,
     size,
@@ -66,10 +68,11 @@ def summation(
     if last is not None:
         return _finite(term, first, last)
     note_method(METHOD, rigorous=False)
-    far = _far_terms(term, first) if probe else []
-    if (infinite := _divergence(term, far)) is not None:
-        return infinite
-    return _infinite(term, first, max(first, first if peak is None else peak), far, smooth)
+    with estimating():
+        far = _far_terms(term, first) if probe else []
+        if (infinite := _divergence(term, far)) is not None:
+            return infinite
+        return _infinite(term, first, max(first, first if peak is None else peak), far, smooth)
 
 
 def _finite(term: Term, first: int, last: int) -> Number:
@@ -87,7 +90,7 @@ def _far_terms(term: Term, first: int) -> list[tuple[int, Number]]:
         index = max(first, 0) + 2**depth
         try:
             # Few different precisions, since each one repeats the integrals behind a term.
-            with working_precision(precision() + 128 + depth // 64 * 64):
+            with probing(128 + depth // 64 * 64):
                 value = max(term(index), term(index + 1), key=magnitude)
         except OutOfReachError:
             break
@@ -106,7 +109,7 @@ def _divergence(term: Term, far: list[tuple[int, Number]]) -> Number | None:
     slack = 1 - two_to(-40)
     if size(late) * n < size(early) * m * slack:
         return None
-    with working_precision(precision() + 128 + n.bit_length() // 64 * 64):
+    with probing(128 + n.bit_length() // 64 * 64):
         run = [term(n + offset) for offset in range(3 * BLOCK)]
     if any(accuracy(value) < 0 for value in run):
         return None

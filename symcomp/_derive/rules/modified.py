@@ -8,7 +8,9 @@ from symcomp._derive.bayes import likelihood
 from symcomp._derive.recognition import recognise
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.shapes import as_comparison, as_falling, falling, fixed_law, is_plain, law_of, where
+from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import fix, is_random, variables
+from symcomp._laws.family import Count
 from symcomp._laws.modified import Conditioned, Given, Layer, Thinned, ZeroModified
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, Conditional, Cumulant, E, P, Pdf, Pgf, Quantity, Transform, Var
@@ -63,6 +65,14 @@ def zero_modified(node: Quantity, context: Context) -> Rewrite | None:
         "{0} has mass {1} at 0, and the other masses of {2} rescaled", variable, law.p0, law.source
     )
     return Rewrite(value, reason)
+
+
+@rule(Var)
+def variance_before_definition(node: Var, context: Context) -> Rewrite | None:
+    """These laws have rules for their moments, which read better than their definitions do."""
+    if not is_plain(node) or not (law_of(node.subject, ZeroModified) or law_of(node.subject, Layer)):
+        return None
+    return Rewrite(E(node.subject**2) - E(node.subject) ** 2, phrase("the variance in terms of moments"))
 
 
 @rule(E, Pgf)
@@ -218,3 +228,19 @@ def conditional_law(node: Quantity, context: Context) -> Rewrite | None:
     else:
         value = node.func(subject, law.event)
     return Rewrite(value, phrase("{0} has the law of {1} given {2}", variable, law.source, law.event))
+
+
+@rule(E, Transform)
+def normalised_mean(node: E | Transform, context: Context) -> Rewrite | None:
+    """Under a user's law, an expectation is a ratio of two sums or integrals."""
+    variable = _sole_variable(node)
+    law = variable and fixed_law(variable, Custom)
+    if not variable or not law or node.has(Conditional):
+        return None
+    body = node.kernel(node.subject) if isinstance(node, Transform) else node.subject
+    x = sp.Dummy(law.symbol.name, **law.symbol.assumptions0)  # the body may hold the law's own symbol
+    top = law.total().func(fix(body, variable, x) * law.kernel(x), (x, law.a, law.b))
+    if not _if_closed(top, context):
+        return None
+    words = "sum over the masses" if isinstance(law, Count) else "integrate against the density"
+    return Rewrite(top / law.total(), phrase(f"{words} of {{0}}, and normalise", variable))

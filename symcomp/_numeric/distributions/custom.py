@@ -13,7 +13,7 @@ from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Fac
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, steady
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_expr
 from symcomp._numeric.quadrature import integrate
 
@@ -40,10 +40,11 @@ class CustomLaw(FamilyLaw):
             raise UndefinedError(f"{name} cannot be normalised: the total of its function is {size}")
 
     def _at(self, x: Number) -> Number:
+        """Not normalised: the total is an estimate, whose blur would defeat the summing of slow tails."""
         value = self.facts.kernel({**self.env, self.law.symbol: x})
         if value < 0:
             raise UndefinedError(f"the function of {type(self.law).__name__} is negative inside its range")
-        return value if is_infinite(value) else value / self.total
+        return value
 
     @cached_property
     def _marks(self) -> list[Number]:
@@ -65,20 +66,28 @@ class CustomLaw(FamilyLaw):
 
 
 class CustomCount(CustomLaw, CountLaw):  # type: ignore[misc]
-    pass
+    def mass(self, x: Number) -> Number:
+        return divide(super().mass(x), self.total)
+
+    def expect(self, weight: Weight, span: Span, probe: bool = False) -> Number:
+        return divide(super().expect(weight, span, probe), self.total)
 
 
 class CustomDensity(CustomLaw, ContinuousLaw):
+    def density(self, x: Number) -> Number:
+        return divide(super().density(x), self.total)
+
     def expect(self, weight: Weight, span: Span, probe: bool = False) -> Number:
         lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
         if lower >= upper:
             return ZERO
         breaks, weight = [x for x in self._marks if lower < x < upper], steady(weight)
-        return until_infinite(
+        area = until_infinite(
             lambda finite: integrate(
                 lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks, probe=probe
             )
         )
+        return divide(area, self.total)
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.expect(weight, span, probe=True)

@@ -112,6 +112,12 @@ def _root(excess: Excess, low: fmpq, high: fmpq) -> Number:
     """The secant method, which halves the bracket instead whenever it stalls or would leave it."""
     tolerance, shrink = fmpq(1, 2 ** target_bits()), fmpq(1, 2)
     seen: list[tuple[fmpq, fmpq]] = []
+    if (
+        high == 0
+        and is_zero(excess(high))
+        and (closed := _closed_in(excess, high, tolerance, True)) is not None
+    ):
+        return closed  # no relative accuracy is to be had by closing in on 0
     for _ in range(8 * precision()):
         if high - low <= tolerance * max(abs(low), abs(high)):
             break
