@@ -9,6 +9,7 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from symcomp._api.derivation import Derivation as Derivation
     from symcomp._api.derivation import derive as derive
+    from symcomp._api.recurrence import recurrence as recurrence
     from symcomp._api.values import evaluate as evaluate
     from symcomp._api.values import lambdify as lambdify
     from symcomp._api.variable import RandomVariable as RandomVariable
@@ -108,6 +109,7 @@ _MODULES = {
     "Verdict": "verdict",
     "verify": "verdict",
     "evaluate": "values",
+    "recurrence": "recurrence",
     "lambdify": "values",
 }
 __all__ = ["InputError", "OutOfReachError", "SymcompError", "UndefinedError"]

@@ -45,7 +45,7 @@ def _number(kind: type[_Printed], parts: object, text: str, guarantee: str) -> A
     return number
 
 
-def _carrying_digits(value: Value) -> Any:
+def carrying_digits(value: Value) -> Any:
     number = value.mpmath()
     if hasattr(number, "_mpc_"):
         return _number(_Complex, number._mpc_, value.text, value.guarantee)
@@ -53,7 +53,7 @@ def _carrying_digits(value: Value) -> Any:
     return _number(_Real, number._mpf_, text, value.guarantee)
 
 
-def _numeric(key: sp.Symbol, value: object) -> sp.Expr:
+def numeric(key: sp.Symbol, value: object) -> sp.Expr:
     number = arguments.not_random(value, f"the value of {key}")
     if number.free_symbols:
         raise InputError(f"the value of {key} must be a number, not {number}")
@@ -69,8 +69,8 @@ def evaluate(expr: object, at: Any = (), digits: int = _DEFAULT_DIGITS) -> Any:
     subject = arguments.not_random(expr, "what is evaluated")
     given = arguments.replacements(subject, at)
     arguments.require_values(subject, given, "pass a dict from symbols to numbers")
-    point = {key: _numeric(key, given[key]) for key in subject.free_symbols}
-    return _carrying_digits(value_of(subject, point, arguments.whole_number(digits, "digits")))
+    point = {key: numeric(key, given[key]) for key in subject.free_symbols}
+    return carrying_digits(value_of(subject, point, arguments.whole_number(digits, "digits")))
 
 
 def lambdify(
@@ -95,8 +95,8 @@ def lambdify(
     evaluator = evaluator_of(subject)
 
     def at(values: Iterable[object], digits: int = wanted) -> Any:
-        point = {key: _numeric(key, value) for key, value in zip(keys, values, strict=True)}
-        return _carrying_digits(evaluator({key: point[key] for key in subject.free_symbols}, digits))
+        point = {key: numeric(key, value) for key, value in zip(keys, values, strict=True)}
+        return carrying_digits(evaluator({key: point[key] for key in subject.free_symbols}, digits))
 
     compute: Callable[[Any], Any] = at
     if module == "numpy":

@@ -13,6 +13,7 @@ from symcomp._derive.identities import is_zero
 from symcomp._derive.log_concavity import log_concavity
 from symcomp._derive.recognition import inside_support, pooled_compound_poisson, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
+from symcomp._derive.recurrences.answer import answer_recurrence
 from symcomp._derive.rule import LAW
 from symcomp._derive.rules.transforms import NAMES
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
@@ -21,7 +22,7 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import Conditional, E, Pdf, Var
-from symcomp._laws.questions import CompoundPoissonForm, LogConcavity, Question, refuse_questions
+from symcomp._laws.questions import CompoundPoissonForm, LogConcavity, Question, Recurrence, refuse_questions
 from symcomp._laws.region import Region
 
 _SECONDS_PER_PROOF = 2.0
@@ -30,6 +31,7 @@ _MOST_REASONS = 2  # on one line
 ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {
     CompoundPoissonForm: compound_poisson_form,
     LogConcavity: log_concavity,
+    Recurrence: answer_recurrence,
 }
 
 

@@ -42,6 +42,7 @@ class Statement:
     claim: Claim
     where: tuple[sp.Basic, ...] = ()
     words: Phrase | None = None
+    check: Check = "proved"  # by the steps before it, unless it was tested on its own
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Derivation:
     conclusion: sp.Expr | None = None  # the law that a transform, the subject, turned out to belong to
     finding: Finding | None = None
     shorthands: tuple[Shorthand, ...] = ()
+    helpers: tuple[sp.Expr, ...] = ()  # variables that the argument brings in, and the model lists
 
     @property
     def result(self) -> sp.Expr:

@@ -16,7 +16,7 @@ from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.modified import Given, Layer, Thinned, Truncated, ZeroModified
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
-from symcomp._laws.questions import CompoundPoissonForm, LogConcavity
+from symcomp._laws.questions import CompoundPoissonForm, LogConcavity, Recurrence
 from symcomp._laws.variable import Law, Variable
 
 LAWS: dict[str, type[Law]] = {
@@ -150,4 +150,5 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "cgf": _at_point(q.Cgf, "The cumulant generating function log E exp(tX)."),
     "cf": _at_point(q.Cf, "The characteristic function E exp(itX)."),
     "laplace": _at_point(q.Laplace, "The Laplace transform E exp(-sX)."),
+    "recurrence": _of_law(Recurrence, "The recurrence for masses or moments."),
 }

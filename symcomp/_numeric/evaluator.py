@@ -1,7 +1,7 @@
 """The one owner of precision: it raises it until the question is answered, or says why it cannot be."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -41,6 +41,7 @@ MAX_DIGITS = 100_000
 # The most bits that are tried. A request for more digits raises each cap with it.
 RIGOROUS_CAP, SERIES_CAP, ESTIMATED_CAP = 40_000, 5000, 640
 SHOWN_DIGITS = 12
+_SEQUENCE_BITS = 32  # errors add up along a sequence
 
 
 def _compile_looped_probability(node: P) -> Program:
@@ -167,6 +168,32 @@ def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
             guarantee: Guarantee = "estimated" if not found.rigorous else "exact" if exact else "enclosed"
             return Value(text, guarantee, found.methods, digits)
     raise OutOfReachError(ladder.failure if best is None else _shortfall(best, digits))
+
+
+def pin_sequence(compute: Callable[[], Sequence[Number]], digits: int) -> list[Value | None]:
+    """`pin` for numbers that are computed together. None stands for one that no precision settles."""
+    ladder, values = _Ladder(_bits_for(digits) + _SEQUENCE_BITS), dict[int, Value]()
+    numbers: Sequence[Number] = ()
+    for bits in ladder:
+        with recording(bits) as record:
+            try:
+                numbers = compute()
+            except ImpreciseError as error:
+                ladder.failure = str(error)
+                continue
+            finally:
+                ladder.note(record)
+            methods, rigorous = tuple(record.methods), all(record.methods.values())
+            for index, number in enumerate(numbers):
+                if index not in values and (text := decimal(number, digits)) is not None:
+                    exact = type(number) is fmpq or number.is_exact()
+                    guarantee: Guarantee = "estimated" if not rigorous else "exact" if exact else "enclosed"
+                    values[index] = Value(text, guarantee, methods, digits)
+        if len(values) == len(numbers):
+            break
+    if not numbers:
+        raise OutOfReachError(ladder.failure)
+    return [values.get(index) for index in range(len(numbers))]
 
 
 def _shortfall(best: Number, digits: int) -> str:

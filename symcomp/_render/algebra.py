@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symcomp._laws.quantities import Binder, Conditional, Diff, E, Lim, Quantity
+from symcomp._laws.quantities import Binder, Conditional, Diff, E, Lim, P, Quantity
 from symcomp._laws.variable import Variable
 from symcomp._render.boxes import Box, Joint, Rank, chain, glued, or_broken
 from symcomp._render.spelling import COMMANDS, split_name
@@ -31,7 +31,7 @@ def integer(setter: "Setter", value: int) -> Box:
 
 def addition(setter: "Setter", expr: sp.Add) -> Box:
     style, pieces = setter.style, []
-    for index, term in enumerate(_ordered_terms(expr)):
+    for index, term in enumerate(_ordered_terms(setter, expr)):
         negative, size = signed(term)
         if not index:
             pieces.append((Joint(), setter(term)))
@@ -61,12 +61,22 @@ def _is_as_written(expr: sp.Expr) -> bool:
     return bool(expr.func(*expr.args).args != expr.args)
 
 
-def _ordered_terms(expr: sp.Add) -> list[sp.Expr]:
+def _place_in_recursion(term: sp.Expr) -> tuple[int, int, bool]:
+    """Sums first, then masses from the highest index down, then the rest, with fractions last."""
+    masses = [p.subject for p in term.atoms(P) if isinstance(p.subject, sp.Eq) and p.subject.rhs.free_symbols]
+    offset = max((int(event.rhs.as_coeff_Add()[0]) for event in masses), default=0)
+    kind = 0 if term.has(sp.Sum) else 1 if masses else 2
+    return kind, -offset, bool(sp.fraction(term)[1].free_symbols) and not term.has(Quantity)
+
+
+def _ordered_terms(setter: "Setter", expr: sp.Add) -> list[sp.Expr]:
     if _is_as_written(expr):
         return list(expr.args)
     terms = expr.as_ordered_terms()
     if any(term.has(Quantity) for term in terms):
         terms.sort(key=lambda term: bool(term.is_Number))
+    if setter.recursive:
+        terms.sort(key=_place_in_recursion)
     positive = [term for term in terms if not signed(term)[0]]
     if not positive or len(positive) == len(terms):
         return terms
@@ -137,6 +147,8 @@ def _book_order(setter: "Setter", factor: sp.Expr) -> tuple[object, ...]:
     if base.has(Quantity, Binder):
         # The count comes before the claims, and a lower moment before a higher one.
         places = sorted(map(setter.names.place, base.atoms(Variable)))
+        if setter.recursive:  # the claims come before their sum
+            places = [place for place in places if place[0] < len(setter.names.variables)][-1:]
         orders = sorted(power.exp for power in base.atoms(sp.Pow) if power.exp.is_Integer)
         return 8 if base.is_Add else 7, isinstance(base, Conditional), places, not isinstance(base, E), orders
     if base.has(Variable) or not base.free_symbols.isdisjoint(setter.given):

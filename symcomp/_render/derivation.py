@@ -94,14 +94,19 @@ def _setter(derivation: Derivation, style: Style) -> Setter:
     later = [derivation.result, *(step.expr for step in derivation.steps), *derivation.conditions]
     for step in (*derivation.steps, *_closing_steps(derivation.finding)):
         later += [] if step.left is None else [step.left, step.expr, *step.where]
-    return Setter(style, Names([derivation.subject], later), shorthands=derivation.shorthands)
+    return Setter(
+        style,
+        Names([derivation.subject, *derivation.helpers], later),
+        shorthands=derivation.shorthands,
+        recursive=derivation.finding is not None,
+    )
 
 
 def _closing_steps(finding: Finding | None) -> Iterator[Step]:
     """The claims of a finding are set like steps."""
     for said in finding.statements if finding else ():
         claim, words = said.claim, said.words or Phrase("")
-        yield Step("finding", claim.right, words, "proved", claim.left, claim.relation, said.where)
+        yield Step("finding", claim.right, words, said.check, claim.left, claim.relation, said.where)
 
 
 def _reasons(derivation: Derivation, setter: Setter) -> Iterator[Sentence]:
@@ -162,7 +167,8 @@ def _displays(
         else:
             aside = [*reason, *([", for ", *aside] if aside else [])]
         aside.append(_UNCHECKED * (step.check == "unchecked"))
-        chains[-1][2].append(Line(setter.style.sign(_SIGNS[step.relation]), _right_side(setter, step), aside))
+        sign, is_range = setter.style.sign(_SIGNS[step.relation]), step.left is not None and bool(step.where)
+        chains[-1][2].append(Line(sign, _right_side(setter, step), aside, is_range))
     for lead, left, chained in chains:
         yield _Display(lead, table(setter.style, setter(left), chained, width))
 

@@ -43,6 +43,7 @@ class Setter:
     points: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # those shown as what they stand for
     given: tuple[sp.Symbol, ...] = ()  # those of the points that are conditioned on
     shorthands: tuple[Shorthand, ...] = ()
+    recursive: bool = False  # order terms and factors as recursions are written: (a + b/k) f_j g_(k-j)
 
     def __call__(self, expr: sp.Basic) -> Box:
         if isinstance(expr, sp.Symbol):

@@ -34,6 +34,7 @@ class Line(NamedTuple):
     sign: Box
     formula: Box
     reason: Sentence
+    is_range: bool = False  # the reason only says where the line holds, and is not broken up beside it
 
 
 def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Table:
@@ -47,14 +48,15 @@ def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Ta
     spare = room - _GAP * style.em - max((line.width for formula in formulas for line in formula), default=0)
     wrapped = [lines(reason, spare) for reason in reasons]
     beside = all(len(r) <= _MOST_REASON_LINES and all(line.width <= spare for line in r) for r in wrapped)
+    beside &= not any(step.is_range and len(column) > 1 for step, column in zip(steps, wrapped, strict=True))
     rows: list[Row] = []
-    for formula, (sign, _, reason), column in zip(formulas, steps, wrapped, strict=True):
+    for formula, (sign, _, reason, is_range), column in zip(formulas, steps, wrapped, strict=True):
         cells = [(line, EMPTY) for line in formula]
         if beside:
             cells[-1] = formula[-1], column[0]
             cells += [(EMPTY, line) for line in column[1:]]
         elif any(reason):
-            aside = as_formula(style, ["[", *reason, "]"])
+            aside = as_formula(style, ["for ", *reason] if is_range else ["[", *reason, "]"])
             cells += [(EMPTY, line) for line in lines(aside, room - _GAP * style.em)]
         for index, (line, words) in enumerate(cells):
             rows.append(Row(EMPTY if rows else left, line, words, EMPTY if index else sign))

@@ -1,0 +1,61 @@
+"""Recurrences of order one, from the ratio of successive masses."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symcomp._derive.algebra import collected, tidy
+from symcomp._derive.normal_form import as_rational_function
+from symcomp._derive.recurrences.relation import (
+    Recursion,
+    formula_of,
+    in_all_cases,
+    index_range,
+    mass,
+    shown,
+    solved,
+)
+from symcomp._laws.phrase import phrase
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
+
+
+def by_ratio(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None:
+    """The lowest mass may be an exception, as in a zero-modified law."""
+    support = support_of(count, region)
+    for start in (support.lower, support.lower + 1):
+        if not region.proves(start >= support.upper) and (
+            found := _from(start, support.upper, count, k, region)
+        ):
+            return found
+    return None
+
+
+def _from(start: sp.Expr, upper: sp.Expr, count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None:
+    stated = index_range(k, start, upper)
+    formula = formula_of(mass(count, k), region.given(*stated))
+    inside = region.given(*index_range(k, start + 1, upper))
+
+    def ratio_of(term: sp.Expr) -> sp.Expr | None:
+        return None if term == 0 else as_rational_function(term / term.xreplace({k: k - 1}), k, inside)
+
+    ratio = None if formula is None else in_all_cases(formula, k, ratio_of, inside)
+    if formula is None or ratio is None:
+        return None
+    top, bottom = sp.fraction(sp.together(ratio))
+    ends_by_itself = upper != sp.oo and sp.expand(top.xreplace({k: upper + 1})) == 0
+    last = sp.oo if ends_by_itself and not sp.cancel(bottom / k).has(k) else upper
+    found = solved(count, k, {0: bottom, 1: -top}, start + 1, "ratio", region, last=last)
+    if found is None:
+        return None
+    steps = (
+        shown("masses", phrase("The masses are"), found.term, tidy(formula, region.given(*stated)), stated),
+        shown(
+            "ratio",
+            phrase("In the ratio of two successive masses all cancels but a rational function of {0}:", k),
+            found.term / found.at(k - 1),
+            collected(ratio, region),
+            (*index_range(k, found.first, upper), *found.provided),
+        ),
+    )
+    return replace(found, steps=steps)
