@@ -7,7 +7,7 @@ import sympy as sp
 
 from symcomp._errors import InputError
 from symcomp._laws.dependence import is_random
-from symcomp._laws.ends import at_infinity, integrable
+from symcomp._laws.ends import at_infinity, integrable, is_read
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.parameters import WHOLE, Domain, Parameter, is_whole
 from symcomp._laws.variable import Requirement
@@ -76,6 +76,12 @@ class Custom(Family):
         message = f"{name} cannot be normalised: the total of {shown} from {a} to {b} is infinite"
         for condition in sp.And.make_args(self.converges(sp.S.One, border=False)):
             yield Requirement(condition, message)
+        if not self.variable.free_symbols and not self._ends_are_read():
+            yield Requirement(sp.Gt(1 / self.total(), 0, evaluate=False), message)
+
+    def _ends_are_read(self) -> bool:
+        ends = [end for end in self.bounds() if end.is_infinite or not isinstance(self, Count)]
+        return all(is_read(self.f, self.symbol, end) for end in ends)
 
     def _signs(self) -> Iterator[sp.Basic]:
         """Conditions without which f is negative somewhere."""

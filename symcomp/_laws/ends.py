@@ -20,10 +20,8 @@ def _at(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Basic:
 
 def at_infinity(f: sp.Expr, x: sp.Symbol, *, border: bool = True) -> sp.Basic:
     """The condition for a power of x times the exponential of a polynomial; it serves sums as well."""
-    pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(f)]
-    exponent = sp.Add(*(sp.log(base) * e for base, e in pairs if e.has(x)))
-    power = _power(sp.Mul(*(base**e for base, e in pairs if not e.has(x))), x, sp.oo)
-    if power is None or (terms := _coefficients(exponent, x)) is None:
+    power, terms = _growth(f, x)
+    if power is None or terms is None:
         return sp.true
     condition = power < -1
     for rate in terms[1:]:
@@ -32,6 +30,21 @@ def at_infinity(f: sp.Expr, x: sp.Symbol, *, border: bool = True) -> sp.Basic:
             keeps_border = border or condition is sp.true
             condition = falls | (sp.Eq(rate, 0) & condition) if keeps_border else falls
     return condition
+
+
+def is_read(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> bool:
+    """Whether the behaviour at this end is recognised, so that its condition also suffices."""
+    if end.is_infinite:
+        return None not in _growth(f.xreplace({x: sp.sign(end) * x}), x)
+    return _power(f, x, end) is not None
+
+
+def _growth(f: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr | None, list[sp.Expr] | None]:
+    """The power of x at infinity, and the coefficients of the polynomial in the exponent."""
+    pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(f)]
+    exponent = sp.Add(*(sp.log(base) * e for base, e in pairs if e.has(x)))
+    power = _power(sp.Mul(*(base**e for base, e in pairs if not e.has(x))), x, sp.oo)
+    return power, _coefficients(exponent, x)
 
 
 def _coefficients(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:

@@ -76,7 +76,7 @@ class Truncated(Conditioned):
     k = Parameter(WHOLE)
 
     @property
-    def event(self) -> sp.Basic:  # type: ignore[override]
+    def event(self) -> sp.Basic:
         return sp.Ge(self.source, self.k)
 
     def requirements(self) -> Iterator[Requirement]:

@@ -6,10 +6,12 @@ import sympy as sp
 from scipy import stats
 
 import symcomp
-from symcomp._derive.derivation import derive
+from symcomp._derive.engine import context_of
+from symcomp._derive.recognition import recognise
 from symcomp._derive.values import value_of
 from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.notation import plain
+from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import pin
 from symcomp._sheet.reader import read_inline
 
@@ -76,6 +78,7 @@ def test_no_joint_law_with_the_source(route, law, question):
     [
         ("E(Density(1/x, x, 0, 1))", "cannot be normalised"),
         ("E(Density(1/log(2 + x), x, 0, oo))", "cannot be normalised"),
+        ("pdf(Density(1/log(2 + x), x, 0, oo), 1)", "cannot be normalised"),
         ("E(Density(sin(x), x, 0, 5))", "negative"),
         ("E(Mass(k - 2, k, 0, 9))", "negative"),
         ("E(Density(x, 2, 0, 1))", "must be the symbol"),
@@ -100,7 +103,7 @@ def test_refusals(text, words):
     ],
 )
 def test_posterior_is_named(text, law):
-    assert plain(derive(read(text)).conclusion) == law
+    assert plain(recognise(read(text), context_of(Region())).variable) == law
 
 
 def test_python_spelling():

@@ -29,13 +29,15 @@ MAX_DOUBLINGS = 200
 def quantile(law: Distribution, level: Number) -> Number:
     if sign(level) <= 0 or sign(1 - level) <= 0:
         raise UndefinedError("the level of a quantile must be strictly between 0 and 1")
+    side = ABOVE if level > fmpq(1, 2) else BELOW
+
+    def from_tail(x: Number, side: int) -> Number:
+        return 1 - level - law.tail(x, ABOVE) if side == ABOVE else law.tail(x, BELOW) + law.mass(x) - level
 
     def excess(x: Number) -> Number:
         """P(X <= x) - level, from the smaller tail; the other may settle a tie exactly."""
-        forms = [lambda: law.tail(x, BELOW) + law.mass(x) - level, lambda: 1 - level - law.tail(x, ABOVE)]
-        first, second = forms[::-1] if level > fmpq(1, 2) else forms
-        value = first()
-        if law.has_atoms and _is_unsure(value) and type(other := second()) is fmpq:
+        value = from_tail(x, side)
+        if law.has_atoms and _is_unsure(value) and type(other := from_tail(x, -side)) is fmpq:
             return other
         return value
 
