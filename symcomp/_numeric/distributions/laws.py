@@ -34,12 +34,21 @@ from symcomp._numeric.distributions.base import (
 )
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.custom import custom_law
-from symcomp._numeric.distributions.families import Facts, family_law
+from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.sums import added, random_sum
 from symcomp._numeric.elementary import least
-from symcomp._numeric.number import ONE, ZERO, ImpreciseError, Number, is_infinite, is_zero
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    ImpreciseError,
+    Number,
+    accuracy,
+    is_infinite,
+    is_zero,
+    precision,
+)
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 from symcomp._numeric.series import summation
 
@@ -274,6 +283,17 @@ class MixedPoisson(Implicit):
         k = None if self.direct else whole_value(x)
         declared = None if k is None or k < 0 else self._declared_mass(k)
         return super().mass(x) if declared is None else declared
+
+    def tail(self, x: Number, side: int) -> Number:
+        """From the masses below x, unless they are too many or the subtraction leaves too few digits."""
+        if 0 <= x < MAX_SUMMED and self._declared_mass(0) is not None:
+            stop = floor_of(x) + 1 if side == ABOVE else ceiling_of(x)
+            head = sum(map(self._declared_mass, range(stop)), ZERO)
+            if side != ABOVE:
+                return head
+            if accuracy(1 - head) >= precision() // 2:
+                return 1 - head
+        return super().tail(x, side)
 
     @remembered
     def _declared_mass(self, k: int) -> Number | None:
