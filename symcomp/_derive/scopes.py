@@ -76,7 +76,8 @@ def lifted(condition: sp.Basic, node: sp.Basic) -> list[sp.Basic] | None:
             found = [c.xreplace({index: end}) for c in found for end in (lower, upper)]
         return found
     if isinstance(node, Diff | Lim) and node.symbol in bound:
-        is_open = not condition.atoms(sp.Le, sp.Ge, sp.Eq) and not node.point.is_infinite
+        closed = condition.atoms(sp.Le, sp.Ge, sp.Eq)
+        is_open = not any(part.has(node.symbol) for part in closed) and not node.point.is_infinite
         return [condition.xreplace({node.symbol: node.point})] if is_open else None
     if isinstance(node, Conditional) and node.symbol in bound:
         return None

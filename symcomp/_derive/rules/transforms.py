@@ -109,6 +109,9 @@ def tilted_moment(node: E, context: Context) -> Rewrite | None:
         return None
     shift, point, core = affine(_logarithm(tilts))
     t = sp.Dummy("t", real=True)
+    law = fixed_law(variable, Family)
+    if law and sp.Tuple(law.mgf(t) or 0).has(sp.besselk) and context.proves(point < 0):
+        return None  # each derivative adds a Bessel function, where the integral gives just one
     derivative = Diff(Mgf(variable, t), t, point, order)
     if core != variable or context.closed(derivative).expr.has(Diff):
         return None
