@@ -288,7 +288,7 @@ class MixedPoisson(Implicit):
         """From the masses below x, unless they are too many or the subtraction leaves too few digits."""
         if 0 <= x < MAX_SUMMED and self._declared_mass(0) is not None:
             stop = floor_of(x) + 1 if side == ABOVE else ceiling_of(x)
-            head = sum(map(self._declared_mass, range(stop)), ZERO)
+            head: Number = sum(self.masses(stop), ZERO)
             if side != ABOVE:
                 return head
             if accuracy(1 - head) >= precision() // 2:

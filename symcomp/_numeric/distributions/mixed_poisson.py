@@ -20,6 +20,7 @@ from symcomp._numeric.number import (
     target_bits,
     two_to,
     widen,
+    working_precision,
 )
 from symcomp._numeric.special import reciprocal_gamma
 
@@ -79,8 +80,9 @@ def _nodes(
         total = arb(0)
         for n in count(int(odd or side < 0), 2 if odd else 1):
             t = side * n * step
-            x, stretch = _substitution(arb(t), lower, upper)
-            weight = arb(rate.density(x)) * stretch * step
+            with working_precision(precision() * (4 if abs(t) > 2 else 1)):  # to tell x from a near end
+                x, stretch = _substitution(arb(t), lower, upper)
+                weight = arb(rate.density(x)) * stretch * step
             yield x, weight
             total += weight
             outward = is_infinite(upper) and side > 0
