@@ -227,7 +227,9 @@ class _Piece:
     def _walk(self, side: int) -> float:
         """Add nodes towards one end until they are negligible, and give the last t that matters."""
         step = side * 2.0**-FIRST_LEVEL
-        at_least = max(self._probe(side), 1.5 if self.half_line and side > 0 else 3)
+        at_least = max(
+            self._probe(side), 1.5 if self.half_line and side > 0 else 3, self._to_unit_scale(side)
+        )
         quiet, heights = 0, [magnitude(self.terms[0.0])]
         for index in count(1):
             t = index * step
@@ -247,6 +249,13 @@ class _Piece:
                 self.tails += size(self.terms[t])
                 return t - (quiet - 1) * step
         raise AssertionError
+
+    def _to_unit_scale(self, side: int) -> float:
+        """The |t| at which a long piece has come near its end: all its mass may lie there."""
+        if self.half_line and side > 0:
+            return 0
+        bits = max(magnitude(self.scale), 0) + 16
+        return math.asinh(bits * math.log(2) / (math.pi / 2 if self.half_line else math.pi))
 
     def _probe(self, side: int) -> float:
         """Look at x f(x) very near an end. Give the |t| up to which it is not yet falling."""

@@ -1,10 +1,16 @@
-"""Looking far out in a sum or an integral does not refine the estimates that stand behind its terms."""
+"""Sums and integrals at extreme scales: far probes refine no estimates, and no mass is missed."""
 
+from functools import cache
+
+import mpmath as mp
+import pytest
 from flint import arb, fmpq
 
+from symcomp._numeric.evaluator import pin
 from symcomp._numeric.number import INFINITY, ONE, ZERO, ball, precision, recording
 from symcomp._numeric.quadrature import integrate
 from symcomp._numeric.series import summation
+from symcomp._sheet.reader import read_inline
 
 BITS = 80
 
@@ -16,9 +22,8 @@ def scaled(function, seen):
         seen.append(precision())
         return 2 * x
 
-    return lambda x: (
-        integrate(integrand, ZERO, ONE, probe=False) * function(ball(fmpq(x) if isinstance(x, int) else x))
-    )
+    area = cache(lambda bits: integrate(integrand, ZERO, ONE, probe=False))
+    return lambda x: area(precision()) * function(ball(x))
 
 
 def test_series():
@@ -33,3 +38,9 @@ def test_divergence_is_still_found():
     with recording(BITS):
         assert summation(scaled(lambda k: 1 / k, []), 1, None, probe=True) == INFINITY
         assert integrate(scaled(lambda x: 1 / x, []), ONE, INFINITY) == INFINITY
+
+
+def test_mixing_law_whose_mean_is_far_from_its_mass():
+    expected = mp.quad(lambda u: mp.npdf(u, 1, 109) * mp.exp(2 * u - mp.exp(u)) / 2, [-40, -10, -2, 0, 2, 6])
+    sheet = read_inline("N ~ Poisson(LogNormal(1, 109)); derive P(N = 2)")
+    assert float(pin(sheet.sections[0].requests[0].expr, {}, 12).text) == pytest.approx(float(expected))

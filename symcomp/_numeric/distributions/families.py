@@ -274,7 +274,10 @@ class ContinuousLaw(FamilyLaw):
         mean, spread = rough(self._mean), rough(power(square - self._mean**2, fmpq(1, 2)))
         if mean - 8 * spread > self.bounds.lower:
             return [mean - 8 * spread, mean, mean + 8 * spread]
-        return [] if fmpq(1, 16) < spread < 16 else [mean]
+        skewed = (
+            spread > 2**20 * abs(mean) > 0 and self.bounds.lower >= 0
+        )  # the mass is nowhere near the mean
+        return [] if skewed or fmpq(1, 16) < spread < 16 else [mean]
 
     def _converges(self, kernel: Kernel) -> bool:
         return self._holds(self.law.mgf_finite, kernel.growth)
