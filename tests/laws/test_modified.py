@@ -36,6 +36,10 @@ def read(text):
         ("E(Truncated(Poisson(Gamma(2, rate=3)), 1))", (2 / 3) / (1 - 9 / 16)),
         ("N ~ ZeroModified(Poisson(2), 0.3); P(N <= 1)", 0.3 + 1.4 / (mp.exp(2) - 1)),
         ("N ~ Poisson(2); Cov(N, Thinned(N, 1/4))", 0.5),
+        (
+            "N ~ Poisson(Gamma(2, rate=1) + 1); S ~ Compound(N, Discrete({0: 1/2, 1: 1/2})); P(S = 9)",
+            sum(stats.poisson.pmf(j, 1 / 2) * stats.nbinom.pmf(9 - j, 2, 2 / 3) for j in range(10)),
+        ),
         ("Var(Thinned(4, Uniform(0, 1)))", 2),  # uniform on 0, ..., 4
         ("E(Layer(Lomax(1/2, 1), 1, 3))", 2 * (mp.sqrt(5) - mp.sqrt(2))),
         ("E(Layer(Lomax(1/2, 1), 1))", mp.inf),

@@ -17,7 +17,7 @@ from symcomp._numeric.distributions.arithmetic import (
     total,
 )
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.elementary import exp, greatest, least, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
 
@@ -85,6 +85,10 @@ class Distribution:
 
     def damped_moment(self, order: int, s: Number) -> Number | None:
         """E X^order exp(-sX) for s > 0, if the law has it in closed form."""
+        return None
+
+    def thinned(self, share: Number) -> "Distribution | None":
+        """For a count, the number of events kept with this probability, if the law has a short way to it."""
         return None
 
     def knots(self) -> Sequence[Number]:
@@ -226,10 +230,15 @@ class Affine(Distribution):
         return None if self.inner.step is None else common_step([self.inner.step * self.scale, self.shift])
 
     def damped_moment(self, order: int, s: Number) -> Number | None:
-        if not (is_zero(self.shift) and self.scale > 0):
+        if not (self.shift >= 0 and self.scale > 0):
             return None
-        damped = self.inner.damped_moment(order, self.scale * s)
-        return None if damped is None else power(self.scale, fmpq(order)) * damped
+        terms = []
+        for j in [order] if is_zero(self.shift) else range(order + 1):
+            if (damped := self.inner.damped_moment(j, self.scale * s)) is None:
+                return None
+            factor = choose(order, j) * power(self.scale, fmpq(j)) * power(self.shift, fmpq(order - j))
+            terms.append(factor * damped)
+        return total(terms) * exp(-s * self.shift)
 
     def moment(self, order: int) -> Number:
         highest = times(power(self.scale, fmpq(order)), self.inner.moment(order))

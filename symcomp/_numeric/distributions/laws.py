@@ -295,6 +295,9 @@ class MixedPoisson(Implicit):
                 return 1 - head
         return super().tail(x, side)
 
+    def thinned(self, share: Number) -> Distribution:
+        return _thinned_poisson(self.questions.expr.law.lam)(self.env, share)
+
     @remembered
     def _declared_mass(self, k: int) -> Number | None:
         return mixed_poisson.declared_mass(self.rate(self.env), k)
@@ -305,6 +308,13 @@ class MixedPoisson(Implicit):
             return [self._declared_mass(k) for k in range(length)]
         table = mixed_poisson.integrated_masses(self.rate(self.env), length, lambda k: self.mass(fmpq(k)))
         return table or super().masses(length)
+
+
+@lru_cache(maxsize=256)
+def _thinned_poisson(rate: sp.Expr) -> Callable[[Env, Number], Distribution]:
+    share = sp.Dummy("share", positive=True)  # its own, since the rate may hold that of an earlier thinning
+    make = distribution_of(Poisson.new(share * rate))
+    return lambda env, kept: make({**env, share: kept})
 
 
 def _flat_values(expr: sp.Expr) -> list[sp.Expr] | None:

@@ -290,6 +290,10 @@ class RandomSum(Convolution):
         claims = self.claim.masses(length)
         if isinstance(self.count, Point):
             return lattice.raised(claims, floor_of(self.count.value))
+        # Without the claims of size 0, a table needs no more counts than it has entries.
+        kept = ZERO if is_zero(claims[0]) else self.claim.tail(ZERO, ABOVE)
+        if kept > 0 and (count := self.count.thinned(kept)) is not None:
+            return lattice.composed(count.masses(length), [ZERO, *(x / kept for x in claims[1:])])
         return self._over_counts(length, lambda terms: lattice.composed(self._counts(terms), claims))
 
     @remembered
