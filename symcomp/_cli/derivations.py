@@ -68,8 +68,10 @@ def _entry(derivation: Derivation, section: Section) -> dict[str, object]:
     steps = zip(derivation.steps, step_latex(derivation), step_reasons(derivation), strict=True)
     answer: dict[str, object] = {"result": plain(derivation.result, section.names)}
     if derivation.finding is not None:
-        claims = [_sheet_lines(statement, section) for statement in derivation.finding.statements]
-        answer = {"result": next(iter(claims), None), "claims": claims, "finding": finding_text(derivation)}
+        statements = derivation.finding.statements
+        claims = [{"claim": _sheet_lines(said, section), "check": said.check} for said in statements]
+        result = claims[0]["claim"] if claims else None
+        answer = {"result": result, "claims": claims, "finding": finding_text(derivation)}
     return {
         **answer,
         "latex": render([derivation], "latex"),

@@ -110,7 +110,7 @@ class NormalForm:
         rest: list[tuple[sp.Expr, sp.Expr]] = []
         for factor, power in [*above, *((factor, -power) for factor, power in below)]:
             if self._is_positive(-factor):
-                factor, sign = -factor, sign * (-1) ** power
+                factor, sign = -factor, sign * sp.S.NegativeOne**power
             (found if any_sign or self._is_positive(factor) else rest).append((factor, sp.Integer(power)))
         if len(rest) == 1 and abs(rest[0][1]) == 1 and self._is_right_of_axis(sign * rest[0][0]):
             return [*found, (sp.expand(sign * rest[0][0]), rest[0][1])]

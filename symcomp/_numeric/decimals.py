@@ -37,13 +37,14 @@ def _round_rational(x: fmpq, digits: int) -> Rounded:
 
 def _round_at_once(x: arb, height: int, digits: int) -> Rounded | None:
     """The usual case, in which the ball is far from a tie and from a power of ten."""
-    guess = math.floor(height * math.log10(2)) - digits + 1
-    for exponent in (guess, guess - 1):
-        scaled = x * arb(10) ** -exponent
-        nearest = (scaled + 0.5).floor().unique_fmpz() if abs(scaled) < fmpz(10) ** digits else None
-        if nearest is not None and fmpz(10) ** (digits - 1) < abs(nearest) < fmpz(10) ** digits:
-            return Rounded(nearest, exponent) if abs(scaled - nearest) < 0.5 else None
-    return None
+    exponent, limit = math.floor(height * math.log10(2)) - digits + 1, fmpz(10) ** digits
+    scaled = x * arb(10) ** -exponent
+    if abs(scaled) * 10 < limit:
+        scaled, exponent = scaled * 10, exponent - 1
+    nearest = (scaled + 0.5).floor().unique_fmpz() if abs(scaled) < limit else None
+    if nearest is None or not limit < 10 * abs(nearest) < 10 * limit:
+        return None
+    return Rounded(nearest, exponent) if abs(scaled - nearest) < 0.5 else None
 
 
 def _round_ball(x: arb, digits: int) -> Rounded | None:
@@ -53,9 +54,9 @@ def _round_ball(x: arb, digits: int) -> Rounded | None:
     height = int(magnitude(x))
     if height.bit_length() > MAX_EXPONENT_BITS:
         raise OutOfReachError("the value is too large or too small to be written down, even with an exponent")
+    if (quick := _round_at_once(x, height, digits)) is not None:
+        return quick
     with working_precision(max(precision(), 4 * digits, x.bits()) + 2 * height.bit_length() + 64):
-        if (quick := _round_at_once(x, height, digits)) is not None:
-            return quick
         shift = 0
         if abs(height) > 4 * digits + 4096:
             shift = int((height * arb(2).log() / arb(10).log()).mid().floor().unique_fmpz())

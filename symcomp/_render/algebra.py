@@ -127,6 +127,8 @@ def _stands_beside(setter: "Setter", factor: sp.Expr, above: list[sp.Expr], belo
         return True
     if setter.small or not setter.style.stacks:
         return False
+    if setter.recursive and factor.is_Add and any(isinstance(f, sp.factorial) for f in below):
+        return True  # a Poisson mass stays in one piece
     if factor.has(Quantity):
         return not any(f.has(Quantity) for f in below) and not all(f.has(Quantity) for f in above)
     return setter(factor).tall
@@ -147,8 +149,12 @@ def _book_order(setter: "Setter", factor: sp.Expr) -> tuple[object, ...]:
     if base.has(Quantity, Binder):
         # The count comes before the claims, and a lower moment before a higher one.
         places = sorted(map(setter.names.place, base.atoms(Variable)))
-        if setter.recursive:  # the claims come before their sum
-            places = [place for place in places if place[0] < len(setter.names.variables)][-1:]
+        if setter.recursive and not base.has(Diff):  # a term at k - j comes last
+            looks_back = any(
+                part.is_Add and any(s.is_Dummy for s in part.free_symbols)
+                for part in sp.preorder_traversal(base)
+            )
+            return 7, looks_back and not base.is_Add, not base.is_Add, places
         orders = sorted(power.exp for power in base.atoms(sp.Pow) if power.exp.is_Integer)
         return 8 if base.is_Add else 7, isinstance(base, Conditional), places, not isinstance(base, E), orders
     if base.has(Variable) or not base.free_symbols.isdisjoint(setter.given):

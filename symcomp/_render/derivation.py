@@ -246,7 +246,7 @@ def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
         if items
         else []
     )
-    steps = []
+    steps: list[str] = []
     for display in page.displays:
         if display.lead and opening and not steps:
             steps.append(r"\medskip")
@@ -266,7 +266,7 @@ def _prose(said: Sentence, escape: Callable[[str], str]) -> str:
 def _aligned(steps: Table) -> str:
     def cells(row: Row) -> str:
         formula = (row.sign.code.strip() or r"\qquad") + f" {row.formula.code}"
-        if steps.beside:
+        if steps.beside and not steps.single:
             return f"{row.left.code} &{formula if row.formula.code else ''} && {row.reason.code}"
         reason = rf"\qquad {row.reason.code}" if row.reason.code else ""
         return f"{row.left.code} &{formula}{reason}"

@@ -74,7 +74,11 @@ class Setter:
     def _shortened(self, expr: Quantity) -> Box | None:
         for short in self.shorthands:
             index = _in_place_of(short.index, short.meaning, expr)
-            if index is not None and short.meaning.xreplace({short.index: index}) == expr:
+            if (
+                index is not None
+                and not index.has(Variable)
+                and short.meaning.xreplace({short.index: index}) == expr
+            ):
                 return self.style.scripts(self.style.letters(short.letter), self.script(index))
         return None
 

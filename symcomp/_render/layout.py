@@ -28,6 +28,7 @@ class Table:
     heading: tuple[Box, ...]  # the subject, if it is too wide to stand to the left of the first step
     rows: tuple[Row, ...]
     beside: bool  # whether the reasons have a column of their own
+    single: bool = False  # one equation, with no more than its range after it
 
 
 class Line(NamedTuple):
@@ -60,7 +61,8 @@ def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Ta
             cells += [(EMPTY, line) for line in lines(aside, room - _GAP * style.em)]
         for index, (line, words) in enumerate(cells):
             rows.append(Row(EMPTY if rows else left, line, words, EMPTY if index else sign))
-    return Table(tuple(heading), tuple(rows), beside)
+    single = len(rows) == 1 and (steps[0].is_range or not any(steps[0].reason))
+    return Table(tuple(heading), tuple(rows), beside, single)
 
 
 def as_formula(style: Style, sentence: Sentence) -> Box:

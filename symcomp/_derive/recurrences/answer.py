@@ -65,7 +65,7 @@ def starting_values(found: Recursion, region: Region) -> dict[sp.Expr, sp.Expr]:
 
     def formula(index: sp.Expr) -> sp.Expr:
         plainly = found.at(index) if found.start is None else found.start
-        closed = formula_of(plainly, region)
+        closed = formula_of(plainly, region) if found.inner is None else None
         closed = None if closed is None else tidy(closed, region)
         cased = found.start is not None and closed is not None and closed.has(sp.Piecewise)
         return plainly if closed is None or cased or size(closed) > _LONGEST_START else closed
@@ -79,7 +79,7 @@ def _statements(found: Recursion, region: Region) -> Iterator[Statement]:
     words = phrase("It starts from")
     for index, value in starting_values(found, region).items():
         term = found.at(index)
-        if term.subject == 1:  # a moment of order 0
+        if term == 1:  # a moment of order 0
             continue
         if value == term and found.method == "Willmot":
             value = found.steps[0].expr.xreplace({found.index: index})

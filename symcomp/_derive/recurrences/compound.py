@@ -41,7 +41,8 @@ class RandomSum:
     regrouped: bool
 
     def copies(self, count: sp.Expr | int) -> sp.Expr:
-        return self.claim if count == 1 else Compound.new(count, self.claim)
+        is_multiple = count == 1 or not is_random(self.claim)
+        return count * self.claim if is_multiple else Compound.new(count, self.claim)
 
 
 def random_sum(
@@ -72,6 +73,8 @@ def compound_recursion(model: RandomSum, kind: Expansion, region: Region) -> Rec
         in_order([a, b * LAG / (i * k)]) * kind.term(model.copies(i), LAG)
         for i, (a, b) in equation.pairs.items()
     )
+    inherited = equation.recurrence.provided if equation.recurrence else ()
+    is_safe = _is_surely_not_zero(equation, origin, value, region)
     found = Recursion(
         term,
         k,
@@ -82,12 +85,16 @@ def compound_recursion(model: RandomSum, kind: Expansion, region: Region) -> Rec
         highest=support_of(model.total, region).upper if isinstance(kind, Masses) else sp.oo,
         divisor=divisor,
         forcing=tuple(w * kind.term(model.copies(m), k) for m, w in equation.sources.items()),
-        provided=() if _is_surely_not_zero(equation, origin, value, region) else (sp.Ne(divisor, 0),),
+        provided=(*inherited, *([] if is_safe else [sp.Ne(divisor, 0)])),
         helpers=_helpers(model),
     )
+    if not equation.sources and list(equation.pairs) == [1] and equation.pairs[1].a == 0 and divisor == 1:
+        weight = kind.ways(LAG) * LAG * kind.term(model.claim, LAG)  # the Poisson rate goes in front
+        found = replace(found, coefficients={LAG: weight}, divisor=k / equation.pairs[1].b)
     name = phrase(kind.title) if kind.title else equation.name
-    opening = "Collect the terms in {0} and divide by {1}. This gives "
-    words = Phrase(opening + name.template.replace("{0}", "{2}"), (term, k, *name.parts))
+    own = len(name.parts)
+    opening = f"Collect the terms in {{{own}}} and divide by {{{own + 1}}}. This gives "
+    words = Phrase(opening + name.template, (*name.parts, term, k))
     found = replace(found, words=words)
     if not isinstance(kind, Masses):
         return replace(found, closing=phrase("It holds as far as the moments in it are finite."))
@@ -121,6 +128,7 @@ def integral_equation(model: RandomSum, kind: Densities, region: Region) -> Recu
         "integral",
         _steps(model, kind, region),
         forcing=tuple(parts),
+        provided=equation.recurrence.provided if equation.recurrence else (),
         words=Phrase(f"{reading.template}. With the atom at 0 set apart, this gives {name}", reading.parts),
         helpers=_helpers(model),
         shorthands=equation.recurrence.shorthands if equation.recurrence else (),
@@ -152,6 +160,7 @@ def _shorthands(model: RandomSum, k: sp.Symbol) -> tuple[Shorthand, ...]:
 def _steps(model: RandomSum, kind: Expansion, region: Region) -> tuple[Step, ...]:
     z, equation = new_symbol(kind.letters, region, model.total, kind.index), model.equation
     total, claim = kind.transform(model.total, z), kind.transform(model.claim, z)
+    claim = claim if is_random(model.claim) else claim.kernel(model.claim)
     composed = Pgf(model.count, claim) if is_random(model.count) else claim**model.count
     words = "Taken cluster by cluster, {0} is" if model.regrouped else "The variable {0} is"
     words += " a sum of {1} independent copies of {2}, so"

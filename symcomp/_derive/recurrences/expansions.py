@@ -6,8 +6,13 @@ from typing import ClassVar
 import sympy as sp
 
 from symcomp._derive.recurrences.relation import mass
+from symcomp._laws.dependence import is_random
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import E, Laplace, Mgf, Pdf, Pgf, Transform
+
+
+def _mean(expr: sp.Expr) -> sp.Expr:
+    return E(expr) if is_random(expr) else expr
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ class Moments(Expansion):
     transform, letters, title = Mgf, "tsw", "De Pril's recursion for the moments"
 
     def term(self, variable: sp.Expr, index: sp.Expr) -> sp.Expr:
-        return E(variable**index)
+        return _mean(variable**index)
 
     def ways(self, lag: sp.Expr) -> sp.Expr:
         return sp.binomial(self.index, lag)
@@ -68,7 +73,7 @@ class BinomialMoments(Expansion):
     title = "the recursion for the binomial moments"
 
     def term(self, variable: sp.Expr, index: sp.Expr) -> sp.Expr:
-        return E(sp.binomial(variable, index))
+        return _mean(sp.binomial(variable, index))
 
     def reading(self, z: sp.Symbol) -> Phrase:
         return phrase("Compare the coefficients of {0} on both sides", (z - 1) ** (self.index - 1))

@@ -75,8 +75,8 @@ def _from_recurrence(given: Recursion, count: sp.Expr, z: sp.Symbol, region: Reg
     n = given.index
     read = {int(lag): pair_of(coefficient, n, region) for lag, coefficient in given.coefficients.items()}
     pairs = {lag: pair for lag, pair in read.items() if pair is not None}
-    poissons = _poisson_sources(given, region)
-    if len(pairs) < len(read) or poissons is None or given.provided:
+    poissons = _poisson_sources(given, region.given(*given.provided))
+    if len(pairs) < len(read) or poissons is None or any(c.has(n) for c in given.provided):
         return None
     given = replace(given, coefficients={sp.S(i): in_order([a, b / n]) for i, (a, b) in pairs.items()})
     beyond = [] if given.last == sp.oo else [given.last + 1]
@@ -118,7 +118,9 @@ def _name(given: Recursion, pairs: Mapping[int, Pair], sources: Mapping[sp.Expr,
     if given.order == 1 and not given.forcing and given.last == sp.oo:
         order = given.first - 1
         if order in (0, 1):
-            return phrase(f"Panjer's recursion for the (a, b, {order}) class")
+            return phrase(
+                "Panjer's recursion for the ({1}, {2}, {0}) class", order, *sp.symbols("a b", real=True)
+            )
         if len(sources) == 1:
             return phrase(
                 "the recursion of Hess, Liewald and Schmidt for the Panjer class of order {0}", order

@@ -46,7 +46,8 @@ def classified(found: Recursion, count: sp.Expr, region: Region) -> Recursion:
         return found
     found = replace(found, coefficients={sp.S.One: in_order([pair.a, pair.b / found.index])})
     member = "the (a, b, 1) class" if modified else "the Panjer class of order {1}"
-    words = f"So {{0}} belongs to {member}, with (a, b) = ({{2}}, {{3}})."
+    values = "" if tuple(map(str, pair)) == ("a", "b") else ", with (a, b) = ({2}, {3})"
+    words = f"So {{0}} belongs to {member}{values}."
     law = _law_of(pair, order, region)
     if law is None:
         return replace(found, closing=Phrase(words + _cases(order), (count, order, *pair)))

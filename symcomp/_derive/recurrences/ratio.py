@@ -6,6 +6,7 @@ import sympy as sp
 
 from symcomp._derive.algebra import collected, tidy
 from symcomp._derive.normal_form import as_rational_function
+from symcomp._derive.recurrences.calculus import is_smooth
 from symcomp._derive.recurrences.relation import (
     Recursion,
     formula_of,
@@ -15,32 +16,41 @@ from symcomp._derive.recurrences.relation import (
     shown,
     solved,
 )
+from symcomp._laws import functions
 from symcomp._laws.phrase import phrase
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
+
+_NOT_HYPERGEOMETRIC = (sp.besselk, sp.besseli, functions.hyp1f1, functions.hyperu)
 
 
 def by_ratio(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None:
     """The lowest mass may be an exception, as in a zero-modified law."""
     support = support_of(count, region)
     for start in (support.lower, support.lower + 1):
-        if not region.proves(start >= support.upper) and (
-            found := _from(start, support.upper, count, k, region)
-        ):
+        if region.proves(start >= support.upper):
+            break
+        formula = formula_of(mass(count, k), region.given(*index_range(k, start, support.upper)))
+        found = None if formula is None else _from(formula, (start, support.upper), count, k, region)
+        if found or (formula is not None and is_smooth(formula, k)):
             return found
     return None
 
 
-def _from(start: sp.Expr, upper: sp.Expr, count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None:
+def _from(
+    formula: sp.Expr, ends: tuple[sp.Expr, sp.Expr], count: sp.Expr, k: sp.Symbol, region: Region
+) -> Recursion | None:
+    start, upper = ends
     stated = index_range(k, start, upper)
-    formula = formula_of(mass(count, k), region.given(*stated))
+    if any(k in call.free_symbols for call in formula.atoms(*_NOT_HYPERGEOMETRIC)):
+        return None
     inside = region.given(*index_range(k, start + 1, upper))
 
     def ratio_of(term: sp.Expr) -> sp.Expr | None:
         return None if term == 0 else as_rational_function(term / term.xreplace({k: k - 1}), k, inside)
 
-    ratio = None if formula is None else in_all_cases(formula, k, ratio_of, inside)
-    if formula is None or ratio is None:
+    ratio = in_all_cases(formula, k, ratio_of, inside)
+    if ratio is None:
         return None
     top, bottom = sp.fraction(sp.together(ratio))
     ends_by_itself = upper != sp.oo and sp.expand(top.xreplace({k: upper + 1})) == 0

@@ -76,7 +76,7 @@ class Recursion:
     @property
     def where(self) -> tuple[sp.Basic, ...]:
         if self.method == "integral":
-            return (self.index > 0,)
+            return self.index > 0, *self.provided
         return *index_range(self.index, self.first, self.last), *self.provided
 
     @property
@@ -119,8 +119,14 @@ def by_powers(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:
         return sp.Add(*(collected(weight, region) * x**power for (power,), weight in terms)) ** exponent
 
     constant, moving = sp.factor(expr).as_independent(x, as_Add=False)
-    factors = [*sp.Mul.make_args(collected(constant, region)), *map(arranged, sp.Mul.make_args(moving))]
-    return sp.Mul(*factors)
+    constant, factors = collected(constant, region), list(sp.Mul.make_args(moving))
+    for place, factor in enumerate(factors):
+        subtracts = factor.is_Add and any(
+            t.could_extract_minus_sign() and t.free_symbols for t in factor.args
+        )
+        if subtracts and constant.could_extract_minus_sign():
+            constant, factors[place] = -constant, -factor
+    return sp.Mul(*sp.Mul.make_args(constant), *map(arranged, factors))
 
 
 def spelt_out(expr: sp.Expr) -> sp.Expr:
@@ -219,7 +225,7 @@ def solved(
         lowest=lowest,
         highest=support.upper,
         last=last,
-        forcing=tuple(sp.combsimp(part / lead) if part.has(k) else part / lead for part in forcing),
+        forcing=tuple(sp.powsimp(part / sp.factor(lead)) for part in forcing),
         provided=provided,
         shorthands=shorthand("pqr", term, k, count),
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import sympy as sp
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from symcomp._derive.engine import closed_form
 from symcomp._derive.recurrences.answer import recursion_for
@@ -22,7 +22,7 @@ from symcomp._laws.quantities import P, Quantity
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._numeric.evaluator import Value, pin_sequence
-from symcomp._numeric.number import ZERO, Number, is_infinite, tidy
+from symcomp._numeric.number import ZERO, Number, is_infinite, rational, tidy
 from symcomp._numeric.program import compile_expr
 
 MOST_TERMS, MOST_CONVOLVED = 1_000_000, 20_000
@@ -51,16 +51,15 @@ def run(question: Question, last: int, digits: int) -> list[Value]:
 
 def _terms(found: Recursion, last: int) -> Column:
     k, top = found.index, int(sp.Min(last, found.highest))
-    terms = [
-        ZERO if i < found.lowest else _number(found.at(i)) for i in range(min(int(found.first), top + 1))
-    ]
+    terms = _starts(found, min(int(found.first) - 1, top))
     forcing, divisor = _column(sp.Add(*found.forcing), k, top, found.first), _column(found.divisor, k, top)
     fixed = [
         (int(lag), _column(c, k, top, found.first)) for lag, c in found.coefficients.items() if lag.is_Integer
     ]
     sums = [s for lag, c in found.coefficients.items() if lag.has(LAG) for s in _sums(lag, c, k, top)]
+    divides = found.divisor != 1
     for index in range(len(terms), top + 1):
-        if divisor[index] == 0:
+        if divides and divisor[index] == 0:
             raise UndefinedError(f"the recursion divides by 0 at index {index}")
         total = forcing[index]
         for lag, column in fixed:
@@ -68,8 +67,14 @@ def _terms(found: Recursion, last: int) -> Column:
                 total += column[index] * terms[index - lag]
         for convolution in sums:
             total += convolution(terms)
-        terms.append(tidy(total / divisor[index]))
+        terms.append(tidy(total / divisor[index] if divides else total))
     return terms + [ZERO] * (last - top)
+
+
+def _starts(found: Recursion, top: int) -> Column:
+    if found.method == "Willmot":  # one formula serves for all of them
+        return _tabulated(found.term, found.index, top)
+    return [ZERO if index < found.lowest else _number(found.at(index)) for index in range(top + 1)]
 
 
 def _sums(lag: sp.Expr, coefficient: sp.Expr, k: sp.Symbol, top: int) -> Iterator[Callable[[Column], Number]]:
@@ -126,6 +131,8 @@ def _column(expr: sp.Expr, index: sp.Symbol, top: int, first: sp.Expr = sp.S.Zer
     program, env = compile_expr(expr.xreplace(masks)), constants
     if index not in expr.free_symbols:
         return [ZERO] * start + [program(env)] * (top + 1 - start)
+    if not masks and (pair := _polynomials(expr, index)):
+        return [ZERO] * start + [pair[0](place) / pair[1](place) for place in range(start, top + 1)]
     column: Column = [ZERO] * start
     for place in range(start, top + 1):
         env[index] = fmpq(place)
@@ -133,6 +140,15 @@ def _column(expr: sp.Expr, index: sp.Symbol, top: int, first: sp.Expr = sp.S.Zer
             env[mask] = values[place]
         column.append(program(env))
     return column
+
+
+def _polynomials(expr: sp.Expr, index: sp.Symbol) -> list[fmpq_poly]:
+    """Numerator and denominator, if both have rational coefficients: FLINT evaluates those fastest."""
+    if not expr.is_rational_function(index):
+        return []
+    parts = [sp.Poly(part, index).all_coeffs()[::-1] for part in sp.fraction(sp.together(expr))]
+    is_rational = all(weight.is_Rational for part in parts for weight in part)
+    return [fmpq_poly(list(map(rational, part))) for part in parts] if is_rational else []
 
 
 def _sequence(quantity: sp.Expr, index: sp.Symbol, top: int) -> Column:
@@ -143,6 +159,10 @@ def _sequence(quantity: sp.Expr, index: sp.Symbol, top: int) -> Column:
     if law is not None:
         with suppress(OutOfReachError):
             return _terms(find(law.variable, Masses(sp.Symbol("k", real=True)), Region()), top)
+    return _tabulated(quantity, index, top)
+
+
+def _tabulated(quantity: sp.Expr, index: sp.Symbol, top: int) -> Column:
     form = closed_form(quantity, Region(index_range(index, sp.S.Zero)))
     if not form.conditions and not form.expr.has(Quantity):
         program = compile_expr(form.expr)

@@ -67,6 +67,8 @@ def by_willmot(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None
     mixing = _mixing_of(count, k, region)
     if mixing is None or sp.Tuple(*mixing.boundary(k).values()).has(sp.nan, sp.zoo, sp.oo):
         return None
+    exposed = () if region.proves(mixing.exposure > 0) else (mixing.exposure > 0,)
+    region = region.given(*exposed)
     weights = {
         power: sp.factor(weight * sp.rf(k + 1, power) / mixing.exposure**power)
         for power, weight in mixing.multiplier(k).items()
@@ -83,6 +85,7 @@ def by_willmot(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None
         found,
         steps=(*_opening(count, mixing, k, region), *_by_parts(count, mixing, k, weights, start, region)),
         rates=tuple(boundary),
+        provided=(*found.provided, *exposed),
         words=phrase("Solving for the highest term, and calling its index {0}, gives", k),
         helpers=_named(mixing.variable, count),
     )
@@ -103,7 +106,7 @@ def _mixing_of(count: sp.Expr, k: sp.Symbol, region: Region) -> _Mixing | None:
     if poisson is None or not is_random(poisson.lam):
         return None
     exposure = sp.Mul(*(f for f in sp.Mul.make_args(poisson.lam) if not is_random(f)))
-    exposure = exposure if region.proves(exposure > 0) else sp.S.One
+    exposure = exposure if region.proves(exposure >= 0) else sp.S.One
     variable, x = poisson.lam / exposure, new_symbol("xyu", region, count, k)
     support = support_of(variable, region)
     inside = region.given(x > support.lower, x < support.upper)
@@ -144,16 +147,20 @@ def _opening(count: sp.Expr, mixing: _Mixing, k: sp.Symbol, region: Region) -> l
     ]
 
 
+def _signed_product(weight: sp.Expr, term: sp.Expr) -> sp.Expr:
+    """The product with its sign in front, and not inside a bracket."""
+    return sp.Mul(*sp.Mul.make_args(sp.factor(weight)), term)
+
+
 def _by_parts(
     count: sp.Expr, mixing: _Mixing, k: sp.Symbol, weights: dict[int, sp.Expr], start: sp.Expr, region: Region
 ) -> list[Step]:
     x, t, j = mixing.x, mixing.exposure, new_symbol("jil", region, count, k)
 
     def integrand_times(factor: sp.Expr) -> sp.Expr:
-        parts = factor, poisson_mass(t * x, k), Pdf(mixing.variable, x)
-        return sp.Mul(*(part for part in parts if part != 1), evaluate=False)
+        return sp.powsimp(factor * poisson_mass(t * x, k), combine="exp") * Pdf(mixing.variable, x)
 
-    multiplier = in_order(w * x**power for power, w in sorted(mixing.multiplier(k).items()))
+    multiplier = sp.Add(*(_signed_product(w, x**power) for power, w in mixing.multiplier(k).items()))
     (highest, lead), *others = sorted(weights.items(), reverse=True)
     sign = -1 if lead.could_extract_minus_sign() else 1
     boundary = [sign * part for part in mixing.boundary(k).values()]
@@ -177,8 +184,10 @@ def _by_parts(
         shown(
             "by_parts",
             phrase(f"Now integrate the derivative from {{0}} to {{1}}. The product {ends}, so", *mixing.ends),
-            sp.Mul(sign, lead, mass(count, k + highest)),
-            in_order([*(sp.Mul(-sign, w, mass(count, k + power)) for power, w in others), *boundary]),
+            _signed_product(sign * lead, mass(count, k + highest)),
+            in_order(
+                [*(_signed_product(-sign * w, mass(count, k + power)) for power, w in others), *boundary]
+            ),
             index_range(k, start),
         ),
     ]
