@@ -1,6 +1,7 @@
 """Time limits inside one process."""
 
 import ctypes
+import os
 import threading
 from collections.abc import Callable
 from typing import TypeVar
@@ -12,6 +13,16 @@ class _Expired(BaseException):
     """Not an Exception, so that the handlers inside SymPy and mpmath let it pass."""
 
 
+class _Shared:
+    """Nobody interrupts while a watcher starts: until it runs, Python 3.11 takes it for its parent."""
+
+    lock = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):  # the thread that holds the lock does not live on in a child
+    os.register_at_fork(after_in_child=lambda: setattr(_Shared, "lock", threading.Lock()))
+
+
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """The result of `work`, or None if it takes longer than `seconds`. Calls may be nested.
 
@@ -20,7 +31,7 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
     """
     expired = type("Expired", (_Expired,), {})  # its own class tells it from an enclosing limit's
     thread = ctypes.c_ulong(threading.get_ident())
-    finished, lock = threading.Event(), threading.Lock()
+    finished, lock = threading.Event(), _Shared.lock
 
     def watch() -> None:
         wait = seconds
@@ -33,12 +44,14 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
     watcher = threading.Thread(target=watch, daemon=True)
     try:
         try:
-            watcher.start()
+            with lock:
+                watcher.start()
             return work()
         finally:
             with lock:
                 finished.set()
-            watcher.join()
+            if watcher.is_alive():
+                watcher.join()
     except expired:  # type: ignore[misc]
         finished.set()
         return None

@@ -33,6 +33,7 @@ class Case:
 
     def __init__(self, claim: Claim, setting: Setting, budget: Budget, finite_only: bool = True) -> None:
         self.claim, self.finite_only, self._budget = claim, finite_only, budget
+        self._overruns = 0  # of the rules, on the sides under some stand-ins
         stated = sp.Tuple(claim.left, claim.right, *setting.declared, *setting.assumptions)
         whole = region_of(stated, setting.assumptions)
         self.model, self.unrelated = _split(sp.Tuple(claim.left, claim.right), whole.conditions)
@@ -117,8 +118,11 @@ class Case:
     def _closed(self, expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: bool) -> ClosedForm:
         if not opaque_parts(expr):
             return ClosedForm(expr, ())
-        stage = self._budget.part(0.2 if canonical else 0.05)
-        return stage.attempt(lambda: _closed_form(expr, conditions, canonical)) or ClosedForm(expr, ())
+        # What was too slow for one stand-in is likely to be so for the next.
+        stage = self._budget.part(0.2 if canonical else max(0.05 / 4**self._overruns, 0.005))
+        form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
+        self._overruns += not (canonical or stage.left)
+        return form or ClosedForm(expr, ())
 
 
 @lru_cache(maxsize=1024)
