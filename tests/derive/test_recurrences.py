@@ -143,6 +143,15 @@ def test_moments(term, weight):
     assert all(map(close, sc.recurrence(sc.E(term(total))).values(5), expected))
 
 
+def test_large_parameters():
+    count = sc.Binomial(200, HALF)
+    assert sc.recurrence(count).order == 1
+    doubled = sc.recurrence(sc.Compound(count, sc.Discrete({1: HALF, 2: HALF}))).values(400)
+    assert close(doubled[399], 200 * mp.mpf(4) ** -200)
+    expected = sum(mp.binomial(200, j) * poisson(90 - j) for j in range(91)) / 2**200
+    assert close(sc.recurrence(count + sc.Poisson(2)).values(90)[90], expected)
+
+
 def test_pgf_equation_stays_exact():
     found = sc.recurrence(sc.Sichel(1, 2, 3) + sc.Poisson(1))
     assert found.order == 3

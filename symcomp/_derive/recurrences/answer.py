@@ -18,6 +18,7 @@ from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import P, Pdf
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region
+from symcomp._laws.variable import Variable
 
 _LONGEST_START = 90  # in ink; a longer formula is left to `derive`
 _SECONDS_PER_START = 3.0
@@ -79,7 +80,7 @@ def _statements(found: Recursion, region: Region) -> Iterator[Statement]:
     words = phrase("It starts from")
     for index, value in starting_values(found, region).items():
         term = found.at(index)
-        if term == 1:  # a moment of order 0
+        if not term.has(Variable):  # a moment of order 0
             continue
         if value == term and found.method == "Willmot":
             value = found.steps[0].expr.xreplace({found.index: index})

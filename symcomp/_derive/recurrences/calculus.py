@@ -12,6 +12,7 @@ from symcomp._laws.quantities import Binder, Quantity
 from symcomp._laws.region import Region
 
 _HIGHEST_ORDER = 4
+_LARGEST_POWER = 8
 _KINKED = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.sign, functions.Indicator)
 _OPAQUE = (Quantity, Binder, sp.Sum, sp.Product, sp.Integral)
 
@@ -49,7 +50,11 @@ def linear_equations(formula: sp.Expr, z: sp.Symbol, region: Region) -> Iterator
     hidden = {
         part: sp.Dummy() for part in formula.atoms(*_OPAQUE, sp.Piecewise) if z not in part.free_symbols
     }
-    derivatives = _Derivatives(formula.xreplace(hidden), z)
+    formula, exponents = formula.xreplace(hidden), {}
+    for power in formula.atoms(sp.Pow):  # a large power is better not multiplied out
+        if power.exp.is_Rational and abs(power.exp) > _LARGEST_POWER and power.base.has(z):
+            exponents[power] = power.base ** hidden.setdefault(power.exp, sp.Dummy(real=True))
+    derivatives = _Derivatives(formula.xreplace(exponents), z)
     table, shown = NormalForm(region), {dummy: part for part, dummy in hidden.items()}
     forms: list[sp.Expr] = []
     for _, derivative in zip(range(_HIGHEST_ORDER + 1), derivatives, strict=False):

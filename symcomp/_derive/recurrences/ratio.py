@@ -21,6 +21,8 @@ from symcomp._laws.phrase import phrase
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 
+_LARGE = 8
+_GAMMA_LIKE = (sp.gamma, sp.factorial, sp.binomial, sp.rf, sp.ff, sp.beta)
 _NOT_HYPERGEOMETRIC = (sp.besselk, sp.besseli, functions.hyp1f1, functions.hyperu)
 
 
@@ -37,6 +39,19 @@ def by_ratio(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | None:
     return None
 
 
+def _without_large_shifts(term: sp.Expr, k: sp.Symbol) -> tuple[sp.Expr, dict[sp.Dummy, sp.Expr]]:
+    """Symbols for the large numbers in gamma functions and their kin, which a normal form leaves apart."""
+    symbols: dict[sp.Expr, sp.Dummy] = {}
+
+    def masked(argument: sp.Expr) -> sp.Expr:
+        shift, rest = argument.as_coeff_Add()
+        return rest + symbols.setdefault(shift, sp.Dummy(real=True)) if abs(shift) > _LARGE else argument
+
+    calls = (call for call in term.atoms(*_GAMMA_LIKE) if k in call.free_symbols)
+    term = term.xreplace({call: call.func(*map(masked, call.args)) for call in calls})
+    return term, {symbol: number for number, symbol in symbols.items()}
+
+
 def _from(
     formula: sp.Expr, ends: tuple[sp.Expr, sp.Expr], count: sp.Expr, k: sp.Symbol, region: Region
 ) -> Recursion | None:
@@ -47,7 +62,9 @@ def _from(
     inside = region.given(*index_range(k, start + 1, upper))
 
     def ratio_of(term: sp.Expr) -> sp.Expr | None:
-        return None if term == 0 else as_rational_function(term / term.xreplace({k: k - 1}), k, inside)
+        term, numbers = _without_large_shifts(term, k)
+        ratio = None if term == 0 else as_rational_function(term / term.xreplace({k: k - 1}), k, inside)
+        return None if ratio is None else sp.cancel(ratio.xreplace(numbers))
 
     ratio = in_all_cases(formula, k, ratio_of, inside)
     if ratio is None:

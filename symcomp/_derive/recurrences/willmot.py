@@ -149,7 +149,8 @@ def _opening(count: sp.Expr, mixing: _Mixing, k: sp.Symbol, region: Region) -> l
 
 def _signed_product(weight: sp.Expr, term: sp.Expr) -> sp.Expr:
     """The product with its sign in front, and not inside a bracket."""
-    return sp.Mul(*sp.Mul.make_args(sp.factor(weight)), term)
+    sign = -1 if sp.factor(weight).could_extract_minus_sign() else 1
+    return sp.Mul(sign, *sp.Mul.make_args(sp.factor(sign * weight)), term)
 
 
 def _by_parts(
