@@ -10,8 +10,8 @@ THEIRS = f"import mpmath as mp\nmp.mp.dps = {DIGITS}\norder, x = mp.mpf('0.3'), 
 
 def rows() -> list[Row]:
     sample = range(EVERY // 2, LAST, EVERY)
-    ours = cold_time(OURS, f"recurrence(N).values({LAST}, digits={DIGITS})", repeats=3)
-    sampled = cold_time(THEIRS, f"for k in {sample}: mp.besselk(order + k, x)", repeats=3)
+    ours = cold_time(OURS, f"recurrence(N).values({LAST}, digits={DIGITS})")
+    sampled = cold_time(THEIRS, f"for k in {sample}: mp.besselk(order + k, x)")
     theirs = sampled * (LAST + 1) / len(sample)
     return [
         Row("`mpmath.besselk` for k = 0..10,000 at 50 digits", theirs, f"scaled from every {EVERY}th k"),

@@ -6,6 +6,7 @@ from symcomp._deadline import within
 from symcomp._derive.normal_form import NormalForm, with_standard_dummies
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import Cf
+from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.region import Region, opaque_parts
 
 
@@ -53,8 +54,8 @@ def _vanishes_termwise(top: sp.Expr, table: NormalForm) -> bool:
     if top.xreplace(dict.fromkeys(ranged, 0)) != 0:
         return False
     for (kind, (index, lower, upper)), body in bodies.items():
-        inside = [index >= lower, index <= upper, is_whole(index)] if kind is sp.Sum else []
-        if kind is sp.Integral and table.region.proves(lower <= upper):
+        inside = [index >= lower, index <= upper, is_whole(index)] if kind is Sum else []
+        if kind is Integral and table.region.proves(lower <= upper):
             inside = [index > lower, index < upper]
         if not _vanishes(body, table.region.given(*inside)):
             return False

@@ -150,6 +150,11 @@ def as_comparison(event: sp.Basic) -> Comparison | None:
     return Comparison(event.rhs, MIRRORED[type(event)], event.lhs)
 
 
+def whole_case(value: sp.Expr, region: Region) -> sp.Basic:
+    """That `value` is whole, as a case of `where`. SymPy reorders floor(x) = x in a Piecewise for ever."""
+    return sp.true if region.is_integer(value) else sp.Eq(value - sp.floor(value), 0)
+
+
 def where(region: Region, *cases: tuple[sp.Expr, sp.Basic]) -> sp.Expr:
     """The value of the first case whose condition holds, with the cases that the region settles left out."""
     kept = []

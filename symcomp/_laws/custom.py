@@ -10,6 +10,7 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.ends import at_infinity, integrable, is_read
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.parameters import WHOLE, Domain, Parameter, is_whole
+from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.variable import Requirement
 
 _LAST = Domain("a whole number or oo", lambda x: () if x == sp.oo else (is_whole(x),))
@@ -52,7 +53,7 @@ class Custom(Family):
 
     def total(self, weight: sp.Expr = sp.S.One) -> sp.Expr:
         """The sum or integral of f times `weight`, which is written in `symbol`."""
-        operation = sp.Sum if isinstance(self, Count) else sp.Integral
+        operation = Sum if isinstance(self, Count) else Integral
         return operation(weight * self.f, (self.symbol, self.a, self.b))
 
     def density(self, x: sp.Expr) -> sp.Expr:

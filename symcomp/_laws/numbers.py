@@ -8,6 +8,7 @@ from fractions import Fraction
 import sympy as sp
 
 from symcomp._errors import InputError
+from symcomp._laws.ranges import with_our_ranges
 
 
 def exact(value: object) -> sp.Basic:
@@ -15,7 +16,8 @@ def exact(value: object) -> sp.Basic:
     if isinstance(value, sp.Basic):
         if value.has(sp.nan, sp.zoo):
             raise InputError(f"{value} has no value: look for a division by zero or oo - oo")
-        return value.xreplace({number: sp.Rational(_decimal(number)) for number in value.atoms(sp.Float)})
+        floats = {number: sp.Rational(_decimal(number)) for number in value.atoms(sp.Float)}
+        return with_our_ranges(value).xreplace(floats)
     if isinstance(value, bool):
         return sp.true if value else sp.false
     if isinstance(value, numbers.Rational):

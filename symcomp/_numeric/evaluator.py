@@ -78,8 +78,9 @@ class Value:
             if text.endswith("oo"):
                 return mpmath.libmp.from_str(text.replace("oo", "inf"), bits)
             with working_precision(bits):
-                mantissa, exponent = arb(text).mid().man_exp()
-            return mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
+                mantissa, exponent = map(int, arb(text).mid().man_exp())
+            # FLINT's mantissa is odd already, which is mpmath's normal form.
+            return int(mantissa < 0), mpmath.libmp.MPZ(abs(mantissa)), exponent, mantissa.bit_length()
 
         real, *rest = self.text.removesuffix("*I").split()
         if rest:

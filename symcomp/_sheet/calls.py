@@ -13,6 +13,7 @@ from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Diff, Lim, Quantity
+from symcomp._laws.ranges import Integral, Product, Sum
 from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, new_variable
 from symcomp._sheet.arithmetic import FUNCTIONS
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 # A parameter of this name, of any law or quantity, takes a bare word, which arrives as a `Str`.
 WORD_PARAMETER = "method"
 
-_OPERATIONS = {"sum": sp.Sum, "product": sp.Product, "integral": sp.Integral}
+_OPERATIONS = {"sum": Sum, "product": Product, "integral": Integral}
 _FORMS = {
     "sum": ("sum(f, j, a, b)", 4, 4),
     "product": ("product(f, j, a, b)", 4, 4),

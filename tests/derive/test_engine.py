@@ -114,3 +114,13 @@ def test_identities_are_proved_only_where_they_hold(text, holds):
 def test_brackets_are_turned_positive():
     expr, assumptions = read("assume 0 < p, p < 1; n*p - n*p^2")
     assert plain(tidy(expr, region_of(expr, assumptions))) == "n*p*(1 - p)"
+
+
+def test_cases_stay_inside_the_sum_that_binds_them():
+    text = (
+        "sum(i*sum(piecewise((1, j < i), 0), j, 0, n), i, 1, n)"
+        " + sum(E(piecewise((1, Bernoulli(1/4) < i), 0)), i, 1, n)"
+    )
+    expr = read_expression(text)
+    value = value_of(expr, {expr.free_symbols.pop(): sp.Integer(30)}, 10)
+    assert float(value.text) == sum(i * i for i in range(31)) + 29.75

@@ -4,7 +4,7 @@ from functools import cache
 
 import mpmath as mp
 import pytest
-from flint import arb, fmpq
+from flint import arb
 
 from symcomp._numeric.evaluator import pin
 from symcomp._numeric.number import INFINITY, ONE, ZERO, ball, precision, recording

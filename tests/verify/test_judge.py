@@ -105,7 +105,7 @@ def test_refuted(text):
         "N ~ Bernoulli(p); S ~ Compound(N, 2); E(S | N) = S",
         "E(Cauchy(0, 1)) = 0",
         "X ~ Generic(); assume E(X) > 40; Var(X) > 1",
-        "sum(x^j, j, 0, oo) = 1/(1 - x)",
+        "sum(2^j, j, 0, oo) = -1",
     ],
 )
 def test_no_verdict(text):

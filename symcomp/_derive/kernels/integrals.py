@@ -86,8 +86,8 @@ def _substitutions(body: sp.Expr, x: sp.Symbol, span: Range) -> Iterator[tuple[s
     for power in sorted(body.atoms(sp.Pow), key=sp.default_sort_key):
         scale, degree = power.base / x, power.exp
         if x not in scale.free_symbols | degree.free_symbols and region.proves((scale > 0) & (degree > 0)):
-            ends = (end if end in (0, sp.oo) else (scale * end) ** degree for end in (lower, upper))
-            yield sp.Dummy("u", positive=True) ** (1 / degree) / scale, Range(*ends, region), "a power"
+            start, stop = (end if end in (0, sp.oo) else (scale * end) ** degree for end in (lower, upper))
+            yield sp.Dummy("u", positive=True) ** (1 / degree) / scale, Range(start, stop, region), "a power"
 
 
 def _with_positive_bases_split(expr: sp.Expr, region: Region) -> sp.Expr:

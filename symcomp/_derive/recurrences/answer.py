@@ -17,6 +17,7 @@ from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import P, Pdf
 from symcomp._laws.questions import Question
+from symcomp._laws.ranges import Integral
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 
@@ -33,7 +34,7 @@ def recursion_for(question: Question, region: Region) -> tuple[sp.Expr, Recursio
         assumed = [sp.Eq(P(sp.Eq(x, sp.floor(x))), 1) for x in map(as_generic_count, claims)]
     if isinstance(kind, Densities):
         y = sp.Dummy("y", real=True)
-        assumed = [sp.Eq(sp.Integral(Pdf(claim, y), (y, 0, sp.oo)), 1) for claim in claims]
+        assumed = [sp.Eq(Integral(Pdf(claim, y), (y, 0, sp.oo)), 1) for claim in claims]
     own = Region(c for c in region.conditions if kind.index not in c.free_symbols)
     return variable, find(variable, kind, own), tuple(assumed)
 

@@ -26,6 +26,7 @@ from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import Pgf
+from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 
@@ -117,7 +118,7 @@ def integral_equation(model: RandomSum, kind: Densities, region: Region) -> Recu
         in_order([a, b * y / (i * x)]) * kind.term(model.copies(i), y) for i, (a, b) in equation.pairs.items()
     )
     parts = [w * kind.term(model.copies(m), x) for m, w in weights.items()]
-    parts.append(sp.Integral(kernel * kind.term(model.total, x - y), (y, 0, x)))
+    parts.append(Integral(kernel * kind.term(model.total, x - y), (y, 0, x)))
     reading = kind.reading(x)
     name = "Panjer's integral equation" if list(equation.pairs) == [1] else "the integral equation"
     return Recursion(
@@ -196,7 +197,7 @@ def _coefficients(model: RandomSum, kind: Expansion, region: Region) -> Step:
     def convolution(weights: dict[int, sp.Expr], first: int) -> sp.Expr:
         kernel = in_order(w * kind.term(model.copies(i), LAG) for i, w in weights.items())
         body = kind.ways(LAG) * kernel * kind.term(model.total, k - LAG)
-        return sp.S.Zero if kernel == 0 else sp.Sum(body, (LAG, first, k))
+        return sp.S.Zero if kernel == 0 else Sum(body, (LAG, first, k))
 
     carried = convolution({i: a * (k - LAG) for i, (a, _) in equation.pairs.items()}, 0)
     driven = convolution({i: collected(a + b / i, region) * LAG for i, (a, b) in equation.pairs.items()}, 1)

@@ -28,6 +28,7 @@ from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Pgf
+from symcomp._laws.ranges import Sum
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 
@@ -63,9 +64,7 @@ def by_log_series(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | N
     for piece in pieces:
         lag, weight = (piece.stride * LAG, piece.coefficient()) if piece.power else (piece.stride, piece.size)
         weights[lag] += weight
-    series = [
-        sp.Sum(w * z**lag, (LAG, 1, sp.oo)) if lag.has(LAG) else w * z**lag for lag, w in weights.items()
-    ]
+    series = [Sum(w * z**lag, (LAG, 1, sp.oo)) if lag.has(LAG) else w * z**lag for lag, w in weights.items()]
     pgf, inside = Pgf(count, z), (z > 0, z < 1)
     converges = [abs(p.ratio) * z**p.stride < 1 for p in pieces if not region.proves(abs(p.ratio) <= 1)]
     slope, left = in_order(piece.formula(z, region) for piece in pieces), z * pgf.diff(z) / pgf

@@ -15,6 +15,7 @@ from symcomp._derive.records import Shorthand, Statement, Step
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.phrase import Phrase
 from symcomp._laws.quantities import P, Pgf
+from symcomp._laws.ranges import Sum
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Composite, Variable
@@ -69,7 +70,7 @@ class Recursion:
         for lag, coefficient in self.coefficients.items():
             part = coefficient * self.at(self.index - lag)
             reach = self.index if lag == LAG else sp.floor(self.index * LAG / lag)
-            parts.append(sp.Sum(part, (LAG, 1, reach)) if lag.has(LAG) else part)
+            parts.append(Sum(part, (LAG, 1, reach)) if lag.has(LAG) else part)
         total = in_order([*parts, *self.forcing])
         return total if self.divisor == 1 else sp.Mul(1 / self.divisor, total)
 

@@ -26,6 +26,7 @@ from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.operations import Mixed
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Diff, Pdf
+from symcomp._laws.ranges import Integral
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
@@ -133,7 +134,7 @@ def _opening(count: sp.Expr, mixing: _Mixing, k: sp.Symbol, region: Region) -> l
             "mixing_integral",
             phrase(words, sp.Eq(mixing.variable, x), count, rate),
             mass(count, k),
-            sp.Integral(poisson_mass(rate, k) * f, (x, *mixing.ends)),
+            Integral(poisson_mass(rate, k) * f, (x, *mixing.ends)),
             index_range(k, sp.S.Zero),
         ),
         shown("mixing_density", phrase("The mixing density"), f, mixing.density, _inside(mixing)),
@@ -178,7 +179,7 @@ def _by_parts(
         shown(
             "shifted_index",
             phrase("Under the integral, a power of {0} only shifts the index:", x),
-            sp.Integral(integrand_times(x**j), (x, *mixing.ends)),
+            Integral(integrand_times(x**j), (x, *mixing.ends)),
             sp.factorial(k + j) / (sp.factorial(k) * t**j) * mass(count, k + j),
             (*index_range(k, start), *index_range(j, sp.Integer(min(0, *weights)))),
         ),

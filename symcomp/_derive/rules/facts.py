@@ -6,12 +6,22 @@ from sympy.functions.combinatorial.numbers import stirling
 from symcomp._derive.algebra import collected
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.rules.transforms import NAMES
-from symcomp._derive.shapes import as_comparison, as_falling, bell, fixed_law, is_plain, is_small_order, where
+from symcomp._derive.shapes import (
+    as_comparison,
+    as_falling,
+    bell,
+    fixed_law,
+    is_plain,
+    is_small_order,
+    where,
+    whole_case,
+)
 from symcomp._laws.dependence import is_random
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, Cumulant, E, Laplace, Mgf, P, Pdf, Pgf, Quantity, Transform, Var
+from symcomp._laws.ranges import Sum
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_nonnegative
 
@@ -54,7 +64,7 @@ def _moment(law: Family, order: sp.Expr, region: Region) -> sp.Expr | None:
     if not region.is_integer(order) or not region.proves(order >= 1):
         return None
     j = sp.Dummy("j", integer=True)
-    return sp.Sum(stirling2(order, j) * law.factorial_moment(j), (j, 1, order))
+    return Sum(stirling2(order, j) * law.factorial_moment(j), (j, 1, order))
 
 
 def _cumulant(law: Family, order: sp.Expr, region: Region) -> sp.Expr | None:
@@ -163,7 +173,7 @@ def _mass(law: Family, point: sp.Expr, region: Region) -> sp.Expr:
     vanishes_above = sp.binomial(upper, point) in sp.Mul.make_args(mass) and all(
         region.proves(power.base > 0) for power in mass.atoms(sp.Pow)
     )
-    whole = sp.true if region.is_integer(point) else sp.Eq(sp.floor(point), point)
+    whole = whole_case(point, region)
     inside = sp.And(whole, point >= lower, sp.true if vanishes_above else point <= upper)
     return where(region, (mass, inside), (sp.S.Zero, sp.true))
 

@@ -1,6 +1,7 @@
 """Sums and integrals: their range, their constant factors, and their closed forms."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -12,9 +13,10 @@ from symcomp._derive.scopes import inner_contexts
 from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.phrase import phrase
+from symcomp._laws.ranges import Sum
 
 _CASES = (sp.Piecewise, Indicator, sp.Min, sp.Max, sp.Abs)
-Ranged = sp.Sum | sp.Integral
+Ranged: TypeAlias = sp.Sum | sp.Integral
 
 
 def _inside(node: Ranged, context: Context) -> Context:
@@ -93,7 +95,8 @@ def constants_outside(node: Ranged, context: Context) -> Rewrite | None:
 
 def _solution(node: Ranged, context: Context) -> Rewrite | None:
     solve = solved_sum if isinstance(node, sp.Sum) else solved_integral
-    found = solve(node.function, *node.limits[0], context.region)
+    x, lower, upper = node.limits[0]
+    found = solve(node.function, x, lower, upper, context.region)
     return found and Rewrite(found.value, phrase(found.reason), found.finite)
 
 
@@ -120,10 +123,8 @@ def half_integer_bessel(node: sp.besselk, context: Context) -> Rewrite | None:
         return None
     i = sp.Dummy("i", integer=True)
     if context.proves(n >= 0):
-        series = sp.Sum(
-            sp.factorial(n + i) / (sp.factorial(i) * sp.factorial(n - i) * (2 * z) ** i), (i, 0, n)
-        )
+        series = Sum(sp.factorial(n + i) / (sp.factorial(i) * sp.factorial(n - i) * (2 * z) ** i), (i, 0, n))
     else:  # the rising factorial also covers n = -1
-        series = sp.Sum(sp.rf(n - i + 1, 2 * i) / (sp.factorial(i) * (2 * z) ** i), (i, 0, n + 1))
+        series = Sum(sp.rf(n - i + 1, 2 * i) / (sp.factorial(i) * (2 * z) ** i), (i, 0, n + 1))
     value = sp.sqrt(sp.pi / (2 * z)) * sp.exp(-z) * series
     return Rewrite(value, phrase("the Bessel function of half-integer order is elementary"))

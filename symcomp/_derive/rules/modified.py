@@ -14,6 +14,7 @@ from symcomp._laws.family import Count
 from symcomp._laws.modified import Conditioned, Given, Layer, Thinned, ZeroModified
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, Conditional, Cumulant, E, P, Pdf, Pgf, Quantity, Transform, Var
+from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
@@ -135,7 +136,7 @@ def layer_mean(node: Quantity, context: Context) -> Rewrite | None:
         finite = context.closed(node.about(fix(node.subject, law.variable, law.claim))).conditions
     y = sp.Dummy("y", real=True)
     slope = sp.powsimp(summand(y).diff(y))
-    value = summand(sp.S.Zero) + sp.Integral(slope * P(law.claim > law.d + y), (y, 0, law.limit))
+    value = summand(sp.S.Zero) + Integral(slope * P(law.claim > law.d + y), (y, 0, law.limit))
     if not _if_closed(value, context):
         return None
     return Rewrite(value, phrase("integrate by parts against the tail of {0}", law.claim), finite)
@@ -191,7 +192,7 @@ def _dropped(law: Conditioned, g: Callable[[sp.Expr], sp.Expr], context: Context
     if not support.whole or not context.region.is_integer(event.point) or support.lower.is_infinite:
         return None
     j, last = sp.Dummy("j", integer=True), event.point - int(event.relation is sp.Ge)
-    return sp.Sum(g(j) * P(sp.Eq(law.source, j)), (j, support.lower, last))
+    return Sum(g(j) * P(sp.Eq(law.source, j)), (j, support.lower, last))
 
 
 @rule(E, Transform, P)

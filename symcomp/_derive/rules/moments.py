@@ -21,6 +21,7 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cov, Cumulant, E, P, Quantity, Var
+from symcomp._laws.ranges import Sum
 
 _CONSTANTS = phrase("take out the constants")
 
@@ -136,7 +137,7 @@ def linearity(node: E, context: Context) -> Rewrite | None:
     if isinstance(subject, sp.Sum):
         ends = sp.Tuple(*subject.limits)
         if not is_random(ends) and not ends.has(sp.oo, -sp.oo):
-            return Rewrite(sp.Sum(E(subject.function), *subject.limits), phrase("linearity of expectation"))
+            return Rewrite(Sum(E(subject.function), *subject.limits), phrase("linearity of expectation"))
     if (factorial := as_falling(subject)) and is_small_order(factorial[1]):
         subject = sp.Mul(*(factorial[0] - j for j in range(factorial[1])))
     terms = [split_factors(term) for term in sp.Add.make_args(multiplied_out(subject))]

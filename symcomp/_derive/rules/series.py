@@ -9,6 +9,7 @@ from symcomp._laws.family import Count, Family
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Conditional, E, P, Pdf, Quantity, Transform
+from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.support import greatest, is_count, is_nonnegative, support_of
 
 
@@ -25,7 +26,7 @@ def convolution_series(node: P | Pdf, context: Context) -> Rewrite | None:
         return P(sp.Eq(law.count, count)) * node.about(total if event is None else event.about(total))
 
     n, support = sp.Dummy("n", integer=True), support_of(law.count, context.region)
-    series = sp.Sum(given_count(n), (n, greatest([support.lower, sp.S.One], context.region), support.upper))
+    series = Sum(given_count(n), (n, greatest([support.lower, sp.S.One], context.region), support.upper))
     empty = sp.S.Zero if context.proves(support.lower > 0) or event is None else given_count(sp.S.Zero)
     return Rewrite(empty + series, phrase("condition on {0}: the convolution series", law.count))
 
@@ -48,12 +49,12 @@ def convolution(node: P | Pdf, context: Context) -> Rewrite | None:
         if not context.expand or any(support_of(group, context.region).atoms for group in groups):
             return None
         y = sp.Dummy("y", real=True)
-        return Rewrite(sp.Integral(Pdf(first, y) * Pdf(second, point - y), (y, 0, point)), reason)
+        return Rewrite(Integral(Pdf(first, y) * Pdf(second, point - y), (y, 0, point)), reason)
     counts = all(is_count(group, context.region) for group in groups) and context.region.is_integer(point)
     if event.relation is not sp.Eq or not counts or not (context.expand or context.canonical):
         return None
     j = sp.Dummy("j", integer=True)
-    return Rewrite(sp.Sum(P(sp.Eq(first, point - j)) * P(sp.Eq(second, j)), (j, 0, point)), reason)
+    return Rewrite(Sum(P(sp.Eq(first, point - j)) * P(sp.Eq(second, j)), (j, 0, point)), reason)
 
 
 @rule(E, Transform, P)
@@ -74,9 +75,9 @@ def defining_integral(node: Quantity, context: Context) -> Rewrite | None:
         else node.subject
     )
     if isinstance(law, Count):
-        kind, x, words = sp.Sum, sp.Dummy("k", integer=True), "sum over the masses"
+        kind, x, words = Sum, sp.Dummy("k", integer=True), "sum over the masses"
     else:
-        kind, x, words = sp.Integral, sp.Dummy("x", real=True), "integrate against the density"
+        kind, x, words = Integral, sp.Dummy("x", real=True), "integrate against the density"
     total = kind(fix(body, law.variable, x) * law.density(x), (x, *ends))
     if not context.expand and any(x in part.variables for part in context.closed(total).expr.atoms(kind)):
         return None  # without a closed form, the definition route does better with the quantity itself
@@ -113,5 +114,5 @@ def tail_formula(node: E, context: Context) -> Rewrite | None:
     if not context.proves((shape > 0) & (scale > 0)):
         return None
     x = sp.Dummy("x", real=True)
-    total = scale * sp.Integral((scale * x) ** (shape - 1) * sp.exp(-scale * x) * P(core > x), (x, 0, sp.oo))
+    total = scale * Integral((scale * x) ** (shape - 1) * sp.exp(-scale * x) * P(core > x), (x, 0, sp.oo))
     return Rewrite(total, phrase("integrate by parts"))

@@ -7,6 +7,7 @@ import sympy as sp
 
 from symcomp._laws.family import Count
 from symcomp._laws.functions import hyp2f1
+from symcomp._laws.ranges import Sum
 
 _LONGEST_WRITTEN_OUT = 6
 
@@ -16,7 +17,7 @@ def _head(term: Callable[[sp.Expr], sp.Expr], count: sp.Expr) -> sp.Expr:
     if count.is_Integer and count <= _LONGEST_WRITTEN_OUT:
         return sp.Add(*(term(sp.Integer(j)) for j in range(count)))
     index = sp.Dummy("j", integer=True)
-    return sp.Sum(term(index), (index, 0, count - 1))
+    return Sum(term(index), (index, 0, count - 1))
 
 
 def _gauss(b: sp.Expr, c: sp.Expr, x: sp.Expr) -> sp.Expr:
