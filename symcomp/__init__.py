@@ -71,6 +71,11 @@ Truncated: _Law
 ZeroModified: _Law
 Given: _Law
 Layer: _Law
+Equilibrium: _Law
+Esscher: _Law
+Discretized: _Law
+Approximation: _Law
+Tweedie: _Law
 Density: _Law
 Mass: _Law
 
@@ -91,6 +96,9 @@ laplace: _Function
 compound_poisson: _Function
 log_concavity: _Function
 quantile: _Function
+tvar: _Function
+stop_loss: _Function
+dispersion_form: _Function
 
 indicator: _Function
 Phi: _Function

@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Callable
+from itertools import chain, repeat
 from keyword import iskeyword
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from symcomp._api.arguments import internal, refuse_python_bool, refuse_two_versions
 from symcomp._api.variable import RandomVariable, public
@@ -13,6 +15,7 @@ from symcomp._errors import InputError
 from symcomp._laws import functions
 from symcomp._laws.variable import Law
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, new_variable
+from symcomp._sheet.calls import WORD_PARAMETER
 
 _Argument = inspect.Parameter
 
@@ -31,12 +34,18 @@ def function_named(name: str) -> Callable[..., Any]:
     return made
 
 
+def _argument(keyword: str, value: object) -> sp.Basic:
+    """Text is taken for the name of a method, and nowhere else."""
+    return Str(value) if keyword == WORD_PARAMETER and isinstance(value, str) else internal(value)
+
+
 def _law(kind: type[Law]) -> Callable[..., RandomVariable]:
     def law(*positional: object, name: str | None = None, **named: object) -> RandomVariable:
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise InputError(f"name of {kind.__name__} must be text such as 'N', not {name!r}")
-        given = {keyword: internal(value) for keyword, value in named.items() if value is not None}
-        variable = new_variable(kind, *map(internal, positional), **given)
+        given = {keyword: _argument(keyword, value) for keyword, value in named.items() if value is not None}
+        keywords = chain((parameter.name for parameter in kind.parameters), repeat(""))
+        variable = new_variable(kind, *map(_argument, keywords, positional), **given)
         return RandomVariable(variable.named(name) if name else variable)
 
     domains = [f"{key}: {p.domain_of(key).words}" for p in kind.parameters for key in p.keywords]
@@ -102,7 +111,7 @@ def _guarded(name: str, build: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]
             raise InputError(f"{name}: {error}; write {name}({', '.join(signature.parameters)})") from None
         for keyword, value in bound.arguments.items():
             refuse_python_bool(value, f"`{keyword}` of {name}")
-            bound.arguments[keyword] = internal(value)
+            bound.arguments[keyword] = _argument(keyword, value)
         refuse_two_versions(sp.Tuple(*bound.arguments.values()))
         return public(build(*bound.args, **bound.kwargs))
 

@@ -52,6 +52,9 @@ def _tidied(expr: sp.Expr, region: Region) -> sp.Expr:
     if _has_kindred_terms(merged):
         table = NormalForm(region)
         common = table.meaning(sp.factor(table.of(merged)))
+        common = common.xreplace(
+            {sp.gamma(f.args[0]): f / f.args[0] for f in merged.atoms(sp.factorial) if f.free_symbols}
+        )
         forms.append(collected(merged_powers(_oriented(common, region), region), region))
     return _shortest([*forms, *(_by_exponents(form, region) for form in forms[-2:])])
 
@@ -98,11 +101,13 @@ def _with_tidy_parts(expr: sp.Expr, region: Region) -> sp.Expr:
     if isinstance(expr, AtPoint):
         return expr.func(expr.subject, _tidied(expr.point, region))
     if isinstance(expr, sp.Piecewise):
-        return sp.Piecewise(*((_tidied(value, region.given(case)), case) for value, case in expr.args))
+        return sp.Piecewise(
+            *((_tidied(value, region.given(case)), _tidy_case(case, region)) for value, case in expr.args)
+        )
     if isinstance(expr, sp.Sum | sp.Integral):
         constant, body = _tidied(expr.function, region).as_independent(*expr.variables, as_Add=False)
         return constant * expr.func(body, *expr.limits)
-    if not (expr.is_Pow or isinstance(expr, sp.Function)) or not all(
+    if not (expr.is_Pow or isinstance(expr, sp.Function | sp.Min | sp.Max)) or not all(
         isinstance(a, sp.Expr) for a in expr.args
     ):
         return expr
@@ -112,6 +117,10 @@ def _with_tidy_parts(expr: sp.Expr, region: Region) -> sp.Expr:
     if isinstance(expr, sp.exp):
         return _tidy_exponential(arguments[0], region)
     return _tidy_power(*arguments, region=region) if expr.is_Pow else expr.func(*arguments)
+
+
+def _tidy_case(case: sp.Basic, region: Region) -> sp.Basic:
+    return case.func(*(_tidied(side, region) for side in case.args)) if case.is_Relational else case
 
 
 def _tidy_logarithm(argument: sp.Expr, region: Region) -> sp.Expr:
@@ -209,8 +218,18 @@ def collected(expr: sp.Expr, region: Region) -> sp.Expr:
     """The shortest of a few arrangements of `expr` as a rational function of its other parts."""
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or expr.has(sp.oo, -sp.oo):
         return expr
+    plain = _collected(expr, region, {})
+    if not (units := _exponential_units(expr)):
+        return plain
+    # A sum of exponentials is a book's form, so factoring them has to gain much.
+    factored = _collected(expr, region, units)
+    return factored if size(factored) < 0.7 * size(plain) else plain
+
+
+def _collected(
+    expr: sp.Expr, region: Region, units: dict[sp.Expr, list[tuple[sp.Expr, sp.Integer]]]
+) -> sp.Expr:
     masks: dict[sp.Expr, sp.Dummy] = {}
-    units = _exponential_units(expr)
 
     def hide(node: sp.Expr) -> sp.Expr:
         if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and abs(node.exp) <= 24):
@@ -226,7 +245,7 @@ def collected(expr: sp.Expr, region: Region) -> sp.Expr:
 
     masked = hide(expr)
     best = _shortest([_oriented(expr, region), *map(shown, _arrangements(masked))])
-    unknowns = [mask for node, mask in masks.items() if isinstance(node, Quantity)]
+    unknowns = [mask for node, mask in masks.items() if isinstance(node, Quantity | sp.exp)]
     if len(unknowns) < 2 or not masked.is_polynomial(*unknowns) or sp.count_ops(masked) > _LARGEST_TO_FACTOR:
         return best
     # Books give one term for each product of unknown moments, even where that is a little longer.
@@ -265,7 +284,7 @@ def _arrangements(expr: sp.Expr) -> Iterator[sp.Expr]:
     if sp.count_ops(expr) > _LARGEST_TO_FACTOR or not expr.has(sp.Add):
         return
     yield (factored := sp.factor(expr))
-    if not sp.denom(factored).free_symbols:
+    if not sp.denom(factored).free_symbols and len(sp.Mul.make_args(factored)) < 3:
         yield sp.expand(expr)
     brackets = [part for part in factored.atoms(sp.Add) if len(part.args) > 2]
     for symbol in sorted(sp.Tuple(*brackets).free_symbols, key=sp.default_sort_key)[:6]:

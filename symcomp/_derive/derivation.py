@@ -7,11 +7,12 @@ import sympy as sp
 
 from symcomp._derive.algebra import size, solved_for, tidy
 from symcomp._derive.checks import Checker
+from symcomp._derive.dispersion import dispersion_form
 from symcomp._derive.divisibility import compound_poisson_form
 from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run, without_implied
 from symcomp._derive.identities import is_zero
 from symcomp._derive.log_concavity import log_concavity
-from symcomp._derive.recognition import inside_support, pooled_compound_poisson, recognise, transform_of
+from symcomp._derive.recognition import compound_poisson_law, inside_support, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.recurrences.answer import answer_recurrence
 from symcomp._derive.rule import LAW
@@ -22,7 +23,14 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import Conditional, E, Pdf, Var
-from symcomp._laws.questions import CompoundPoissonForm, LogConcavity, Question, Recurrence, refuse_questions
+from symcomp._laws.questions import (
+    CompoundPoissonForm,
+    DispersionForm,
+    LogConcavity,
+    Question,
+    Recurrence,
+    refuse_questions,
+)
 from symcomp._laws.region import Region
 
 _SECONDS_PER_PROOF = 2.0
@@ -32,6 +40,7 @@ ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {
     CompoundPoissonForm: compound_poisson_form,
     LogConcavity: log_concavity,
     Recurrence: answer_recurrence,
+    DispersionForm: dispersion_form,
 }
 
 
@@ -161,13 +170,13 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
     context = context_of(region)
     transform, inside = transform_of(subject, context)
     found = recognise(subject, context)
-    same = found.variable if found else pooled_compound_poisson(subject, context)
+    same = found.variable if found else compound_poisson_law(subject, context)
     if same is None:
         raise OutOfReachError(
             f"the law of {plain(subject)} is none that symcomp knows by name:"
             f" ask for a quantity, such as Var({plain(subject)}) or {transform.word}({plain(subject)}, t)"
         )
-    title = found.title if found else "compound Poisson"
+    title = found.title if found else same.law.title.replace("compound", "compound Poisson")
     words = f"this is the {NAMES[type(transform)]} of the {title} law, and a transform determines its law"
     reason = phrase(words)
     if found and isinstance(found.transform, Pdf):
@@ -181,7 +190,8 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
     check = (
         "proved" if proved else Checker([transform], derivation.conditions).check(derivation.result, known)
     )
-    last = Step("recognition", known, reason, check)
+    shown = known if size(known) < 2 * size(derivation.result) else derivation.result
+    last = Step("recognition", shown, reason, check)
     steps = (
         derivation.steps[:-1]
         if derivation.steps and derivation.steps[-1].rule == "algebra"

@@ -26,6 +26,7 @@ from symcomp._laws.families.inverse_gaussian import GIG
 from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
 from symcomp._laws.families.normal import Normal
 from symcomp._laws.families.poisson import Poisson
+from symcomp._laws.families.tweedie import Tweedie
 from symcomp._laws.families.uniform import Uniform
 from symcomp._laws.modified import Given
 from symcomp._laws.operations import Compound, Mixture
@@ -185,6 +186,17 @@ def _size_law(slope: sp.Expr, t: sp.Symbol, context: Context) -> sp.Expr | None:
     if not context.proves(sp.And(shape > 0, rate > 0)):
         return None
     return Exponential.new(rate=rate) if shape == 1 else Gamma.new(shape, rate=rate)
+
+
+def compound_poisson_law(subject: sp.Expr, context: Context) -> Variable | None:
+    """A Tweedie law in the other of its two parametrisations, or several compound Poisson laws as one."""
+    law = law_of(unfold(subject), Compound)
+    count, claim = (fixed_law(law.count, Poisson), fixed_law(law.claim, Gamma)) if law else (None, None)
+    if count is None or claim is None:
+        return pooled_compound_poisson(subject, context)
+    if law_of(subject, Tweedie):
+        return Compound.new(Poisson.new(count.lam), Gamma.new(claim.shape, scale=1 / claim.rate))
+    return Tweedie.from_poisson_gamma(count, claim)
 
 
 def pooled_compound_poisson(subject: sp.Expr, context: Context) -> Variable | None:

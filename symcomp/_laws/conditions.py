@@ -13,7 +13,7 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.modified import Given
 from symcomp._laws.operations import Mixed
 from symcomp._laws.parameters import NATURAL, PROBABILITY, is_whole
-from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf, Quantile
+from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf, Quantile, StopLoss, Tvar
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Composite, Requirement, Variable
@@ -34,7 +34,7 @@ def requirements(expr: sp.Basic) -> Iterator[Requirement]:
     for cumulant in sorted(expr.atoms(Cumulant), key=sp.default_sort_key):
         message = f"the order of a cumulant must be {NATURAL.words}, not {cumulant.point}"
         yield from _open(Requirement(c, message) for c in NATURAL.conditions(cumulant.point))
-    for level in sorted({quantile.point for quantile in expr.atoms(Quantile)}, key=sp.default_sort_key):
+    for level in sorted({quantile.point for quantile in expr.atoms(Quantile, Tvar)}, key=sp.default_sort_key):
         message = f"the level of a quantile must be {PROBABILITY.words}, not {level}"
         yield from _open(Requirement(c, message) for c in PROBABILITY.conditions(level))
     for order in sorted({derivative.order for derivative in expr.atoms(Diff)}, key=sp.default_sort_key):
@@ -91,7 +91,7 @@ def _conditions_on_points(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
 def _points(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
     """(variable, point, whether a mass is asked for) for each density and each comparison in an event."""
     for node in sp.preorder_traversal(expr):
-        if isinstance(node, Pdf):
+        if isinstance(node, Pdf | StopLoss):
             yield node.subject, node.point, False
         events = [node.subject] if isinstance(node, P) else []
         events += [node.given] if isinstance(node, Conditionable) else []
@@ -118,7 +118,8 @@ def _requirements_of(variable: Variable) -> tuple[Requirement, ...]:
     if isinstance(law, Mixed):
         found += requirements(law.at(law.mixing))
     if isinstance(law, Composite):
-        found += requirements(law.definition())
+        own = Region(requirement.condition for requirement in found)
+        found += [r for r in requirements(law.definition()) if not own.proves(r.condition)]
     return tuple(found)
 
 

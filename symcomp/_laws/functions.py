@@ -29,6 +29,10 @@ class Phi(sp.Function):
 
     @classmethod
     def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        if isinstance(x, Phi_inv):
+            return x.args[0]
+        if isinstance(-x, Phi_inv):
+            return 1 - (-x).args[0]
         return {sp.S.Zero: sp.S.Half, sp.oo: sp.S.One, -sp.oo: sp.S.Zero}.get(x)
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:

@@ -1,6 +1,6 @@
 """Laws that are made from other random variables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
@@ -98,3 +98,15 @@ class Mixed(Law):
     def support(self, region: Region) -> Support:
         # Sharing the draw changes the dependence inside the law, but not the values that it can take.
         return support_of(self.at(self.mixing), region)
+
+
+def with_shared_draws(law: Law, build: Callable[..., sp.Expr], *parameters: sp.Expr) -> sp.Expr:
+    """`build(*parameters)`, with each random one drawn once, and not anew for each claim."""
+    for position, parameter in enumerate(parameters):
+        if is_random(parameter):
+            # The index makes it the same symbol each time that the definition is asked for.
+            draw = sp.Dummy("theta", real=True, dummy_index=hash((law.variable.tag.identity, position)))
+            inner = with_shared_draws(law, build, *parameters[:position], draw, *parameters[position + 1 :])
+            mixed = law.part(10 + position, Mixed, inner, draw, parameter)
+            return mixed.xreplace({mixed.law.given["theta"]: draw})
+    return build(*parameters)

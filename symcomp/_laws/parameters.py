@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from symcomp._errors import InputError
 from symcomp._laws.numbers import exact
@@ -24,6 +25,19 @@ class Domain:
     conditions: Callable[[sp.Expr], Sequence[sp.Basic]]
     nested: bool = False  # a list or a table, not one expression
     event: bool = False  # a relation, or And, Or and Not of relations
+    choices: tuple[str, ...] = ()  # the bare words that it may be, for a method
+
+
+def one_of(*choices: str) -> Domain:
+    return Domain(f"{', '.join(choices[:-1])} or {choices[-1]}", lambda x: (), choices=choices)
+
+
+def chosen(what: str, domain: Domain, value: object) -> Str:
+    """A method's name, from a sheet's bare word or from Python's text."""
+    word = value.name if isinstance(value, Str) else value
+    if not isinstance(word, str) or word not in domain.choices:
+        raise InputError(f"{what} must be {domain.words}, not {word}")
+    return Str(word)
 
 
 REAL = Domain("a real number", lambda x: ())
@@ -100,7 +114,12 @@ def bind(
             )
         if offers:
             keyword, value = offers[0]
-            given[keyword] = _of_right_shape(law, keyword, parameter.domain_of(keyword), exact(value))
+            domain = parameter.domain_of(keyword)
+            given[keyword] = (
+                chosen(f"{keyword} of {law}", domain, value)
+                if domain.choices
+                else _of_right_shape(law, keyword, domain, exact(value))
+            )
         elif parameter.default is None and not parameter.optional:
             raise InputError(f"{law} needs {' or '.join(parameter.keywords)}: write {usage}")
     return given

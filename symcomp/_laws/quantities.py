@@ -130,6 +130,19 @@ class Quantile(AtPoint):
     word = "quantile"
 
 
+class Tvar(AtPoint):
+    """The mean of the quantiles above the point."""
+
+    word = "tvar"
+
+
+class StopLoss(AtPoint):
+    """E max(X - point, 0)."""
+
+    word = "stop_loss"
+    is_extended_nonnegative = True
+
+
 class Transform(AtPoint):
     """The expectation of `kernel`."""
 

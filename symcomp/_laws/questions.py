@@ -23,6 +23,10 @@ class LogConcavity(Question):
     word = "log_concavity"
 
 
+class DispersionForm(Question):
+    word = "dispersion_form"
+
+
 def refuse_questions(expr: sp.Basic) -> None:
     for question in sorted(expr.atoms(Question), key=sp.default_sort_key):
         asked = plain(question)

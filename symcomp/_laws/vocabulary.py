@@ -16,7 +16,8 @@ from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.modified import Given, Layer, Thinned, Truncated, ZeroModified
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
-from symcomp._laws.questions import CompoundPoissonForm, LogConcavity, Recurrence
+from symcomp._laws.questions import CompoundPoissonForm, DispersionForm, LogConcavity, Recurrence
+from symcomp._laws.reshaped import Approximation, Discretized, Equilibrium, Esscher
 from symcomp._laws.variable import Law, Variable
 
 LAWS: dict[str, type[Law]] = {
@@ -37,6 +38,10 @@ LAWS: dict[str, type[Law]] = {
         ZeroModified,
         Given,
         Layer,
+        Equilibrium,
+        Esscher,
+        Discretized,
+        Approximation,
     )
 }
 
@@ -145,6 +150,9 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "cumulant": _at_point(q.Cumulant, "The cumulant of the given order."),
     "pdf": _at_point(q.Pdf, "The density of the continuous part, not renormalised."),
     "quantile": _at_point(q.Quantile, "The least x with P(X <= x) >= q, for 0 < q < 1."),
+    "tvar": _at_point(q.Tvar, "The tail value at risk: the mean of the quantiles above the level."),
+    "stop_loss": _at_point(q.StopLoss, "The stop-loss premium E max(X - d, 0)."),
+    "dispersion_form": _of_law(DispersionForm, "For `derive`: a law as an exponential dispersion model."),
     "pgf": _at_point(q.Pgf, "The probability generating function E z^X."),
     "mgf": _at_point(q.Mgf, "The moment generating function E exp(tX)."),
     "cgf": _at_point(q.Cgf, "The cumulant generating function log E exp(tX)."),

@@ -13,7 +13,8 @@ from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.modified import Conditioned, Layer, Thinned, ZeroModified
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.phrase import Phrase
-from symcomp._laws.variable import Law, Variable
+from symcomp._laws.reshaped import Equilibrium
+from symcomp._laws.variable import Composite, Law, Variable
 from symcomp._render import probability
 from symcomp._render.boxes import Box
 from symcomp._render.formula import Setter
@@ -58,6 +59,8 @@ def _described(setter: Setter, variable: Variable) -> Sentence:
     stated: Sentence = (
         _generic(setter, name, law) if isinstance(law, Generic) else [distributed(setter, variable, variable)]
     )
+    if isinstance(law, Composite) and set(variables(law.definition())) <= set(setter.names.variables):
+        return [*stated, ", which means ", setter.style.related(name, " = ", setter(law.definition()))]
     if isinstance(law, Family | Generic) and parents(variable):
         return [*stated, ", given ", *_and([[setter(parent)] for parent in parents(variable)])]
     return stated
@@ -80,6 +83,12 @@ def _operation(setter: Setter, law: Law) -> Sentence | None:
     if isinstance(law, Layer):
         limit: Sentence = [] if law.limit == sp.oo else [", up to a limit of ", setter(law.limit)]
         return [" is the part of ", setter(law.claim), " above the retention ", setter(law.d), *limit]
+    if isinstance(law, Equilibrium):
+        return [
+            " has the equilibrium law of ",
+            setter(law.source),
+            ", whose density is its tail over its mean",
+        ]
     if isinstance(law, Custom):
         inner, is_count = setter.binding(law.symbol), isinstance(law, Count)
         what = " has masses proportional to " if is_count else " has a density proportional to "

@@ -11,7 +11,7 @@ from symcomp._laws.operations import Compound, Mixed
 from symcomp._laws.quantities import Conditional, Diff
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Composite, Variable
 from symcomp._render.spelling import split_name
 
 Spelt = tuple[str, str, str]
@@ -24,7 +24,8 @@ class Names:
         self, model: Sequence[sp.Basic], later: Sequence[sp.Basic] = (), *, invent: bool = True
     ) -> None:
         found: dict[tuple[int, ...], Variable] = {}
-        for variable in _written(sp.Tuple(*model), {}):
+        shown = {variable.tag.identity for variable in sp.Tuple(*later).atoms(Variable)}
+        for variable in _with_parts(_written(sp.Tuple(*model), {}), shown):
             if variable.name or (invent and not any(symbol.is_Dummy for symbol in variable.free_symbols)):
                 found.setdefault(variable.tag.identity, variable)
         self._originals = found
@@ -127,3 +128,17 @@ def _written(expr: sp.Basic, bound: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Var
         yield from _written(argument, bound)
     if isinstance(expr, Variable):
         yield expr.xreplace(bound)
+
+
+def _with_parts(written: Iterator[Variable], shown: Collection[tuple[int, ...]]) -> Iterator[Variable]:
+    """Each variable after the parts that define it, if the derivation comes to speak of those."""
+    for variable in written:
+        if isinstance(variable.law, Composite):
+            parts = [
+                part
+                for part in _written(variable.law.definition(), {})
+                if part.tag.identity[:-1] == variable.tag.identity
+            ]
+            if any(part.tag.identity in shown for part in parts):
+                yield from _with_parts(iter(parts), shown)
+        yield variable

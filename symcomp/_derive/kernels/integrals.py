@@ -41,16 +41,8 @@ def _single(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
 
 def _termwise(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
     """A sum in the integrand, unless its terms might diverge in ways that cancel."""
-    terms = [sp.S.One]
-    for factor in sp.Mul.make_args(body):
-        base, power = factor.as_base_exp()
-        opens = base.is_Add and x in base.free_symbols and power.is_Integer and 0 < power <= 8
-        for _ in range(power if opens else 1):
-            terms = [term * part for term in terms for part in (base.args if opens else [factor])]
-            terms = list(sp.Add.make_args(sp.Add(*terms)))
-        if len(terms) > _MOST_TERMS:
-            return None
-    if len(terms) < 2:
+    terms = _opened(body, x)
+    if terms is None or len(terms) < 2:
         return None
     found = [solution for term in terms if (solution := solved_integral(term, x, *span))]
     if len(found) < len(terms):
@@ -62,6 +54,23 @@ def _termwise(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
     reasons = " and ".join(list(dict.fromkeys(solution.reason for solution in found))[:2])
     finite = tuple(condition for solution in found for condition in solution.finite)
     return Solution(sp.Add(*(solution.value for solution in found)), f"term by term, {reasons}", finite)
+
+
+def _opened(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
+    """The terms of `expr`, with the brackets that hold x multiplied out; None if they are too many."""
+    base, power = expr.as_base_exp()
+    repeated = base.is_Add and power.is_Integer and 1 < power <= 8
+    if x not in expr.free_symbols or not (expr.is_Add or expr.is_Mul or repeated):
+        return [expr]
+    terms = [sp.S.Zero if expr.is_Add else sp.S.One]
+    for arg in [base] * power if repeated else expr.args:
+        if (parts := _opened(arg, x)) is None:
+            return None
+        joined = [*terms, *parts] if expr.is_Add else [term * part for term in terms for part in parts]
+        terms = list(sp.Add.make_args(sp.Add(*joined)))
+        if len(terms) > _MOST_TERMS:
+            return None
+    return terms
 
 
 def _substituted(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
@@ -213,13 +222,26 @@ def _bessel(parts: Integrand, span: Range) -> Solution | None:
 def _normal(parts: Integrand, span: Range) -> Solution | None:
     """exp(-b x^2 - c x), perhaps with a power of x on the half line."""
     b, c = -parts.coefficient(2), -parts.coefficient(1)
-    if not parts.is_within({sp.S.Zero}, {1, 2}) or b == 0 or not span.region.proves(b > 0):
+    root = next(iter(parts.powers), sp.S.Zero)
+    if not parts.is_within({root}, {1, 2}) or b == 0 or not span.region.proves(b > 0):
         return None
-    if not parts.powers:
-        ends = (end if end.is_infinite else sp.sqrt(2 * b) * (end + c / (2 * b)) for end in span[:2])
-        low, high = ends
-        share = Phi(-low) if high.is_infinite else Phi(high) - Phi(low)
-        return Solution(sp.sqrt(sp.pi / b) * sp.exp(c**2 / (4 * b)) * share, "complete the square")
+    if (
+        (power := parts.power_at(root)).is_Integer
+        and 0 <= power <= 8
+        and (power == 0 or span.region.proves(root <= span.lower))
+    ):
+        w = sp.Dummy(real=True)
+        low, high = (end if end.is_infinite else sp.sqrt(2 * b) * (end + w / (2 * b)) for end in span[:2])
+        value = (
+            sp.sqrt(sp.pi / b)
+            * sp.exp(w**2 / (4 * b))
+            * (Phi(-low) if high.is_infinite else Phi(high) - Phi(low))
+        )
+        for _ in range(power):  # -d/dc supplies a factor x
+            value = -value.diff(w) - root * value
+        return Solution(value.xreplace({w: c}), "complete the square")
+    if root != 0:
+        return None
     a = parts.power_at(sp.S.Zero) + 1
     if span[:2] != (0, sp.oo) or not span.region.proves(c > 0):
         return None

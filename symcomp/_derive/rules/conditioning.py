@@ -11,6 +11,7 @@ from symcomp._laws.dependence import ancestry, fix, independent, is_random, pivo
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
+from symcomp._laws.modified import Given
 from symcomp._laws.operations import Mixed, Mixture
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Conditionable, Conditional, Cov, E, P, Pdf, Quantity, Transform, Var
@@ -36,6 +37,13 @@ def given_value(node: Conditionable, context: Context) -> Rewrite | None:
         return None
     fixed = _anonymous(fix(node.subject, event.variable, event.point), node.subject)
     return Rewrite(node.func(fixed), phrase("put {0} for {1}", event.point, event.variable))
+
+
+@rule(Pdf)
+def density_given_value(node: Pdf, context: Context) -> Rewrite | None:
+    law = fixed_law(node.subject, Given)
+    fixed = law and given_value.match(E(law.source, law.event), context)
+    return (fixed and Rewrite(node.about(fixed.expr.subject), fixed.reason)) or None
 
 
 def _anonymous(fixed: sp.Basic, original: sp.Basic) -> sp.Basic:

@@ -3,13 +3,13 @@
 import sympy as sp
 
 from symcomp._derive.rule import Context, Rewrite, rule
-from symcomp._derive.shapes import MIRRORED, Comparison, affine, as_comparison, is_plain
+from symcomp._derive.shapes import MIRRORED, Comparison, affine, as_comparison, is_plain, where
 from symcomp._laws.dependence import independent_groups, is_random, separates
 from symcomp._laws.functions import Indicator
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import P, Pdf
-from symcomp._laws.support import support_of
+from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
 
@@ -118,3 +118,37 @@ def density_of_scaled(node: Pdf, context: Context) -> Rewrite | None:
     if core == node.subject or not context.proves(sp.Ne(scale, 0)):
         return None
     return Rewrite(Pdf(core, (node.point - shift) / scale) / sp.Abs(scale), phrase("change of variable"))
+
+
+@rule(P, by_definition=True)
+def monotone_event(node: P, context: Context) -> Rewrite | None:
+    """Undo an increasing function of one random argument."""
+    event = as_comparison(node.subject)
+    if event is None or not is_plain(node) or event.relation in (sp.Eq, sp.Ne):
+        return None
+    outer, relation, point = event
+    random = [arg for arg in outer.args if is_random(arg)]
+    if not isinstance(outer, sp.Max | sp.Min | sp.exp | sp.log | sp.Pow) or len(random) != 1:
+        return None
+    (inner,), in_tail = random, relation in (sp.Gt, sp.Ge)
+    cases: tuple[tuple[sp.Expr, sp.Basic], ...]
+    if isinstance(outer, sp.Max | sp.Min):
+        bound = outer.func(*(arg for arg in outer.args if arg != inner))
+        alone = relation(bound, point) if isinstance(outer, sp.Max) == in_tail else ~relation(bound, point)
+        cases = (
+            (sp.Integer(isinstance(outer, sp.Max) == in_tail), alone),
+            (P(relation(inner, point)), sp.true),
+        )
+    elif isinstance(outer, sp.exp):
+        if context.region.refutes(point > 0):
+            return None
+        cases = (sp.Integer(in_tail), point <= 0), (P(relation(inner, sp.log(point))), sp.true)
+    elif isinstance(outer, sp.log) and is_nonnegative(inner, context.region):
+        cases = ((P(relation(inner, sp.exp(point))), sp.true),)
+    elif outer.is_Pow and inner == outer.base and is_nonnegative(inner, context.region):
+        if not context.proves(outer.exp > 0) or context.region.refutes(point >= 0):
+            return None
+        cases = (sp.Integer(in_tail), point < 0), (P(relation(inner, point ** (1 / outer.exp))), sp.true)
+    else:
+        return None
+    return Rewrite(where(context.region, *cases), phrase("solve for {0}", inner))

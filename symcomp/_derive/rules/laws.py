@@ -2,16 +2,26 @@
 
 import sympy as sp
 
+from symcomp._deadline import within
+from symcomp._derive.algebra import collected
+from symcomp._derive.kernels.rational import inverse_laplace
 from symcomp._derive.recognition import recognise
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.rules.transforms import NAMES
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
 from symcomp._laws.dependence import ancestry, fix, independent, is_random, variables
+from symcomp._laws.families.binomial import Binomial
+from symcomp._laws.families.gamma import Exponential, Gamma
+from symcomp._laws.families.negative_binomial import NegativeBinomial
 from symcomp._laws.family import Family
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import phrase
-from symcomp._laws.quantities import E, P, Pdf, Quantity
+from symcomp._laws.quantities import E, Laplace, P, Pdf, Quantity
+from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
+
+_HIGHEST_POWER = 6  # in a transform that is split into partial fractions
+_SECONDS = 2.0
 
 
 @rule(Quantity)
@@ -67,3 +77,61 @@ def recognised_law(node: P | Pdf, context: Context) -> Rewrite | None:
     )
     same = Pdf(found.variable, node.point) if event is None else P(event.about(found.variable))
     return Rewrite(same, reason, law=found.title)
+
+
+@rule(P, Pdf)
+def rational_transform(node: P | Pdf, context: Context) -> Rewrite | None:
+    """A law on [0, oo) whose Laplace transform is rational has exponential polynomials for its tail."""
+    event = as_comparison(node.subject) if isinstance(node, P) else None
+    if not is_plain(node) or (isinstance(node, P) and (event is None or event.relation in (sp.Eq, sp.Ne))):
+        return None
+    subject, x = (event.variable, event.point) if event else node.args
+    closed_at_zero = event is not None and event.relation in (sp.Gt, sp.Le)
+    if not (subject.is_Add or law_of(subject, Compound)) or not context.proves(
+        x >= 0 if closed_at_zero else x > 0
+    ):
+        return None
+    support, s = support_of(subject, context.region), sp.Dummy("s", real=True)
+    if not support.density or not context.proves(support.lower >= 0):
+        return None
+    inside = context.given(s > 0)
+    form = inside.closed(Laplace(subject, s)).expr
+    if any(
+        not power.exp.is_Integer or abs(power.exp) > _HIGHEST_POWER
+        for power in form.atoms(sp.Pow)
+        if power.has(s)
+    ):
+        return None
+    if not form.is_rational_function(s) or form.has(Quantity):
+        return None
+    transform = (1 - form) / s if event else form
+    value = within(_SECONDS, lambda: inverse_laplace(transform, s, x, context.region))
+    if value is None:
+        return None
+    reason = phrase(
+        "split the Laplace transform {0} into partial fractions, and invert",
+        collected(sp.cancel(transform), inside.region),
+    )
+    return Rewrite(1 - value if event and event.relation in (sp.Lt, sp.Le) else value, reason)
+
+
+@rule(P, Pdf)
+def negative_binomial_exponential(node: P | Pdf, context: Context) -> Rewrite | None:
+    """Each of r geometric sums of exponentials is 0 or again exponential, so the series is finite."""
+    for variable in variables(node.subject) if is_plain(node) else ():
+        law = law_of(variable, Compound)
+        count = fixed_law(law.count, NegativeBinomial) if law else None
+        claim = fixed_law(law.claim, Gamma) if law else None
+        if not law or not count or not claim or claim.shape != 1 or count.bounds()[0] != 0:
+            continue
+        if ancestry(node.subject) != ancestry(variable) or law.count in variables(node.subject):
+            continue
+        if context.region.is_integer(count.r) and (context.expand or context.canonical):
+            parts = (
+                law.part(3, Binomial, count.r, count.q),
+                law.part(4, Exponential, rate=count.p * claim.rate),
+            )
+            same = law.part(5, Compound, *parts)
+            reason = phrase("{0} has the same Laplace transform as {1}", variable, same)
+            return Rewrite(node.about(fix(node.subject, variable, same)), reason)
+    return None

@@ -18,6 +18,7 @@ from symcomp._laws.quantities import (
     Mgf,
     P,
     Pdf,
+    Quantile,
     Quantity,
     Skewness,
     Std,
@@ -84,7 +85,7 @@ def of_constant(node: Quantity, context: Context) -> Rewrite | None:
     return Rewrite(node.subject if isinstance(node, E) else sp.S.Zero, None)
 
 
-@rule(E, Var, Cov, Cumulant, Transform, Pdf, P, by_definition=True)
+@rule(E, Var, Cov, Cumulant, Transform, Pdf, P, Quantile, by_definition=True)
 def definition_of_variable(node: Quantity, context: Context) -> Rewrite | None:
     """A variable that is defined in terms of others gives way to its definition."""
     if not is_plain(node):

@@ -25,6 +25,7 @@ from symcomp._laws.families.panjer import Panjer
 from symcomp._laws.families.pareto import Pareto
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.families.transmuted import TransmutedExponential
+from symcomp._laws.families.tweedie import Tweedie
 from symcomp._laws.families.uniform import Uniform
 from symcomp._laws.families.weibull import Weibull
 from symcomp._laws.variable import Law
@@ -64,4 +65,5 @@ FAMILIES: tuple[type[Law], ...] = (
     TransmutedExponential,
     Cauchy,
     HalfCauchy,
+    Tweedie,
 )

@@ -4,24 +4,22 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.dependence import is_random
 from symcomp._laws.families.inverse_gaussian import GIG, InverseGaussian
 from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Examples
-from symcomp._laws.operations import Compound, Mixed
+from symcomp._laws.operations import Compound, with_shared_draws
 from symcomp._laws.parameters import POSITIVE, PROBABILITY, Parameter
 from symcomp._laws.variable import Composite, Law
 
 
 def _clustered(law: Law, rate: sp.Expr, size: type[Law], parameter: sp.Expr, **named: object) -> sp.Expr:
     """A Poisson number of clusters. A random parameter of their size is drawn once for all of them."""
-    if not is_random(parameter):
-        return law.part(0, Compound, law.part(1, Poisson, rate), law.part(2, size, parameter, **named))
-    # The index makes it the same symbol each time that the definition is asked for.
-    draw = sp.Dummy("theta", real=True, dummy_index=hash(law.variable.tag.identity))
-    mixed = law.part(3, Mixed, _clustered(law, rate, size, draw, **named), draw, parameter)
-    return mixed.xreplace({mixed.law.given["theta"]: draw})
+
+    def build(value: sp.Expr) -> sp.Expr:
+        return law.part(0, Compound, law.part(1, Poisson, rate), law.part(2, size, value, **named))
+
+    return with_shared_draws(law, build, parameter)
 
 
 class NeymanA(Composite):
