@@ -17,7 +17,7 @@ from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
 from symcomp._numeric.distributions.memory import by_parameters
-from symcomp._numeric.distributions.quantiles import quantile
+from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
 from symcomp._numeric.elementary import greatest, log, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, divide, is_infinite, is_zero, multiply
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -156,6 +156,16 @@ def _quantile(node: q.Quantile) -> Program:
     return lambda env: quantile(law(env), level(env))
 
 
+def _tail_value_at_risk(node: q.Tvar) -> Program:
+    law, level = distribution_of(node.subject), compile_expr(node.point)
+    return lambda env: tail_value_at_risk(law(env), level(env))
+
+
+def _stop_loss(node: q.StopLoss) -> Program:
+    law, retention = distribution_of(node.subject), compile_expr(node.point)
+    return lambda env: law(env).stop_loss(retention(env))
+
+
 def _transform(node: q.Transform) -> Program:
     law, is_base = distribution_of(node.subject, True), isinstance(node, q.Pgf)
     point = compile_expr(node.point if is_base else node.exponent)
@@ -183,6 +193,8 @@ _COMPILERS: dict[type, Callable[[Any], Program]] = {
     q.Cumulant: _cumulant,
     q.Pdf: _density,
     q.Quantile: _quantile,
+    q.Tvar: _tail_value_at_risk,
+    q.StopLoss: _stop_loss,
     q.Transform: _transform,
     q.Cgf: _cgf,
     q.Conditional: _conditional,

@@ -83,6 +83,16 @@ class Distribution:
         """`expect` for a weight that may outgrow the tail, and is cheap enough to be looked at far out."""
         return self.expect(weight, span)
 
+    def stop_loss(self, retention: Number) -> Number:
+        """E max(X - retention, 0)."""
+        if retention >= self.bounds.upper:
+            return ZERO
+        if not is_infinite(self.bounds.lower):
+            mean = self.moment(1)
+            if is_infinite(mean) or retention <= self.bounds.lower:
+                return total((mean, -retention))
+        return self.expect_growing(lambda x: x - retention, Span(lower=retention))
+
     def damped_moment(self, order: int, s: Number) -> Number | None:
         """E X^order exp(-sX) for s > 0, if the law has it in closed form."""
         return None
@@ -94,6 +104,10 @@ class Distribution:
     def knots(self) -> Sequence[Number]:
         """Known points where the distribution function is not smooth."""
         return [end for end in self.bounds if not is_infinite(end)]
+
+    def landmarks(self) -> Sequence[Number]:
+        """Where the mass sits, if a quadrature could overlook it."""
+        return ()
 
     def atoms(self) -> Sequence[Number]:
         """Finitely many points, among which are all that have positive probability."""
@@ -265,6 +279,14 @@ class Affine(Distribution):
         back = span.shifted(-self.shift).scaled(1 / self.scale)
         return self.inner.expect(lambda x: weight(self._forth(x)), back)
 
+    def stop_loss(self, retention: Number) -> Number:
+        if self.scale > 0:
+            return times(self.scale, self.inner.stop_loss(self._back(retention)))
+        return super().stop_loss(retention)
+
+    def landmarks(self) -> Sequence[Number]:
+        return [self._forth(x) for x in self.inner.landmarks()]
+
     def knots(self) -> Sequence[Number]:
         return [self._forth(x) for x in self.inner.knots()]
 
@@ -328,6 +350,12 @@ class Blend(Distribution):
 
     def expect(self, weight: Weight, span: Span) -> Number:
         return self._average(lambda law: law.expect(weight, span))
+
+    def stop_loss(self, retention: Number) -> Number:
+        return self._average(lambda law: law.stop_loss(retention))
+
+    def landmarks(self) -> Sequence[Number]:
+        return [x for law in self.laws for x in law.landmarks()]
 
     def knots(self) -> Sequence[Number]:
         return [x for law in self.laws for x in law.knots()]

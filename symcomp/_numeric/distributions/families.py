@@ -16,9 +16,10 @@ from symcomp._numeric.distributions.arithmetic import (
     until_infinite,
     whole_value,
 )
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, weighted
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, affine, weighted
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
+from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
@@ -65,6 +66,10 @@ class Facts:
     def damped_moment(self) -> Program | None:
         declared = self.law.damped_moment(_AT, _DAMPING) if isinstance(self.law, Continuous) else None
         return None if declared is None else compile_expr(declared, _AT)
+
+    @cached_property
+    def is_flat(self) -> bool:
+        return not self.law.density(_AT).has(_AT)
 
     @cached_property
     def convolved(self) -> "Facts | None":
@@ -262,6 +267,15 @@ class ContinuousLaw(FamilyLaw):
     def damped_moment(self, order: int, s: Number) -> Number | None:
         formula = self.facts.damped_moment
         return None if formula is None else formula({**self.env, _AT: fmpq(order), _DAMPING: s})
+
+    def landmarks(self) -> list[Number]:
+        return self._landmarks
+
+    def convolved(self, copies: int) -> Distribution | None:
+        if not self.facts.is_flat:
+            return super().convolved(copies)
+        lower, upper = self.bounds
+        return affine(Uniforms(copies), upper - lower, copies * lower)
 
     @cached_property
     def _landmarks(self) -> list[Number]:

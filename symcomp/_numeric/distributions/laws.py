@@ -18,6 +18,7 @@ from symcomp._laws.generic import Generic
 from symcomp._laws.modified import Conditioned
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.region import Region
+from symcomp._laws.reshaped import Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
@@ -37,6 +38,7 @@ from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
+from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.distributions.sums import added, random_sum
 from symcomp._numeric.elementary import least
 from symcomp._numeric.number import (
@@ -135,6 +137,12 @@ def _of_law(law: Law, direct: bool) -> Maker | None:
         return lambda env: blend([(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))])
     if isinstance(law, Conditioned | Custom) and not is_random(sp.Tuple(*law.sources())):
         return conditioned.conditioned_law(law) if isinstance(law, Conditioned) else custom_law(law)
+    if isinstance(law, Equilibrium):
+        source = distribution_of(law.source)
+        return lambda env: integrated_tail(source(env))
+    if isinstance(law, Esscher) and not is_random(law.h):
+        source, tilt = distribution_of(law.source), compile_expr(law.h)
+        return lambda env: tilted(source(env), tilt(env))
     if isinstance(law, Family) and not is_random(sp.Tuple(*law.sources())):
         facts = Facts(law)
         return lambda env: family_law(facts, env, direct)

@@ -20,6 +20,7 @@ from symcomp._numeric.number import (
     radius,
     sign,
     target_bits,
+    widen,
 )
 
 Excess = Callable[[Number], Number]
@@ -55,6 +56,14 @@ def quantile(law: Distribution, level: Number) -> Number:
             upper = point
             break
     return _root(excess, *_bracket(excess, Span(lower, upper)))
+
+
+def tail_value_at_risk(law: Distribution, level: Number) -> Number:
+    """t + stop_loss(t)/(1 - level) at the quantile t. Its slope in t is at most 1/(1 - level) in size."""
+    found = quantile(law, level)
+    at = rough(found)
+    excess = law.stop_loss(at)
+    return excess if is_infinite(excess) else widen(at + excess / (1 - level), radius(found) / (1 - level))
 
 
 def _is_unsure(value: Number) -> bool:
