@@ -10,6 +10,9 @@ if _typing.TYPE_CHECKING:
     from symcomp._api.derivation import Derivation as Derivation
     from symcomp._api.derivation import derive as derive
     from symcomp._api.recurrence import recurrence as recurrence
+    from symcomp._api.sheets import verify_sheet as verify_sheet
+    from symcomp._api.table import Table as Table
+    from symcomp._api.table import tabulate as tabulate
     from symcomp._api.values import evaluate as evaluate
     from symcomp._api.values import lambdify as lambdify
     from symcomp._api.variable import RandomVariable as RandomVariable
@@ -116,6 +119,9 @@ _MODULES = {
     "derive": "derivation",
     "Verdict": "verdict",
     "verify": "verdict",
+    "verify_sheet": "sheets",
+    "Table": "table",
+    "tabulate": "table",
     "evaluate": "values",
     "recurrence": "recurrence",
     "lambdify": "values",

@@ -8,10 +8,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
+
+from symcomp._errors import InputError
 
 T = TypeVar("T")
 
@@ -30,28 +33,36 @@ class Lost:
     out_of_time: bool = False
 
 
+_CRASHED = Lost("the process that worked on it crashed, perhaps for lack of memory")
+
+
 def run_jobs(
     jobs: Sequence[Callable[[], T]],
     seconds: float,
     *,
     workers: int | None = None,
+    batches: Sequence[Sequence[int]] | None = None,
     progress: Callable[[int, T | Lost], None] | None = None,
 ) -> list[T | Lost]:
     """The results in order; each job has `seconds`. `progress` gets each index and result as it arrives.
 
+    `batches` part the indices into runs, each of which one worker does in that order.
     Results must be picklable, and so must the jobs where there is no fork: use `functools.partial`.
     """
-    waiting, results = deque(range(len(jobs))), dict[int, T | Lost]()
+    waiting = deque(map(deque, batches or _singly(jobs)))
+    results: dict[int, T | Lost] = {}
     size = max(1, workers or _cores())
     pool: list[_Worker] = []
     try:
         while len(results) < len(jobs):
-            while len(pool) < min(size, len(jobs) - len(results)):
+            while waiting and len(pool) < size:
                 pool.append(_Worker(jobs, min(seconds, _LONGEST_SECONDS), waiting.popleft()))
             patience = min(worker.deadline for worker in pool) - time.monotonic()
             wait([worker.pipe for worker in pool], max(patience, 0))
             for worker in [worker for worker in pool if worker.has_finished()]:
                 index, results[worker.index] = worker.index, worker.result
+                if worker.batch:
+                    waiting.appendleft(worker.batch)
                 if waiting and not isinstance(worker.result, Lost):
                     worker.assign(waiting.popleft())
                 else:
@@ -65,6 +76,51 @@ def run_jobs(
     return [results[index] for index in range(len(jobs))]
 
 
+def run_on(
+    executor: Executor | None, jobs: Sequence[Callable[[], T]], batches: Sequence[Sequence[int]] | None = None
+) -> list[T | Lost]:
+    """`run_jobs` on a caller's executor, which stays open, or else in place. Nothing can be killed here."""
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"expected a concurrent.futures executor, not {executor!r}; Dask's is client.get_executor()"
+        )
+    runs = batches or _singly(jobs)
+    work = [[jobs[index] for index in run] for run in runs]
+    futures: list[Future[list[T | Lost]]] = []
+    results: dict[int, T | Lost] = {}
+    try:
+        if executor is not None:
+            futures.extend(executor.submit(_in_turn, batch) for batch in work)
+        for place, run in enumerate(runs):
+            try:
+                done = futures[place].result() if futures else _in_turn(work[place])
+            except BrokenExecutor:
+                done = [_CRASHED] * len(run)
+            results.update(zip(run, done, strict=True))
+    finally:
+        for future in futures:
+            future.cancel()
+    return [results[index] for index in range(len(jobs))]
+
+
+def _in_turn(jobs: Sequence[Callable[[], T]]) -> list[T | Lost]:
+    results: list[T | Lost] = []
+    for job in jobs:
+        try:
+            results.append(job())
+        except Exception as error:  # noqa: BLE001 - the caller gets it as a result
+            results.append(_fault(error))
+    return results
+
+
+def _fault(error: Exception) -> Lost:
+    return Lost(f"an internal error occurred ({type(error).__name__}: {error})")
+
+
+def _singly(jobs: Sequence[object]) -> list[list[int]]:
+    return [[index] for index in range(len(jobs))]
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -72,7 +128,7 @@ def _cores() -> int:
 class _Worker:
     """One process, as its parent sees it."""
 
-    def __init__(self, jobs: Sequence[Callable[[], object]], seconds: float, index: int) -> None:
+    def __init__(self, jobs: Sequence[Callable[[], object]], seconds: float, batch: deque[int]) -> None:
         context: Any = multiprocessing.get_context(_START_METHOD)
         self.seconds = seconds
         self.result: Any = None
@@ -80,13 +136,13 @@ class _Worker:
         self.process = context.Process(target=_serve, args=(jobs, seconds, far_end), daemon=True)
         self.process.start()
         far_end.close()
-        self.assign(index)
+        self.assign(batch)
 
-    def assign(self, index: int) -> None:
-        self.index = index
+    def assign(self, batch: deque[int]) -> None:
+        self.index, self.batch = batch.popleft(), batch
         self.deadline = time.monotonic() + _START_SECONDS
         with suppress(OSError):  # a worker that has died shows as the end of its pipe
-            self.pipe.send(index)
+            self.pipe.send(self.index)
 
     def has_finished(self) -> bool:
         """Whether the job is over, one way or another; `result` then says how."""
@@ -98,7 +154,7 @@ class _Worker:
                 self.deadline = time.monotonic() + self.seconds  # imports do not count against the job
         except (EOFError, OSError):
             if time.monotonic() < self.deadline:
-                self.result = Lost("the process that worked on it crashed, perhaps for lack of memory")
+                self.result = _CRASHED
                 return True
         if time.monotonic() < self.deadline:
             return False
@@ -122,7 +178,7 @@ def _serve(jobs: Sequence[Callable[[], object]], seconds: float, pipe: Any) -> N
             try:
                 pipe.send((True, jobs[index]()))
             except Exception as error:  # noqa: BLE001 - the caller gets it as a result
-                pipe.send((True, Lost(f"an internal error occurred ({type(error).__name__}: {error})")))
+                pipe.send((True, _fault(error)))
             _die_after(0)
 
 

@@ -50,7 +50,10 @@ def test_commands(page):
     for command, shown in (example for block in examples for example in block):
         done = symcomp(*shlex.split(command))
         printed = done.stdout + done.stderr
-        assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
+        outputs = [printed, done.stdout] if done.returncode == 0 else [printed]  # remarks may be left out
+        assert any(doctest.OutputChecker().check_output(shown, o, FLAGS) for o in outputs), (
+            f"{command}\n{printed}"
+        )
 
 
 @pages_with("sym")

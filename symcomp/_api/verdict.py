@@ -86,6 +86,8 @@ class Verdict:
     counterexample: Counterexample | None = None
     correct: Claim | None = None  # the left side with its derived value
     hints: tuple[Hint, ...] = ()
+    label: str | None = None  # this and the next place a claim of a sheet
+    line: int | None = None
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "confirmed")
@@ -106,16 +108,25 @@ def verify(
     variables) or "≈" (true to the last digit of `right`). `assume` is a condition on symbols, or a list
     of them. After `timeout` seconds the work is stopped and the verdict is "undecided".
     """
-    if not isinstance(timeout, Real) or not 0 < float(timeout) < math.inf:
-        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+    seconds = seconds_of(timeout)
     claim, setting = _claim(left, right, relation), claims.Setting(assumptions=assumptions(assume))
-    outcome = _in_time(claim, setting, float(timeout))
+    outcome = _in_time(claim, setting, seconds)
     if isinstance(outcome, InputError):
         raise outcome
     if isinstance(outcome, Lost):
         return Verdict("undecided", outcome.reason)
     if outcome.verdict == "error":
         raise InputError(outcome.reason)
+    return public_verdict(outcome)
+
+
+def seconds_of(timeout: object) -> float:
+    if not isinstance(timeout, Real) or not 0 < float(timeout) < math.inf:
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+    return float(timeout)
+
+
+def public_verdict(outcome: records.Verdict) -> Verdict:
     hints = tuple(Hint(hint.message, _public_claim(hint.fix)) for hint in outcome.hints)
     example = outcome.counterexample and _public_counterexample(outcome.counterexample)
     return Verdict(outcome.verdict, outcome.reason, example, _public_claim(outcome.correct), hints)

@@ -11,7 +11,7 @@ from symcomp._cli.evaluate import evaluate
 from symcomp._cli.terminal import say
 from symcomp._cli.verify import verify
 
-_OPTION = re.compile(r"--|--[a-z][a-z-]*(=.*)?|-[ho]?|-o[^()]*\.[a-z]+", re.DOTALL)
+_OPTION = re.compile(r"--|--[a-z][a-z0-9-]*(=.*)?|-[ho]?|-o[^()]*\.[a-z]+", re.DOTALL)
 
 _app = typer.Typer(
     add_completion=False,

@@ -1,12 +1,11 @@
 """Deriving what a sheet asks for in worker processes, and writing it out."""
 
-import os
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import cast
 
-from symcomp._cli.inputs import load
+from symcomp._cli.inputs import check_output, load
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._derive.derivation import derive
 from symcomp._derive.records import Derivation, Statement
@@ -26,8 +25,8 @@ class _Derived:
 
 def report_derivations(text: str, format: str, output: Path | None, as_json: bool, seconds: float) -> Status:
     sheet = load(text)
-    if output and os.path.exists(sheet.origin) and output.exists() and output.samefile(sheet.origin):
-        raise InputError(f"-o {output} would overwrite the sheet: choose another name")
+    if output:
+        check_output(output, sheet)
     requests = [(r, section) for section in sheet.sections for r in (*section.requests, section.bare) if r]
     if not requests and not sheet.errors:
         raise InputError(

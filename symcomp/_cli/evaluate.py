@@ -1,25 +1,43 @@
 """`symcomp eval`."""
 
+from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from symcomp._cli.options import Json, Text, Timeout
+from symcomp._cli.options import At, Json, Text, Timeout
+from symcomp._errors import InputError
+
+
+class Format(StrEnum):
+    text = "text"
+    csv = "csv"
+    json = "json"
+    latex = "latex"
 
 
 def evaluate(
     text: Text,
     digits: Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="Significant digits.")] = 15,
-    at: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUES", help="k=3, k=1,2,5, k=0..100 or x=0..1:0.1; once for each symbol."
-        ),
+    at: At = None,
+    binary64: Annotated[
+        bool,
+        typer.Option("--binary64", help="Take the inputs as doubles, and give the correctly rounded double."),
+    ] = False,
+    format: Annotated[Format | None, typer.Option(help="How the values are written.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write a table: .csv, .json, .tex or .pdf."),
     ] = None,
+    jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Processes at work.")] = 1,
     json: Json = False,
     timeout: Timeout = 120,
 ) -> None:
     """Give the value of an expression, right to the last digit."""
-    from symcomp._cli.values import report_values
+    from symcomp._cli.values import Destination, report_values
 
-    raise typer.Exit(report_values(text, digits, at or [], json, timeout))
+    if json and format not in (None, Format.json) and not output:
+        raise InputError(f"--json and --format {format} both claim standard output: leave one out")
+    destination = Destination(format.value if format else None, output, json)
+    raise typer.Exit(report_values(text, digits, at or [], binary64, destination, jobs, timeout))

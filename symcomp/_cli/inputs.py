@@ -26,6 +26,16 @@ def load(text: str) -> Sheet:
     return read_inline(text)
 
 
+def check_output(output: Path, sheet: Sheet) -> None:
+    """Refuse before the work what could only be refused, or regretted, after it."""
+    if os.path.exists(sheet.origin) and output.exists() and output.samefile(sheet.origin):
+        raise InputError(f"-o {output} would overwrite the sheet: choose another name")
+    if output.is_dir():
+        raise InputError(f"cannot write {output}: it is a folder; name a file")
+    if not output.parent.is_dir():
+        raise InputError(f"cannot write {output}: its folder does not exist; create that first")
+
+
 def sheets_of(text: str) -> list[str]:
     """The sheets in a folder and below it; any other TEXT stands for itself."""
     if not os.path.isdir(text):

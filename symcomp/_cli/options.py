@@ -24,3 +24,7 @@ Timeout = Annotated[
     float,
     typer.Option(metavar="SECONDS", callback=_positive, help="The time for each claim, value or derivation."),
 ]
+At = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUES", help="k=3, k=1,2,5, k=0..100 or x=0..1:0.1; once for each symbol."),
+]

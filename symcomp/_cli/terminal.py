@@ -6,6 +6,7 @@ import json
 import os
 import re
 import sys
+import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from symcomp._errors import InputError, SymcompError
 
 _IN_ASCII = {"≈": "~~", "±": "+-", "≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*", "∞": "oo"}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_BAR_WIDTH, _REDRAW_SECONDS = 30, 0.05
 
 
 class Status(IntEnum):
@@ -74,6 +76,11 @@ def complain(text: str) -> None:
     _to_stderr(f"symcomp: {_CONTROL.sub(' ', text)}\n")
 
 
+def remark(text: str) -> None:
+    """Words about the output, which a pipe does not get."""
+    _to_stderr(f"{_CONTROL.sub(' ', text)}\n")
+
+
 def _to_stderr(text: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
@@ -82,8 +89,8 @@ def _to_stderr(text: str) -> None:
 
 @contextmanager
 def progress(total: int, noun: str) -> Iterator[Callable[..., None]]:
-    """A counter on a terminal, and the call that advances it. It needs no thread, so workers can fork."""
-    done, shown = -1, ""
+    """A bar on a terminal, and the call that advances it. It needs no thread, so workers can fork."""
+    done, shown, due = -1, "", 0.0
 
     def show(text: str) -> None:
         nonlocal shown
@@ -92,9 +99,11 @@ def progress(total: int, noun: str) -> Iterator[Callable[..., None]]:
             shown = text
 
     def advance(*_: object) -> None:
-        nonlocal done
+        nonlocal done, due
         done += 1
-        show(f"{done}/{total} {noun}")
+        if time.monotonic() >= due:
+            due = time.monotonic() + _REDRAW_SECONDS
+            show(f"[{'#' * (_BAR_WIDTH * done // max(total, 1)):<{_BAR_WIDTH}}] {done}/{total} {noun}")
 
     advance()
     try:

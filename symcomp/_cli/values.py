@@ -1,27 +1,43 @@
-"""Evaluating an expression at each point in a worker process, and reporting the values."""
+"""Evaluating an expression at each point in worker processes, and reporting the values."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from difflib import get_close_matches
-from functools import cache, partial
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._cli.inputs import load
-from symcomp._cli.terminal import Status, complain, progress, say, say_json
-from symcomp._derive.values import evaluator_of
+from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
+from symcomp._api.table import Results, format_of
+from symcomp._cli.inputs import check_output, load
+from symcomp._cli.terminal import Status, complain, progress, remark, say
 from symcomp._errors import InputError, OutOfReachError, OutOfTimeError, SymcompError
-from symcomp._numeric.evaluator import Value
+from symcomp._sheet.arithmetic import literals_as_doubles
 from symcomp._sheet.grid import Point, read_grid
+from symcomp._sheet.lines import Title, split
 from symcomp._sheet.records import Request, Section
 from symcomp._workers import Lost, run_jobs
 
-_Result = dict[str, str] | SymcompError
+_BATCHES_A_WORKER = 4  # so that none idles for long at the end
+_OVERRUNS = 2  # the first may be the largest point, which goes ahead of the others
 
 
-def report_values(text: str, digits: int, at: Sequence[str], as_json: bool, seconds: float) -> Status:
-    points, sheet = read_grid(at), load(text)
+class Destination(NamedTuple):
+    format: str | None
+    output: Path | None
+    as_json: bool
+
+
+def report_values(
+    text: str, digits: int, at: Sequence[str], binary64: bool, to: Destination, workers: int, seconds: float
+) -> Status:
+    points = at_doubles(read_grid(at)) if binary64 else read_grid(at)
+    with literals_as_doubles(binary64):
+        sheet = load(text)
     if sheet.errors:
         for error in sheet.errors:
             complain(str(error))
@@ -31,19 +47,19 @@ def report_values(text: str, digits: int, at: Sequence[str], as_json: bool, seco
         raise InputError(
             "there is nothing to evaluate: the last line must be an expression, such as P(S > 40)"
         )
-    _check_names(points[0], section.bare, section)
-    job = partial(_value, section.bare.expr, section.setting.assumptions, digits)
-    rows = list(zip(points, _run([partial(job, point.values) for point in points], seconds), strict=False))
-    if as_json:
-        say_json({"values": [{"at": point.shown, **_fields(result)} for point, result in rows]})
-    elif table := _table([(point, result) for point, result in rows if isinstance(result, dict)]):
-        say(table)
+    check_names(points[0], section.bare, section)
+    if to.output:
+        check_output(to.output, sheet)
+        to = to._replace(format=to.format or format_of(to.output))
+    question = Question(section.bare.expr, section.setting.assumptions, digits, binary64)
+    rows = list(zip(points, outcomes_at(question, points, workers, seconds), strict=True))
+    _deliver(Results(_model_text(section.bare, section), question, rows), to)
     failed = [(point, result) for point, result in rows if isinstance(result, SymcompError)]
-    _complain_of(failed)
+    complain_of(failed)
     return Status.worst(Status.of(error) for _, error in failed)
 
 
-def _check_names(point: Point, request: Request, section: Section) -> None:
+def check_names(point: Point, request: Request, section: Section) -> None:
     whole = sp.Tuple(request.expr, *section.setting.declared, *section.setting.assumptions)
     known = sorted(symbol.name for symbol in whole.free_symbols)
     for name in point.shown.keys() - set(known):
@@ -55,59 +71,62 @@ def _check_names(point: Point, request: Request, section: Section) -> None:
             raise InputError(f"--at gives {name}, which is not a symbol of the expression: {remedy}")
 
 
-@cache
-def _evaluator(expr: sp.Expr, assumptions: tuple[sp.Basic, ...]) -> Callable[..., Value]:
-    return evaluator_of(expr, assumptions)
+def outcomes_at(question: Question, points: Sequence[Point], workers: int, seconds: float) -> list[Outcome]:
+    """What comes of each point, until too many have run out of time."""
+    left_out = OutOfTimeError("left out, since other points ran out of time; allow more with --timeout")
+    outcomes: list[Outcome] = [left_out] * len(points)
+    overruns = 0
 
-
-def _value(
-    expr: sp.Expr, assumptions: tuple[sp.Basic, ...], digits: int, point: Mapping[sp.Symbol, sp.Expr]
-) -> _Result:
-    try:
-        value = _evaluator(expr, assumptions)(point, digits)
-    except SymcompError as error:
-        return error
-    return {"value": value.text, "guarantee": value.guarantee}
-
-
-def _run(jobs: Sequence[Callable[[], _Result]], seconds: float) -> list[_Result]:
-    """The results up to the first that runs out of time. One worker does all, and so derives only once."""
-    results: list[_Result] = []
-
-    def keep(_: int, result: _Result | Lost) -> None:
+    def keep(index: int, result: Outcome | Lost) -> None:
+        nonlocal overruns
         advance()
         if not isinstance(result, Lost):
-            results.append(result)
-        elif not result.out_of_time:
-            results.append(OutOfReachError(result.reason))
-        else:
-            rest = ", and the later points were left out" * (len(results) + 1 < len(jobs))
-            results.append(late := OutOfTimeError(f"{result.reason}{rest}; allow more with --timeout"))
-            raise late
+            outcomes[index] = result
+            return
+        outcomes[index] = OutOfReachError(result.reason + "; allow more with --timeout" * result.out_of_time)
+        overruns += result.out_of_time
+        if overruns == _OVERRUNS:
+            raise left_out
 
+    jobs = [partial(question.at, point.values) for point in points]
+    runs = batches(question.expr, points, 1 if workers == 1 else _BATCHES_A_WORKER * workers)
     with progress(len(jobs), "values") as advance, suppress(OutOfTimeError):
-        run_jobs(jobs, seconds, workers=1, progress=keep)
-    return results
+        run_jobs(jobs, seconds, workers=workers, batches=runs, progress=keep)
+    return outcomes
 
 
-def _fields(result: _Result) -> dict[str, str]:
-    return result if isinstance(result, dict) else {"reason": str(result)}
+def _model_text(request: Request, section: Section) -> str:
+    """The section's definitions and assumptions and its expression, as one TEXT."""
+    others = {line.span.start for line in section.claims} | {line.span.start for line in section.requests}
+    lines: list[str] = []
+    for piece in split(request.span.source):
+        if isinstance(piece, Title):
+            lines = []
+        elif piece.span.start not in others:
+            lines.append(" ".join(piece.code.split()))
+            if piece.span.start == request.span.start:
+                break
+    return "; ".join(lines)
 
 
-def _table(rows: Sequence[tuple[Point, dict[str, str]]]) -> str:
-    cells = [
-        [
-            *(f"{name}={value}" for name, value in point.shown.items()),
-            result["value"],
-            "(estimated)" * (result["guarantee"] == "estimated"),
-        ]
-        for point, result in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+def _deliver(results: Results, to: Destination) -> None:
+    values = [outcome for _, outcome in results.rows if not isinstance(outcome, SymcompError)]
+    format = to.format or "text"
+    if to.output and values:
+        results.save(to.output, format)
+    elif to.output:
+        complain(f"{to.output} was not written")
+    if to.as_json or (format == "json" and not to.output):
+        say(results.written("json"))
+    elif values and not to.output:
+        say(results.written(format))
+        if format == "text":
+            grounds = Counter(f"{value.guarantee}, by {method_of(value)}" for value in values)
+            for words, count in grounds.items():
+                remark(f"({words})" if len(grounds) == 1 else f"({count} {words})")
 
 
-def _complain_of(failed: Sequence[tuple[Point, SymcompError]]) -> None:
+def complain_of(failed: Sequence[tuple[Point, SymcompError]]) -> None:
     """Each message once, with the first point that it belongs to."""
     points_of: dict[str, list[Point]] = {}
     for point, error in failed:

@@ -10,7 +10,7 @@ from symcomp._cli.inputs import load, sheets_of
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._errors import InputError
 from symcomp._laws.notation import plain, plain_claim
-from symcomp._sheet.records import ClaimLine, Section, Sheet
+from symcomp._sheet.records import ClaimLine, Section
 from symcomp._sheet.source import SheetError
 from symcomp._verify.judge import judge_chain
 from symcomp._verify.verdict import Counterexample, Outcome
@@ -79,7 +79,7 @@ def _gather(texts: Sequence[str]) -> tuple[list[tuple[ClaimLine, Section]], bool
             faults.append(error)
         for path in paths:
             try:
-                lines += _lines_of(load(path))
+                lines += load(path).claim_lines()
             except InputError as error:
                 faults.append(error)
         if (len(lines), len(faults)) == before:
@@ -89,14 +89,6 @@ def _gather(texts: Sequence[str]) -> tuple[list[tuple[ClaimLine, Section]], bool
     for fault in faults:
         complain(str(fault))
     return lines, not faults
-
-
-def _lines_of(sheet: Sheet) -> Iterator[tuple[ClaimLine, Section]]:
-    for section in sheet.sections:
-        yield from ((line, section) for line in section.claims)
-        if bare := section.bare:
-            error = SheetError("this line claims nothing: write left = right, or use symcomp eval", bare.span)
-            yield ClaimLine(bare.label, bare.span, error=error), section
 
 
 def _judge(line: ClaimLine, section: Section, seconds: float) -> _Finding:

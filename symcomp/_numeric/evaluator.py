@@ -13,6 +13,7 @@ from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cf, Conditional, P, Quantity
 from symcomp._numeric import binders, series
+from symcomp._numeric.binary64 import nearest_double
 from symcomp._numeric.decimals import decimal, described, earned_digits
 from symcomp._numeric.definition import compile_quantity
 from symcomp._numeric.distributions.expectation import expectation
@@ -69,6 +70,7 @@ class Value:
     guarantee: Guarantee
     methods: tuple[str, ...]
     digits: int
+    double: float | None = None  # the correctly rounded one, if the same ball settles that too
 
     def mpmath(self) -> mpmath.mpf | mpmath.mpc:
         """The number that `text` shows, with enough bits to print as that again."""
@@ -167,7 +169,7 @@ def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
         if (text := decimal(best, digits)) is not None:
             exact = type(best) is fmpq or best.is_exact()
             guarantee: Guarantee = "estimated" if not found.rigorous else "exact" if exact else "enclosed"
-            return Value(text, guarantee, found.methods, digits)
+            return Value(text, guarantee, found.methods, digits, nearest_double(best, bits))
     raise OutOfReachError(ladder.failure if best is None else _shortfall(best, digits))
 
 

@@ -13,7 +13,7 @@ from symcomp._render.derivation import latex_fragment, render
 from symcomp._render.files import write_whole
 from symcomp._render.spelling import latex_text, markdown_text, printable
 
-_PREAMBLE = r"""\documentclass[a4paper]{article}
+PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
 \usepackage{amsmath,amssymb}
@@ -46,7 +46,7 @@ def latex_document(derivations: Sequence[Derivation], title: str | None = None) 
     heading = [rf"\section*{{{latex_text(title)}}}"] if title else []
     rule = "\n\n\\medskip\\hrule\\bigskip\n"
     body = rule.join(latex_fragment(derivation, _LINE_EMS) for derivation in derivations) or r"\mbox{}"
-    return "\n".join([_PREAMBLE + r"\begin{document}", *heading, body, r"\end{document}", ""])
+    return "\n".join([PREAMBLE + r"\begin{document}", *heading, body, r"\end{document}", ""])
 
 
 def compile_pdf(source: str) -> tuple[bytes, str]:

@@ -1,7 +1,9 @@
 """Numbers, powers and functions, with a look at the cost before SymPy evaluates them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from functools import lru_cache
 
@@ -12,13 +14,28 @@ from symcomp._laws import functions
 from symcomp._sheet import limits
 
 _TOO_LARGE = f"this number is too large: the limit is {limits.DIGITS} digits"
+_AS_DOUBLES = ContextVar("as_doubles", default=False)
+
+
+@contextmanager
+def literals_as_doubles(wanted: bool) -> Iterator[None]:
+    """Meanwhile, each number that is read stands for the double nearest to it, as it would in C."""
+    token = _AS_DOUBLES.set(wanted)
+    try:
+        yield
+    finally:
+        _AS_DOUBLES.reset(token)
 
 
 def number(printed: str) -> sp.Rational:
     mantissa, _, exponent = printed.lower().partition("e")
     if len(exponent) > 9 or len(mantissa) + abs(int(exponent or 0)) > limits.DIGITS:
         raise InputError(_TOO_LARGE)
-    return sp.Rational(*Decimal(printed).as_integer_ratio())
+    if not _AS_DOUBLES.get():
+        return sp.Rational(*Decimal(printed).as_integer_ratio())
+    if math.isinf(float(printed)):
+        raise InputError("this number is too large for a double: leave --binary64 out")
+    return sp.Rational(float(printed))
 
 
 def last_place(printed: str) -> sp.Rational:

@@ -1,5 +1,6 @@
 """A sheet as it was read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy as sp
@@ -45,3 +46,13 @@ class Sheet:
     @property
     def errors(self) -> list[SheetError]:
         return [line.error for section in self.sections for line in section.claims if line.error]
+
+    def claim_lines(self) -> Iterator[tuple[ClaimLine, Section]]:
+        """The lines that get a verdict. A bare expression is one that cannot be read as a claim."""
+        for section in self.sections:
+            yield from ((line, section) for line in section.claims)
+            if bare := section.bare:
+                error = SheetError(
+                    "this line claims nothing: write left = right, or use symcomp eval", bare.span
+                )
+                yield ClaimLine(bare.label, bare.span, error=error), section

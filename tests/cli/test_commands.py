@@ -69,7 +69,7 @@ def test_eval_over_a_range(run):
 
 
 def test_text_may_start_with_a_minus_sign(run):
-    assert run("eval", "-log(2)", "--digits", 5) == (0, "-0.69315\n", "")
+    assert run("eval", "-log(2)", "--digits", 5) == (0, "-0.69315\n", "(enclosed, by ball arithmetic)\n")
 
 
 def test_a_point_without_a_value_leaves_the_others(run):
@@ -118,7 +118,7 @@ def test_bad_input(run, words, message):
     ("command", "text", "target"),
     [
         ("verify", "1 = 1", "verdicts.judge_chain"),
-        ("eval", "7", "values.evaluator_of"),
+        ("eval", "7", "values.Question.at"),
         ("derive", "7", "derivations.derive"),
     ],
 )

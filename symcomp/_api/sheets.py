@@ -1,0 +1,60 @@
+"""`verify_sheet`."""
+
+import os
+import sys
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import current_process
+
+from symcomp._api.verdict import Verdict, public_verdict, seconds_of
+from symcomp._deadline import within
+from symcomp._errors import InputError
+from symcomp._laws.claims import Claim, Setting
+from symcomp._sheet.reader import read_file
+from symcomp._verify import verdict as records
+from symcomp._verify.judge import judge_chain
+from symcomp._workers import Lost, run_jobs, run_on
+
+_GRACE_SECONDS = 1  # for the judge to stop by itself, and say how far it got
+
+
+def verify_sheet(
+    path: str | os.PathLike[str], timeout: float = 30, *, executor: Executor | None = None
+) -> list[Verdict]:
+    """A verdict for each claim of a sheet, with its `label` and `line`; "error" if it cannot be read.
+
+    `timeout` is the time for each claim. `executor` is any concurrent.futures executor.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a sheet, not {path!r}")
+    seconds, lines = seconds_of(timeout), list(read_file(os.fspath(path)).claim_lines())
+    if not lines:
+        raise InputError(f"{path} holds no claim: write one as E(X) = 1/lambda")
+    jobs = [partial(_judged, line.links, part.setting, seconds) for line, part in lines if not line.error]
+    if executor is None and sys.platform == "linux" and not current_process().daemon:
+        results = iter(run_jobs(jobs, seconds + 2 * _GRACE_SECONDS))
+    else:
+        results = iter(run_on(executor, jobs))
+    return [
+        replace(_public(line.error or next(results)), label=line.label, line=line.span.line)
+        for line, _ in lines
+    ]
+
+
+def _judged(
+    links: tuple[Claim, ...], setting: Setting, seconds: float
+) -> records.Verdict | InputError | Lost:
+    try:
+        verdict = within(seconds + _GRACE_SECONDS, partial(judge_chain, links, setting, seconds))
+    except InputError as error:
+        return error
+    return (
+        Lost(f"the work was stopped after {seconds:g} s: raise the timeout") if verdict is None else verdict
+    )
+
+
+def _public(outcome: records.Verdict | InputError | Lost) -> Verdict:
+    if isinstance(outcome, InputError):
+        return Verdict("error", str(outcome))
+    return Verdict("undecided", outcome.reason) if isinstance(outcome, Lost) else public_verdict(outcome)
