@@ -89,6 +89,10 @@ class Count(Family):
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (order >= 0) | (self.bounds()[0] > 0)
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr] | None:
+        """(a, b), if the masses above the lowest have p(n) = (a + b/n) p(n - 1)."""
+        return None
+
     def pgf(self, z: sp.Expr) -> sp.Expr | None:
         return None
 

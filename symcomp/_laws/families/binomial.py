@@ -30,6 +30,9 @@ class Binomial(Count):
     def survival(self, x: sp.Expr) -> sp.Expr:
         return betainc(x + 1, self.n - x, self.p)
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return -self.p / (1 - self.p), (self.n + 1) * self.p / (1 - self.p)
+
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return (1 - self.p + self.p * z) ** self.n
 

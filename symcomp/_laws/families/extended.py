@@ -33,6 +33,9 @@ class ETNB(PowerSeriesCount):
     def density(self, x: sp.Expr) -> sp.Expr:
         return self.cases()[0][0].term(x) / self._total
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.beta / (1 + self.beta), (self.r - 1) * self.beta / (1 + self.beta)
+
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return (((1 + self.beta) / (1 + self.beta * (1 - z))) ** self.r - 1) / self._total
 
@@ -61,6 +64,9 @@ class ExtendedNegativeBinomial(PowerSeriesCount):
     def cases(self) -> list[tuple[Series, sp.Basic]]:
         return [(BinomialSeries(self.m, self.theta, self.r), sp.true)]
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.theta, (self.r - 1) * self.theta
+
     def pgf_finite(self, modulus: sp.Expr) -> sp.Basic:
         return self.theta * modulus <= 1
 
@@ -78,6 +84,9 @@ class ExtendedLogarithmic(PowerSeriesCount):
 
     def cases(self) -> list[tuple[Series, sp.Basic]]:
         return [(GaussSeries(self.m, self.theta, sp.S.One), sp.true)]
+
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.theta, -self.m * self.theta
 
     def pgf_finite(self, modulus: sp.Expr) -> sp.Basic:
         return self.theta * modulus <= 1

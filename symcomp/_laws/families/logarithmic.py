@@ -19,6 +19,9 @@ class Logarithmic(Count):
     def density(self, x: sp.Expr) -> sp.Expr:
         return -(self.theta**x) / (x * sp.log(1 - self.theta))
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.theta, -self.theta
+
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return sp.log(1 - self.theta * z) / sp.log(1 - self.theta)
 

@@ -45,6 +45,9 @@ class NegativeBinomial(Count):
     def survival(self, x: sp.Expr) -> sp.Expr:
         return betainc(x + 1, self.r, self.q) if self.r != 1 else self.q ** (x + 1)
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.q, (self.r - 1) * self.q
+
     def pgf(self, z: sp.Expr) -> sp.Expr:
         if self.given.keys() & {"p", "q"}:
             return (self.p / (1 - self.q * z)) ** self.r

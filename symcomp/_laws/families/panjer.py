@@ -76,6 +76,9 @@ class Panjer(PowerSeriesCount):
         # Where the sign of a is open, the formula of the masses itself is 0 beyond a binomial's last value.
         return self.k, sp.cancel(-self.b / self.a - 1) if self.a.is_negative else sp.oo
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.a, self.b
+
     def pgf(self, z: sp.Expr) -> sp.Expr:
         a, b = self.a, self.b
         if self._is_constant:

@@ -23,6 +23,9 @@ class Poisson(Count):
     def survival(self, x: sp.Expr) -> sp.Expr:
         return sp.lowergamma(x + 1, self.lam, evaluate=False) / sp.factorial(x)
 
+    def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, self.lam
+
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return sp.exp(self.lam * (z - 1))
 

@@ -101,6 +101,14 @@ class Distribution:
         """For a count, the number of events kept with this probability, if the law has a short way to it."""
         return None
 
+    def panjer_ratio(self) -> tuple[Number, Number] | None:
+        """(a, b), for a count whose masses above the lowest have p(n) = (a + b/n) p(n - 1)."""
+        return None
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        """An upper bound on E exp(tX) for t > 0, if one is at hand with no sum or integral."""
+        return None if is_infinite(self.bounds.upper) else exp(t * self.bounds.upper)
+
     def knots(self) -> Sequence[Number]:
         """Known points where the distribution function is not smooth."""
         return [end for end in self.bounds if not is_infinite(end)]
@@ -293,6 +301,15 @@ class Affine(Distribution):
     def atoms(self) -> Sequence[Number]:
         return [self._forth(x) for x in self.inner.atoms()]
 
+    def mgf_bound(self, t: Number) -> Number | None:
+        inner = self.inner.mgf_bound(t * self.scale) if self.scale > 0 else None
+        return None if inner is None else inner * exp(t * self.shift)
+
+    def masses(self, length: int) -> list[Number]:
+        if not (self.inner.is_tabular and is_zero(self.shift) and self.scale > 0):
+            return super().masses(length)
+        return self.inner.masses(length)
+
     def _keeps_counts(self) -> bool:
         step = common_step([self.inner.step, self.scale, self.shift])
         return step is not None and step.q == 1 and self.scale > 0 and self.shift >= 0
@@ -365,12 +382,17 @@ class Blend(Distribution):
 
     def masses(self, length: int) -> list[Number]:
         if not all(isinstance(law, Point) for law in self.laws):
-            return super().masses(length)
+            # From the far end, so that each part builds its table only once.
+            return [self.mass(k * self.spacing) for k in reversed(range(length))][::-1]
         table: list[Number] = [ZERO] * length
         for weight, law in self.parts:
             if (index := floor_of(law.bounds.lower / self.step)) < length:
                 table[index] += weight
         return table
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        terms = [weight * one for weight, law in self.parts if (one := law.mgf_bound(t)) is not None]
+        return total(terms) if len(terms) == len(self.parts) else None
 
     def _average(self, of: Callable[[Distribution], Number]) -> Number:
         return total(times(weight, of(law)) for weight, law in self.parts)

@@ -133,6 +133,15 @@ class Restricted(Distribution):
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return divide(self._over(self._inside(span), weight, growing=True), self.chance)
 
+    def panjer_ratio(self) -> tuple[Number, Number] | None:
+        """A count that has only lost its lowest values keeps its ratio."""
+        below = all(self._ends(cell)[1] < self.bounds.lower for cell in self.dropped)
+        return self.inner.panjer_ratio() if below else None
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        whole = self.inner.mgf_bound(t)
+        return super().mgf_bound(t) if whole is None else whole / self.chance
+
     def knots(self) -> Sequence[Number]:
         return [x for x in (*self.inner.knots(), *self.cuts) if not x < self.bounds.lower]
 

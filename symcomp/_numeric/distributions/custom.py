@@ -3,15 +3,19 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+from flint import arb, fmpq
+
 from symcomp._errors import UndefinedError
 from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.breaks import compile_breaks
-from symcomp._numeric.distributions.arithmetic import total, until_infinite
-from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.arithmetic import floor_of, total, until_infinite
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw
 from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import by_parameters, steady
+from symcomp._numeric.distributions.rational_masses import Ratio, compile_ratio
 from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_expr
@@ -25,6 +29,7 @@ class CustomFacts(Facts):
         super().__init__(law)
         self.kernel = compile_expr(law.f, law.symbol)
         self.total = by_parameters(compile_expr(law.total()), law.variable.free_symbols)
+        self.ratio = compile_ratio(law.f, law.symbol) if isinstance(law, Count) else lambda env: None
         self.breaks = compile_breaks(law.f, law.symbol, lattices=False)
 
 
@@ -34,10 +39,13 @@ class CustomLaw(FamilyLaw):
 
     def __init__(self, facts: CustomFacts, env: Env) -> None:
         super().__init__(facts, env, direct=False)
-        self.total, name = facts.total(env), type(self.law).__name__
+        self.total, name = self._total(), type(self.law).__name__
         if is_infinite(self.total) or is_zero(self.total) or self.total < 0:
             size = "infinite" if is_infinite(self.total) else "not positive"
             raise UndefinedError(f"{name} cannot be normalised: the total of its function is {size}")
+
+    def _total(self) -> Number:
+        return self.facts.total(self.env)
 
     def _at(self, x: Number) -> Number:
         """Not normalised: the total is an estimate, whose blur would defeat the summing of slow tails."""
@@ -66,6 +74,40 @@ class CustomLaw(FamilyLaw):
 
 
 class CustomCount(CustomLaw, CountLaw):  # type: ignore[misc]
+    @cached_property
+    def ratio(self) -> Ratio | None:
+        return self.facts.ratio(self.env)
+
+    def _to_infinity(self, first: Number, order: int = 0) -> Number | None:
+        """The enclosed sum of k^order f(k), not normalised, where f is a ratio of polynomials."""
+        if not is_infinite(self.bounds.upper) or self.ratio is None:
+            return None
+        return self.ratio.total(floor_of(first), order)
+
+    def _total(self) -> Number:
+        enclosed = self._to_infinity(self.bounds.lower)
+        return super()._total() if enclosed is None else enclosed
+
+    def _declared_moment(self, order: int) -> Number | None:
+        enclosed = self._to_infinity(self.bounds.lower, order)
+        return super()._declared_moment(order) if enclosed is None else enclosed / self.total
+
+    def tail(self, x: Number, side: int) -> Number:
+        enclosed = self._to_infinity(x + 1) if side == ABOVE and x >= self.bounds.lower else None
+        return super().tail(x, side) if enclosed is None else enclosed / self.total
+
+    def masses(self, length: int) -> list[Number]:
+        if length <= MAX_EXACT_LENGTH or self.ratio is None:
+            return super().masses(length)
+        (top, bottom), table = self.ratio, [ZERO] * length
+        for k in range(floor_of(self.bounds.lower), floor_of(least(self.bounds.upper, fmpq(length - 1))) + 1):
+            above, below = top(k), bottom(k)
+            table[k] = arb(above) / below / self.total if above * below > 0 else self.mass(fmpq(k))
+        return table
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        return Distribution.mgf_bound(self, t)
+
     def mass(self, x: Number) -> Number:
         return divide(super().mass(x), self.total)
 

@@ -18,10 +18,11 @@ from symcomp._numeric.distributions.arithmetic import (
 )
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, affine, weighted
 from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._numeric.quadrature import integrate
@@ -70,6 +71,11 @@ class Facts:
     @cached_property
     def is_flat(self) -> bool:
         return not self.law.density(_AT).has(_AT)
+
+    @cached_property
+    def panjer_ratio(self) -> list[Program] | None:
+        declared = self.law.panjer_ratio() if isinstance(self.law, Count) else None
+        return None if declared is None else list(map(compile_expr, declared))
 
     @cached_property
     def convolved(self) -> "Facts | None":
@@ -151,6 +157,14 @@ class FamilyLaw(Distribution):
             return declared  # under a heavy tail they die out too slowly to be integrated
         return self._either(lambda: self.expect(kernel, Span()), lambda: self._declared_transform(kernel))
 
+    def mgf_bound(self, t: Number) -> Number | None:
+        kernel = Kernel(t, is_base=False)
+        try:
+            declared = self._declared_transform(kernel) if self._converges(kernel) else None
+        except OutOfReachError:  # at the edge of convergence
+            return None
+        return super().mgf_bound(t) if declared is None else declared
+
     def _converges(self, kernel: Kernel) -> bool:
         raise NotImplementedError
 
@@ -188,6 +202,22 @@ class CountLaw(FamilyLaw):
     @remembered
     def _mass(self, k: int) -> Number:
         return self._at(fmpq(k))
+
+    def panjer_ratio(self) -> tuple[Number, Number] | None:
+        programs = self.facts.panjer_ratio
+        if programs is None or self.bounds.lower == self.bounds.upper:
+            return None
+        a, b = (program(self.env) for program in programs)
+        return None if a < 0 and is_infinite(self.bounds.upper) else (a, b)
+
+    def masses(self, length: int) -> list[Number]:
+        if length <= MAX_EXACT_LENGTH or (ratio := self.panjer_ratio()) is None:
+            return super().masses(length)
+        (a, b), first = ratio, min(floor_of(self.bounds.lower), length)
+        table = [*[ZERO] * first, ball(self.mass(fmpq(first)))]
+        for n in range(first + 1, floor_of(least(self.bounds.upper, fmpq(length))) + 1):
+            table.append(table[-1] * (a + b / n))
+        return (table + [ZERO] * length)[:length]
 
     def density(self, x: Number) -> Number:
         return ZERO

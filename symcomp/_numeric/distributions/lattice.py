@@ -6,11 +6,13 @@ from typing import TypeAlias
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
+from symcomp._errors import OutOfReachError
 from symcomp._numeric.number import ZERO, Number, is_zero
 
 Table = list[Number]
 Polynomial: TypeAlias = fmpq_poly | arb_poly
 MAX_EXACT_LENGTH = 256  # beyond it the fractions grow too long to be worth keeping
+MAX_COMPOSITION = 2**28  # counts times lattice points, where the claims have many sizes
 
 
 def product(first: Table, second: Table) -> Table:
@@ -34,6 +36,10 @@ def composed(outer: Table, inner: Table) -> Table:
     kind, length = _kind(outer, inner), len(inner)
     base, powers = kind(inner), [kind([1])]
     width = math.isqrt(len(outer)) + 1
+    if base.degree() * width <= 2 * length:
+        return _table(_by_pairs([kind([weight]) for weight in outer], base, length), length)
+    if len(outer) * length > MAX_COMPOSITION:
+        raise OutOfReachError(f"{len(outer)} numbers of claims on {length} lattice points are too much work")
     for _ in range(width):
         powers.append((powers[-1] * base).truncate(length))
     result = kind([])
@@ -44,9 +50,33 @@ def composed(outer: Table, inner: Table) -> Table:
     return _table(result, length)
 
 
+def _by_pairs(parts: list[Polynomial], base: Polynomial, length: int) -> Polynomial:
+    """The sum of parts[n] base^n by joining neighbours, which suits a base of low degree."""
+    while len(parts) > 1:
+        joined = [
+            low + (high * base).truncate(length) for low, high in zip(parts[::2], parts[1::2], strict=False)
+        ]
+        parts, base = joined + parts[2 * len(joined) :], (base * base).truncate(length)
+    return parts[0]
+
+
+def blended(parts: Sequence[tuple[Number, Table]]) -> Table:
+    """The weighted sum of tables of one length."""
+    kind = _kind(*(table for _, table in parts), [weight for weight, _ in parts])
+    return _table(sum((kind([weight]) * kind(table) for weight, table in parts), kind([])), len(parts[0][1]))
+
+
+def trimmed(table: Table) -> Table:
+    """Without the zeros at its end."""
+    return table[: next((k for k in range(len(table), 1, -1) if not is_zero(table[k - 1])), 1)]
+
+
+def stays_exact(*tables: Sequence[Number]) -> bool:
+    return all(len(table) <= MAX_EXACT_LENGTH and all(isinstance(x, fmpq) for x in table) for table in tables)
+
+
 def _kind(*tables: Sequence[Number], exponent: int = 1) -> type[Polynomial]:
-    short = max(exponent, *map(len, tables)) <= MAX_EXACT_LENGTH
-    return fmpq_poly if short and all(isinstance(x, fmpq) for table in tables for x in table) else arb_poly
+    return fmpq_poly if exponent <= MAX_EXACT_LENGTH and stays_exact(*tables) else arb_poly
 
 
 def _table(polynomial: Polynomial, length: int) -> Table:

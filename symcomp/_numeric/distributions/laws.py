@@ -18,7 +18,7 @@ from symcomp._laws.generic import Generic
 from symcomp._laws.modified import Conditioned
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.region import Region
-from symcomp._laws.reshaped import Equilibrium, Esscher
+from symcomp._laws.reshaped import Discretized, Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
@@ -35,6 +35,7 @@ from symcomp._numeric.distributions.base import (
 )
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.custom import custom_law
+from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
@@ -47,6 +48,7 @@ from symcomp._numeric.number import (
     ImpreciseError,
     Number,
     accuracy,
+    ball,
     is_infinite,
     is_zero,
     precision,
@@ -127,6 +129,9 @@ def _of_law(law: Law, direct: bool) -> Maker | None:
         count, summed = distribution_of(law.count), distribution_of(law.count, direct)
         claim = distribution_of(law.claim)
         return lambda env: random_sum(count(env), claim(env), summed(env))
+    if isinstance(law, Discretized) and not is_random(law.step):
+        source, step = distribution_of(law.source), compile_expr(law.step)
+        return lambda env: discretized(source(env), step(env), law.method.name)
     if isinstance(law, Mixture | Finite):
         rows = (
             law.masses() if isinstance(law, Finite) else list(zip(law.components, law.weights, strict=True))
@@ -302,6 +307,9 @@ class MixedPoisson(Implicit):
             if accuracy(1 - head) >= precision() // 2:
                 return 1 - head
         return super().tail(x, side)
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        return self.rate(self.env).mgf_bound(ball(t).expm1())
 
     def thinned(self, share: Number) -> Distribution:
         return _thinned_poisson(self.questions.expr.law.lam)(self.env, share)

@@ -8,6 +8,7 @@ from flint import fmpq
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, may_vanish, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
+from symcomp._numeric.distributions.tabular import Convolution
 from symcomp._numeric.number import (
     ONE,
     ZERO,
@@ -30,7 +31,8 @@ MAX_DOUBLINGS = 200
 def quantile(law: Distribution, level: Number) -> Number:
     if sign(level) <= 0 or sign(1 - level) <= 0:
         raise UndefinedError("the level of a quantile must be strictly between 0 and 1")
-    side = ABOVE if level > fmpq(1, 2) else BELOW
+    tabled = isinstance(law, Convolution) and law.is_tabular  # its upper tail costs a longer table
+    side = ABOVE if (1 - level < fmpq(1, 2**32) if tabled else level > fmpq(1, 2)) else BELOW
 
     def from_tail(x: Number, side: int) -> Number:
         return 1 - level - law.tail(x, ABOVE) if side == ABOVE else law.tail(x, BELOW) + law.mass(x) - level

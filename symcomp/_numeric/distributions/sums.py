@@ -9,14 +9,12 @@ from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions import lattice
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
-    ceiling_of,
     choose,
     common_step,
     floor_of,
     is_negligible,
     times,
     total,
-    whole_value,
 )
 from symcomp._numeric.distributions.base import (
     ABOVE,
@@ -32,93 +30,17 @@ from symcomp._numeric.distributions.base import (
     weighted,
 )
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.lattice import Table
+from symcomp._numeric.distributions.lattice_sums import MAX_CLAIMS, CompoundTables, SumTables, too_many_claims
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, widen
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.quadrature import integrate
 
-MAX_TABLE = 2**14  # lattice points
-MAX_CLAIMS = 2**17  # terms of a series over the number of claims
 MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
 
 
-class Convolution(Distribution):
-    """A sum. On a lattice that starts at 0 it works from tables, and otherwise by conditioning."""
-
-    def mass(self, x: Number) -> Number:
-        if not self.has_atoms or x < self.bounds.lower or x > self.bounds.upper:
-            return ZERO
-        if not self.is_tabular:
-            return self._mass(x)
-        index = whole_value(x / self.step)
-        return ZERO if index is None else self.masses(_length_for(index))[index]
-
-    def density(self, x: Number) -> Number:
-        outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
-        return ZERO if outside else self._density(x)
-
-    def tail(self, x: Number, side: int) -> Number:
-        lower, upper = self.bounds
-        if x >= upper if side == ABOVE else x <= lower:
-            return ZERO
-        if x < lower if side == ABOVE else x > upper:
-            return ONE
-        if not self.is_tabular:
-            return self._tail(x, side)
-        if side == ABOVE:
-            index = floor_of(x / self.step)
-            return self.tails(_length_for(index))[index]
-        count = ceiling_of(x / self.step)
-        return total(self.masses(_length_for(count - 1))[:count])
-
-    def expect(self, weight: Weight, span: Span) -> Number:
-        if not self.is_tabular:
-            return self._expect(weight, span)
-        first = 0 if span.lower < 0 else floor_of(span.lower / self.step) + 1
-        ends = [] if is_infinite(span.upper) else [ceiling_of(span.upper / self.step)]
-        ends += [] if is_infinite(self.bounds.upper) else [floor_of(self.bounds.upper / self.step) + 1]
-        return self._table_sum(weight, first, min(ends)) if ends else self._table_series(weight, first)
-
-    def _table_sum(self, weight: Weight, first: int, stop: int) -> Number:
-        masses = self.masses(_length_for(stop - 1))
-        return total(weighted(masses[k], weight, k * self.spacing) for k in range(first, stop))
-
-    def _table_series(self, weight: Weight, first: int) -> Number:
-        """Doubles the table until the mass that is left, and the last stretch of terms, no longer count."""
-        stop = _length_for(first)
-        found = self._table_sum(weight, first, stop)
-        while not is_infinite(found):
-            stretch = self._table_sum(weight, stop, 2 * stop)
-            found, stop = total((found, stretch)), 2 * stop
-            tails = self.tails(stop)
-            if is_negligible(stretch, found) and is_negligible(tails[-1], tails[first]):
-                note_method("series over a table of masses", rigorous=False)
-                return widen(found, stretch)
-        return found
-
-    def _mass(self, x: Number) -> Number:
-        raise NotImplementedError
-
-    def _density(self, x: Number) -> Number:
-        raise NotImplementedError
-
-    def _tail(self, x: Number, side: int) -> Number:
-        raise NotImplementedError
-
-    def _expect(self, weight: Weight, span: Span) -> Number:
-        raise NotImplementedError
-
-
-def _length_for(index: int) -> int:
-    """A power of two, so that a table serves many questions."""
-    if index >= MAX_TABLE:
-        raise OutOfReachError(f"this needs more masses than the limit of {MAX_TABLE} lattice points")
-    return 1 << max(index, 0).bit_length()
-
-
-class Sum(Convolution):
+class Sum(SumTables):
     """The sum of two independent variables. It conditions on the first."""
 
     def __init__(self, first: Distribution, second: Distribution) -> None:
@@ -155,23 +77,6 @@ class Sum(Convolution):
 
     def atoms(self) -> Sequence[Number]:
         return [a + b for a in self.first.atoms() for b in self.second.atoms()] if self.has_atoms else ()
-
-    @remembered
-    def masses(self, length: int) -> Table:
-        note_method("convolution", rigorous=True)
-        return lattice.product(self._spread(self.first, length), self._spread(self.second, length))
-
-    @remembered
-    def tails(self, length: int) -> Table:
-        """The sum passes a point either with its first term, or only with its second."""
-        later = lattice.product(self._spread(self.first, length), self._spread(self.second, length, True))
-        return [a + b for a, b in zip(self._spread(self.first, length, True), later, strict=True)]
-
-    def _spread(self, term: Distribution, length: int, tails: bool = False) -> Table:
-        """A term's masses or tails on the lattice of the sum, which may be finer than its own."""
-        ratio = int(term.spacing / self.spacing)
-        table = (term.tails if tails else term.masses)(_length_for((length - 1) // ratio))
-        return [table[k // ratio] if tails or k % ratio == 0 else ZERO for k in range(length)]
 
     def _mass(self, x: Number) -> Number:
         if self.first.has_density:
@@ -210,7 +115,7 @@ def added(first: Distribution, second: Distribution) -> Distribution:
     return affine(second, ONE, first.value) if isinstance(first, Point) else Sum(first, second)
 
 
-class RandomSum(Convolution):
+class RandomSum(CompoundTables):
     """The sum of `count` copies of `claim`. `summed` is the count again, for moments and transforms."""
 
     def __init__(self, count: Distribution, claim: Distribution, summed: Distribution | None = None) -> None:
@@ -282,55 +187,6 @@ class RandomSum(Convolution):
     def atoms(self) -> Sequence[Number]:
         return [ZERO] if all(map(is_zero, self.claim.atoms())) else super().atoms()
 
-    @remembered
-    def masses(self, length: int) -> Table:
-        if length == 1:
-            return [self.count.transform(Kernel(self.claim.mass(ZERO), is_base=True))]
-        note_method("convolution", rigorous=True)
-        claims = self.claim.masses(length)
-        if isinstance(self.count, Point):
-            return lattice.raised(claims, floor_of(self.count.value))
-        # Without the claims of size 0, a table needs no more counts than it has entries.
-        kept = ZERO if is_zero(claims[0]) else self.claim.tail(ZERO, ABOVE)
-        if kept > 0 and (count := self.count.thinned(kept)) is not None:
-            return lattice.composed(count.masses(length), [ZERO, *(x / kept for x in claims[1:])])
-        return self._over_counts(length, lambda terms: lattice.composed(self._counts(terms), claims))
-
-    @remembered
-    def tails(self, length: int) -> Table:
-        """The sum passes a point with claim n + 1, for exactly one n below the count."""
-        claims, passing = self.claim.masses(length), self.claim.tails(length)
-
-        def table(terms: int) -> Table:
-            return lattice.product(lattice.composed(self._counts(terms, True), claims), passing)
-
-        note_method("convolution", rigorous=True)
-        return self._over_counts(length, table)
-
-    def _counts(self, length: int, tails: bool = False) -> Table:
-        count = self.count
-        if count.step == 1:
-            return (count.tails if tails else count.masses)(length)
-        return [count.tail(fmpq(n), ABOVE) if tails else count.mass(fmpq(n)) for n in range(length)]
-
-    def _over_counts(self, length: int, table: Callable[[int], Table]) -> Table:
-        """The table from enough counts. Larger ones add at most P(N >= terms) P(S_terms < length)."""
-        most, claims = self.count.bounds.upper, self.claim.masses(length)
-        terms = length if is_infinite(most) else min(length, floor_of(most) + 1)
-        while terms <= MAX_CLAIMS:
-            found = table(terms)
-            if is_zero(claims[0]) or terms > most:
-                return found
-            if terms > MAX_TABLE // 16:
-                self._require_few()
-            rest = self.count.tail(fmpq(terms - 1), ABOVE) * total(lattice.raised(claims, terms))
-            # Once a count of at least `length` has taken part, an entry that is still 0 stays so.
-            settled = terms > length and not is_zero(self.count.mass(fmpq(terms - 1)))
-            if all(settled if is_zero(x) else is_negligible(rest, x) for x in found) or is_zero(rest):
-                return [x if is_zero(x) else widen(x, rest) for x in found]
-            terms = 2 * terms + (terms > length and not settled)
-        raise _too_many_claims()
-
     def _mass(self, x: Number) -> Number:
         if self.claim.has_atoms and not (is_zero(x) and self.claim.bounds.lower >= 0):
             if self.has_density and all(map(is_zero, self.claim.atoms())) and not is_zero(x):
@@ -354,7 +210,7 @@ class RandomSum(Convolution):
                 self._require_few()
             if n % 8 == 7 and is_negligible(rest := self.count.tail(fmpq(n), ABOVE), found):
                 return widen(found, rest)
-        raise _too_many_claims()
+        raise too_many_claims()
 
     def _density(self, x: Number) -> Number:
         return self._by_count(lambda law: law.density(x))
@@ -374,10 +230,6 @@ class RandomSum(Convolution):
         self._require_copies()
         return self.count.mean_of(lambda n: of(self.copies(floor_of(n))), [ZERO])
 
-    def _require_few(self) -> None:
-        if self.count.bounds.upper > MAX_CLAIMS and 2 * self.count.tail(fmpq(MAX_CLAIMS), ABOVE) > 1:
-            raise _too_many_claims()
-
     def _require_copies(self) -> None:
         """Refuse before any nested quadrature is spent."""
         if self.count.bounds.upper > MAX_INTEGRATED_COPIES:
@@ -386,10 +238,6 @@ class RandomSum(Convolution):
     @remembered
     def copies(self, n: int) -> Distribution:
         return copies_of(self.claim, n)
-
-
-def _too_many_claims() -> OutOfReachError:
-    return OutOfReachError(f"the series over the number of claims needs more than {MAX_CLAIMS} terms")
 
 
 def copies_of(law: Distribution, n: int) -> Distribution:

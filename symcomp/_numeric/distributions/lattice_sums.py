@@ -1,0 +1,144 @@
+"""The tables of a sum of two laws, and of a random sum, on a lattice that starts at 0."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from flint import arb, fmpq
+
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.distributions import lattice, panjer
+from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible, total
+from symcomp._numeric.distributions.base import ABOVE, Affine, Blend, Distribution, Point
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.lattice import Table
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.tabular import SHORT_TABLE, Convolution, length_for
+from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero, note_method, precision, widen
+
+MAX_CLAIMS = 2**17  # terms of a series over the number of claims
+
+
+class SumTables(Convolution):
+    first: Distribution
+    second: Distribution
+
+    @remembered
+    def masses(self, length: int) -> Table:
+        note_method("convolution", rigorous=True)
+        return lattice.product(self._spread(self.first, length), self._spread(self.second, length))
+
+    @remembered
+    def _positive_tails(self, length: int) -> Table:
+        """The sum passes a point either with its first term, or only with its second."""
+        later = lattice.product(self._spread(self.first, length), self._spread(self.second, length, True))
+        return [a + b for a, b in zip(self._spread(self.first, length, True), later, strict=True)]
+
+    def _spread(self, term: Distribution, length: int, tails: bool = False) -> Table:
+        """A term's masses or tails on the lattice of the sum, which may be finer than its own."""
+        ratio = int(term.spacing / self.spacing)
+        last = (length - 1) // ratio
+        table = (term.tails if tails else term.masses)(length_for(last) if last < SHORT_TABLE else last + 1)
+        return [table[k // ratio] if tails or k % ratio == 0 else ZERO for k in range(length)]
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        first, second = self.first.mgf_bound(t), self.second.mgf_bound(t)
+        return None if first is None or second is None else first * second
+
+
+class CompoundTables(Convolution):
+    count: Distribution
+    claim: Distribution
+
+    @remembered
+    def masses(self, length: int) -> Table:
+        if length == 1:
+            return [self.count.transform(Kernel(self.claim.mass(ZERO), is_base=True))]
+        known = self._known.get(precision(), [])
+        table = compounded(self.count, self.claim.masses(length), known[:length])
+        self._known[precision()] = max(known, table, key=len)
+        return table
+
+    @cached_property
+    def _known(self) -> dict[int, Table]:
+        """The longest table at each precision, from which a recursion goes on."""
+        return {}
+
+    @remembered
+    def _positive_tails(self, length: int) -> Table:
+        """The sum passes a point with claim n + 1, for exactly one n below the count."""
+        claims, passing = self.claim.masses(length), self.claim.tails(length)
+
+        def table(terms: int) -> Table:
+            return lattice.product(lattice.composed(_counts(self.count, terms, True), claims), passing)
+
+        return _over_counts(self.count, claims, table)
+
+    def mgf_bound(self, t: Number) -> Number | None:
+        one = self.claim.mgf_bound(t)
+        return None if one is None or not 0 < one < 2**4096 else self.count.mgf_bound(arb(one).log())
+
+    def _require_few(self) -> None:
+        _require_few(self.count)
+
+
+def compounded(count: Distribution, claims: Table, known: Sequence[Number] = ()) -> Table:
+    """The count's pgf at the claims' series, by the count's structure as far as that goes."""
+    if (table := panjer.compounded(count, claims, known)) is not None:
+        return table
+    note_method("convolution", rigorous=True)
+    if isinstance(count, Point):
+        return lattice.raised(claims, floor_of(count.value))
+    if isinstance(count, Blend) and not all(isinstance(law, Point) for law in count.laws):
+        return lattice.blended([(weight, compounded(law, claims)) for weight, law in count.parts])
+    if isinstance(count, SumTables) and _are_counts(count.first, count.second):
+        return lattice.product(compounded(count.first, claims), compounded(count.second, claims))
+    if isinstance(count, CompoundTables) and _are_counts(count.claim):
+        return compounded(count.count, compounded(count.claim, claims))
+    if isinstance(count, Affine) and _are_counts(count.inner, Point(count.scale), Point(count.shift)):
+        scaled = compounded(count.inner, lattice.raised(claims, floor_of(count.scale)))
+        return lattice.product(scaled, lattice.raised(claims, floor_of(count.shift)))
+    # Without the claims of size 0, a table needs no more counts than it has entries.
+    kept = 1 - claims[0]
+    if not is_zero(claims[0]) and kept > 0 and (thinned := count.thinned(kept)) is not None:
+        count, claims = thinned, [ZERO, *(x / kept for x in claims[1:])]
+    return _over_counts(count, claims, lambda terms: lattice.composed(_counts(count, terms), claims))
+
+
+def _are_counts(*laws: Distribution) -> bool:
+    return all(law.is_tabular and law.spacing.q == 1 for law in laws)
+
+
+def _counts(count: Distribution, length: int, tails: bool = False) -> Table:
+    if count.step == 1:
+        return (count.tails if tails else count.masses)(length)
+    return [count.tail(fmpq(n), ABOVE) if tails else count.mass(fmpq(n)) for n in range(length)]
+
+
+def _over_counts(count: Distribution, claims: Table, table: Callable[[int], Table]) -> Table:
+    """The table from enough counts. Larger ones add at most P(N >= terms) P(S_terms < length)."""
+    most, length = count.bounds.upper, len(claims)
+    smallest = next((k for k, x in enumerate(claims) if not is_zero(x)), length)
+    terms = (length - 1) // max(smallest, 1) + 1
+    terms = terms if is_infinite(most) else min(terms, floor_of(most) + 1)
+    while terms <= MAX_CLAIMS:
+        found = table(terms)
+        if smallest or terms > most:
+            return found
+        if terms > SHORT_TABLE:
+            _require_few(count)
+        rest = count.tail(fmpq(terms - 1), ABOVE) * total(lattice.raised(claims, terms))
+        # Once a count of at least `length` has taken part, an entry that is still 0 stays so.
+        settled = terms > length and not is_zero(count.mass(fmpq(terms - 1)))
+        if all(settled if is_zero(x) else is_negligible(rest, x) for x in found) or is_zero(rest):
+            return [x if is_zero(x) else widen(x, rest) for x in found]
+        terms = 2 * terms + (terms > length and not settled)
+    raise too_many_claims()
+
+
+def _require_few(count: Distribution) -> None:
+    if count.bounds.upper > MAX_CLAIMS and 2 * count.tail(fmpq(MAX_CLAIMS), ABOVE) > 1:
+        raise too_many_claims()
+
+
+def too_many_claims() -> OutOfReachError:
+    return OutOfReachError(f"the series over the number of claims needs more than {MAX_CLAIMS} terms")
