@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from operator import add, mul, sub, truediv
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.printing.precedence import precedence
@@ -23,6 +23,9 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.notation import plain
 from symcomp._laws.variable import Variable
+
+if TYPE_CHECKING:
+    from symcomp._api.frozen import Frozen
 
 
 def public(expr: sp.Basic) -> Any:
@@ -167,6 +170,47 @@ class RandomVariable(Wrapper):
     def sf(self, x: object) -> sp.Expr:
         """The survival function P(X > x)."""
         return formulas.tail(self.args[0], not_random(x, "x"), upper=True)
+
+    def quantile(self, level: object) -> sp.Expr:
+        """The least x with P(X <= x) >= level."""
+        return formulas.formula(q.Quantile(self.args[0], not_random(level, "the level")))
+
+    def tvar(self, level: object) -> sp.Expr:
+        """The mean of the quantiles above the level."""
+        return formulas.formula(q.Tvar(self.args[0], not_random(level, "the level")))
+
+    def stop_loss(self, d: object) -> sp.Expr:
+        """E max(X - d, 0)."""
+        return formulas.formula(q.StopLoss(self.args[0], not_random(d, "d")))
+
+    def frozen(self) -> "Frozen":
+        """The law over NumPy arrays, with the methods of a frozen distribution of `scipy.stats`."""
+        from symcomp._api.frozen import Frozen
+
+        return Frozen(self.args[0])
+
+    def plot(
+        self,
+        *others: object,
+        kind: str = "density",
+        between: tuple[float, float] | None = None,
+        log: bool | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw this law and `others` on the matplotlib axes `ax`, or on new ones, and return the axes.
+
+        `kind` is "density" (with the masses of atoms), "cdf" or "tail". `between` is the range of values,
+        by default from the quantiles. `log` sets the vertical scale, which by default is a log for tails.
+        """
+        from symcomp._api.charts import chart_of, checked_range, name_of
+        from symcomp._render.plots import draw, require_matplotlib
+
+        require_matplotlib()
+        laws = [expression(law, "what is plotted") for law in (self, *others)]
+        if not all(map(is_random, laws)):
+            raise InputError("plot takes random variables: give a range as between=(low, high)")
+        ends = None if between is None else checked_range(between)
+        return draw(chart_of([(name_of(law), law) for law in laws], kind, ends, log), ax)
 
 
 def _typeset(expr: sp.Basic, printer: object) -> str:

@@ -8,6 +8,7 @@ import typer
 
 from symcomp._cli.derive import derive
 from symcomp._cli.evaluate import evaluate
+from symcomp._cli.plot import plot
 from symcomp._cli.terminal import say
 from symcomp._cli.verify import verify
 
@@ -24,6 +25,7 @@ _app = typer.Typer(
 _app.command("verify")(verify)
 _app.command("eval")(evaluate)
 _app.command("derive")(derive)
+_app.command("plot")(plot)
 
 
 def _show_version(wanted: bool) -> None:

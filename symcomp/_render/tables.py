@@ -13,8 +13,7 @@ from symcomp._render.document import PREAMBLE
 from symcomp._render.spelling import latex_text, printable
 
 _DECIMAL = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?)0*([0-9]+))?")
-_LINE_CHARACTERS = 84  # digits across the page at 10 pt
-_GAP_CHARACTERS = 2.5
+_LINE, _SMALL_LINE, _GAP = 88, 104, 3  # in widths of a digit: the page in two sizes, and between columns
 _MARKS = {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''"}
 
 
@@ -58,18 +57,17 @@ def _inert(text: str) -> str:
 
 def latex_table(table: Tabular) -> str:
     """A fragment for a document that loads longtable. Words go above the table, with marks in it."""
-    notes = [(name, fact) for name, fact in table.facts.items()]
-    columns = []
-    for column in table.columns:
-        distinct = list(dict.fromkeys(filter(None, column.cells)))
-        if column.kind != "words":
-            columns.append(column)
-        elif len(set(column.cells)) == 1:
-            notes += [(column.name, words) for words in distinct]
-        else:
-            marks = {words: f"({index})" for index, words in enumerate(distinct, 1)}
-            notes += [(f"{column.name} {mark}", words) for words, mark in marks.items()]
-            columns.append(Column(column.name, "words", [marks.get(cell, "") for cell in column.cells]))
+    notes, varying = list(table.facts.items()), []
+    columns = [column for column in table.columns if column.kind != "words"]
+    for column in (column for column in table.columns if column.kind == "words"):
+        if len(set(column.cells)) > 1:
+            varying.append(column.cells)
+        elif column.cells[0]:
+            notes.append((column.name, column.cells[0]))
+    if remarks := [", ".join(filter(None, row)) for row in zip(*varying, strict=True)]:
+        marks = {words: str(index) for index, words in enumerate(dict.fromkeys(remarks), 1)}
+        notes += [(f"note {mark}", words) for words, mark in marks.items()]
+        columns.append(Column("note", "number", [marks[words] for words in remarks]))
     lines = [rf"\noindent\textit{{{_words(name.capitalize())}:}} {_words(fact)}\par" for name, fact in notes]
     return "\n".join([r"{\raggedright", *lines, "}", *_longtable(columns)])
 
@@ -81,26 +79,29 @@ def latex_table_document(table: Tabular) -> str:
 
 
 def _longtable(columns: Sequence[Column]) -> list[str]:
-    widths = [max(map(len, [column.name, *column.cells])) + _GAP_CHARACTERS for column in columns]
-    share = _LINE_CHARACTERS
-    while share > 10 and sum(min(width, share) for width in widths) > _LINE_CHARACTERS:
+    """With widths of our own, long numbers wrap, and one run of LaTeX is enough."""
+    widths = [max(len(c.name), *(_width(cell, c.kind) for cell in c.cells)) + _GAP for c in columns]
+    size, room = ("", _LINE) if sum(widths) <= _LINE else (r"\footnotesize", _SMALL_LINE)
+    share = room
+    while share > 10 and sum(min(width, share) for width in widths) > room:
         share -= 1
-    wrapped = [width > share for width in widths]
-    layout = "".join(
-        f"p{{{(share - _GAP_CHARACTERS) / 2:.1f}em}}" if wraps else "r" if column.kind == "input" else "l"
-        for column, wraps in zip(columns, wrapped, strict=True)
-    )
+    layout = "".join(f"p{{{(min(width, share) - _GAP) / 2:.1f}em}}" for width in widths)
     heads = [
         f"${expression_latex(sp.Symbol(c.name))}$" if c.kind == "input" else _words(c.name) for c in columns
     ]
-    cells = [[_cell(x, c.kind, wraps) for x in c.cells] for c, wraps in zip(columns, wrapped, strict=True)]
+    cells = [[_cell(x, c.kind, w > share) for x in c.cells] for c, w in zip(columns, widths, strict=True)]
     return [
-        rf"\begin{{longtable}}{{{layout}}}",
+        rf"{{{size}\renewcommand{{\arraystretch}}{{1.2}}\begin{{longtable}}[l]{{{layout}}}",
         rf"\hline {' & '.join(heads)} \\ \hline \endhead",
         r"\hline \endfoot",
-        *(rf"{' & '.join(row)} \\" for row in zip(*cells, strict=True)),
-        r"\end{longtable}",
+        *(rf"{' & '.join(row)} \tabularnewline" for row in zip(*cells, strict=True)),
+        r"\end{longtable}}",
     ]
+
+
+def _width(text: str, kind: str) -> float:
+    """Typewriter letters are a little wider than digits, and a power of ten is wider than its e."""
+    return 1 + 1.06 * len(text) + 3 * (kind != "code" and "e" in text)
 
 
 def _cell(text: str, kind: str, wraps: bool) -> str:
@@ -110,11 +111,10 @@ def _cell(text: str, kind: str, wraps: bool) -> str:
         power = rf"\times 10^{{{parts[2].strip('+')}{parts[3]}}}" if parts[3] else ""
         body = f"${parts[1]}{power}$"
     else:
-        body = rf"\texttt{{{_words(text)}}}" if kind != "words" else f"{{{_words(text)}}}"
-    if not wraps:
-        return body
-    breakable = re.sub(r"([0-9]{5})(?=[0-9])", r"\1\\allowbreak ", body)
-    return rf"\raggedright {breakable}\let\\\tabularnewline"
+        body = rf"\texttt{{{_words(text)}}}"
+    return (
+        r"\raggedright " + re.sub(r"([0-9a-f]{5})(?=[0-9a-f])", r"\1\\allowbreak ", body) if wraps else body
+    )
 
 
 def _words(text: str) -> str:

@@ -18,13 +18,14 @@ def read_sheet(text: str, origin: str = "<text>") -> Sheet:
     if len(text) > limits.FILE_BYTES:
         raise InputError(f"{origin} is too large: the limit is {limits.FILE_BYTES} characters")
     groups: list[tuple[str | None, list[Statement]]] = [(None, [])]
-    for piece in split(Source(with_plain_newlines(text), origin)):
+    text = with_plain_newlines(text)
+    for piece in split(Source(text, origin)):
         if isinstance(piece, Title):
             groups.append((piece.text, []))
         else:
             groups[-1][1].append(piece)
     groups = [group for group in groups if group[1]]
-    return Sheet(origin, tuple(read_section(*group, is_last=group is groups[-1]) for group in groups))
+    return Sheet(origin, tuple(read_section(*group, is_last=group is groups[-1]) for group in groups), text)
 
 
 def read_inline(text: str, origin: str = "<text>") -> Sheet:

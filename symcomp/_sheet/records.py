@@ -42,6 +42,7 @@ class Section:
 class Sheet:
     origin: str
     sections: tuple[Section, ...]
+    text: str = ""  # that its spans point into
 
     @property
     def errors(self) -> list[SheetError]:
