@@ -9,42 +9,52 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from symcomp._derive.algebra import tidy
-from symcomp._derive.engine import closed_form
+from symcomp._api.array_forms import array_form, is_vectorised
 from symcomp._errors import InputError
-from symcomp._laws.conditions import region_of
-from symcomp._laws.quantities import Cf
-from symcomp._numeric.floats import Array, compile_floats
+from symcomp._laws.conditions import model_conditions
+from symcomp._laws.quantities import Cf, Pdf
+from symcomp._laws.region import Region
+from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.floats import RELATIVE_ERROR, compile_floats
 
-_FLOAT_DIGITS = 17
+FLOAT_DIGITS = 17
 
 
-def over_arrays(
-    symbols: Sequence[sp.Symbol], expr: sp.Expr, in_balls: Callable[[Sequence[object], int], Any]
-) -> Callable[[Sequence[object]], Array]:
-    region = region_of(expr)
-    form = closed_form(expr, region)
-    conditions = (*region.conditions, *form.conditions, *(c for symbol in symbols for c in _declared(symbol)))
-    in_floats = compile_floats(tidy(form.expr, region.given(*form.conditions)), conditions)
+class OverArrays:
+    """`expr` as a function of a sequence of arrays. SymPy's work is done here, once."""
 
-    def compute(values: Sequence[object]) -> Array:
-        given = _broadcast(symbols, values)
-        columns = dict(zip(symbols, map(_floats, given), strict=True))
-        estimate, trusted = in_floats(columns)
-        is_complex = expr.has(sp.I, Cf) or any(map(np.iscomplexobj, (estimate, *columns.values())))
-        result = np.empty(given[0].shape if given else (), complex if is_complex else float)
-        result[...] = estimate
+    def __init__(
+        self, symbols: Sequence[sp.Symbol], expr: sp.Expr, in_balls: Callable[[Sequence[object], int], Any]
+    ) -> None:
+        region = Region(model_conditions(expr))
+        form = array_form(expr, region)
+        conditions = (*region.conditions, *(c for symbol in symbols for c in _declared(symbol)))
+        # A log density passes through 0, where only an absolute error has a meaning.
+        least = float(isinstance(expr, sp.log) and isinstance(expr.args[0], Pdf))
+        self._in_floats = compile_floats(
+            form, conditions, lambda size: RELATIVE_ERROR * np.maximum(size, least)
+        )
+        self._symbols, self._in_balls, self._is_complex = symbols, in_balls, expr.has(sp.I, Cf)
+        self.is_vectorised = is_vectorised(form)
+
+    def __call__(self, values: Sequence[object]) -> Array:
+        given = _arrays(self._symbols, values)
+        columns = dict(zip(self._symbols, map(_floats, given), strict=True))
+        result, trusted = self._in_floats(columns)
+        is_complex = self._is_complex or any(map(np.iscomplexobj, (result, *columns.values())))
+        result = result.astype(complex if is_complex else float, copy=False)
         for column in columns.values():
             trusted = trusted & np.isfinite(column)
-        exactly = cache(lambda *point: _rounded(in_balls(point, _FLOAT_DIGITS)))
-        for index in map(tuple, np.argwhere(~np.broadcast_to(trusted, result.shape))):
+        if np.all(trusted):
+            return result[()]
+        given = np.broadcast_arrays(*given)
+        exactly = cache(lambda *point: rounded(self._in_balls(point, FLOAT_DIGITS)))
+        for index in map(tuple, np.argwhere(~trusted)):
             value = exactly(*(column[index] for column in given))
             if isinstance(value, complex):
                 result = result.astype(complex, copy=False)
             result[index] = value
         return result[()]
-
-    return compute
 
 
 def _declared(symbol: sp.Symbol) -> Iterator[sp.Basic]:
@@ -67,9 +77,10 @@ def _declared(symbol: sp.Symbol) -> Iterator[sp.Basic]:
             yield sp.false
 
 
-def _broadcast(symbols: Sequence[sp.Symbol], values: Sequence[object]) -> Sequence[Array]:
+def _arrays(symbols: Sequence[sp.Symbol], values: Sequence[object]) -> Sequence[Array]:
     try:
-        arrays = np.broadcast_arrays(*map(np.asarray, values))
+        arrays = [np.asarray(value) for value in values]
+        np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError as error:
         raise InputError(f"the arguments do not broadcast together: {error}") from None
     for symbol, value, array in zip(symbols, values, arrays, strict=True):
@@ -88,7 +99,7 @@ def _floats(array: Array) -> Array:
     return np.full(array.shape, np.nan)  # fractions and the like may hold more than a float does
 
 
-def _rounded(number: Any) -> float | complex:
+def rounded(number: Any) -> float | complex:
     value = complex(number) if isinstance(number, mpmath.mpc) else float(number)
     if np.isinf(value) and not mpmath.isinf(number):
         message = f'{number} is too large for a float and is given as inf: lambdify with "mpmath" to get it'

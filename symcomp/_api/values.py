@@ -100,9 +100,9 @@ def lambdify(
 
     compute: Callable[[Any], Any] = at
     if module == "numpy":
-        from symcomp._api.arrays import over_arrays
+        from symcomp._api.arrays import OverArrays
 
-        compute = over_arrays(keys, subject, at)
+        compute = OverArrays(keys, subject, at)
 
     def function(*values: object) -> Any:
         if len(values) != len(keys):

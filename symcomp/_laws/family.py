@@ -4,7 +4,8 @@ A formula is None where the family has no closed form. Each holds only under its
 densities and tails inside `bounds`, and transforms and moments where their `*_finite` is true.
 """
 
-from typing import ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import sympy as sp
 
@@ -13,6 +14,9 @@ from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Support, Variable
 
 Examples = tuple[dict[str, object], ...]
+Generator = Any  # NumPy's, which takes too long to import here
+Draws = Any  # a NumPy array
+Floats = Callable[[sp.Expr], Draws]  # an expression in the parameters, as an array with one entry a draw
 
 
 class Family(Law):
@@ -61,7 +65,14 @@ class Family(Law):
         return None
 
     def convolved(self, copies: sp.Expr) -> Variable | None:
-        """The law of the sum of one or more independent copies, if it is that of a family."""
+        """The law of the sum of one or more independent copies, if it is that of a family.
+
+        As the copies grow in number, its density at a point must rise to one peak and then fall.
+        """
+        return None
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        """Random values, or None if the family has no method of its own and is sampled by inversion."""
         return None
 
     def _outer_bounds(self, region: Region) -> tuple[sp.Expr, sp.Expr]:
@@ -74,6 +85,10 @@ class Continuous(Family):
 
     def support(self, region: Region) -> Support:
         return Support(*self._outer_bounds(region), atoms=False)
+
+    def upper_mean(self, x: sp.Expr) -> sp.Expr | None:
+        """E[X; X > x], for x inside the bounds."""
+        return None
 
     def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
         """E X^order exp(-sX), for order >= 0 and s > 0: the masses of a Poisson count mixed by this law."""

@@ -1,245 +1,23 @@
-"""Closed forms over NumPy arrays, each value with a running bound on its rounding error.
+"""Closed forms over NumPy arrays, with a word on where each value can be trusted.
 
-Nothing here raises or guesses: where a float cannot be trusted its bound is infinite or NaN, and the
-caller computes that element in balls. A bound of zero is kept for whole numbers and infinity.
+The first pass is in doubles. What it leaves in doubt is computed again in long doubles, with products
+as sums of logarithms; what is still in doubt is for the caller to compute in balls.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
-from typing import Any, NamedTuple
+from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
 
 from symcomp._laws import functions
-
-Array = Any  # an array or a scalar, real or complex
+from symcomp._numeric import float_bounds as bounds
+from symcomp._numeric.float_bounds import UNKNOWN, WIDE, Array, Bounded, Columns, Formula, LogFormula, Logged
+from symcomp._numeric.float_special import LOGARITHMS
 
 RELATIVE_ERROR = 1e-12  # the most that an accepted value is off by
-_EPS = 2.0**-52
-_TINY = 2.0**-1022  # what an underflow may lose
-_SMALL = 1e-4  # up to this relative error, first-order propagation is good to one per cent
-
-
-class Bounded(NamedTuple):
-    value: Array
-    error: Array
-
-
-class Truth(NamedTuple):
-    holds: Array
-    sure: Array
-
-
-Columns = Mapping[sp.Symbol, Bounded]
-Formula = Callable[[Columns], Bounded]
-Test = Callable[[Columns], Truth]
-
-_UNKNOWN = Bounded(np.float64("nan"), np.float64("inf"))
-
-
-def compile_floats(
-    expr: sp.Expr, conditions: Sequence[sp.Basic]
-) -> Callable[[Mapping[sp.Symbol, Array]], tuple[Array, Array]]:
-    """A function from the symbols' floats to the values of `expr`, and to where those can be trusted."""
-    formula, tests = _formula(expr), [_test(condition) for condition in conditions]
-
-    def run(floats: Mapping[sp.Symbol, Array]) -> tuple[Array, Array]:
-        with np.errstate(all="ignore"):
-            columns = {symbol: _rounded(column) for symbol, column in floats.items()}
-            value, error = formula(columns)
-            trusted = np.isfinite(error) & (error <= RELATIVE_ERROR * abs(value))
-            for holds, sure in (test(columns) for test in tests):
-                trusted = trusted & holds & sure
-        return value, trusted
-
-    return run
-
-
-def _is_whole(value: Array) -> Array:
-    return (value == np.floor(value.real)) & (abs(value) < 2.0**53)
-
-
-def _rounded(value: Array) -> Bounded:
-    """A float that stands for the decimal that it prints as."""
-    return Bounded(value, np.where(_is_whole(value), 0.0, _EPS / 2 * abs(value) + _TINY))
-
-
-def _formula(expr: sp.Basic) -> Formula:
-    if expr.is_Symbol:
-        return lambda columns: columns.get(expr, _UNKNOWN)
-    if expr.is_Atom:
-        constant = _constant(expr)
-        return lambda columns: constant
-    if isinstance(expr, sp.Piecewise):
-        return _piecewise([(_formula(value), _test(condition)) for value, condition in expr.args])
-    if isinstance(expr, functions.Indicator):
-        return _piecewise([(_formula(sp.S.One), _test(expr.args[0])), (_formula(sp.S.Zero), _test(sp.true))])
-    operation = _OPERATIONS.get(type(expr)) or (_special(type(expr)) if expr.is_Function else None)
-    if operation is None:
-        return lambda columns: _UNKNOWN
-    parts = [_formula(argument) for argument in expr.args]
-    return lambda columns: operation(*(part(columns) for part in parts))
-
-
-def _constant(number: sp.Expr) -> Bounded:
-    if number is sp.I:
-        return Bounded(np.complex128(1j), np.float64(0))
-    if not number.is_extended_real:
-        return _UNKNOWN
-    value = np.float64(float(number))
-    exact = number.is_infinite or (number.is_Integer and abs(number) < 2**53)
-    return Bounded(value, np.float64(0) if exact else _EPS * abs(value) + _TINY)
-
-
-def _add(a: Bounded, b: Bounded) -> Bounded:
-    value, error = a.value + b.value, a.error + b.error
-    return Bounded(value, np.where((error == 0) & _is_whole(value), 0.0, error + _EPS / 2 * abs(value)))
-
-
-def _multiply(a: Bounded, b: Bounded) -> Bounded:
-    value = a.value * b.value
-    error = abs(a.value) * b.error + abs(b.value) * a.error + a.error * b.error
-    zero = ((a.value == 0) & (a.error == 0)) | ((b.value == 0) & (b.error == 0))
-    exact = (zero & (error == 0)) | ((a.error + b.error == 0) & _is_whole(value))
-    rounding = _EPS * (2 if np.iscomplexobj(value) else 0.5)
-    return Bounded(value, np.where(exact, 0.0, error + rounding * abs(value) + _TINY))
-
-
-def _exp(a: Bounded) -> Bounded:
-    value = np.exp(a.value)
-    return Bounded(value, (abs(value) + _TINY) * (np.expm1(a.error) + 4 * _EPS) + _TINY)
-
-
-def _log(a: Bounded) -> Bounded:
-    value, relative = np.log(a.value), a.error / abs(a.value)
-    off_the_cut = (a.value.real > 0) | (abs(a.value.imag) > a.error)
-    error = 1.01 * relative + 4 * _EPS * (abs(value) + np.iscomplexobj(value))
-    return Bounded(value, np.where(off_the_cut & (relative < _SMALL), error, np.inf))
-
-
-def _power(a: Bounded, b: Bounded) -> Bounded:
-    if np.iscomplexobj(a.value) or np.iscomplexobj(b.value):
-        return _exp(_multiply(b, _log(a)))
-    value, relative = np.power(a.value, b.value), a.error / abs(a.value)
-    spread = 1.01 * (abs(b.value) * relative + abs(np.log(abs(a.value))) * b.error)
-    error = (abs(value) + _TINY) * (np.expm1(spread) + 2 * _EPS) + _TINY
-    error = np.where((relative < _SMALL) & ((a.value > 0) | (b.error == 0)), error, np.inf)
-    of_zero = (a.value == 0) & (a.error == 0) & (b.value >= 2 * b.error)
-    return Bounded(value, np.where(of_zero, 0.0, error))
-
-
-def _of_reals(operation: Callable[..., Bounded]) -> Callable[..., Bounded]:
-    return lambda *parts: _UNKNOWN if any(np.iscomplexobj(p.value) for p in parts) else operation(*parts)
-
-
-def _stepwise(step: Callable[[Array], Array]) -> Callable[..., Bounded]:
-    def operation(a: Bounded) -> Bounded:
-        sure = (step(a.value - 4 * a.error) == step(a.value + 4 * a.error)) & _is_whole(step(a.value))
-        return Bounded(step(a.value), np.where(sure, 0.0, np.inf))
-
-    return _of_reals(operation)
-
-
-def _extreme(choose: Callable[[Array, Array], Array], direction: int) -> Callable[..., Bounded]:
-    def of_two(a: Bounded, b: Bounded) -> Bounded:
-        lead, doubt = direction * (a.value - b.value), a.error + b.error
-        error = np.where(lead > doubt, a.error, np.where(-lead > doubt, b.error, doubt))
-        return Bounded(choose(a.value, b.value), error)
-
-    return _of_reals(lambda *parts: reduce(of_two, parts))
-
-
-def _smooth(function: Callable[..., Array], *, delicate: bool = False) -> Callable[..., Bounded]:
-    """A library function. What its arguments' errors do to it is measured, by moving each both ways.
-
-    A `delicate` one is trusted at positive arguments only, and less as they grow: libraries compute
-    these through logarithms of the size x log x.
-    """
-
-    def operation(*parts: Bounded) -> Bounded:
-        values = [part.value for part in parts]
-        value, usable, ulps = function(*values), np.True_, 16.0
-        error = np.zeros_like(value)
-        for index, (x, dx) in enumerate(parts):
-            if np.any(dx):
-                ends = (
-                    function(*values[:index], end, *values[index + 1 :]) for end in (x - 2 * dx, x + 2 * dx)
-                )
-                error = error + reduce(np.maximum, (abs(end - value) for end in ends))
-            usable = usable & (dx <= _SMALL * np.minimum(abs(x), 1))
-            if delicate:
-                usable, ulps = usable & (x >= 0), ulps + 32 + 2 * x * np.log(2 + x)
-        ulps = ulps + 4 * abs(np.log(abs(value)))
-        return Bounded(value, np.where(usable, error + ulps * _EPS * abs(value) + _TINY, np.inf))
-
-    return _of_reals(operation)
-
-
-_OPERATIONS: dict[type, Callable[..., Bounded]] = {
-    sp.Add: lambda *terms: reduce(_add, terms),
-    sp.Mul: lambda *factors: reduce(_multiply, factors),
-    sp.Pow: _power,
-    sp.exp: _exp,
-    sp.log: _log,
-    sp.Abs: _of_reals(lambda a: Bounded(abs(a.value), a.error)),
-    sp.floor: _stepwise(np.floor),
-    sp.ceiling: _stepwise(np.ceil),
-    sp.Min: _extreme(np.minimum, -1),
-    sp.Max: _extreme(np.maximum, 1),
-    sp.atan: _smooth(np.arctan),
-    **{
-        getattr(sp, name): _smooth(getattr(np, name))
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-    },
-}
-
-
-def _special(kind: type) -> Callable[..., Bounded] | None:
-    """SciPy's confluent hypergeometric functions are left out: they can lose every digit unannounced."""
-    from scipy import special
-
-    steady = {
-        sp.gamma: special.gamma,
-        sp.factorial: lambda n: special.gamma(n + 1),
-        sp.erf: special.erf,
-        sp.erfc: special.erfc,
-        functions.Phi: special.ndtr,
-        functions.Phi_inv: special.ndtri,
-    }
-    delicate = {
-        sp.beta: special.beta,
-        sp.binomial: lambda n, k: np.where(n - k > -0.5, special.binom(n, k), np.nan),
-        sp.rf: special.poch,
-        sp.lowergamma: lambda a, x: _normal(special.gammainc(a, x)) * special.gamma(a),
-        sp.uppergamma: lambda a, x: _normal(special.gammaincc(a, x)) * special.gamma(a),
-        sp.besseli: special.iv,
-        sp.besselk: special.kv,
-        functions.betainc: lambda a, b, x: _normal(special.betainc(a, b, x)),
-    }
-    if kind in steady:
-        return _smooth(steady[kind])
-    return _smooth(delicate[kind], delicate=True) if kind in delicate else None
-
-
-def _normal(value: Array) -> Array:
-    """NaN for a value so small that a step on the way to it may have underflowed."""
-    return np.where(value > 1e-250, value, np.nan)
-
-
-def _piecewise(branches: Sequence[tuple[Formula, Test]]) -> Formula:
-    def formula(columns: Columns) -> Bounded:
-        value, error = _UNKNOWN
-        for branch, test in reversed(branches):
-            taken, (holds, sure) = branch(columns), test(columns)
-            value = np.where(holds, taken.value, value)
-            error = np.where(sure, np.where(holds, taken.error, error), np.inf)
-        return Bounded(value, error)
-
-    return formula
-
-
 _COMPARISONS = {
     "==": np.equal,
     "!=": np.not_equal,
@@ -250,28 +28,244 @@ _COMPARISONS = {
 }
 
 
-def _test(condition: sp.Basic) -> Test:
-    if isinstance(condition, sp.Contains) and condition.args[1] == sp.S.Integers:
-        return _test(sp.Eq(sp.floor(condition.args[0], evaluate=False), condition.args[0], evaluate=False))
-    if isinstance(condition, Relational):
-        return _comparison(_formula(condition.lhs), _COMPARISONS[condition.rel_op], _formula(condition.rhs))
-    if isinstance(condition, sp.And | sp.Or):
-        parts = [_test(part) for part in condition.args]
-        join = np.logical_and if isinstance(condition, sp.And) else np.logical_or
-
-        def joined(columns: Columns) -> Truth:
-            holds, sure = zip(*(part(columns) for part in parts), strict=True)
-            return Truth(reduce(join, holds), reduce(np.logical_and, sure))
-
-        return joined
-    return lambda columns: Truth(np.bool_(condition is sp.true), np.bool_(condition in (sp.true, sp.false)))
+class Truth(NamedTuple):
+    holds: Array
+    sure: Array
 
 
-def _comparison(left: Formula, compare: Callable[[Array, Array], Array], right: Formula) -> Test:
-    def test(columns: Columns) -> Truth:
-        a, b = left(columns), right(columns)
-        gap, doubt = a.value.real - b.value.real, a.error + b.error
-        real = (a.value.imag == 0) & (b.value.imag == 0)
-        return Truth(compare(gap, 0), real & ~np.isnan(gap) & ((doubt == 0) | (abs(gap) > 2 * doubt)))
+Test = Callable[[Columns], Truth]
+Floats = Mapping[sp.Basic, Array]
 
-    return test
+
+class Routine(sp.Expr):
+    """A number that has a method of its own over arrays."""
+
+    is_commutative = True
+    is_number = False
+
+    def compiled(self, compiler: "Compiler") -> LogFormula:
+        raise NotImplementedError
+
+
+def compile_floats(
+    expr: sp.Expr,
+    conditions: Sequence[sp.Basic] = (),
+    tolerance: Callable[[Array], Array] = lambda size: RELATIVE_ERROR * size,
+) -> Callable[[Floats], tuple[Array, Array]]:
+    """A function from the symbols' floats to the values of `expr`, and to where those can be trusted.
+
+    `tolerance` gives the error that is allowed in a value of a given size.
+    """
+    narrow = Compiler(np.float64)
+    first, tests = narrow.formula(expr), [narrow.test(condition) for condition in conditions]
+    second = cache(lambda: Compiler(WIDE).formula(expr))
+
+    def is_good(value: Array, error: Array) -> Array:
+        return np.isfinite(error) & (error <= tolerance(abs(value)))
+
+    def run(floats: Floats) -> tuple[Array, Array]:
+        shape = np.broadcast_shapes(*map(np.shape, floats.values()))
+        columns = {symbol: bounds.rounded(column) for symbol, column in floats.items()}
+        value, error = first(columns)
+        admitted = reduce(np.logical_and, (np.logical_and(*test(columns)) for test in tests), np.True_)
+        trusted = np.broadcast_to(is_good(value, error) & admitted, shape).copy()
+        value, again = np.broadcast_to(value, shape).copy(), admitted & ~trusted
+        if np.any(again) and not any(map(np.iscomplexobj, (value, *floats.values()))):
+            wide, error = second()({key: _widened(column, again) for key, column in floats.items()})
+            value[again] = wide
+            underflows = (abs(wide) + error).astype(float) == 0
+            trusted[again] = (is_good(wide, error) | underflows) & (np.isfinite(value[again]) | (error == 0))
+        return value, trusted
+
+    return np.errstate(all="ignore")(run)
+
+
+def _widened(column: Array, chosen: Array) -> Bounded:
+    kept = np.reshape(column, ()) if np.size(column) == 1 else np.broadcast_to(column, chosen.shape)[chosen]
+    return bounds.rounded(kept.astype(WIDE))
+
+
+class Compiler:
+    """Turns expressions into functions of columns that hold floats of one type."""
+
+    def __init__(self, kind: type) -> None:
+        self.kind = kind
+        self._in_logs = kind is not np.float64
+
+    def formula(self, expr: sp.Basic) -> Formula:
+        if expr.is_Symbol:
+            return lambda columns: columns.get(expr, UNKNOWN)
+        if expr.is_Atom:
+            constant = self._constant(expr)
+            return lambda columns: constant
+        if isinstance(expr, functions.Indicator):
+            return self._cases([(sp.S.One, expr.args[0]), (sp.S.Zero, sp.true)], self.formula, UNKNOWN)
+        if isinstance(expr, sp.Piecewise):
+            return self._cases(expr.args, self.formula, UNKNOWN)
+        if isinstance(expr, sp.log) and not expr.has(sp.I) and (self._in_logs or _may_overflow(expr.args[0])):
+            return _logarithm(self.logged(expr.args[0]))
+        operation = bounds.OPERATIONS.get(type(expr)) or bounds.library_function(type(expr))
+        in_logs = (self._in_logs and _may_overflow(expr)) or operation is None or expr.has(Routine)
+        if in_logs and (type(expr) in LOGARITHMS or isinstance(expr, Routine | sp.Mul | sp.Pow | sp.exp)):
+            logged = self.logged(expr)
+            return lambda columns: _exponential(logged(columns))
+        if operation is None:
+            return lambda columns: UNKNOWN
+        parts = [self.formula(argument) for argument in expr.args]
+        return lambda columns: operation(*(part(columns) for part in parts))
+
+    def logged(self, expr: sp.Basic) -> LogFormula:
+        """The sign of `expr`, and the logarithm of its size."""
+        if isinstance(expr, Routine):
+            return expr.compiled(self)
+        if isinstance(expr, sp.Piecewise):
+            return self._cases(expr.args, self.logged, Logged(*UNKNOWN))
+        if expr.is_Mul or (expr.is_Add and _may_overflow(expr)):
+            join, logs = _product if expr.is_Mul else _sum, [self.logged(part) for part in expr.args]
+            return lambda columns: reduce(join, (part(columns) for part in logs))
+        if isinstance(expr, sp.exp):
+            exponent = self.formula(expr.exp)
+            return lambda columns: _real(exponent(columns))
+        if expr.is_Pow:
+            base, exponent = self.logged(expr.base), self.formula(expr.exp)
+            return lambda columns: _power(base(columns), exponent(columns))
+        if function := LOGARITHMS.get(type(expr)):
+            parts = [self.formula(argument) for argument in expr.args]
+            return lambda columns: function(*(Bounded(*_real(part(columns))[:2]) for part in parts))
+        plain = self.formula(expr)
+        return lambda columns: _of_plain(plain(columns))
+
+    def test(self, condition: sp.Basic) -> Test:
+        if isinstance(condition, sp.Contains) and condition.args[1] == sp.S.Integers:
+            whole = sp.floor(condition.args[0], evaluate=False)
+            return self.test(sp.Eq(whole, condition.args[0], evaluate=False))
+        if isinstance(condition, Relational):
+            left, right = self.formula(condition.lhs), self.formula(condition.rhs)
+            return lambda columns: _compare(left(columns), _COMPARISONS[condition.rel_op], right(columns))
+        if isinstance(condition, sp.Not):
+            inner = self.test(condition.args[0])
+            return lambda columns: Truth(~(truth := inner(columns)).holds, truth.sure)
+        if isinstance(condition, sp.And | sp.Or):
+            parts = [self.test(part) for part in condition.args]
+            join = np.logical_and if isinstance(condition, sp.And) else np.logical_or
+
+            def joined(columns: Columns) -> Truth:
+                holds, sure = zip(*(part(columns) for part in parts), strict=True)
+                return Truth(reduce(join, holds), reduce(np.logical_and, sure))
+
+            return joined
+        fixed = Truth(np.bool_(condition is sp.true), np.bool_(condition in (sp.true, sp.false)))
+        return lambda columns: fixed
+
+    def _constant(self, number: sp.Expr) -> Bounded:
+        if number is sp.I:
+            return Bounded(np.complex128(1j), np.float64(0))
+        if not number.is_extended_real:
+            return UNKNOWN
+        if number.is_infinite or (number.is_Integer and abs(number) < 2**53):
+            return Bounded(self.kind(float(number)), np.float64(0))
+        value = self.kind(float(number))
+        if np.isfinite(value):
+            value += self.kind(float(number.evalf(40) - sp.Float(float(number), 40)))
+        return Bounded(value, bounds.eps(value) / 2 * abs(value) + bounds.TINY)
+
+    def _cases(self, cases: Sequence[Array], compiled: Callable[..., Array], unknown: Array) -> Array:
+        branches = [(compiled(value), self.test(condition)) for value, condition in reversed(cases)]
+
+        def formula(columns: Columns) -> Array:
+            result = unknown
+            for branch, test in branches:
+                holds, sure = test(columns)
+                if np.all(holds):
+                    result = branch(columns)
+                elif np.any(holds):
+                    pairs = zip(branch(columns), result, strict=True)
+                    result = type(unknown)(*(np.where(holds, new, old) for new, old in pairs))
+                if not np.all(sure):
+                    result = result._replace(error=np.where(sure, result.error, np.inf))
+            return result
+
+        return formula
+
+
+def _may_overflow(expr: sp.Basic) -> bool:
+    powers = (power.exp for power in expr.atoms(sp.Pow))
+    return expr.has(Routine, sp.exp, *LOGARITHMS) or any(not e.is_number or abs(e) > 4 for e in powers)
+
+
+def _compare(a: Bounded, compare: Callable[[Array, Array], Array], b: Bounded) -> Truth:
+    gap, doubt = a.value.real - b.value.real, bounds.as_doubles(a) + bounds.as_doubles(b)
+    sure = ~np.isnan(gap) & ((doubt == 0) | (abs(gap) > 2 * doubt))
+    for side in filter(np.iscomplexobj, (a.value, b.value)):
+        sure = sure & (side.imag == 0)
+    return Truth(compare(gap, 0), sure)
+
+
+def _real(a: Bounded) -> Logged:
+    return Logged(*(UNKNOWN if np.iscomplexobj(a.value) else a))
+
+
+def _of_plain(a: Bounded) -> Logged:
+    a = Bounded(*_real(a)[:2])
+    value, error = bounds.log(Bounded(abs(a.value), a.error))
+    if np.all(a.value > 0):
+        return Logged(value, error)
+    return Logged(
+        value, np.where((a.value == 0) & (a.error == 0), 0.0, error), np.where(a.value < 0, -1.0, 1.0)
+    )
+
+
+def _logarithm(logged: LogFormula) -> Formula:
+    def formula(columns: Columns) -> Bounded:
+        value, error, sign = logged(columns)
+        return Bounded(value, np.where(sign > 0, error, np.inf))
+
+    return formula
+
+
+def _exponential(a: Logged) -> Bounded:
+    value = np.exp(a.value)
+    error = value * (np.expm1(a.error) + 2 * bounds.eps(value))
+    least = np.finfo(value.dtype).tiny
+    error = np.where(value < least, np.maximum(least, np.exp(a.value + a.error)), error)
+    return Bounded(a.sign * value, np.where((a.value == -np.inf) & (a.error == 0), 0.0, error))
+
+
+def _product(a: Logged, b: Logged) -> Logged:
+    value, error = a.value + b.value, a.error + b.error
+    total = error + bounds.eps(value) / 2 * abs(value)
+    if np.any(np.isinf(value)):
+        zero = ((a.value == -np.inf) & (a.error == 0)) | ((b.value == -np.inf) & (b.error == 0))
+        total = np.where(zero & (value < 0) & (error < 1), 0.0, total)
+    return Logged(value, total, a.sign * b.sign)
+
+
+def _power(base: Logged, exponent: Bounded) -> Logged:
+    exponent = Bounded(*_real(exponent)[:2])
+    value, error = bounds.multiply(Bounded(*base[:2]), exponent)
+    if np.any(zero := (base.value == -np.inf) & (base.error == 0)):
+        one = zero & (exponent.value == 0) & (exponent.error == 0)
+        value = np.where(one, 0.0, value)
+        error = np.where(one | (zero & (exponent.value > 2 * exponent.error)), 0.0, error)
+    if np.all(base.sign > 0):
+        return Logged(value, error)
+    real = (base.sign > 0) | (exponent.error == 0)
+    return Logged(value, np.where(real, error, np.inf), np.where(exponent.value % 2 == 1, base.sign, 1.0))
+
+
+def _sum(a: Logged, b: Logged) -> Logged:
+    first = a.value >= b.value
+    large, small = (
+        Logged(*(np.where(pick, u, v) for u, v in zip(a, b, strict=True))) for pick in (first, ~first)
+    )
+    gap = np.where(small.value == -np.inf, -np.inf, small.value - large.value)
+    share = a.sign * b.sign * np.exp(gap)
+    change, unit = np.log1p(share), bounds.eps(gap)
+    slack = np.exp(gap + small.error) * -np.expm1(-small.error - unit * (2 + abs(gap)))
+    relative = (np.expm1(large.error) + slack) / (1 + share)
+    error = np.where(relative < 1e-4, 1.01 * relative + unit * (abs(large.value) + 2 * abs(change)), np.inf)
+    return Logged(
+        large.value + change,
+        np.where((small.value == -np.inf) & (small.error == 0), large.error, error),
+        large.sign,
+    )

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import betainc, hyp1f1
 from symcomp._laws.parameters import POSITIVE, Parameter
 
@@ -42,3 +42,6 @@ class Beta(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.a + order > 0
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return at(self.scale) * rng.beta(at(self.a), at(self.b))

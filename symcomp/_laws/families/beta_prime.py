@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import betainc, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
 
@@ -45,3 +45,6 @@ class BetaPrime(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (self.a + order > 0) & (self.b > order)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.gamma(at(self.a), at(self.scale)) / rng.gamma(at(self.b))

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Count, Examples
+from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import NATURAL, PROBABILITY, Parameter
 from symcomp._laws.variable import Variable
@@ -44,6 +44,9 @@ class Binomial(Count):
 
     def convolved(self, copies: sp.Expr) -> Variable:
         return Binomial.new(copies * self.n, self.p)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.binomial(at(self.n).astype("int64"), at(self.p))
 
 
 class Bernoulli(Binomial):

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Examples
+from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
 
@@ -38,6 +38,9 @@ class Burr(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (self.c + order > 0) & (self.a * self.c > order)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return at(self.scale) * rng.pareto(at(self.a)) ** at(1 / self.c)
 
 
 class Lomax(Burr):

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Variable
 
@@ -36,6 +36,10 @@ class Cauchy(Continuous):
     def convolved(self, copies: sp.Expr) -> Variable:
         return Cauchy.new(copies * self.loc, copies * self.scale)
 
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        loc = at(self.loc)
+        return loc + at(self.scale) * rng.standard_cauchy(len(loc))
+
 
 class HalfCauchy(Continuous):
     """Density 2 scale / (pi (scale^2 + x^2)) for x > 0."""
@@ -58,3 +62,7 @@ class HalfCauchy(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (order > -1) & (order < 1)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        scale = at(self.scale)
+        return scale * abs(rng.standard_cauchy(len(scale)))

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Examples
+from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
 from symcomp._laws.variable import Variable
 
@@ -36,6 +36,11 @@ class Gamma(Continuous):
     def mgf_finite(self, t: sp.Expr) -> sp.Basic:
         return t < self.rate
 
+    def upper_mean(self, x: sp.Expr) -> sp.Expr:
+        return sp.uppergamma(self.shape + 1, self.rate * x, evaluate=False) / (
+            self.rate * sp.gamma(self.shape)
+        )
+
     def moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer:
             return sp.rf(self.shape, order) / self.rate**order
@@ -53,6 +58,9 @@ class Gamma(Continuous):
     def convolved(self, copies: sp.Expr) -> Variable:
         spelt = {"rate": self.rate} if "rate" in self.given else {"scale": 1 / self.rate}
         return Gamma.new(copies * self.shape, **spelt)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.gamma(at(self.shape), at(1 / self.rate))
 
 
 class Erlang(Gamma):

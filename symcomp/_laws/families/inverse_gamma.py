@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
 
 
@@ -53,3 +53,6 @@ class InverseGamma(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape > order
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return at(self.scale) / rng.gamma(at(self.shape))

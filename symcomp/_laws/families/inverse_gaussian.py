@@ -7,7 +7,7 @@ import sympy as sp
 
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.inverse_gamma import InverseGamma
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Requirement, Variable
@@ -40,6 +40,9 @@ class InverseGaussian(Continuous):
     def mgf_finite(self, t: sp.Expr) -> sp.Basic:
         return t <= self.shape / (2 * self.mean**2)
 
+    def upper_mean(self, x: sp.Expr) -> sp.Expr:
+        return self.mean * (self.survival(x) + 2 * self._reflected(x))
+
     def moment(self, order: sp.Expr) -> sp.Expr:
         ratio = self.shape / self.mean
         if order.is_Integer and abs(order) <= 20:
@@ -62,6 +65,9 @@ class InverseGaussian(Continuous):
 
     def convolved(self, copies: sp.Expr) -> Variable:
         return InverseGaussian.new(copies * self.mean, copies**2 * self.shape)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.wald(at(self.mean), at(self.shape))
 
 
 class GIG(Continuous):
@@ -142,3 +148,14 @@ class GIG(Continuous):
         if self._limit:
             return self._limit.convolved(copies)
         return GIG.new(self.order, copies**2 * self.chi, self.psi) if self.order == -sp.S.Half else None
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        if self._limit:
+            return self._limit.draw(rng, at)
+        from scipy.stats import geninvgauss
+
+        shape, scale = at(sp.sqrt(self.chi * self.psi)), at(sp.sqrt(self.chi / self.psi))
+        order = at(self.order)
+        if (order == order[0]).all() and (shape == shape[0]).all():  # SciPy loops over arrays of parameters
+            return scale * geninvgauss.rvs(order[0], shape[0], size=len(scale), random_state=rng)
+        return scale * geninvgauss.rvs(order, shape, random_state=rng)

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Count
+from symcomp._laws.family import Count, Draws, Floats, Generator
 from symcomp._laws.parameters import PROBABILITY, Parameter
 
 
@@ -30,3 +30,6 @@ class Logarithmic(Count):
 
     def factorial_moment(self, order: sp.Expr) -> sp.Expr:
         return -sp.factorial(order - 1) * (self.theta / (1 - self.theta)) ** order / sp.log(1 - self.theta)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.logseries(at(self.theta))

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
 
@@ -29,8 +29,14 @@ class LogNormal(Continuous):
     def mgf_finite(self, t: sp.Expr) -> sp.Basic:
         return t <= 0
 
+    def upper_mean(self, x: sp.Expr) -> sp.Expr:
+        return self.moment(sp.S.One) * Phi((self.mu - sp.log(x)) / self.sigma + self.sigma)
+
     def moment(self, order: sp.Expr) -> sp.Expr:
         return sp.exp(order * self.mu + order**2 * self.sigma**2 / 2)
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return sp.true
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.lognormal(at(self.mu), at(self.sigma))

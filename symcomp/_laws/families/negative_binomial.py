@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Count, Examples
+from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import POSITIVE, PROBABILITY, Domain, Parameter, Spelling
 from symcomp._laws.variable import Variable
@@ -64,6 +64,9 @@ class NegativeBinomial(Count):
             return NegativeBinomial.new(copies * self.r, mean=copies * self.given["mean"])
         spelt = {keyword: self.given[keyword] for keyword in ("p", "q", "beta") if keyword in self.given}
         return NegativeBinomial.new(copies * self.r, **spelt)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return at(self.bounds()[0]) + rng.poisson(rng.gamma(at(self.r), at(self.odds)))
 
 
 class Geometric(NegativeBinomial):

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Variable
@@ -31,6 +31,9 @@ class Normal(Continuous):
     def mgf(self, t: sp.Expr) -> sp.Expr:
         return sp.exp(self.mu * t + self.sigma**2 * t**2 / 2)
 
+    def upper_mean(self, x: sp.Expr) -> sp.Expr:
+        return self.mu * self.survival(x) + self.sigma**2 * self.density(x)
+
     def moment(self, order: sp.Expr) -> sp.Expr | None:
         if not order.is_Integer or order < 0:
             return None
@@ -45,3 +48,6 @@ class Normal(Continuous):
 
     def convolved(self, copies: sp.Expr) -> Variable:
         return Normal.new(copies * self.mu, sp.sqrt(copies) * self.sigma)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.normal(at(self.mu), at(self.sigma))

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
 
 
@@ -39,3 +39,6 @@ class Pareto(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape > order
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return at(self.minimum) * (1 + rng.pareto(at(self.shape)))

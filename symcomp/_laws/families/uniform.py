@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import Parameter
 from symcomp._laws.variable import Requirement
 
@@ -44,3 +44,6 @@ class Uniform(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (order > -1) | (self.a > 0) | (self.b < 0)
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return rng.uniform(at(self.a), at(self.b))

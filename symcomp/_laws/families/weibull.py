@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
 
 
@@ -28,3 +28,6 @@ class Weibull(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape + order > 0
+
+    def draw(self, rng: Generator, at: Floats) -> Draws:
+        return at(self.scale) * rng.weibull(at(self.shape))

@@ -1,0 +1,147 @@
+"""The form in which an expression is computed over arrays: closed where it can be, else a series or a table."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from symcomp._derive.algebra import tidy
+from symcomp._derive.engine import closed_form
+from symcomp._laws import quantities as q
+from symcomp._laws.dependence import is_random, unfold
+from symcomp._laws.family import Continuous
+from symcomp._laws.operations import Compound
+from symcomp._laws.parameters import is_whole
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
+from symcomp._laws.variable import Variable
+from symcomp._numeric.float_lattice import Tabulated
+from symcomp._numeric.float_series import Series
+from symcomp._numeric.floats import Routine
+
+_Ask = Callable[[sp.Expr, sp.Expr], sp.Expr]
+
+
+def array_form(expr: sp.Expr, region: Region) -> sp.Expr:
+    """`expr` for every point of `region`. Where a formula fails it has no branch, or a quantity is left."""
+    if _question(expr):
+        return _on_the_whole_line(expr, region)
+    if isinstance(expr, sp.log | sp.Add | sp.Mul | sp.Pow) and any(map(_question, expr.atoms(q.Quantity))):
+        return expr.func(*(array_form(part, region) for part in expr.args), evaluate=False)
+    return _closed(expr, region)
+
+
+def is_vectorised(form: sp.Basic) -> bool:
+    """Whether floats can compute all of an `array_form`."""
+    if isinstance(form, Tabulated):
+        return True
+    return not isinstance(form, q.Quantity | q.Binder | sp.Sum | sp.Integral) and all(
+        map(is_vectorised, form.args)
+    )
+
+
+def _question(node: sp.Basic) -> tuple[_Ask, sp.Expr, sp.Expr] | None:
+    """A density, mass, tail or stop loss, as the function that asks for it, the variable and the point."""
+    if isinstance(node, q.Pdf | q.StopLoss):
+        return type(node), node.subject, node.point
+    if isinstance(node, q.P) and node.given is sp.true and node.subject.is_Relational:
+        event = node.subject if is_random(node.subject.lhs) else node.subject.reversed
+        if event.rel_op != "!=" and is_random(event.lhs) and not is_random(event.rhs):
+            return lambda subject, x: q.P(event.func(subject, x, evaluate=False)), event.lhs, event.rhs
+    return None
+
+
+def _on_the_whole_line(node: q.Quantity, region: Region) -> sp.Expr:
+    ask, subject, point = _question(node)  # type: ignore[misc]
+    lower, upper, whole, atoms, density = support_of(subject, region)
+    x = sp.Dummy("x", real=True)
+    relation = ask(subject, x).subject.rel_op if isinstance(node, q.P) else node.word
+    if relation in ("<", ">=") and whole:
+        event = (sp.Le if relation == "<" else sp.Gt)(subject, sp.ceiling(point) - 1, evaluate=False)
+        return _on_the_whole_line(q.P(event), region)
+    if (relation == "==" and not atoms) or (relation == "pdf" and not density):
+        return sp.S.Zero
+    counted = whole and isinstance(node, q.P)
+    inside = [x >= lower if counted else x > lower, x <= upper if relation == "==" else x < upper]
+    value = _inside(ask(subject, x), region.given(*inside, *[is_whole(x)] * counted))
+    zero, one = sp.S.Zero, sp.S.One
+    before, after = {"<=": (zero, one), "<": (zero, one), ">": (one, zero), ">=": (one, zero)}.get(
+        relation, (zero, zero)
+    )
+    if relation == "stop_loss":
+        before = _closed(q.E(subject), region) - point
+    at = sp.floor(point) if counted else point
+    cases = [(zero, sp.Ne(sp.floor(point), point))] if counted and relation == "==" else []
+    cases += [(value.xreplace({x: at}), sp.And(*inside).xreplace({x: at}))]
+    cases += [(before, at < lower), (after, at >= upper if counted else at > upper)]
+    if lower.is_finite and not counted and relation != "pdf":
+        cases.append((_closed(ask(subject, lower), region), sp.Eq(point, lower)))
+    return _cases(cases)
+
+
+def _cases(cases: list[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
+    kept = [case for case in cases if case[1] is not sp.false]
+    return sp.Piecewise(*kept, evaluate=False) if kept else sp.nan
+
+
+def _closed(expr: sp.Expr, region: Region) -> sp.Expr:
+    form = closed_form(expr, region)
+    finite = sp.And(*(c for c in form.conditions if not region.proves(c)))
+    value = tidy(form.expr, region.given(*form.conditions))
+    return value if finite is sp.true else _cases([(value, finite)])
+
+
+def _inside(node: q.Quantity, region: Region) -> sp.Expr:
+    """A question at a point inside the support."""
+    value = _closed(node, region)
+    if is_vectorised(value):
+        return value
+    if (routine := _routine(node, region)) is not None:
+        return routine
+    routines = {part: _routine(part, region) for part in value.atoms(q.Quantity) if _question(part)}
+    return value.xreplace({part: found for part, found in routines.items() if isinstance(found, Routine)})
+
+
+def _routine(node: q.Quantity, region: Region) -> sp.Expr | None:
+    ask, subject, point = _question(node)  # type: ignore[misc]
+    support, asked = support_of(subject, region), ask(subject, point)
+    if support.density:
+        return _series(ask, unfold(subject), point, region)
+    on_lattice = isinstance(asked, q.P) and asked.subject.rel_op in ("==", "<=", ">")
+    if not on_lattice or not region.proves(support.lower >= 0):
+        return None
+    k, mass = sp.Dummy("k", real=True), sp.nan
+    if support.whole and asked.subject.rel_op != "==":
+        mass = _on_the_whole_line(q.P(sp.Eq(subject, k)), region)
+    return Tabulated(asked, k, mass if is_vectorised(mass) and not mass.has(Routine) else sp.nan)
+
+
+def _series(ask: _Ask, subject: sp.Expr, point: sp.Expr, region: Region) -> sp.Expr | None:
+    """The sum over the number of claims, if their convolutions have a closed form."""
+    if not isinstance(subject, Variable) or not isinstance(law := subject.law, Compound):
+        return None
+    claim, n = law.claim, sp.Dummy("n", integer=True, positive=True)
+    if (
+        not isinstance(claim, Variable)
+        or not isinstance(claim.law, Continuous)
+        or is_random(sp.Tuple(*claim.args[1:]))
+    ):
+        return None
+    counts, total = support_of(law.count, region), claim.law.convolved(n)
+    if total is None or not is_random(law.count):
+        return None
+    first = sp.Max(counts.lower, 1)
+    within = region.given(n >= first, n <= counts.upper)
+    mass = closed_form(q.P(sp.Eq(law.count, n)), within).expr
+    asked = ask(total, point)
+    is_inside = region.proves(point > total.law.bounds()[0]) and isinstance(asked, q.Pdf)
+    given_count = total.law.density(point) if is_inside else closed_form(asked, within).expr
+    if not is_vectorised(mass * given_count):
+        return None
+    series = sp.S.Zero if given_count == 0 else Series(mass * given_count, n, first, counts.upper)
+    if isinstance(asked, q.Pdf):
+        return series
+    if isinstance(asked, q.StopLoss):
+        without_claims = sp.Max(-point, 0)
+    else:
+        without_claims = sp.Piecewise((1, asked.subject.func(sp.S.Zero, point)), (0, True))
+    return series + without_claims * _closed(q.P(sp.Eq(law.count, 0)), region)

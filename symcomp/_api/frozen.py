@@ -1,0 +1,247 @@
+"""A law with numbers for all its parameters, with the methods of a frozen SciPy distribution."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symcomp._api.arrays import FLOAT_DIGITS, OverArrays, rounded
+from symcomp._api.values import carrying_digits, numeric
+from symcomp._derive.values import evaluator_of, value_of
+from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._laws import quantities as q
+from symcomp._laws.conditions import model_conditions
+from symcomp._laws.dependence import all_variables
+from symcomp._laws.generic import Generic
+from symcomp._laws.notation import plain
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
+from symcomp._numeric.float_bounds import EPS, Array
+from symcomp._numeric.float_search import least_reaching
+
+_X = sp.Dummy("x", real=True)
+_QUANTITIES: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    "pdf": lambda subject: q.Pdf(subject, _X),
+    "pmf": lambda subject: q.P(sp.Eq(subject, _X)),
+    "cdf": lambda subject: q.P(subject <= _X),
+    "sf": lambda subject: q.P(subject > _X),
+    "ppf": lambda subject: q.Quantile(subject, _X),
+    "isf": lambda subject: q.Quantile(subject, 1 - _X),
+    "tvar": lambda subject: q.Tvar(subject, _X),
+    "stop_loss": lambda subject: q.StopLoss(subject, _X),
+}
+
+
+class Frozen:
+    """What `RandomVariable.frozen()` gives. Its methods take numbers or arrays, and give floats."""
+
+    def __init__(self, subject: sp.Expr) -> None:
+        if names := sorted(symbol.name for symbol in subject.free_symbols):
+            raise InputError(f"frozen() needs a number for {', '.join(names)}: give values with subs first")
+        if generic := [v for v in all_variables(subject) if isinstance(v.law, Generic)]:
+            raise InputError(f"frozen() needs a particular law, but {plain(generic[0])} is generic")
+        model_conditions(subject)  # refuses parameters that give no law
+        self._subject, self._support = subject, support_of(subject, Region())
+        self._functions: dict[str, OverArrays] = {}
+
+    def __repr__(self) -> str:
+        return f"<frozen {plain(self._subject)}>"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Frozen, (self._subject,)
+
+    def pdf(self, x: object) -> Array:
+        """The density of the continuous part, not renormalised."""
+        return self._at("pdf", x, 0.0, 0.0)
+
+    def logpdf(self, x: object) -> Array:
+        """The logarithm of `pdf`, also where that underflows."""
+        return self._at("logpdf", x, -np.inf, -np.inf)
+
+    def pmf(self, x: object) -> Array:
+        """P(X = x)."""
+        return self._at("pmf", x, 0.0, 0.0)
+
+    def logpmf(self, x: object) -> Array:
+        """log P(X = x)."""
+        return self._at("logpmf", x, -np.inf, -np.inf)
+
+    def cdf(self, x: object) -> Array:
+        """P(X <= x)."""
+        return np.minimum(self._at("cdf", x, 0.0, 1.0), 1.0)
+
+    def sf(self, x: object) -> Array:
+        """P(X > x)."""
+        return np.minimum(self._at("sf", x, 1.0, 0.0), 1.0)
+
+    def logcdf(self, x: object) -> Array:
+        """log P(X <= x)."""
+        return _log_tail(x, self.cdf, self.sf, lambda far: self._at("logcdf", far, -np.inf, 0.0))
+
+    def logsf(self, x: object) -> Array:
+        """log P(X > x)."""
+        return _log_tail(x, self.sf, self.cdf, lambda far: self._at("logsf", far, 0.0, -np.inf))
+
+    def ppf(self, level: object) -> Array:
+        """The least x with P(X <= x) >= level. The levels 0 and 1 give the ends of the support."""
+        return self._quantile("ppf", _levels(level), *self.support())
+
+    def isf(self, level: object) -> Array:
+        """The least x with P(X > x) <= level."""
+        return self._quantile("isf", _levels(level), *reversed(self.support()))
+
+    def tvar(self, level: object) -> Array:
+        """The mean of the quantiles above the level."""
+        levels = _levels(level)
+        result, inner = np.full(levels.shape, self.support()[1]), (levels > 0) & (levels < 1)
+        if np.any(levels == 0):
+            result[levels == 0] = self.mean()
+        if np.any(inner):
+            result[inner] = self._function("tvar")([levels[inner]])
+        return result[()]
+
+    def stop_loss(self, d: object) -> Array:
+        """E max(X - d, 0)."""
+        return self._at("stop_loss", d, np.inf, 0.0)
+
+    def mean(self) -> float:
+        """E X."""
+        return _number(q.E(self._subject))
+
+    def var(self) -> float:
+        """Var X."""
+        return _number(q.Var(self._subject))
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return _number(q.Std(self._subject))
+
+    def support(self) -> tuple[float, float]:
+        """Bounds on the values."""
+        return self._ends
+
+    def rvs(self, size: int | Sequence[int] | None = None, random_state: Any = None) -> Array:
+        """Random values in an array of the shape `size`. `random_state` is a NumPy Generator or a seed."""
+        try:
+            generator = np.random.default_rng(random_state)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"random_state must be a NumPy Generator or a seed, not {random_state!r}"
+            ) from None
+        try:
+            result = np.empty(() if size is None else size)
+        except (TypeError, ValueError, MemoryError):
+            raise InputError(
+                f"size must be the shape of an array that fits in memory, not {size!r}"
+            ) from None
+        result[...] = self._sampler.sample(result.size, generator).reshape(result.shape)
+        is_integer = self._support.whole and np.all(abs(result) < 2.0**63)
+        return (result.astype(np.int64) if is_integer else result)[()]
+
+    @cached_property
+    def _sampler(self) -> Any:
+        from symcomp._numeric.sampling import Sampler
+
+        return Sampler(self._subject, _number)
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return _number(self._support.lower), _number(self._support.upper)
+
+    def _function(self, name: str) -> OverArrays:
+        if name not in self._functions:
+            quantity = _QUANTITIES[name.removeprefix("log")](self._subject)
+            expr = sp.log(quantity, evaluate=False) if name.startswith("log") else quantity
+            self._functions[name] = OverArrays([_X], expr, _in_balls(expr))
+        return self._functions[name]
+
+    def _at(self, name: str, x: object, far_left: float, far_right: float) -> Array:
+        points = _numbers(x)
+        if points.dtype.kind != "f" or np.all(finite := np.isfinite(points)):
+            return self._function(name)([points])
+        result = np.where(points < 0, far_left, far_right)
+        result[finite] = self._function(name)([points[finite]])
+        return result[()]
+
+    def _quantile(self, name: str, levels: Array, at_zero: float, at_one: float) -> Array:
+        result, inner = np.where(levels == 0, at_zero, at_one), (levels > 0) & (levels < 1)
+        if np.any(inner):
+            direct, support = self._function(name), self._support
+            searchable = not direct.is_vectorised and (support.whole or support.density)
+            if searchable and self._function("cdf").is_vectorised and self._function("sf").is_vectorised:
+                result[inner] = self._search(levels[inner], upper=name == "isf")
+            else:
+                result[inner] = direct([levels[inner]])
+        return result[()]
+
+    def _search(self, levels: Array, *, upper: bool) -> Array:
+        """Each quantile from the smaller of the two tails, which is the one that has all its digits."""
+        by_sf, target = (levels <= 0.5) == upper, np.minimum(levels, 1 - levels)
+        # A level that is the rounded value of the cdf at an atom gives that atom.
+        slack = (target * 64 * EPS + (levels > 0.5) * EPS / 4) * self._support.whole
+
+        def reached(x: Array, chosen: Array) -> Array:
+            result = np.empty(len(x), bool)
+            for side, tail, sign in ((by_sf[chosen], self.sf, -1), (~by_sf[chosen], self.cdf, 1)):
+                if np.any(side):
+                    result[side] = sign * (tail(x[side]) - target[chosen][side]) >= -slack[chosen][side]
+            return result
+
+        return least_reaching(reached, len(levels), *self.support(), whole=self._support.whole)
+
+
+def _number(expr: sp.Expr) -> float:
+    if expr.is_Rational or expr.is_infinite:
+        return float(expr)
+    return rounded(value_of(expr, {}, FLOAT_DIGITS).mpmath()).real
+
+
+def _in_balls(expr: sp.Expr) -> Callable[[Sequence[object], int], Any]:
+    evaluators: list[Callable[..., Any]] = []  # made when first needed, which is often never
+
+    def at(values: Sequence[object], digits: int) -> Any:
+        if not evaluators:
+            evaluators.append(evaluator_of(expr))
+        point = {_X: numeric(_X, values[0])}
+        try:
+            return carrying_digits(evaluators[0](point, digits))
+        except (UndefinedError, OutOfReachError):
+            if isinstance(expr, sp.log) and value_of(expr.args[0], point, digits).text == "0":
+                return -np.inf
+            raise
+
+    return at
+
+
+def _numbers(values: object) -> Array:
+    try:
+        array = np.asarray(values)
+        is_valid = array.dtype.kind in "iufO" and not np.isnan(array.astype(float)).any()
+    except (TypeError, ValueError):
+        is_valid = False
+    if not is_valid or np.ma.is_masked(values):
+        raise InputError("a frozen law takes real numbers or arrays of them, none of them NaN or masked")
+    return array
+
+
+def _levels(values: object) -> Array:
+    levels = _numbers(values).astype(float)
+    if np.any(outside := (levels < 0) | (levels > 1)):
+        raise InputError(f"a level must lie between 0 and 1, not {levels[outside][0]}")
+    return levels
+
+
+def _log_tail(
+    x: object, tail: Callable[..., Array], other: Callable[..., Array], far: Callable[..., Array]
+) -> Array:
+    """Near 1 the logarithm comes from the other tail, and near underflow from a formula of its own."""
+    points = _numbers(x)
+    values = np.asarray(tail(points))
+    result = np.asarray(np.log(np.maximum(values, 1e-300)))
+    if np.any(large := values > 0.5):
+        result[large] = np.log1p(-other(points[large]))
+    if np.any(small := values < 1e-290):
+        result[small] = far(points[small])
+    return result[()] + 0.0

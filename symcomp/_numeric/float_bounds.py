@@ -1,0 +1,213 @@
+"""Arithmetic on NumPy arrays, each value with a running bound on its rounding error.
+
+Nothing here raises or guesses: where a float cannot be trusted its bound is infinite or NaN. A bound of
+zero is kept for whole numbers and infinity. Values are doubles or long doubles, and keep their type.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symcomp._laws import functions
+
+Array = Any  # an array or a scalar, real or complex
+
+EPS = 2.0**-52
+# The x87 format; where a long double is a double or a pair of them, less is trusted and more goes to balls.
+WIDE = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
+WIDE_EPS = max(float(np.finfo(WIDE).eps), 2.0**-63)
+TINY = 2.0**-1022  # what an underflow may lose
+_SMALL = 1e-4  # up to this relative error, first-order propagation is good to one per cent
+
+
+class Bounded(NamedTuple):
+    value: Array
+    error: Array
+
+
+class Logged(NamedTuple):
+    """A real number as its sign and the logarithm of its size. Zero has -oo, with an error of 0."""
+
+    value: Array
+    error: Array
+    sign: Array = 1.0
+
+
+Columns = Mapping[sp.Basic, Bounded]
+Formula = Callable[[Columns], Bounded]
+LogFormula = Callable[[Columns], Logged]
+
+UNKNOWN = Bounded(np.float64("nan"), np.float64("inf"))
+
+
+def eps(value: Array) -> float:
+    return WIDE_EPS if value.dtype == WIDE else EPS
+
+
+def is_whole(value: Array) -> Array:
+    return (value == np.floor(value.real)) & (abs(value) < 2.0**53)
+
+
+def rounded(value: Array) -> Bounded:
+    """A float that stands for a number which rounds to it."""
+    return Bounded(value, np.where(is_whole(value), 0.0, eps(value) / 2 * abs(value) + TINY))
+
+
+def narrow(a: Bounded) -> Bounded:
+    """The same in doubles."""
+    value = a.value.astype(float)
+    return Bounded(value, np.asarray(a.error + abs(a.value - value), float))
+
+
+def as_doubles(a: Bounded) -> Array:
+    """The error in doubles. A double stands for its decimal, which more bits bring no nearer to a jump."""
+    return a.error * (EPS / eps(a.value))
+
+
+def add(a: Bounded, b: Bounded) -> Bounded:
+    value, error = a.value + b.value, a.error + b.error
+    rounded = error + eps(value) / 2 * abs(value)
+    if np.all(error):
+        return Bounded(value, rounded)
+    return Bounded(value, np.where((error == 0) & is_whole(value), 0.0, rounded))
+
+
+def negative(a: Bounded) -> Bounded:
+    return Bounded(-a.value, a.error)
+
+
+def multiply(a: Bounded, b: Bounded) -> Bounded:
+    value = a.value * b.value
+    error = abs(a.value) * b.error + (abs(b.value) + b.error) * a.error
+    rounded = error + eps(value) * (2 if np.iscomplexobj(value) else 0.5) * abs(value) + TINY
+    if np.all(error):
+        return Bounded(value, rounded)
+    zero = ((a.value == 0) & (a.error == 0)) | ((b.value == 0) & (b.error == 0))
+    exact = (zero & (error == 0)) | ((a.error + b.error == 0) & is_whole(value) & (value != 0))
+    return Bounded(value, np.where(exact, 0.0, rounded))
+
+
+def exp(a: Bounded) -> Bounded:
+    value = np.exp(a.value)
+    return Bounded(value, (abs(value) + TINY) * (np.expm1(a.error) + 4 * eps(value)) + TINY)
+
+
+def log(a: Bounded) -> Bounded:
+    value, relative = np.log(a.value), a.error / abs(a.value)
+    off_the_cut = (a.value.real > 0) | (abs(a.value.imag) > a.error)
+    error = 1.01 * relative + eps(value) * (4 * abs(value) + 4 if np.iscomplexobj(value) else abs(value))
+    return Bounded(value, np.where(off_the_cut & (relative < _SMALL), error, np.inf))
+
+
+def _power(a: Bounded, b: Bounded) -> Bounded:
+    if np.iscomplexobj(a.value) or np.iscomplexobj(b.value):
+        return exp(multiply(b, log(a)))
+    value, relative = np.power(a.value, b.value), a.error / abs(a.value)
+    spread = 1.01 * (abs(b.value) * relative + abs(np.log(abs(a.value))) * b.error)
+    error = (abs(value) + TINY) * (np.expm1(spread) + 2 * eps(value)) + TINY
+    error = np.where((relative < _SMALL) & ((a.value > 0) | (b.error == 0)), error, np.inf)
+    of_zero = (a.value == 0) & (a.error == 0) & (b.value >= 2 * b.error)
+    return Bounded(value, np.where(of_zero, 0.0, error))
+
+
+def _of_reals(operation: Callable[..., Bounded]) -> Callable[..., Bounded]:
+    return lambda *parts: UNKNOWN if any(np.iscomplexobj(p.value) for p in parts) else operation(*parts)
+
+
+def _stepwise(step: Callable[[Array], Array]) -> Callable[..., Bounded]:
+    def operation(a: Bounded) -> Bounded:
+        doubt = 4 * as_doubles(a)
+        sure = (step(a.value - doubt) == step(a.value + doubt)) & is_whole(step(a.value))
+        return Bounded(step(a.value), np.where(sure, 0.0, np.inf))
+
+    return _of_reals(operation)
+
+
+def _extreme(choose: Callable[[Array, Array], Array], direction: int) -> Callable[..., Bounded]:
+    def of_two(a: Bounded, b: Bounded) -> Bounded:
+        lead, doubt = direction * (a.value - b.value), a.error + b.error
+        error = np.where(lead > doubt, a.error, np.where(-lead > doubt, b.error, doubt))
+        return Bounded(choose(a.value, b.value), error)
+
+    return _of_reals(lambda *parts: reduce(of_two, parts))
+
+
+def _smooth(function: Callable[..., Array], *, delicate: bool = False) -> Callable[..., Bounded]:
+    """A library function. What its arguments' errors do to it is measured, by moving each both ways.
+
+    A `delicate` one is trusted at positive arguments only, and less as they grow: libraries compute
+    these through logarithms of the size x log x.
+    """
+
+    def operation(*parts: Bounded) -> Bounded:
+        parts = tuple(map(narrow, parts))
+        values = [part.value for part in parts]
+        value, usable, ulps = function(*values), np.True_, 16.0
+        error = np.zeros_like(value)
+        for index, (x, dx) in enumerate(parts):
+            if np.any(dx):
+                ends = (
+                    function(*values[:index], end, *values[index + 1 :]) for end in (x - 2 * dx, x + 2 * dx)
+                )
+                error = error + reduce(np.maximum, (abs(end - value) for end in ends))
+            usable = usable & (dx <= _SMALL * np.minimum(abs(x), 1))
+            if delicate:
+                usable, ulps = usable & (x >= 0), ulps + 32 + 2 * x * np.log(2 + x)
+        ulps = ulps + 4 * abs(np.log(abs(value)))
+        return Bounded(value, np.where(usable, error + ulps * EPS * abs(value) + TINY, np.inf))
+
+    return _of_reals(operation)
+
+
+OPERATIONS: dict[type, Callable[..., Bounded]] = {
+    sp.Add: lambda *terms: reduce(add, terms),
+    sp.Mul: lambda *factors: reduce(multiply, factors),
+    sp.Pow: _power,
+    sp.exp: exp,
+    sp.log: log,
+    sp.Abs: _of_reals(lambda a: Bounded(abs(a.value), a.error)),
+    sp.floor: _stepwise(np.floor),
+    sp.ceiling: _stepwise(np.ceil),
+    sp.Min: _extreme(np.minimum, -1),
+    sp.Max: _extreme(np.maximum, 1),
+    sp.atan: _smooth(np.arctan),
+    **{
+        getattr(sp, name): _smooth(getattr(np, name))
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
+}
+
+
+def library_function(kind: type) -> Callable[..., Bounded] | None:
+    """SciPy's confluent hypergeometric functions are left out: they can lose every digit unannounced."""
+    from scipy import special
+
+    steady = {
+        sp.gamma: special.gamma,
+        sp.factorial: lambda n: special.gamma(n + 1),
+        sp.erf: special.erf,
+        sp.erfc: special.erfc,
+        functions.Phi: special.ndtr,
+        functions.Phi_inv: special.ndtri,
+    }
+    delicate = {
+        sp.beta: special.beta,
+        sp.binomial: lambda n, k: np.where(n - k > -0.5, special.binom(n, k), np.nan),
+        sp.rf: special.poch,
+        sp.lowergamma: lambda a, x: _normal(special.gammainc(a, x)) * special.gamma(a),
+        sp.uppergamma: lambda a, x: _normal(special.gammaincc(a, x)) * special.gamma(a),
+        sp.besseli: special.iv,
+        sp.besselk: special.kv,
+        functions.betainc: lambda a, b, x: _normal(special.betainc(a, b, x)),
+    }
+    if kind in steady:
+        return _smooth(steady[kind])
+    return _smooth(delicate[kind], delicate=True) if kind in delicate else None
+
+
+def _normal(value: Array) -> Array:
+    """NaN for a value so small that a step on the way to it may have underflowed."""
+    return np.where(value > 1e-250, value, np.nan)

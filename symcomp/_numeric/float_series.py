@@ -1,0 +1,213 @@
+"""The series of a compound law over arrays, summed in logarithms around its largest term."""
+
+from collections.abc import Callable, Iterator
+from functools import reduce
+
+import numpy as np
+import sympy as sp
+
+from symcomp._numeric.float_bounds import EPS, WIDE, Array, Bounded, Columns, LogFormula, Logged, eps
+from symcomp._numeric.floats import Compiler, Routine
+
+_DROP = 40.0  # terms this far below the largest, in logarithms, are left out
+_NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms
+_BLOCK = 2048  # elements that are summed at once
+_SPREAD = 150.0  # the most by which an exponent differs within a block
+_LONGEST_TABLE = 2**18
+_FARTHEST = 2.0**40
+
+
+class Series(Routine):
+    """Series(term, n, first, last): a sum of positive terms that are smooth in n and have one peak."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(arg.free_symbols for arg in self.args)) - {self.args[1]}
+
+    def compiled(self, compiler: Compiler) -> LogFormula:
+        term, n, *ends = self.args
+        outside, slope, inside = _split(term, n)
+        first, last = (compiler.formula(end) for end in ends)
+        whole, tabled = compiler.logged(term), Compiler(WIDE).logged(inside)
+        factor, tilt = compiler.logged(outside), compiler.formula(slope)
+        symbols, shared = (
+            self.free_symbols,
+            (inside.free_symbols - {n}).union(*(e.free_symbols for e in ends)),
+        )
+
+        def formula(columns: Columns) -> Logged:
+            low, high = first(columns).value, last(columns).value
+            if all(np.size(columns[symbol].value) == 1 for symbol in shared):
+                fixed = {
+                    s: Bounded(columns[s].value.astype(WIDE).ravel(), np.ravel(columns[s].error))
+                    for s in shared
+                }
+                if compiler.kind is not WIDE:  # as in the second pass, a parameter is the double itself
+                    fixed = {s: Bounded(v, e * (eps(v) / EPS)) for s, (v, e) in fixed.items()}
+                total = _power_series(
+                    lambda at: tabled({**fixed, n: Bounded(at, 0.0)}), tilt(columns), low.item(), high.item()
+                )
+                if total is not None:
+                    value, error, sign = factor(columns)
+                    return Logged(
+                        value + total.value,
+                        error + total.error + eps(value) * (abs(value) + abs(total.value)),
+                        sign,
+                    )
+            return _each_by_itself(whole, n, {s: columns[s] for s in symbols}, low, high)
+
+        return formula
+
+
+def _split(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """(c, b, a) such that term = c exp(b n) a(n), with as little as possible in a."""
+    outside, slope, inside = [], [], []
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        rate = exponent.diff(n)
+        if not factor.has(n):
+            outside.append(factor)
+        elif base.has(n) or rate.has(n):
+            inside.append(factor)
+        else:
+            outside.append(base ** exponent.xreplace({n: sp.S.Zero}))
+            slope.append(rate * sp.log(base))
+    return sp.Mul(*outside), sp.Add(*slope), sp.Mul(*inside)
+
+
+def _power_series(
+    coefficient: Callable[[Array], Logged], tilt: Bounded, first: float, last: float
+) -> Bounded | None:
+    """log of the sum of coefficient(n) exp(n tilt), from one table of coefficients; None if that is too long."""
+    tilts = np.ravel(tilt.value)
+    order = np.flatnonzero(np.isfinite(tilts))
+    order = order[np.argsort(tilts[order].astype(float))]
+    value, error, reach = np.full_like(tilts, np.nan), np.full(len(tilts), np.inf), np.zeros(len(tilts))
+    if order.size:
+        if (table := _table(coefficient, tilts[order[-1]], first, last)) is None:
+            return None
+        n, logs, errors = table
+        for block, window, stride in _blocks(n.astype(float), logs.astype(float), tilts, order):
+            taken = slice(window.start, window.stop, stride)
+            value[block], error[block], reach[block] = _block_sum(
+                n[taken], logs[taken], errors[taken], tilts[block], stride
+            )
+    shape = np.shape(tilt.value)
+    return Bounded(value.reshape(shape), error.reshape(shape) + reach.reshape(shape) * tilt.error)
+
+
+def _table(coefficient: Callable[[Array], Logged], tilt: Array, first: float, last: float) -> Array:
+    """n, the coefficients' logarithms and their errors, as far as the terms count at the largest tilt."""
+    length = 256
+    while length <= _LONGEST_TABLE and first <= last:
+        n = np.arange(first, min(first + length, last + 1), dtype=WIDE)
+        logs, errors, signs, _ = np.broadcast_arrays(*coefficient(n), n)
+        if not np.all((signs > 0) & np.isfinite(logs)):
+            return None
+        terms = logs + n * tilt
+        if n[-1] == last or terms[-1] < terms.max() - _DROP - np.log(length):
+            return n, logs, errors
+        length *= 4
+    return None
+
+
+def _blocks(n: Array, logs: Array, tilts: Array, order: Array) -> Iterator[tuple[Array, slice, int]]:
+    """Runs of the sorted elements, each with the terms that count for it and the stride between them."""
+    windows: dict[int, tuple[int, int]] = {}
+
+    def window(position: int, within: slice) -> tuple[int, int]:
+        if position not in windows:
+            terms = logs[within] + n[within] * float(tilts[order[position]])
+            kept = np.flatnonzero(terms >= terms.max() - _DROP) + within.start
+            windows[position] = kept[0], kept[-1] + 1
+        return windows[position]
+
+    pending = [(0, len(order) - 1, slice(0, len(n)))]
+    while pending:
+        left, right, within = pending.pop()
+        (a, b), (c, d) = window(left, within), window(right, within)
+        hull = slice(min(a, c), max(b, d))
+        spread = (hull.stop - hull.start) * (tilts[order[right]] - tilts[order[left]])
+        if right - left < _BLOCK and spread <= _SPREAD:
+            inner = hull.start > 0 and hull.stop < len(n)
+            yield order[left : right + 1], hull, max(1, min(b - a, d - c) // _NODES) if inner else 1
+        else:
+            middle = (left + right) // 2
+            pending += [(left, middle, hull), (middle + 1, right, hull)]
+
+
+def _block_sum(n: Array, logs: Array, errors: Array, tilts: Array, stride: int) -> tuple[Array, Array, Array]:
+    """The sums' logarithms, their errors, and the means of n, by which an error of the tilt is magnified."""
+    centre = WIDE(tilts[len(tilts) // 2])
+    terms = logs + n * centre
+    peak = terms.argmax()
+    shifts = (tilts - centre.astype(tilts.dtype)).astype(float)
+    matrix = np.multiply.outer((n - n[peak]).astype(float), shifts)
+    np.exp(matrix, out=matrix)
+    weights = np.exp(terms - terms[peak]).astype(float)
+    alternating = weights * (1 - 2 * (np.arange(len(n)) % 2))
+    total, unevenness, moment = np.array([weights, alternating, weights * n.astype(float)]) @ matrix
+    value = terms[peak].astype(tilts.dtype) + n[peak].astype(tilts.dtype) * (
+        tilts - centre.astype(tilts.dtype)
+    )
+    value += np.log(total * stride)
+    error = float(errors.max() + 2 * eps(terms) * abs(n[-1] * centre)) + EPS * (_SPREAD + len(n))
+    error = error + eps(value) * (abs(value) + abs(float(terms[peak])))
+    return value, np.where(_is_smooth(total, unevenness, stride), error, np.inf), moment / total
+
+
+def _is_smooth(total: Array, unevenness: Array, stride: Array) -> Array:
+    """Whether twice the stride gives half the digits, as it does for a peak that the stride resolves."""
+    return (stride == 1) | (abs(unevenness) < 1e-8 * total)
+
+
+def _each_by_itself(term: LogFormula, n: sp.Symbol, columns: Columns, first: Array, last: Array) -> Logged:
+    shape = np.broadcast_shapes(*(np.shape(column.value) for column in columns.values()))
+    size, kind = int(np.prod(shape)), np.result_type(first, *(column.value for column in columns.values()))
+    flat = {s: [np.broadcast_to(part, shape).reshape(size) for part in c] for s, c in columns.items()}
+    ends = [np.broadcast_to(end, shape).reshape(size).astype(kind) for end in (first, last)]
+    value, error = np.empty(size, kind), np.empty(size)
+    for start in range(0, size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        chosen = {s: Bounded(v[block], e[block]) for s, (v, e) in flat.items()}
+        value[block], error[block] = _around_peak(
+            lambda at, chosen=chosen: term({**chosen, n: Bounded(at, 0.0)}),  # type: ignore[misc]
+            *(end[block] for end in ends),
+        )
+    return Logged(value.reshape(shape), error.reshape(shape))
+
+
+def _around_peak(term: Callable[[Array], Logged], first: Array, last: Array) -> tuple[Array, Array]:
+    def is_past_peak(at: Array) -> Array:
+        here, after = term(np.array([at, at + 1])).value
+        return ~(after > here)
+
+    peak = first + _distance(lambda d: is_past_peak(first + d), last - first)
+    floor = term(peak).value - _DROP
+    low = peak - _distance(lambda d: ~(term(peak - d).value > floor), peak - first)
+    high = peak + _distance(lambda d: ~(term(peak + d).value > floor), last - peak)
+    stride = np.where((low > first) & (high < last), np.maximum((high - low) // _NODES, 1), 1)
+    count = (high - low) // stride + 1
+    usable = (count <= _BLOCK) & (high < _FARTHEST) & ((low == first) | (term(first).value < floor))
+    rows = np.arange(count[usable].max(initial=1))[:, None]
+    value, error, sign = term(np.minimum(low + rows * stride, high))
+    weights = np.where(rows < count, np.exp(value - floor - _DROP), 0)
+    total, unevenness = weights.sum(axis=0), (weights * (1 - 2 * (rows % 2))).sum(axis=0)
+    usable = reduce(
+        np.logical_and, [usable, _is_smooth(total, unevenness, stride), np.all(sign + 0 * rows > 0, axis=0)]
+    )
+    error = (weights * np.expm1(error)).sum(axis=0) / total + 64 * EPS + 2 * eps(floor) * abs(floor)
+    return floor + _DROP + np.log(total * stride), np.where(usable, error, np.inf)
+
+
+def _distance(reached: Callable[[Array], Array], most: Array) -> Array:
+    """The least whole d up to `most` at which `reached` holds, by doubling and then halving."""
+    most = np.minimum(most, _FARTHEST)
+    low, high = np.full_like(most, -1), np.minimum(most, 7)
+    while np.any(short := (high < most) & ~reached(high)):
+        low, high = np.where(short, high, low), np.where(short, np.minimum(4 * high, most), high)
+    while np.any(apart := high - low > 1):
+        middle = np.where(apart, (low + high) // 2, high)
+        there = reached(middle) | ~apart
+        low, high = np.where(there, low, middle), np.where(there, middle, high)
+    return high

@@ -1,0 +1,219 @@
+"""Quantile functions in floats, for sampling the laws that have no method of their own."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import legendre
+
+from symcomp._errors import OutOfReachError
+from symcomp._laws import quantities as q
+from symcomp._laws.custom import Custom
+from symcomp._laws.dependence import is_random
+from symcomp._laws.family import Family
+from symcomp._laws.finite import Finite
+from symcomp._laws.modified import Conditioned
+from symcomp._laws.region import Region
+from symcomp._laws.reshaped import Equilibrium, Esscher
+from symcomp._laws.support import support_of
+from symcomp._laws.variable import Variable
+from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.float_search import least_reaching
+from symcomp._numeric.float_tables import log_masses
+from symcomp._numeric.floats import compile_floats
+
+Number = Callable[[sp.Expr], float]
+Inverse = Callable[[Array], Array]
+
+_X = sp.Dummy("x", real=True)
+_LONGEST_TABLE = 2**16
+_RESOLUTION = 1e-10  # of the cdf that is sampled
+_NODES, _WEIGHTS = legendre.leggauss(10)
+_MOST_PANELS = 4000
+
+
+def inverse(variable: Variable, number: Number) -> Inverse:
+    """The quantile function of a law whose parameters are numbers."""
+    support = support_of(variable, Region())
+    if support.whole and support.lower >= 0:
+        return from_masses(variable, number)
+    if not support.atoms and (tabled := _from_density(variable, number)) is not None:
+        return tabled
+    return _one_by_one(variable, number)
+
+
+def _one_by_one(variable: sp.Expr, number: Number) -> Inverse:
+    return lambda levels: np.array([number(q.Quantile(variable, sp.Rational(level))) for level in levels])
+
+
+def by_search(
+    tail: sp.Expr,
+    x: sp.Symbol,
+    columns: Mapping[sp.Symbol, Array],
+    ends: Sequence[Array],
+    levels: Array,
+    *,
+    whole: bool,
+) -> Array | None:
+    """The least x at which `tail` is at most each level; None if floats cannot compute the tail."""
+    function, failed = compile_floats(tail, tolerance=lambda size: _RESOLUTION), []
+
+    def reached(points: Array, chosen: Array) -> Array:
+        values, trusted = function({x: points, **{key: column[chosen] for key, column in columns.items()}})
+        at_an_end = (points <= ends[0][chosen]) & (not whole), points >= ends[1][chosen]
+        failed.append(not np.all(trusted | at_an_end[0] | at_an_end[1]))
+        return ~at_an_end[0] & (at_an_end[1] | ~(values > levels[chosen]))
+
+    found = least_reaching(reached, len(levels), *ends, whole=whole)
+    return None if any(failed) else found
+
+
+def _closed_density(subject: sp.Expr, number: Number) -> sp.Expr | None:
+    """The density or mass at _X inside the support, from what the laws declare."""
+    law = subject.law if isinstance(subject, Variable) else None
+    if law is None or is_random(sp.Tuple(*law.sources())):
+        return None
+    if isinstance(law, Custom):
+        return law.kernel(_X) / sp.Rational(number(law.total()))
+    if isinstance(law, Family):
+        return law.density(_X)
+    if isinstance(law, Esscher) and (density := _closed_density(law.source, number)) is not None:
+        return density * sp.exp(
+            sp.Rational(number(law.h)) * _X - sp.Rational(number(q.Cgf(law.source, law.h)))
+        )
+    if isinstance(law, Conditioned) and (density := _closed_density(law.source, number)) is not None:
+        event = law.event.xreplace({law.source: _X})
+        if not is_random(event):
+            return sp.Piecewise(
+                (density * sp.exp(-sp.Rational(number(sp.log(q.P(law.event))))), event), (0, True)
+            )
+    if isinstance(law, Equilibrium) and _closed_density(law.source, number) is not None:
+        source = law.source.law
+        if isinstance(source, Family) and (tail := source.survival(_X)) is not None:
+            return sp.Piecewise((1, source.bounds()[0] >= _X), (tail, True)) / sp.Rational(
+                number(q.E(law.source))
+            )
+    return None
+
+
+def _evaluator(subject: sp.Expr, number: Number, quantity: Callable[[sp.Expr], sp.Expr]) -> Inverse:
+    """The density or mass over arrays: in floats where it is closed, and else from `quantity`."""
+    closed = _closed_density(subject, number)
+    in_floats = compile_floats(
+        sp.nan if closed is None else closed, tolerance=lambda size: _RESOLUTION * size
+    )
+
+    def values(points: Array) -> Array:
+        result, trusted = in_floats({_X: points})
+        result[~trusted] = [number(quantity(sp.Rational(point))) for point in points[~trusted]]
+        return result
+
+    return values
+
+
+def from_masses(subject: sp.Expr, number: Number, *, size_biased: bool = False) -> Inverse:
+    """From a table that grows to hold the levels asked for. With `size_biased`, the masses are x P(x)/E X."""
+    mean, support = number(q.E(subject)) if size_biased else 1.0, support_of(subject, Region())
+    closed = _closed_density(subject, number)
+    masses = _evaluator(subject, number, lambda k: q.P(sp.Eq(subject, k)))
+
+    @sp.cacheit
+    def table(length: int) -> tuple[Array, Array]:
+        if isinstance(law := getattr(subject, "law", None), Finite) and not is_random(
+            sp.Tuple(*law.sources())
+        ):
+            points, shares = np.array([[number(x), number(p)] for x, p in law.masses()]).T
+        elif (closed is None or closed.has(q.Binder)) and (
+            found := log_masses(subject, {}, length)
+        ) is not None:
+            points, shares = np.arange(length) * float(found[0]), np.exp(found[1])
+        elif support.whole:
+            first = number(support.lower)
+            points = np.arange(first, min(first + length, number(support.upper) + 1))
+            shares = masses(points)
+        else:
+            raise OutOfReachError(f"the masses of {subject} cannot be tabulated for sampling")
+        return points, np.cumsum(shares * (points / mean if size_biased else 1))
+
+    def quantiles(levels: Array) -> Array:
+        for doublings in count():
+            points, cdf = table(length := 32 << doublings)
+            if cdf[-1] >= min(levels.max(), 1 - _RESOLUTION) or length >= _LONGEST_TABLE:
+                break
+        result = points[np.searchsorted(cdf, np.minimum(levels, cdf[-1]))]
+        if cdf[-1] < 1 - _RESOLUTION and np.any(beyond := levels > cdf[-1]):
+            if size_biased:
+                raise OutOfReachError(f"the tail of {subject} is too long to sample its equilibrium law")
+            result[beyond] = _beyond_the_table(subject, number, levels[beyond])
+        return result
+
+    return quantiles
+
+
+def _beyond_the_table(subject: sp.Expr, number: Number, levels: Array) -> Array:
+    law, found = getattr(subject, "law", None), None
+    if isinstance(law, Family) and (tail := law.survival(_X)) is not None:
+        ends = [np.full(len(levels), number(end)) for end in law.bounds()]
+        found = by_search(tail, _X, {}, ends, 1 - levels, whole=True)
+    return _one_by_one(subject, number)(levels) if found is None else found
+
+
+def _from_density(variable: Variable, number: Number) -> Inverse | None:
+    """From polynomials on panels of a stretched axis; None unless they account for all of the mass."""
+    lower, upper = (number(end) for end in support_of(variable, Region())[:2])
+    density = _evaluator(variable, number, lambda x: q.Pdf(variable, x))
+    place, slope = _stretching(lower, upper)
+
+    def stretched(t: Array) -> Array:
+        x, values = place(t), np.zeros(t.shape)
+        inside = (x > lower) & (x < upper)
+        values[inside] = density(x[inside]) * slope(t[inside])
+        return values
+
+    for reach in (8.0, 24.0, 64.0, 256.0):
+        left, width, values = _panels(stretched, reach)
+        cdf = np.cumsum(masses := values @ _WEIGHTS * width / 2)
+        if abs(cdf[-1] - 1) < 100 * _RESOLUTION:
+            break
+    else:
+        return None
+    series = legendre.legint(legendre.legfit(_NODES, values.T, len(_NODES) - 1), lbnd=-1) * width / 2
+
+    def quantiles(levels: Array) -> Array:
+        panel = np.searchsorted(cdf, levels * cdf[-1])
+        share, own = levels * cdf[-1] - (cdf - masses)[panel], series[:, panel]
+        u = np.zeros(len(levels))
+        for halving in range(1, 41):
+            u += np.where(legendre.legval(u, own, tensor=False) < share, 1, -1) * 0.5**halving
+        return place(left[panel] + width[panel] * (u + 1) / 2)
+
+    return quantiles
+
+
+def _stretching(lower: float, upper: float) -> tuple[Inverse, Inverse]:
+    """A map of the whole line onto the support, and its derivative."""
+    if np.isfinite(lower) and np.isfinite(upper):
+        span = upper - lower
+        return lambda t: lower + span / (1 + np.exp(-t)), lambda t: span / (2 + 2 * np.cosh(t))
+    if np.isfinite(lower):
+        return lambda t: lower + np.exp(t), np.exp
+    if np.isfinite(upper):
+        return lambda t: upper - np.exp(-t), lambda t: np.exp(-t)
+    return np.sinh, np.cosh
+
+
+def _panels(function: Inverse, reach: float) -> tuple[Array, Array, Array]:
+    """The left ends, widths and values at the nodes of panels on which `function` is a polynomial."""
+    left = np.arange(-reach, reach, 2.0)
+    width, kept = np.full(len(left), 2.0), []
+    while left.size:
+        values = function(left[:, None] + width[:, None] * (_NODES + 1) / 2)
+        roughness = abs(legendre.legfit(_NODES, values.T, len(_NODES) - 1)[-2:]).sum(axis=0)
+        smooth = (roughness * width < _RESOLUTION) | (len(left) > _MOST_PANELS)
+        kept.append((left[smooth], width[smooth], values[smooth]))
+        left, width = left[~smooth], width[~smooth] / 2
+        left, width = np.concatenate([left, left + width]), np.tile(width, 2)
+    left, width, values = map(np.concatenate, zip(*kept, strict=True))
+    order = np.argsort(left)
+    return left[order], width[order], values[order]
