@@ -52,6 +52,7 @@ class Distribution:
     step: fmpq | None = None  # if there is one, every value is a multiple of it
     has_atoms = True
     has_density = True
+    has_geometric_copies = False  # whether the density of n copies at x has the form a(n) b(x) c(x)^n
 
     def moment(self, order: int) -> Number:
         """E X^order, for order >= 1."""
@@ -291,6 +292,10 @@ class Affine(Distribution):
         if self.scale > 0:
             return times(self.scale, self.inner.stop_loss(self._back(retention)))
         return super().stop_loss(retention)
+
+    def convolved(self, copies: int) -> Distribution | None:
+        inner = self.inner.convolved(copies)
+        return None if inner is None else affine(inner, self.scale, copies * self.shift)
 
     def landmarks(self) -> Sequence[Number]:
         return [self._forth(x) for x in self.inner.landmarks()]

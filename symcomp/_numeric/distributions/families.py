@@ -69,6 +69,13 @@ class Facts:
         return None if declared is None else compile_expr(declared, _AT)
 
     @cached_property
+    def has_geometric_copies(self) -> bool:
+        if self.convolved is None:
+            return False
+        logarithm = sp.expand_log(sp.log(self.convolved.law.density(_AT)), force=True)
+        return bool(logarithm.diff(_AT).diff(self.copies, 2) == 0)
+
+    @cached_property
     def is_flat(self) -> bool:
         return not self.law.density(_AT).has(_AT)
 
@@ -264,6 +271,7 @@ class CountLaw(FamilyLaw):
 
 
 class ContinuousLaw(FamilyLaw):
+    law: Continuous
     has_atoms = False
 
     def mass(self, x: Number) -> Number:
@@ -297,6 +305,16 @@ class ContinuousLaw(FamilyLaw):
     def damped_moment(self, order: int, s: Number) -> Number | None:
         formula = self.facts.damped_moment
         return None if formula is None else formula({**self.env, _AT: fmpq(order), _DAMPING: s})
+
+    @cached_property
+    def has_geometric_copies(self) -> bool:  # type: ignore[override]
+        return self.facts.has_geometric_copies
+
+    def stop_loss(self, retention: Number) -> Number:
+        inside = self.bounds.lower < retention < self.bounds.upper
+        if not inside or (upper := self._declared(self.law.upper_mean, retention)) is None:
+            return super().stop_loss(retention)
+        return upper - retention * self.tail(retention, ABOVE)
 
     def landmarks(self) -> list[Number]:
         return self._landmarks

@@ -25,6 +25,7 @@ from symcomp._numeric.distributions import conditioned, conditioning, expectatio
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
 from symcomp._numeric.distributions.base import (
     ABOVE,
+    BELOW,
     Distribution,
     Point,
     Span,
@@ -33,11 +34,13 @@ from symcomp._numeric.distributions.base import (
     blend,
     weighted,
 )
+from symcomp._numeric.distributions.clipped import clipped
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.laplace import Composed
 from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.distributions.sums import added, random_sum
@@ -67,7 +70,14 @@ def distribution_of(expr: sp.Expr, direct: bool = False) -> Maker:
         return lambda env: Point(value(env))
     expr = unfold(expr)
     make = _of_variable(expr, direct) if isinstance(expr, Variable) else _of_expression(expr, direct)
-    return by_parameters(make, expr.free_symbols)
+
+    def remakable(env: Env) -> Distribution:
+        if isinstance(law := make(env), Composed) and law.remake is None:
+            law.remake = lambda: maker(env)
+        return law
+
+    maker = by_parameters(remakable, expr.free_symbols)
+    return maker
 
 
 def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -88,13 +98,23 @@ def has_structure(expr: sp.Expr) -> bool:
 
 def _of_expression(expr: sp.Expr, direct: bool) -> Maker:
     if not has_structure(expr):
-        return _implicit(expr)
+        return _of_extreme(expr) or _implicit(expr)
     factor, core, offset = linear_parts(expr)
     if core != expr:
         inner, scale, shift = distribution_of(core, direct), compile_expr(factor), compile_expr(offset)
         return lambda env: affine(inner(env), scale(env), shift(env))
     terms = [distribution_of(sp.Add(*group)) for group in independent_groups(expr.args)]
     return lambda env: _balanced_sum([term(env) for term in terms])
+
+
+def _of_extreme(expr: sp.Expr) -> Maker | None:
+    """The min or the max of numbers and one random term that has a density."""
+    random = list(filter(is_random, expr.args)) if isinstance(expr, sp.Min | sp.Max) else []
+    if len(random) != 1 or not outline(random[0]).density:
+        return None
+    inner = distribution_of(random[0])
+    end = compile_expr(expr.func(*(arg for arg in expr.args if arg != random[0])))
+    return lambda env: clipped(inner(env), end(env), ABOVE if isinstance(expr, sp.Min) else BELOW)
 
 
 def _balanced_sum(terms: Sequence[Distribution]) -> Distribution:

@@ -101,3 +101,9 @@ def by_parameters(make: Callable[[Env], T], symbols: Iterable[sp.Symbol]) -> Cal
         return found
 
     return recalled
+
+
+def cached(owner: object, key: tuple[Any, ...], compute: Callable[[], T]) -> T:
+    """`compute()`, kept with its owner under a key of words and numbers."""
+    parts = (part if isinstance(part, str) else _identity(part) for part in key)
+    return _recall(vars(owner).setdefault("_remembered", {}), (precision(), *parts), compute)

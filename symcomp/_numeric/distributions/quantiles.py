@@ -9,6 +9,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, may_vanish, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
 from symcomp._numeric.distributions.tabular import Convolution
+from symcomp._numeric.elementary import least
 from symcomp._numeric.number import (
     ONE,
     ZERO,
@@ -56,6 +57,12 @@ def quantile(law: Distribution, level: Number) -> Number:
             return point
         else:
             upper = point
+            break
+    for point in (rough(x) for x in law.landmarks() if lower < x < upper):
+        if (value := excess(point)) < 0:
+            lower = point
+        elif value > 0:
+            upper = least(upper, point)
             break
     return _root(excess, *_bracket(excess, Span(lower, upper)))
 
@@ -109,13 +116,13 @@ def _bracket(excess: Excess, span: Span) -> tuple[fmpq, fmpq]:
         if not is_infinite(end):
             found[outward > 0] = rough(end) + 2 * outward * radius(end).fmpq()
     for side in (1, -1):
-        offset = ZERO if not ends else ONE
+        offset = ZERO if not ends else abs(start) or ONE
         for doubling in range(MAX_DOUBLINGS):
             if (side > 0) in found:
                 break
             if not _is_unsure(value := excess(x := start + side * offset)):
                 found[bool(value >= 0)] = x
-            offset = max(ONE, offset * 2 ** (1 + doubling // 16))
+            offset = offset * 2 ** (1 + doubling // 16) or ONE
     if len(found) < 2:
         raise OutOfReachError("a quantile lies too far out to be found")
     return found[False], found[True]
@@ -155,8 +162,8 @@ def _secant(seen: list[tuple[fmpq, fmpq]], tolerance: fmpq) -> fmpq | None:
     step = late * (before - last) / (late - early)
     if 2 * abs(step) > abs(before - earliest):
         return None
-    least = tolerance * abs(last) / 2  # a last step crosses the root, and so closes the bracket
-    return rough(ball(last + (step if abs(step) > least else -sign(late) * least)))
+    shortest = tolerance * abs(last) / 2  # a last step crosses the root, and so closes the bracket
+    return rough(ball(last + (step if abs(step) > shortest else -sign(late) * shortest)))
 
 
 def _between(low: fmpq, high: fmpq, shrink: fmpq) -> fmpq:

@@ -29,22 +29,26 @@ from symcomp._numeric.distributions.base import (
     blend,
     weighted,
 )
+from symcomp._numeric.distributions.closed_claims import ClosedClaims
+from symcomp._numeric.distributions.inversion import Asked, inverted, inverted_stop_loss, inverted_tail
 from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.laplace import Composed, skeleton
 from symcomp._numeric.distributions.lattice_sums import MAX_CLAIMS, CompoundTables, SumTables, too_many_claims
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, widen
+from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.quadrature import integrate
 
+_MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table
 MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
 
 
-class Sum(SumTables):
+class Sum(SumTables, Composed):
     """The sum of two independent variables. It conditions on the first."""
 
     def __init__(self, first: Distribution, second: Distribution) -> None:
-        self.first, self.second = first, second
+        self.first, self.second = self.terms = first, second
         self.has_atoms = first.has_atoms and second.has_atoms
         self.has_density = first.has_density or second.has_density
 
@@ -78,18 +82,48 @@ class Sum(SumTables):
     def atoms(self) -> Sequence[Number]:
         return [a + b for a in self.first.atoms() for b in self.second.atoms()] if self.has_atoms else ()
 
+    def joined(self, transforms: Sequence[Number]) -> Number:
+        return transforms[0] * transforms[1]
+
+    def with_terms(self, terms: Sequence[Distribution]) -> Distribution:
+        return added(*terms)
+
+    @cached_property
+    def _is_invertible(self) -> bool:
+        return all(term.has_density and term.bounds.lower >= 0 for term in self.terms)
+
+    def _is_inverted(self, x: Number) -> bool:
+        """One quadrature serves two plain terms. Sums among them would nest one in another."""
+        return self._is_invertible and bool(x > self.bounds.lower) and any(map(_holds_sum, self.terms))
+
+    def stop_loss(self, retention: Number) -> Number:
+        if not self.has_density or retention <= self.bounds.lower or retention >= self.bounds.upper:
+            return super().stop_loss(retention)
+        if self._is_inverted(retention):
+            return inverted_stop_loss(self, retention)
+        if self.bounds.lower >= 0 and is_infinite(mean := self.moment(1)):
+            return mean
+        cuts = [retention - b for b in self.second.knots()]
+        return self.first.mean_of(lambda a: self.second.stop_loss(retention - a), cuts)
+
     def _mass(self, x: Number) -> Number:
+        if self._is_inverted(x):
+            return skeleton(self, 2 * x).mass(x)
         if self.first.has_density:
             atoms = ascending(self.first.atoms())
             return total(self.first.mass(a) * self.second.mass(x - a) for a in atoms)
         return self._convolve(self.second.mass, x)
 
     def _density(self, x: Number) -> Number:
+        if self._is_inverted(x):
+            return inverted(self, x, Asked.DENSITY)
         atoms = ascending(self.second.atoms()) if self.first.has_density else ()
         at_atoms = (times(self.second.mass(b), self.first.density(x - b)) for b in atoms)
         return total((self._convolve(self.second.density, x), *at_atoms))
 
     def _tail(self, x: Number, side: int) -> Number:
+        if self._is_inverted(x):
+            return inverted_tail(self, x, side)
         certain = self.second.bounds.lower if side == ABOVE else self.second.bounds.upper
         sure = ZERO if is_infinite(certain) else self.first.tail(x - certain, side)
         return sure + self._convolve(lambda y: self.second.tail(y, side), x)
@@ -109,18 +143,28 @@ class Sum(SumTables):
         return self.first.mean_of(given, cuts)
 
 
+def _holds_sum(law: Distribution) -> bool:
+    if isinstance(law, Affine):
+        return _holds_sum(law.inner)
+    return (
+        any(map(_holds_sum, law.laws))
+        if isinstance(law, Blend)
+        else isinstance(law, Composed) and law.has_density
+    )
+
+
 def added(first: Distribution, second: Distribution) -> Distribution:
     """The sum of independent variables, arranged so that it sums where it can, and integrates last."""
     first, second = sorted((first, second), key=lambda law: (not isinstance(law, Point), law.has_density))
     return affine(second, ONE, first.value) if isinstance(first, Point) else Sum(first, second)
 
 
-class RandomSum(CompoundTables):
+class RandomSum(CompoundTables, Composed):
     """The sum of `count` copies of `claim`. `summed` is the count again, for moments and transforms."""
 
     def __init__(self, count: Distribution, claim: Distribution, summed: Distribution | None = None) -> None:
         self.count, self.claim, self.summed = count, claim, summed or count
-        self.has_density = claim.has_density
+        self.has_density, self.terms = claim.has_density, [claim]
 
     @cached_property
     def has_atoms(self) -> bool:  # type: ignore[override]
@@ -187,15 +231,73 @@ class RandomSum(CompoundTables):
     def atoms(self) -> Sequence[Number]:
         return [ZERO] if all(map(is_zero, self.claim.atoms())) else super().atoms()
 
+    def joined(self, transforms: Sequence[Number]) -> Number:
+        (one,) = transforms
+        return self.count.mass(ZERO) if is_zero(one) else self.count.transform(Kernel(one, is_base=True))
+
+    def with_terms(self, terms: Sequence[Distribution]) -> Distribution:
+        return random_sum(self.count, terms[0], self.count)
+
+    @cached_property
+    def _closed(self) -> ClosedClaims | None:
+        """The series over the count, if the claims other than those of size 0 have closed convolutions."""
+        claim = self.claim
+        if not claim.has_atoms:
+            return None if claim.convolved(2) is None else ClosedClaims(self.count, self.copies)
+        parts = claim.parts if isinstance(claim, Blend) else ()
+        kept = [(w, law) for w, law in parts if not (isinstance(law, Point) and is_zero(law.value))]
+        if len(kept) != 1 or kept[0][1].has_atoms or not self.count.moment(1) < _MAX_THINNED:
+            return None
+        ((share, law),) = kept
+        count = RandomSum(self.count, Blend([(1 - share, Point(ZERO)), (share, Point(ONE))]))
+        return RandomSum(count, law)._closed
+
+    @cached_property
+    def _is_inverted(self) -> bool:
+        claim = self.claim
+        is_nested = self.count.bounds.upper > 2 or _holds_sum(claim)
+        return claim.has_density and bool(claim.bounds.lower >= 0) and is_nested and self._closed is None
+
+    def _within_reach(self, x: Number) -> range | None:
+        """The counts that may leave the sum at or below x, if one quadrature serves each of them."""
+        if is_zero(x) and not self.claim.has_atoms:
+            return range(1)
+        return range(3) if x <= 3 * self.claim.bounds.lower and x > 0 and not self.claim.has_atoms else None
+
+    def _over(self, counts: range, of: Callable[[Distribution], Number]) -> Number:
+        return total(
+            weighted(self.count.mass(fmpq(n)), lambda _, n=n: of(self.copies(n)), ZERO) for n in counts
+        )  # type: ignore[misc]
+
+    def stop_loss(self, retention: Number) -> Number:
+        if not self.has_density or retention <= self.bounds.lower or retention >= self.bounds.upper:
+            return super().stop_loss(retention)
+        if self.bounds.lower >= 0 and is_infinite(mean := self.moment(1)):
+            return mean
+        if self._closed is not None:
+            return self._closed.stop_loss(retention)
+        if self._is_inverted:
+            return inverted_stop_loss(self, retention)
+        return self._by_count(lambda law: law.stop_loss(retention))
+
     def _mass(self, x: Number) -> Number:
         if self.claim.has_atoms and not (is_zero(x) and self.claim.bounds.lower >= 0):
             if self.has_density and all(map(is_zero, self.claim.atoms())) and not is_zero(x):
                 return ZERO
+            if self._is_inverted:
+                return skeleton(self, 2 * x).mass(x)
             return self._series(lambda law: law.mass(x), x)
         return self.masses(1)[0] if compared(x, ZERO) == 0 else ZERO
 
     def _tail(self, x: Number, side: int) -> Number:
-        return self._series(lambda law: law.tail(x, side), x if side == BELOW else None)
+        if self._closed is not None:
+            return self._closed.tail(x, side)
+        if not self._is_inverted:
+            return self._series(lambda law: law.tail(x, side), x if side == BELOW else None)
+        if (counts := self._within_reach(x)) is not None:
+            more = self.count.tail(fmpq(counts[-1]), ABOVE) if side == ABOVE else ZERO
+            return more + self._over(counts, lambda law: law.tail(x, side))
+        return 1 - self.mass(x) if is_zero(x) else inverted_tail(self, x, side)
 
     def _series(self, chance: Callable[[Distribution], Number], ceiling: Number | None) -> Number:
         """The chance of an event, by the number of claims. The event implies a sum of at most `ceiling`."""
@@ -213,18 +315,51 @@ class RandomSum(CompoundTables):
         raise too_many_claims()
 
     def _density(self, x: Number) -> Number:
-        return self._by_count(lambda law: law.density(x))
+        if self._closed is not None:
+            return self._closed.density(x)
+        if not self._is_inverted:
+            return self._by_count(lambda law: law.density(x))
+        if (alone := self._density_of_one(x)) is not None:
+            return alone
+        if is_zero(x):
+            raise OutOfReachError(
+                "the density of this sum at 0 is out of reach: ask for it at a positive point"
+            )
+        if (counts := self._within_reach(x)) is not None:
+            return self._over(counts, lambda law: law.density(x))
+        return inverted(self, x, Asked.DENSITY)
+
+    def _density_of_one(self, x: Number) -> Number | None:
+        """So near 0 that a second claim would hardly ever fit below x."""
+        single = self.count.mass(ONE)
+        if self.claim.has_atoms or is_zero(single):
+            return None
+        if not is_negligible(share := 16 * self.claim.tail(x, BELOW) / single, ONE):
+            return None
+        value = times(single, self.claim.density(x))
+        if not is_zero(share):
+            note_method("the term of one claim", rigorous=False)
+        return value if is_infinite(value) else widen(value, value * share)
 
     def _expect(self, weight: Weight, span: Span) -> Number:
         lower, upper = greatest(span.lower, ZERO), span.upper
         smooth = not self.claim.has_atoms and self.claim.bounds == (ZERO, INFINITY)
-        if not smooth or is_infinite(upper) or not is_infinite(self.count.bounds.upper):
+        if self._is_inverted:
+            if not all(map(is_zero, self.claim.atoms())):
+                return self._by_count(lambda law: law.expect(weight, span))
+        elif not smooth or is_infinite(upper) or not is_infinite(self.count.bounds.upper):
             return self._by_count(lambda law: law.expect(weight, span))
         # One integral of the density asks for the weight far less often than one for each count would.
         atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
         if upper <= lower:
             return atom
-        return atom + integrate(lambda x: weighted(self.density(x), weight, x), lower, upper, probe=False)
+        return atom + integrate(
+            lambda x: weighted(self.density(x), weight, x),
+            lower,
+            upper,
+            breaks=[*self.knots(), *self.landmarks()],
+            probe=False,
+        )
 
     def _by_count(self, of: Callable[[Distribution], Number]) -> Number:
         self._require_copies()
@@ -278,7 +413,9 @@ def random_sum(count: Distribution, claim: Distribution, summed: Distribution) -
         return Point(ZERO)
     if isinstance(claim, Point):
         return affine(summed, claim.value, ZERO)
-    if isinstance(claim, RandomSum) and claim.has_density:  # one series over all the innermost claims
+    if (
+        isinstance(claim, RandomSum) and claim.has_density and not claim._is_inverted
+    ):  # one series over all the innermost claims
         inner = RandomSum(count, claim.count, summed)
         return RandomSum(inner, claim.claim)
     return RandomSum(count, claim, summed)

@@ -1,0 +1,91 @@
+"""The least or the greatest of a variable and a number."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from symcomp._numeric.distributions.arithmetic import times, total
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Point, Span, Weight, weighted
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.number import ONE, ZERO, Number, is_infinite
+from symcomp._numeric.number import order as compared
+
+
+class Clipped(Distribution):
+    """`inner`, with all its values on one side of `end` moved there."""
+
+    def __init__(self, inner: Distribution, end: Number, side: int) -> None:
+        self.inner, self.end, self.side = inner, end, side
+        self.kept = Span(upper=end) if side == ABOVE else Span(lower=end)
+        self.bounds = Span(inner.bounds.lower, end) if side == ABOVE else Span(end, inner.bounds.upper)
+
+    @remembered
+    def _moved(self) -> Number:
+        return self.inner.tail(self.end, self.side) + self.inner.mass(self.end)
+
+    @remembered
+    def moment(self, order: int) -> Number:
+        if self.side == BELOW and self.end >= 0 and order == 1:
+            return total((self.end, self.inner.stop_loss(self.end)))
+        if self.side == BELOW and not is_infinite(self.inner.bounds.lower):
+            if is_infinite(whole := self.inner.moment(order)):
+                return whole
+        return self.expect_growing(lambda x: power(x, fmpq(order)), Span())
+
+    def transform(self, kernel: Kernel) -> Number:
+        return ONE if kernel.is_one else self.expect_growing(kernel, Span())
+
+    def mass(self, x: Number) -> Number:
+        place = compared(x, self.end)
+        return self._moved() if place == 0 else ZERO if place == self.side else self.inner.mass(x)
+
+    def density(self, x: Number) -> Number:
+        return ZERO if compared(x, self.end) == self.side else self.inner.density(x)
+
+    def tail(self, x: Number, side: int) -> Number:
+        place = compared(x, self.end)
+        if side == self.side:
+            return self.inner.tail(x, side) if place == -side else ZERO
+        return ONE if place == self.side else self.inner.tail(x, side)
+
+    def stop_loss(self, retention: Number) -> Number:
+        if self.side == BELOW and retention >= self.end:
+            return self.inner.stop_loss(retention)
+        return super().stop_loss(retention)
+
+    def _cut(self, span: Span) -> Span:
+        return Span(greatest(span.lower, self.kept.lower), least(span.upper, self.kept.upper))
+
+    def _at_end(self, weight: Weight, span: Span) -> Number:
+        return weighted(self._moved(), weight, self.end) if span.holds(self.end) else ZERO
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        cut = self._cut(span)
+        return total(
+            (ZERO if cut.lower >= cut.upper else self.inner.expect(weight, cut), self._at_end(weight, span))
+        )
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        cut = self._cut(span)
+        inside = ZERO if cut.lower >= cut.upper else self.inner.expect_growing(weight, cut)
+        return total((inside, self._at_end(weight, span)))
+
+    def knots(self) -> Sequence[Number]:
+        return [self.end, *(x for x in self.inner.knots() if times(x - self.end, fmpq(self.side)) < 0)]
+
+    def atoms(self) -> Sequence[Number]:
+        return [self.end, *(x for x in self.inner.atoms() if times(x - self.end, fmpq(self.side)) < 0)]
+
+    def landmarks(self) -> Sequence[Number]:
+        return self.inner.landmarks()
+
+
+def clipped(inner: Distribution, end: Number, side: int) -> Distribution:
+    """min(inner, end) if the side that is moved is ABOVE, and else max(inner, end)."""
+    near, far = inner.bounds[::side]
+    if end >= far if side == ABOVE else end <= far:
+        return inner
+    is_all_moved = near >= end if side == ABOVE else near <= end
+    return Point(end) if is_all_moved else Clipped(inner, end, side)

@@ -1,0 +1,301 @@
+"""Densities, tails and stop-loss premiums of sums on [0, oo), by inverting the Laplace transform.
+
+The trapezoidal rule turns the Bromwich integral into a Fourier series. Two such series, on different
+lines and with different periods, are summed in different ways, and their spread is the error estimate.
+"""
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+from functools import lru_cache
+from itertools import accumulate
+from typing import NamedTuple
+
+from flint import acb, arb, fmpq
+
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.distributions import laplace
+from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, floor_of, rough
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
+from symcomp._numeric.distributions.laplace import Band, Composed, Line, TooCostlyError
+from symcomp._numeric.distributions.memory import cached
+from symcomp._numeric.distributions.nodes import ripple_frequency
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    ImpreciseError,
+    Number,
+    accuracy,
+    ball,
+    estimating,
+    is_infinite,
+    is_zero,
+    magnitude,
+    note_method,
+    precision,
+    radius,
+    size,
+    target_bits,
+    two_to,
+    widen,
+    working_precision,
+)
+
+METHOD = "Laplace inversion on two lines"
+MAX_POINTS = 2**16  # on a line
+MAX_BITS = 1200  # between the Chernoff bound and the last digit
+_PERIODS = fmpq(15, 8), fmpq(9, 4)  # in units of the point, rounded up
+_EXTRAPOLATED = 20  # windows, where the point is a kink
+_LOG2 = math.log(2)
+
+
+class Asked(Enum):
+    DENSITY = "density"
+    LOWER = "P(S < x)"
+    UPPER = "P(S > x)"
+    STOP_LOSS = "stop-loss"
+
+
+class Plan(NamedTuple):
+    tilt: fmpq  # the exponent of the Chernoff bound
+    bits: int  # of accuracy, relative to that bound
+    length: int  # of the longer line
+
+
+class Outcome(NamedTuple):
+    value: arb  # with every error in its radius
+    spread: arb  # between the ways of summing
+    bound: arb  # the size that `Plan.bits` refers to
+    length: int  # that the ripples of concentrated claims call for
+
+
+def inverted(law: Composed, x: Number, asked: Asked) -> Number:
+    """The value at x > 0. Its radius shows how many digits could be had."""
+    note_method(METHOD, rigorous=False)
+    with estimating():
+        return _Inversion(law, x, asked).value()
+
+
+def _rounded_up(x: fmpq, bits: int) -> fmpq:
+    """A short number, so that neighbouring points share their transforms."""
+    unit = fmpq(2) ** (int(magnitude(arb(x))) - bits)
+    return unit * ceiling_of(x / unit)
+
+
+def _plan(tilt: fmpq, bits: float) -> Plan:
+    bits = 16 * math.ceil(bits / 16)
+    return Plan(tilt, bits, 8 * math.ceil(bits * 1.75 / 8))
+
+
+class _Inversion:
+    def __init__(self, law: Composed, x: Number, asked: Asked) -> None:
+        self.given, self.asked, self.point, self.x = law, asked, x, rough(x)
+        self.unit, self.target = _rounded_up(self.x, 4), target_bits()
+        self.kinks, self.has_jumps = [], False
+        for leaf, scale in laplace.leaves(law):
+            atoms = [at for at, _ in laplace.atoms_below(leaf, 2 * self.unit / scale)]
+            self.has_jumps |= not all(map(is_zero, atoms))
+            self.kinks += [k * scale for k in (*leaf.knots(), *atoms) if 0 < k * scale < 2 * self.unit]
+        step = common_step(self.kinks) if self.kinks else None
+        self.may_be_kink = step is not None and (self.x / step).q == 1
+
+    def law(self) -> Distribution:
+        return self.given if self.given.remake is None else self.given.remake()
+
+    def value(self) -> Number:
+        plan, best = _plan(ZERO, self.target + 24), None
+        self._require_clear_of_jumps()
+        while plan.bits <= max(MAX_BITS, 2 * self.target) and plan.length <= MAX_POINTS:
+            try:
+                found = self._outcome(plan)
+            except TooCostlyError:
+                break
+            if found.length > plan.length:
+                plan = plan._replace(length=found.length)
+                continue
+            if best is None or found.value.rad() < best.rad():
+                best = found.value
+            if accuracy(best) >= self.target - 4 or (further := self._next(plan, found)) is None:
+                break
+            plan = further
+        if best is None:
+            raise ImpreciseError("the law has finer detail than an inversion of its transform can resolve")
+        return widen(best, best * radius(self.point) * (abs(plan.tilt) + 4 * plan.length / self.x))
+
+    def _require_clear_of_jumps(self) -> None:
+        """Close to a jump of the density, every series would agree on the middle of the jump."""
+        if self.asked is not Asked.DENSITY or self.may_be_kink:
+            return
+        step = common_step(self.kinks) if self.kinks else None
+        for spacing in self.kinks if step is None else [step]:
+            gap = self.x - spacing * floor_of(rough(self.x / spacing) + fmpq(1, 2))
+            if self.x < 64 * spacing and not abs(gap) * MAX_POINTS > self.x:
+                raise OutOfReachError("the point is too close to one where the density may jump")
+
+    def _next(self, plan: Plan, found: Outcome) -> Plan | None:
+        """More points if the series disagree, and else more bits, since the value is far below its bound."""
+        floor = magnitude(found.bound) - plan.bits
+        if magnitude(found.spread) > max(floor + 4, magnitude(found.value.rad()) - 8):
+            return plan._replace(length=2 * plan.length)
+        depth = magnitude(found.bound) - magnitude(found.value)
+        lost = found.value.contains(0)
+        if (lost or depth > 64) and is_zero(plan.tilt) and not is_zero(tilt := self._saddle()):
+            return _plan(tilt, self.target + 32)
+        if not lost and magnitude(found.value.rad()) > floor + 40:
+            return None  # the claims themselves are not known any better
+        deeper = _plan(plan.tilt, 2 * plan.bits if lost else max(plan.bits + 16, self.target + depth + 12))
+        return deeper._replace(length=max(deeper.length, plan.length))
+
+    def _saddle(self) -> fmpq:
+        """Roughly the exponent that gives the best Chernoff bound."""
+
+        def height(tilt: fmpq) -> float:
+            line, band = Line(tilt, ONE, 1), Band(2 * self.unit, tilt, ZERO, 48)
+            with working_precision(128):
+                value = ball(laplace.transforms(self.law(), line, band)[0])
+                return float(value.log() + tilt * self.x) if value.is_finite() and value > 0 else math.inf
+
+        for side in {Asked.DENSITY: (-1, 1), Asked.LOWER: (1,), Asked.UPPER: (-1,)}.get(self.asked, ()):
+            tilt, lowest, step = ZERO, 0.0, side * 4 / self.unit
+            while abs(step * self.unit) < 2**40 and (found := height(tilt + step)) < lowest:
+                tilt, lowest, step = tilt + step, found, 2 * step
+            while not is_zero(tilt) and abs(step * self.unit) > 4:
+                step /= 2
+                heights = {trial: height(trial) for trial in (tilt - step, tilt + step) if trial * side > 0}
+                best = min(heights, key=heights.__getitem__)
+                tilt, lowest = (best, heights[best]) if heights[best] < lowest else (tilt, lowest)
+                if max(heights.values()) < lowest + 4:
+                    break
+            if lowest < -16:
+                return tilt
+        return ZERO
+
+    def _outcome(self, plan: Plan) -> Outcome:
+        bits = plan.bits * 14 // 9 + 24  # the series cancel to about half of the aliasing exponent
+        extra = 2 * _EXTRAPOLATED * 3 // 2 if self.may_be_kink else 0
+        with working_precision(32 * ((bits + extra + math.isqrt(plan.length) + 63) // 32)):
+            law, lines = self.law(), self._lines(plan)
+            band = Band(2 * self.unit, lines[1].abscissa, plan.length / lines[1].period, bits + extra)
+            needed = cached(law, ("length", *plan, *band), lambda: self._length_for(law, plan, band))
+            if needed > plan.length:
+                return Outcome(arb(0), arb(0), arb(0), needed)
+            sums = [self._partial_sums(law, line, band) for line in lines]
+            value, spread = self._summed(sums, plan)
+            bound = self._bound(law, plan)
+            value = widen(value, 8 * spread + 4 * bound * two_to(-plan.bits))
+            return Outcome(self._completed(law, value, band), spread, bound, needed)
+
+    def _lines(self, plan: Plan) -> list[Line]:
+        lines = []
+        for share in _PERIODS:
+            period, exponent = share * self.unit, math.ceil(plan.bits * _LOG2) + fmpq(1, 3) + len(lines)
+            lines.append(Line(plan.tilt + exponent / period, period, int(plan.length * share / _PERIODS[1])))
+        return lines
+
+    def _length_for(self, law: Distribution, plan: Plan, band: Band) -> int:
+        """The first length, by doubling, at which even the narrowest window passes every ripple."""
+        highest = 0.0
+        for leaf, scale in laplace.leaves(law):
+            own = laplace.scaled_band(band, scale)
+            if is_zero(plan.tilt):
+                laplace.require_whole(leaf, own, plan.bits // 4)
+            rule = laplace.rule_of(leaf, own)
+            highest = max(highest, ripple_frequency(rule, plan.tilt * scale, self.unit / scale, plan.bits))
+        length = plan.length
+        while length < 2 * highest * float(_PERIODS[1]) / (2 * math.pi) and length <= MAX_POINTS:
+            length *= 2
+        return length
+
+    def _bound(self, law: Distribution, plan: Plan) -> arb:
+        chance: Number = ONE
+        if not is_zero(plan.tilt):
+            line, band = Line(plan.tilt, ONE, 1), Band(2 * self.unit, plan.tilt, ZERO, 48)
+            chance = laplace.transforms(law, line, band)[0] * arb(plan.tilt * self.x).exp()
+        factor = {Asked.DENSITY: plan.length / self.unit, Asked.STOP_LOSS: 4 * self.unit}
+        return size(chance * factor.get(self.asked, ONE))
+
+    def _partial_sums(self, law: Distribution, line: Line, band: Band) -> list[arb]:
+        values = cached(law, (self.asked.value, *line, *band), lambda: self._transform(law, line, band))
+        turn = 2 * self.x / line.period
+        terms = [(value * acb(k * turn).exp_pi_i()).real for k, value in enumerate(values)]
+        factor = 2 * arb(line.abscissa * self.x).exp() / line.period
+        return [factor * (partial - terms[0] / 2) for partial in accumulate(terms)]
+
+    def _transform(self, law: Distribution, line: Line, band: Band) -> list[acb]:
+        """That of the function asked for, less its steps, which `_completed` puts back."""
+        whole, points = laplace.transforms(law, line, band), line.points()
+        if self.asked is Asked.STOP_LOSS:
+            return [(1 - value) / (s * s) for s, value in zip(points, whole, strict=True)]
+        if self.has_jumps:
+            atomic = laplace.transforms(law, line, band, atomic=True)
+        else:
+            atomic = [self._atomic_mass(law, band)] * line.length
+        smooth = [acb(value - part) for value, part in zip(whole, atomic, strict=True)]
+        if self.asked is Asked.DENSITY:
+            return smooth
+        rest = 1 - self._atomic_mass(law, band)
+        upper = self.asked is Asked.UPPER
+        return [(rest - value if upper else value) / s for s, value in zip(points, smooth, strict=True)]
+
+    def _atomic_mass(self, law: Distribution, band: Band) -> Number:
+        return laplace.transforms(law, Line(ZERO, ONE, 1), band, atomic=True)[0]
+
+    def _completed(self, law: Distribution, value: arb, band: Band) -> arb:
+        if self.asked is Asked.STOP_LOSS:
+            return law.moment(1) - value
+        if self.asked is Asked.DENSITY or (self.asked is Asked.UPPER and not self.has_jumps):
+            return value
+        if not self.has_jumps:
+            return value + self._atomic_mass(law, band)
+        steps = laplace.skeleton(law, band.cap)
+        if self.asked is Asked.LOWER:
+            return value + steps.tail(self.point, BELOW)
+        return value + self._atomic_mass(law, band) - 1 + steps.tail(self.point, ABOVE)
+
+    def _summed(self, sums: Sequence[list[arb]], plan: Plan) -> tuple[arb, arb]:
+        """The value and the spread. Euler's summation is too blunt where there are kinks."""
+        depth = plan.bits * 14 // 9
+
+        def windowed(partial: list[arb], share: float) -> arb:
+            return _average(partial, _bell(int(share * len(partial)), depth, precision()))
+
+        values = [windowed(sums[1], 1), windowed(sums[1], 0.9), windowed(sums[0], 1)]
+        values.append(windowed(sums[0], 0.8) if self.kinks else _euler(sums[0], depth * 2 // 5))
+        candidates = [values]
+        if self.may_be_kink:
+            orders = _EXTRAPOLATED, _EXTRAPOLATED - 3
+            candidates.append([_extrapolated(part, n, depth) for part in sums[::-1] for n in orders])
+        spreads = [(v[0], max(size((other - v[0]).mid()) for other in v[1:])) for v in candidates]
+        return min(spreads, key=lambda pair: pair[1])
+
+
+@lru_cache(maxsize=128)
+def _bell(length: int, depth: int, bits: int) -> list[arb]:
+    """A normal curve that falls by `depth` bits from the middle to the ends."""
+    rate = 4 * depth * arb.const_log2() / (length * length)
+    return [(-rate * (k - fmpq(length, 2)) ** 2).exp() for k in range(length)]
+
+
+def _average(values: Sequence[arb], weights: Sequence[Number]) -> arb:
+    return sum(map(arb.__mul__, values, weights), arb(0)) / sum(weights)
+
+
+def _euler(partial: list[arb], order: int) -> arb:
+    return _average(partial[-order - 1 :], [fmpq(math.comb(order, k)) for k in range(order + 1)])
+
+
+def _extrapolated(partial: list[arb], count: int, depth: int) -> arb:
+    """At a kink, the error of a window is a series in the reciprocal of its length (Richardson)."""
+    shares = (0.8 + 0.2 * math.cos(math.pi * (k + 0.5) / count) for k in range(count))
+    lengths = sorted({int(share * len(partial)) for share in shares})
+    weights = [math.prod((fmpq(n, n - m) for m in lengths if m != n), start=ONE) for n in lengths]
+    return _average([_average(partial, _bell(n, depth, precision())) for n in lengths], weights)
+
+
+def inverted_tail(law: Composed, x: Number, side: int) -> Number:
+    return inverted(law, x, Asked.UPPER if side == ABOVE else Asked.LOWER)
+
+
+def inverted_stop_loss(law: Composed, retention: Number) -> Number:
+    mean = law.moment(1)
+    return mean if is_infinite(mean) else inverted(law, retention, Asked.STOP_LOSS)
