@@ -1,6 +1,7 @@
 """Numbers by the shortest trustworthy route: the rules as far as they go, then the evaluator."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 import sympy as sp
 
@@ -63,10 +64,13 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
         *(c for c in assumptions if c.free_symbols <= expr.free_symbols),
     )
 
+    varying = [condition for condition in needed if condition.free_symbols]
+    constants_hold = cache(lambda: all(holds(c, {}) for c in needed if not c.free_symbols))
+
     def value(point: Point, digits: int) -> Value:
         _refuse_non_numbers(expr, point)
         try:
-            if not _is_generic(form.expr) and all(holds(condition, point) for condition in needed):
+            if not _is_generic(form.expr) and constants_hold() and all(holds(c, point) for c in varying):
                 return pin(form.expr, point, digits)
         except (InputError, OutOfReachError):
             pass  # with the numbers put in, the rules know more, and say more clearly what is wrong

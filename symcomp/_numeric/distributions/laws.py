@@ -176,6 +176,8 @@ def _of_law(law: Law, direct: bool) -> Maker | None:
 
 def _requirements(law: Law) -> Iterator[Requirement]:
     found = list(law.requirements())
+    if isinstance(law, Custom):  # its distribution checks the total, and may have it enclosed
+        found = [r for r in found if not r.condition.has(law.total())]
     for parameter, keyword, value in law.arguments():
         domain = parameter.domain_of(keyword)
         edges = [sp.Eq(value, edge) for edge in parameter.edges if keyword == parameter.name]

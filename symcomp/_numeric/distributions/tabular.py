@@ -60,19 +60,19 @@ class Convolution(Distribution):
         index = ceiling_of(x / self.step) - 1
         return self.heads(self._length_for(index))[index]
 
-    def stop_loss(self, d: Number) -> Number:
-        """On a lattice, E(X - d) + E(d - X)+, where the second is a finite sum."""
+    def stop_loss(self, retention: Number) -> Number:
+        """On a lattice, E(X - d) + E(d - X)+ for the retention d, where the second is a finite sum."""
         if not self.is_tabular:
-            return super().stop_loss(d)
-        if d >= self.bounds.upper:
+            return super().stop_loss(retention)
+        if retention >= self.bounds.upper:
             return ZERO
         mean = self.moment(1)
-        if is_infinite(mean) or d <= self.bounds.lower:
-            return total((mean, -d))
-        index = floor_of(d / self.step)
+        if is_infinite(mean) or retention <= self.bounds.lower:
+            return total((mean, -retention))
+        index = floor_of(retention / self.step)
         length = self._length_for(index)
-        shortfall = self._areas(length)[index] + (d / self.step - index) * self.heads(length)[index]
-        return mean - d + shortfall * self.step
+        shortfall = self._areas(length)[index] + (retention / self.step - index) * self.heads(length)[index]
+        return mean - retention + shortfall * self.step
 
     @remembered
     def heads(self, length: int) -> Table:
