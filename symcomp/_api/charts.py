@@ -17,7 +17,7 @@ from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.notation import plain
 from symcomp._laws.variable import Variable
-from symcomp._numeric.floats import Array
+from symcomp._numeric.float_bounds import Array
 from symcomp._numeric.landscape import landscape_of
 from symcomp._render.plots import Chart, Series, Style
 
@@ -25,7 +25,7 @@ Range = tuple[float, float]
 
 KINDS = ("density", "cdf", "tail")
 _POINTS, _FEWEST_POINTS, _MOST_MASSES, _MOST_STEMS = 257, 9, 2049, 120
-_SECONDS_FOR_QUANTILES, _SECONDS_FOR_POINTS = 2.0, 6.0  # for each law
+_SECONDS_FOR_QUANTILES, _SECONDS_FOR_POINTS = 2.0, 8.0  # for each law
 _LEFT_OUT, _FAR_TAIL = 1e-3, 1e-6  # the probabilities beyond the ends of the default ranges
 _SPREADS = 6  # a heavy tail is cut this many interquartile ranges beyond its quartile
 _WIDE = 200  # the ratio of a far quantile to a quartile from which x gets a log scale
@@ -84,7 +84,7 @@ class _Subject:
         self.label, self.expr, self.group = label, expr, group
         self.frozen: Any = RandomVariable(expr).frozen()
         self.land = landscape_of(expr)
-        self._tails: dict[float, float] = {}
+        self._tails: dict[float, float] = {}  # filled only if the quantiles prove slow
         self._bulk: Range | None = None  # known once the default range has been asked for
 
     @cached_property
@@ -100,7 +100,7 @@ class _Subject:
     def _exceeded_with(self, levels: Sequence[float]) -> list[float]:
         tails = self.share * np.array(levels)
         try:
-            found = within(_SECONDS_FOR_QUANTILES, lambda: self.frozen.isf(tails))
+            found = None if self._tails else within(_SECONDS_FOR_QUANTILES, lambda: self.frozen.isf(tails))
         except OutOfReachError:
             found = None
         return [self._roughly(tail) for tail in tails] if found is None else list(map(float, found))
@@ -207,7 +207,7 @@ class _Subject:
 
 
 def _misleads(law: Any, x: Array, y: Array) -> bool:
-    """Whether a line through some of the masses holds too much or too little, as it does if they have gaps."""
+    """Whether a line through some of the masses holds the wrong total, as it does if they have gaps."""
     inside = float(law.sf(x[0] - 1) - law.sf(x[-1]))
     return bool(abs(np.trapezoid(y, x) + (y[0] + y[-1]) / 2 - inside) > 0.05 * inside + 1e-12)
 
@@ -218,15 +218,17 @@ def _line_style(points: int) -> Style:
 
 
 def _sampled(function: Callable[[Array], Array], places: Array) -> tuple[Array, Array]:
-    """Some of the places and their values. The spacing is halved for as long as time allows."""
+    """As many of the places as time allows, and their values. The steepest stretches are filled in first."""
     values, done = np.full(len(places), np.nan), np.zeros(len(places), bool)
-    stride = 2 ** max(0, int(math.log2(max(len(places) - 1, 1) / (_FEWEST_POINTS - 1))))
-    start = time.monotonic()
-    while stride and not done.all():
-        wanted = np.zeros_like(done)
-        wanted[::stride] = wanted[-1] = True
-        wanted &= ~done
-        if done.any() and (time.monotonic() - start) * (1 + wanted.sum() / done.sum()) > _SECONDS_FOR_POINTS:
-            break
-        values[wanted], done, stride = function(places[wanted]), done | wanted, stride // 2
-    return places[done], np.where(np.isfinite(values), values, np.nan)[done]
+    wanted = np.unique(np.linspace(0, len(places) - 1, min(len(places), _FEWEST_POINTS)).astype(int))
+    end = time.monotonic() + _SECONDS_FOR_POINTS
+    while len(wanted):
+        start = time.monotonic()
+        found = function(places[wanted])
+        values[wanted], done[wanted] = np.where(np.isfinite(found), found, np.nan), True
+        now, known = time.monotonic(), np.flatnonzero(done)
+        affordable = math.ceil(max(end - now, 0) * len(wanted) / max(now - start, 1e-6) / 3)
+        gaps = np.argsort(-np.diff(known) * abs(np.diff(values[known])))
+        gaps = gaps[np.diff(known)[gaps] > 1][:affordable]
+        wanted = np.sort((known[gaps] + known[gaps + 1]) // 2)
+    return places[done], values[done]

@@ -193,7 +193,7 @@ def _points(expr: sp.Expr, grid: Any) -> list[Point]:
 
 
 def _axis(key: sp.Symbol, values: Any) -> list[tuple[str, sp.Expr]]:
-    several = isinstance(values, Iterable) and not isinstance(values, str) and getattr(values, "ndim", 1)
+    several = isinstance(values, Iterable) and not isinstance(values, str) and getattr(values, "ndim", 1) > 0
     numbers = [numeric(key, x) for x in itertools.islice(values if several else [values], limits.POINTS + 1)]
     if not numbers or not all(number.is_extended_real for number in numbers):
         raise InputError(f"the grid must give {key} one real number or more")

@@ -128,7 +128,7 @@ def seconds_of(timeout: object) -> float:
 
 def public_verdict(outcome: records.Verdict) -> Verdict:
     hints = tuple(Hint(hint.message, _public_claim(hint.fix)) for hint in outcome.hints)
-    example = outcome.counterexample and _public_counterexample(outcome.counterexample)
+    example = _public_counterexample(outcome.counterexample) if outcome.counterexample else None
     return Verdict(outcome.verdict, outcome.reason, example, _public_claim(outcome.correct), hints)
 
 
