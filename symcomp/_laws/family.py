@@ -94,6 +94,10 @@ class Continuous(Family):
         """E X^order exp(-sX), for order >= 0 and s > 0: the masses of a Poisson count mixed by this law."""
         return None
 
+    def damped_recurrence(self, order: sp.Expr, s: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+        """(u, v) with m(order + 1) = u m(order) + v m(order - 1), for the damped moments m and order >= 1."""
+        return None
+
 
 class Count(Family):
     """A law on the whole numbers."""

@@ -52,6 +52,10 @@ class InverseGaussian(Continuous):
         bessel = sp.besselk(order - sp.S.Half, ratio)
         return self.mean**order * sp.sqrt(2 * ratio / sp.pi) * sp.exp(ratio) * bessel
 
+    def damped_recurrence(self, order: sp.Expr, s: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        tilted = self.shape / self.mean**2 + 2 * s
+        return (2 * order - 1) / tilted, self.shape / tilted
+
     def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
         return GIG(self.part(0, GIG, -sp.S.Half, self.shape, self.shape / self.mean**2)).damped_moment(
             order, s
@@ -133,6 +137,10 @@ class GIG(Continuous):
         if self._limit:
             return self._limit.moment(order)
         return (self.chi / self.psi) ** (order / 2) * self._bessel(order) / self._bessel()
+
+    def damped_recurrence(self, order: sp.Expr, s: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        tilted = self.psi + 2 * s
+        return 2 * (self.order + order) / tilted, self.chi / tilted
 
     def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
         if self._limit:

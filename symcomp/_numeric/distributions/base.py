@@ -98,6 +98,10 @@ class Distribution:
         """E X^order exp(-sX) for s > 0, if the law has it in closed form."""
         return None
 
+    def damped_recurrence(self, order: int, s: Number) -> tuple[Number, Number] | None:
+        """The weights by which the damped moments of this order and the one below give the next."""
+        return None
+
     def thinned(self, share: Number) -> "Distribution | None":
         """For a count, the number of events kept with this probability, if the law has a short way to it."""
         return None
@@ -314,6 +318,11 @@ class Affine(Distribution):
         if not (self.inner.is_tabular and is_zero(self.shift) and self.scale > 0):
             return super().masses(length)
         return self.inner.masses(length)
+
+    def damped_recurrence(self, order: int, s: Number) -> tuple[Number, Number] | None:
+        scaled = is_zero(self.shift) and self.scale > 0
+        weights = self.inner.damped_recurrence(order, self.scale * s) if scaled else None
+        return None if weights is None else (weights[0] * self.scale, weights[1] * self.scale**2)
 
     def _keeps_counts(self) -> bool:
         step = common_step([self.inner.step, self.scale, self.shift])

@@ -29,9 +29,9 @@ class Clipped(Distribution):
     def moment(self, order: int) -> Number:
         if self.side == BELOW and self.end >= 0 and order == 1:
             return total((self.end, self.inner.stop_loss(self.end)))
-        if self.side == BELOW and not is_infinite(self.inner.bounds.lower):
-            if is_infinite(whole := self.inner.moment(order)):
-                return whole
+        is_open = self.side == BELOW and not is_infinite(self.inner.bounds.lower)
+        if is_open and is_infinite(whole := self.inner.moment(order)):
+            return whole
         return self.expect_growing(lambda x: power(x, fmpq(order)), Span())
 
     def transform(self, kernel: Kernel) -> Number:

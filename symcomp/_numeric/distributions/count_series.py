@@ -86,9 +86,9 @@ class CountSeries:
             found = tidy(found + terms[n])
             if n == self.last:
                 return (terms, ZERO) if found > 0 else None
-            if n % 8 == 7 and found > 0 and _is_small(terms[n], found):
-                if _is_settled(rest := self._stretch(n + 1, self.last), found):
-                    return terms, size(rest)
+            is_late = n % 8 == 7 and found > 0 and _is_small(terms[n], found)
+            if is_late and _is_settled(rest := self._stretch(n + 1, self.last), found):
+                return terms, size(rest)
         return None
 
     def _peak(self, guess: int) -> int:

@@ -80,6 +80,11 @@ class Facts:
         return not self.law.density(_AT).has(_AT)
 
     @cached_property
+    def damped_recurrence(self) -> list[Program] | None:
+        declared = self.law.damped_recurrence(_AT, _DAMPING) if isinstance(self.law, Continuous) else None
+        return None if declared is None else list(map(compile_expr, declared))
+
+    @cached_property
     def panjer_ratio(self) -> list[Program] | None:
         declared = self.law.panjer_ratio() if isinstance(self.law, Count) else None
         return None if declared is None else list(map(compile_expr, declared))
@@ -324,6 +329,10 @@ class ContinuousLaw(FamilyLaw):
             return super().convolved(copies)
         lower, upper = self.bounds
         return affine(Uniforms(copies), upper - lower, copies * lower)
+
+    def damped_recurrence(self, order: int, s: Number) -> tuple[Number, Number] | None:
+        programs, env = self.facts.damped_recurrence, {**self.env, _AT: fmpq(order), _DAMPING: s}
+        return None if programs is None else (programs[0](env), programs[1](env))
 
     @cached_property
     def _landmarks(self) -> list[Number]:

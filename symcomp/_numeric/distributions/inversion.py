@@ -7,7 +7,7 @@ lines and with different periods, are summed in different ways, and their spread
 import math
 from collections.abc import Sequence
 from enum import Enum
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -83,15 +83,17 @@ def _rounded_up(x: fmpq, bits: int) -> fmpq:
 
 
 def _plan(tilt: fmpq, bits: float) -> Plan:
-    bits = 16 * math.ceil(bits / 16)
-    return Plan(tilt, bits, 8 * math.ceil(bits * 1.75 / 8))
+    bits = 8 * math.ceil(bits / 8)
+    return Plan(tilt, bits, 8 * math.ceil(bits * 1.8 / 8))
 
 
 class _Inversion:
     def __init__(self, law: Composed, x: Number, asked: Asked) -> None:
         self.given, self.asked, self.point, self.x = law, asked, x, rough(x)
         self.unit, self.target = _rounded_up(self.x, 4), target_bits()
-        self.kinks, self.has_jumps = [], False
+        self.needed: dict[tuple[fmpq, int], int] = {}  # points on a line, by tilt and bits
+        self.kinks: list[Number] = []
+        self.has_jumps = False
         for leaf, scale in laplace.leaves(law):
             atoms = [at for at, _ in laplace.atoms_below(leaf, 2 * self.unit / scale)]
             self.has_jumps |= not all(map(is_zero, atoms))
@@ -103,16 +105,19 @@ class _Inversion:
         return self.given if self.given.remake is None else self.given.remake()
 
     def value(self) -> Number:
-        plan, best = _plan(ZERO, self.target + 24), None
+        plan, best, reached = _plan(ZERO, self.target + 24), None, MAX_POINTS
         self._require_clear_of_jumps()
         while plan.bits <= max(MAX_BITS, 2 * self.target) and plan.length <= MAX_POINTS:
             try:
                 found = self._outcome(plan)
             except TooCostlyError:
-                break
-            if found.length > plan.length:
-                plan = plan._replace(length=found.length)
+                if (plan := plan._replace(length=plan.length * 3 // 4)).length < 1.25 * reached:
+                    break
                 continue
+            if found.length > plan.length:
+                plan, reached = plan._replace(length=found.length), found.length
+                continue
+            reached = plan.length
             if best is None or found.value.rad() < best.rad():
                 best = found.value
             if accuracy(best) >= self.target - 4 or (further := self._next(plan, found)) is None:
@@ -135,8 +140,10 @@ class _Inversion:
     def _next(self, plan: Plan, found: Outcome) -> Plan | None:
         """More points if the series disagree, and else more bits, since the value is far below its bound."""
         floor = magnitude(found.bound) - plan.bits
-        if magnitude(found.spread) > max(floor + 4, magnitude(found.value.rad()) - 8):
-            return plan._replace(length=2 * plan.length)
+        agreed = magnitude(found.bound) - magnitude(found.spread)  # bits, which grow as the length does
+        is_hidden = found.value.contains(0) and agreed > 96
+        if not is_hidden and magnitude(found.spread) > max(floor + 4, magnitude(found.value.rad()) - 8):
+            return plan._replace(length=int(plan.length * min(5, max(1.5, 1.1 * plan.bits / max(agreed, 1)))))
         depth = magnitude(found.bound) - magnitude(found.value)
         lost = found.value.contains(0)
         if (lost or depth > 64) and is_zero(plan.tilt) and not is_zero(tilt := self._saddle()):
@@ -152,7 +159,10 @@ class _Inversion:
         def height(tilt: fmpq) -> float:
             line, band = Line(tilt, ONE, 1), Band(2 * self.unit, tilt, ZERO, 48)
             with working_precision(128):
-                value = ball(laplace.transforms(self.law(), line, band)[0])
+                try:
+                    value = ball(laplace.transforms(self.law(), line, band)[0])
+                except ImpreciseError:  # far past the saddle, or at a pole of the count's pgf
+                    return math.inf
                 return float(value.log() + tilt * self.x) if value.is_finite() and value > 0 else math.inf
 
         for side in {Asked.DENSITY: (-1, 1), Asked.LOWER: (1,), Asked.UPPER: (-1,)}.get(self.asked, ()):
@@ -176,7 +186,8 @@ class _Inversion:
         with working_precision(32 * ((bits + extra + math.isqrt(plan.length) + 63) // 32)):
             law, lines = self.law(), self._lines(plan)
             band = Band(2 * self.unit, lines[1].abscissa, plan.length / lines[1].period, bits + extra)
-            needed = cached(law, ("length", *plan, *band), lambda: self._length_for(law, plan, band))
+            needed = self.needed.get(plan[:2]) or self._length_for(law, plan, band)
+            self.needed[plan[:2]] = needed
             if needed > plan.length:
                 return Outcome(arb(0), arb(0), arb(0), needed)
             sums = [self._partial_sums(law, line, band) for line in lines]
@@ -193,18 +204,19 @@ class _Inversion:
         return lines
 
     def _length_for(self, law: Distribution, plan: Plan, band: Band) -> int:
-        """The first length, by doubling, at which even the narrowest window passes every ripple."""
+        """The length at which even the narrowest window passes every ripple."""
         highest = 0.0
         for leaf, scale in laplace.leaves(law):
             own = laplace.scaled_band(band, scale)
-            if is_zero(plan.tilt):
-                laplace.require_whole(leaf, own, plan.bits // 4)
-            rule = laplace.rule_of(leaf, own)
-            highest = max(highest, ripple_frequency(rule, plan.tilt * scale, self.unit / scale, plan.bits))
-        length = plan.length
-        while length < 2 * highest * float(_PERIODS[1]) / (2 * math.pi) and length <= MAX_POINTS:
-            length *= 2
-        return length
+            ripple = partial(self._ripple, leaf, plan.tilt * scale, own, plan.bits)
+            highest = max(highest, cached(leaf, ("ripple", plan.tilt, *own), ripple))
+        return max(plan.length, math.ceil(min(highest * float(_PERIODS[1]) / math.pi, 2 * MAX_POINTS)))
+
+    @staticmethod
+    def _ripple(leaf: Distribution, tilt: fmpq, band: Band, bits: int) -> float:
+        if is_zero(tilt):
+            laplace.require_whole(leaf, band, bits // 4)
+        return ripple_frequency(laplace.rule_of(leaf, band), tilt, band.cap / 2, bits)
 
     def _bound(self, law: Distribution, plan: Plan) -> arb:
         chance: Number = ONE
@@ -219,7 +231,7 @@ class _Inversion:
         turn = 2 * self.x / line.period
         terms = [(value * acb(k * turn).exp_pi_i()).real for k, value in enumerate(values)]
         factor = 2 * arb(line.abscissa * self.x).exp() / line.period
-        return [factor * (partial - terms[0] / 2) for partial in accumulate(terms)]
+        return [factor * (running - terms[0] / 2) for running in accumulate(terms)]
 
     def _transform(self, law: Distribution, line: Line, band: Band) -> list[acb]:
         """That of the function asked for, less its steps, which `_completed` puts back."""
@@ -256,8 +268,8 @@ class _Inversion:
         """The value and the spread. Euler's summation is too blunt where there are kinks."""
         depth = plan.bits * 14 // 9
 
-        def windowed(partial: list[arb], share: float) -> arb:
-            return _average(partial, _bell(int(share * len(partial)), depth, precision()))
+        def windowed(running: list[arb], share: float) -> arb:
+            return _average(running, _bell(int(share * len(running)), depth, precision()))
 
         values = [windowed(sums[1], 1), windowed(sums[1], 0.9), windowed(sums[0], 1)]
         values.append(windowed(sums[0], 0.8) if self.kinks else _euler(sums[0], depth * 2 // 5))
@@ -280,16 +292,16 @@ def _average(values: Sequence[arb], weights: Sequence[Number]) -> arb:
     return sum(map(arb.__mul__, values, weights), arb(0)) / sum(weights)
 
 
-def _euler(partial: list[arb], order: int) -> arb:
-    return _average(partial[-order - 1 :], [fmpq(math.comb(order, k)) for k in range(order + 1)])
+def _euler(running: list[arb], order: int) -> arb:
+    return _average(running[-order - 1 :], [fmpq(math.comb(order, k)) for k in range(order + 1)])
 
 
-def _extrapolated(partial: list[arb], count: int, depth: int) -> arb:
+def _extrapolated(running: list[arb], count: int, depth: int) -> arb:
     """At a kink, the error of a window is a series in the reciprocal of its length (Richardson)."""
     shares = (0.8 + 0.2 * math.cos(math.pi * (k + 0.5) / count) for k in range(count))
-    lengths = sorted({int(share * len(partial)) for share in shares})
+    lengths = sorted({int(share * len(running)) for share in shares})
     weights = [math.prod((fmpq(n, n - m) for m in lengths if m != n), start=ONE) for n in lengths]
-    return _average([_average(partial, _bell(n, depth, precision())) for n in lengths], weights)
+    return _average([_average(running, _bell(n, depth, precision())) for n in lengths], weights)
 
 
 def inverted_tail(law: Composed, x: Number, side: int) -> Number:

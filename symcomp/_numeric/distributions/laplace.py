@@ -16,10 +16,22 @@ from symcomp._numeric.distributions.base import ABOVE, Affine, Blend, Distributi
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.nodes import Rule, rule_for
 from symcomp._numeric.elementary import least
-from symcomp._numeric.number import ONE, ZERO, Number, ball, is_infinite, is_zero, magnitude, widen
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    Number,
+    ball,
+    is_infinite,
+    is_zero,
+    magnitude,
+    precision,
+    recording,
+    widen,
+)
 
 MAX_ATOMS = 2**14  # of one term, below the cap
-MAX_WORK = 2**25  # nodes times points of a line
+MAX_WORK = 2**24  # nodes times points of a line
+_LONG = 400  # points, beyond which a closed form of the transform is quicker than shared nodes
 _CHUNK = 1024  # nodes in one product of matrices
 
 
@@ -133,6 +145,9 @@ def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) 
 
 
 def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Number]:
+    if not atomic and line.length > _LONG and line.abscissa > 0 and law.damped_moment(0, ONE) is not None:
+        with recording(precision(), complex_allowed=True):
+            return [law.damped_moment(0, s if k else line.abscissa) for k, s in enumerate(line.points())]
     masses, error = atoms_below(law, band.cap), arb(0)
     if not atomic:
         rule = rule_of(law, band)
@@ -149,7 +164,7 @@ def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Nu
 
 
 def _power_sums(masses: Sequence[tuple[Number, Number]], line: Line) -> list[acb]:
-    """The sums of mass exp(-s value), as one product of matrices of short and of long steps along the line."""
+    """The sums of mass exp(-s value), as a product of matrices of short and long steps along the line."""
     short = math.isqrt(line.length - 1) + 1
     turns = [acb(-2 * ball(value) / line.period) for value, _ in masses]
     near = _progression([acb(1)] * len(masses), [turn.exp_pi_i() for turn in turns], short)

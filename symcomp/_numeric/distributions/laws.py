@@ -343,7 +343,7 @@ class MixedPoisson(Implicit):
     @remembered
     def masses(self, length: int) -> list[Number]:
         if self._declared_mass(0) is not None:
-            return [self._declared_mass(k) for k in range(length)]
+            return mixed_poisson.declared_masses(self.rate(self.env), length, self._declared_mass)
         table = mixed_poisson.integrated_masses(self.rate(self.env), length, lambda k: self.mass(fmpq(k)))
         return table or super().masses(length)
 

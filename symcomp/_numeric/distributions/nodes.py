@@ -66,7 +66,8 @@ def _gauss(order: int, bits: int) -> list[tuple[arb, arb]]:
 class _Builder:
     def __init__(self, law: Distribution, damping: fmpq, frequency: arb, bits: int) -> None:
         self.law, self.bits, self.damping, self.frequency = law, bits, arb(damping), frequency
-        self.gauss = _gauss(min(max(16, bits // 4), 128), precision())
+        self.neglected = arb(0)  # next to the knots
+        self.gauss = _gauss(min(max(16, bits // 3), 160), precision())
 
     def sample(self, panel: Panel) -> _Sample:
         middle, half = (panel.low + panel.high) / 2, (panel.high - panel.low) / 2
@@ -108,8 +109,6 @@ class _Builder:
             self.law.density(anchor + direction * edge) * edge * depth * self._kernel(anchor)
         )
         return (Panel(low, high, anchor, direction) for low, high in pairwise([*sorted(cuts), top]))
-
-    neglected = arb(0)
 
     def _kernel(self, at: Number) -> arb:
         return (-self.damping * at).exp()
