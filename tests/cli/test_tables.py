@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from fractions import Fraction
 from importlib.metadata import version
 
@@ -17,6 +18,7 @@ import mpmath
 import pytest
 
 from symcomp._cli import main
+from symcomp._numeric.evaluator import Value
 
 MASS = "N ~ Poisson(lambda); P(N = k)"
 GRID = ("--at", "k=0..3", "--at", "lambda=0.5,2")
@@ -125,3 +127,15 @@ def test_an_interrupted_run_leaves_the_old_file(tmp_path):
     os.close(terminal)
     assert b"] 0/3000 values" in shown
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
+def test_the_small_points_survive_large_ones_that_run_out_of_time(run, monkeypatch):
+    def at(_, point):
+        (k,) = point.values()
+        return Value(str(k), "exact", (), 1) if k < 2 else time.sleep(1000)
+
+    monkeypatch.setattr("symcomp._cli.values.Question.at", at)
+    status, out, err = run("eval", "k", "--at", "k=0..9", "--timeout", 0.5)
+    assert (status, out) == (3, "k=0  0\nk=1  1\n")
+    assert "at k=3 and 5 more: left out" in err
