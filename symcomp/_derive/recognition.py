@@ -17,7 +17,8 @@ from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.rule import Context
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import fixed_law, law_of
-from symcomp._laws.dependence import independent_groups, unfold, variables
+from symcomp._laws.custom import Mass
+from symcomp._laws.dependence import all_variables, independent_groups, unfold, variables
 from symcomp._laws.families.beta import Beta
 from symcomp._laws.families.binomial import Bernoulli, Binomial
 from symcomp._laws.families.gamma import Exponential, Gamma
@@ -118,7 +119,14 @@ def _density_law(slope: sp.Expr, x: sp.Symbol, support: Support, context: Contex
     return lower + GIG.new(order, neat(2 * near), neat(2 * far)) if positive(near, far) else None
 
 
+def _has_rational_masses(variable: Variable) -> bool:
+    law = variable.law
+    return isinstance(law, Mass) and law.b == sp.oo and bool(law.f.is_rational_function(law.symbol))
+
+
 def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
+    if any(map(_has_rational_masses, all_variables(subject))):
+        return None  # no law that is recognised here has such a slow tail
     transform, inside = transform_of(subject, context)
     form, point = inside.closed(transform), transform.point
     if any(point in part.free_symbols for part in form.expr.atoms(Quantity)) or form.expr.has(sp.nan, sp.zoo):

@@ -80,9 +80,15 @@ class Custom(Family):
         if not self.variable.free_symbols and not self._ends_are_read():
             yield Requirement(sp.Gt(1 / self.total(), 0, evaluate=False), message)
 
+    @property
+    def _joined(self) -> sp.Expr:
+        """Rational masses over one denominator, where their leading terms no longer cancel."""
+        is_rational = isinstance(self, Count) and self.f.is_Add and self.f.is_rational_function(self.symbol)
+        return sp.factor(self.f) if is_rational and not is_random(self.f) else self.f
+
     def _ends_are_read(self) -> bool:
         ends = [end for end in self.bounds() if end.is_infinite or not isinstance(self, Count)]
-        return all(is_read(self.f, self.symbol, end) for end in ends)
+        return all(is_read(self._joined, self.symbol, end) for end in ends)
 
     def _signs(self) -> Iterator[sp.Basic]:
         """Conditions without which f is negative somewhere."""
@@ -160,7 +166,7 @@ class Mass(Custom, Count):
     b = Parameter(_LAST, edges=(sp.oo,))
 
     def converges(self, weight: sp.Expr, *, border: bool = True) -> sp.Basic:
-        return at_infinity(weight * self.f, self.k, border=border) if self.b == sp.oo else sp.true
+        return at_infinity(weight * self._joined, self.k, border=border) if self.b == sp.oo else sp.true
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return sp.And(super().moment_finite(order), self.converges(self.k**order))

@@ -12,6 +12,7 @@ from symcomp._numeric.number import ZERO, Number, is_zero
 Table = list[Number]
 Polynomial: TypeAlias = fmpq_poly | arb_poly
 MAX_EXACT_LENGTH = 256  # beyond it the fractions grow too long to be worth keeping
+MAX_SIZES = 32  # of claims, for a power by recursion
 MAX_COMPOSITION = 2**28  # counts times lattice points, where the claims have many sizes
 
 
@@ -23,12 +24,29 @@ def product(first: Table, second: Table) -> Table:
 
 def raised(table: Table, exponent: int) -> Table:
     kind, length = _kind(table, exponent=exponent), len(table)
+    if kind is arb_poly and (quick := _raised_by_recursion(table, exponent)) is not None:
+        return quick
     base, result = kind(table), kind([1])
     for bit in f"{exponent:b}":
         result = (result * result).truncate(length)
         if bit == "1":
             result = (result * base).truncate(length)
     return _table(result, length)
+
+
+def _raised_by_recursion(table: Table, exponent: int) -> Table | None:
+    """From F G' = exponent F' G, for a few sizes and a table so short that no term is negative."""
+    sizes = [(j, arb(x)) for j, x in enumerate(table) if not is_zero(x)]
+    if exponent < MAX_EXACT_LENGTH or not 1 < len(sizes) <= MAX_SIZES or not sizes[0][1] > 0:
+        return None
+    (lowest, first), *others = sizes
+    shift, terms = min(lowest * exponent, len(table)), [(j - lowest, x / first) for j, x in others]
+    if len(table) - shift > (exponent + 1) * terms[0][0]:
+        return None
+    found = [first**exponent]
+    for n in range(1, len(table) - shift):
+        found.append(sum((x * (exponent * j + j - n) * found[n - j] for j, x in terms if j <= n), arb(0)) / n)
+    return _table(arb_poly(found).left_shift(shift), len(table))
 
 
 def composed(outer: Table, inner: Table) -> Table:

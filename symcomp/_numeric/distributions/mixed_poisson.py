@@ -14,6 +14,7 @@ from symcomp._numeric.distributions.lattice import Table
 from symcomp._numeric.number import (
     ONE,
     Number,
+    ball,
     is_infinite,
     note_method,
     precision,
@@ -32,6 +33,18 @@ def declared_mass(rate: Distribution, k: int) -> Number | None:
     """E[rate^k exp(-rate)]/k!, if the law of the rate has that in closed form."""
     damped = rate.damped_moment(k, ONE)
     return None if damped is None else damped * reciprocal_gamma(fmpq(k + 1))
+
+
+def declared_masses(rate: Distribution, length: int, mass: Callable[[int], Number]) -> Table:
+    """Each from the two before it, wherever the rate declares a recurrence and its weights are positive."""
+    table: Table = []
+    for k in range(length):
+        weights = rate.damped_recurrence(k - 1, ONE) if k >= SHORTEST_TABLE else None
+        if weights is None or not all(weight >= 0 for weight in weights):
+            table.append(mass(k))
+        else:
+            table.append((weights[0] * ball(table[-1]) + weights[1] * table[-2] / (k - 1)) / k)
+    return table
 
 
 def integrated_masses(rate: Distribution, length: int, mass: Callable[[int], Number]) -> Table | None:
