@@ -1,9 +1,10 @@
-"""The form in which an expression is computed over arrays: closed where it can be, else a series or a table."""
+"""The form in which an expression is computed over arrays: closed if it can be, else a series or table."""
 
 from collections.abc import Callable
 
 import sympy as sp
 
+from symcomp._deadline import within
 from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._laws import quantities as q
@@ -18,6 +19,7 @@ from symcomp._numeric.float_lattice import Tabulated
 from symcomp._numeric.float_series import Series
 from symcomp._numeric.floats import Routine
 
+_SECONDS_FOR_RULES = 2.0  # where a series or a table would serve as well
 _Ask = Callable[[sp.Expr, sp.Expr], sp.Expr]
 
 
@@ -92,13 +94,20 @@ def _closed(expr: sp.Expr, region: Region) -> sp.Expr:
 
 def _inside(node: q.Quantity, region: Region) -> sp.Expr:
     """A question at a point inside the support."""
-    value = _closed(node, region)
-    if is_vectorised(value):
-        return value
     if (routine := _routine(node, region)) is not None:
-        return routine
+        if isinstance(routine, Tabulated) and _lacks_closed_masses(routine, region):
+            return routine
+        closed = within(_SECONDS_FOR_RULES, lambda: _closed(node, region))
+        return closed if closed is not None and is_vectorised(closed) else routine
+    value = _closed(node, region)
     routines = {part: _routine(part, region) for part in value.atoms(q.Quantity) if _question(part)}
     return value.xreplace({part: found for part, found in routines.items() if isinstance(found, Routine)})
+
+
+def _lacks_closed_masses(table: Tabulated, region: Region) -> bool:
+    """Whether this is the tail of a count for whose masses the rules have already found no formula."""
+    event = table.args[0].subject
+    return event.rel_op != "==" and table.args[2] is sp.nan and support_of(event.lhs, region).whole
 
 
 def _routine(node: q.Quantity, region: Region) -> sp.Expr | None:
@@ -130,11 +139,11 @@ def _series(ask: _Ask, subject: sp.Expr, point: sp.Expr, region: Region) -> sp.E
     if total is None or not is_random(law.count):
         return None
     first = sp.Max(counts.lower, 1)
-    within = region.given(n >= first, n <= counts.upper)
-    mass = closed_form(q.P(sp.Eq(law.count, n)), within).expr
+    in_range = region.given(n >= first, n <= counts.upper)
+    mass = closed_form(q.P(sp.Eq(law.count, n)), in_range).expr
     asked = ask(total, point)
     is_inside = region.proves(point > total.law.bounds()[0]) and isinstance(asked, q.Pdf)
-    given_count = total.law.density(point) if is_inside else closed_form(asked, within).expr
+    given_count = total.law.density(point) if is_inside else closed_form(asked, in_range).expr
     if not is_vectorised(mass * given_count):
         return None
     series = sp.S.Zero if given_count == 0 else Series(mass * given_count, n, first, counts.upper)

@@ -84,7 +84,7 @@ def _look_up(tables: Tables, relation: str, x: Bounded) -> tuple[Array, Array]:
     index = np.where(on, nearest, np.floor(steps))
     usable = sure & (index >= 0) & (index < _LONGEST)
     index = np.where(usable, index, 0).astype(int)
-    length = max(64, 1 << int(index.max(initial=0) + 1).bit_length())
+    length = max(64, 1 << int(index.max(initial=0) + (relation == ">")).bit_length())
     if (table := tables(length)) is None:
         return np.nan, np.inf
     if relation == "==":
@@ -99,11 +99,12 @@ def _look_up(tables: Tables, relation: str, x: Bounded) -> tuple[Array, Array]:
 
 
 def _error(logarithm: Array) -> Array:
-    return np.maximum(_TABLE_ERROR, 2e-15 * abs(logarithm))
+    """Below the range of doubles it is the logarithm that keeps its digits, and not the mass."""
+    return np.where(abs(logarithm) < 750, _TABLE_ERROR, 1e-14 * abs(logarithm))
 
 
 def _upper_tail(tables: Tables, length: int, index: Array) -> tuple[Array, Array]:
-    """From the complement where that is large, and else from a table that is doubled until its end is spent."""
+    """From the complement where that is large, else from a table that is doubled until its end is spent."""
     longest = max(2 * length, _LONGEST_FOR_A_TAIL)
     value, error = np.full(len(index), np.nan, WIDE), np.full(len(index), np.inf)
     while length <= longest and (table := tables(length)) is not None:
@@ -116,7 +117,8 @@ def _upper_tail(tables: Tables, length: int, index: Array) -> tuple[Array, Array
         )
         is_spent &= np.isfinite(above[3 * length // 4])
         value = np.where(is_large, np.log1p(-np.exp(below[index])), above[index + 1])
-        error = np.where(is_large | is_spent, _error(value), np.inf)
+        error = np.where(is_large, _TABLE_ERROR * np.exp(below[index] - value), _error(value))
+        error = np.where(is_large | is_spent, error, np.inf)
         if np.all(is_large | is_spent):
             break
         length *= 2

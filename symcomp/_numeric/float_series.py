@@ -78,7 +78,7 @@ def _split(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
 def _power_series(
     coefficient: Callable[[Array], Logged], tilt: Bounded, first: float, last: float
 ) -> Bounded | None:
-    """log of the sum of coefficient(n) exp(n tilt), from one table of coefficients; None if that is too long."""
+    """log of the sum of coefficient(n) exp(n tilt); None if the table of coefficients is too long."""
     tilts = np.ravel(tilt.value)
     order = np.flatnonzero(np.isfinite(tilts))
     order = order[np.argsort(tilts[order].astype(float))]

@@ -54,7 +54,7 @@ def _exact_gamma(x: Array) -> Logged:
 
 
 def _flat(function: Callable[..., tuple[Array, Array]]) -> Callable[..., Logged]:
-    """`function` takes flat arrays and the relative error that they share, and gives a logarithm and its error."""
+    """`function` takes flat arrays and their relative error, and gives a logarithm and its error."""
 
     def operation(*parts: Bounded) -> Logged:
         relative = reduce(np.maximum, (np.where(p.error == 0, 0, p.error / abs(p.value)) for p in parts))

@@ -67,8 +67,10 @@ def compile_floats(
         shape = np.broadcast_shapes(*map(np.shape, floats.values()))
         columns = {symbol: bounds.rounded(column) for symbol, column in floats.items()}
         value, error = first(columns)
+        value = value.astype(complex if np.iscomplexobj(value) else float, copy=False)
         admitted = reduce(np.logical_and, (np.logical_and(*test(columns)) for test in tests), np.True_)
-        trusted = np.broadcast_to(is_good(value, error) & admitted, shape).copy()
+        in_range = (abs(value) >= bounds.TINY) & np.isfinite(value) | (error == 0)
+        trusted = np.broadcast_to(is_good(value, error) & in_range & admitted, shape).copy()
         value, again = np.broadcast_to(value, shape).copy(), admitted & ~trusted
         if np.any(again) and not any(map(np.iscomplexobj, (value, *floats.values()))):
             wide, error = second()({key: _widened(column, again) for key, column in floats.items()})

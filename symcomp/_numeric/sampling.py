@@ -60,6 +60,9 @@ class Sampler:
             raise InputError(f"sampling needs a number for {', '.join(sorted(map(str, expr.free_symbols)))}")
         self._expr, self._number = expr, cache(number)
         self._inverse = cache(lambda variable: inverse_sampling.inverse(variable, self._number))
+        self._size_biased = cache(
+            lambda source: inverse_sampling.from_masses(source, self._number, size_biased=True)
+        )
         self._tilted = cache(_tilted)
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
@@ -126,13 +129,10 @@ class Sampler:
         if isinstance(law, Esscher) and not is_random(law.h):
             tilted = self._tilted(law.source, law.h)
             return None if tilted is None else self._value(tilted, scope.anew(np.arange(scope.size)))
-        if isinstance(law, Equilibrium) and not law.variable.free_symbols:
-            if not support_of(law.source, Region()).density:  # a uniform share of a size-biased value
-                return scope.rng.random(scope.size) * self._size_biased(law.source)(_levels(scope))
+        is_fixed = not law.variable.free_symbols
+        if isinstance(law, Equilibrium) and is_fixed and not support_of(law.source, Region()).density:
+            return scope.rng.random(scope.size) * self._size_biased(law.source)(_levels(scope))
         return None
-
-    def _size_biased(self, source: sp.Expr) -> Callable[[Array], Array]:
-        return inverse_sampling.from_masses(source, self._number, size_biased=True)
 
     def _one_of(self, options: tuple[sp.Expr, ...], weights: tuple[sp.Expr, ...], scope: _Scope) -> Array:
         level, result = scope.rng.random(scope.size), np.zeros(scope.size)

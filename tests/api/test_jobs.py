@@ -97,7 +97,8 @@ def test_a_trusted_float_is_within_its_promise(expr, reference):
     assert trusted.sum() > 15
     with mpmath.workdps(40):
         for value, *point in zip(values[trusted], first[trusted], second[trusted], strict=True):
-            assert abs(value / reference(*(mpmath.mpf(str(v)) for v in point)) - 1) <= RELATIVE_ERROR
+            expected = float(reference(*(mpmath.mpf(str(v)) for v in point)))
+            assert value == pytest.approx(expected, rel=RELATIVE_ERROR, abs=5e-324)
 
 
 @pytest.mark.parametrize(
