@@ -187,7 +187,7 @@ def test_divergence(quantity, text):
         (pgf(G, -3), UndefinedError, "converge"),
         (E(law("Poisson", a)), UndefinedError, "must be positive"),
         (E(law("Generic")), InputError, "no numbers"),
-        (P(compound(N, HEAVY) > 1), OutOfReachError, "no closed form"),
+        (P(compound(N, law("Cauchy", 0, 1) ** 3) > 1), OutOfReachError, "no closed form"),
         (P(sp.sin(X) > 0), OutOfReachError, "cannot be solved"),
         (pdf(law("Mixed", compound(N, w), w, X), 1), OutOfReachError, "atoms move"),
     ],

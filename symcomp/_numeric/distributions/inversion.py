@@ -45,7 +45,7 @@ METHOD = "Laplace inversion on two lines"
 MAX_POINTS = 2**16  # on a line
 MAX_BITS = 1200  # between the Chernoff bound and the last digit
 _PERIODS = fmpq(15, 8), fmpq(9, 4)  # in units of the point, rounded up
-_EXTRAPOLATED = 20  # windows, where the point is a kink
+_BITS_PER_WINDOW = 3  # that an extrapolation loses
 _LOG2 = math.log(2)
 
 
@@ -60,6 +60,11 @@ class Plan(NamedTuple):
     tilt: fmpq  # the exponent of the Chernoff bound
     bits: int  # of accuracy, relative to that bound
     length: int  # of the longer line
+
+    @property
+    def windows(self) -> int:
+        """How many are extrapolated at a kink."""
+        return min(self.bits // 7, 32)
 
 
 class Outcome(NamedTuple):
@@ -182,7 +187,7 @@ class _Inversion:
 
     def _outcome(self, plan: Plan) -> Outcome:
         bits = plan.bits * 14 // 9 + 24  # the series cancel to about half of the aliasing exponent
-        extra = 2 * _EXTRAPOLATED * 3 // 2 if self.may_be_kink else 0
+        extra = _BITS_PER_WINDOW * plan.windows if self.may_be_kink else 0
         with working_precision(32 * ((bits + extra + math.isqrt(plan.length) + 63) // 32)):
             law, lines = self.law(), self._lines(plan)
             band = Band(2 * self.unit, lines[1].abscissa, plan.length / lines[1].period, bits + extra)
@@ -275,8 +280,8 @@ class _Inversion:
         values.append(windowed(sums[0], 0.8) if self.kinks else _euler(sums[0], depth * 2 // 5))
         candidates = [values]
         if self.may_be_kink:
-            orders = _EXTRAPOLATED, _EXTRAPOLATED - 3
-            candidates.append([_extrapolated(part, n, depth) for part in sums[::-1] for n in orders])
+            orders, deeper = (plan.windows, plan.windows - 2), depth + _BITS_PER_WINDOW * plan.windows
+            candidates.append([_extrapolated(part, n, deeper) for part in sums[::-1] for n in orders])
         spreads = [(v[0], max(size((other - v[0]).mid()) for other in v[1:])) for v in candidates]
         return min(spreads, key=lambda pair: pair[1])
 

@@ -31,7 +31,7 @@ from symcomp._numeric.number import (
 
 MAX_ATOMS = 2**14  # of one term, below the cap
 MAX_WORK = 2**24  # nodes times points of a line
-_LONG = 400  # points, beyond which a closed form of the transform is quicker than shared nodes
+_LONG = 1600  # points, beyond which a closed form of the transform is quicker than shared nodes
 _CHUNK = 1024  # nodes in one product of matrices
 
 
