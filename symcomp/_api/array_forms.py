@@ -74,7 +74,8 @@ def _on_the_whole_line(node: q.Quantity, region: Region) -> sp.Expr:
     at = sp.floor(point) if counted else point
     cases = [(zero, sp.Ne(sp.floor(point), point))] if counted and relation == "==" else []
     cases += [(value.xreplace({x: at}), sp.And(*inside).xreplace({x: at}))]
-    cases += [(before, at < lower), (after, at >= upper if counted else at > upper)]
+    cases += [(before, at < lower)] if lower != -sp.oo else []
+    cases += [(after, at >= upper if counted else at > upper)] if upper != sp.oo else []
     if lower.is_finite and not counted and relation != "pdf":
         cases.append((_closed(ask(subject, lower), region), sp.Eq(point, lower)))
     return _cases(cases)
@@ -136,7 +137,7 @@ def _series(ask: _Ask, subject: sp.Expr, point: sp.Expr, region: Region) -> sp.E
     ):
         return None
     counts, total = support_of(law.count, region), claim.law.convolved(n)
-    if total is None or not is_random(law.count):
+    if total is None or not isinstance(total.law, Continuous) or not is_random(law.count):
         return None
     first = sp.Max(counts.lower, 1)
     in_range = region.given(n >= first, n <= counts.upper)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 
@@ -208,11 +209,23 @@ def _in_balls(expr: sp.Expr) -> Callable[[Sequence[object], int], Any]:
         try:
             return carrying_digits(evaluators[0](point, digits))
         except (UndefinedError, OutOfReachError):
-            if isinstance(expr, sp.log) and value_of(expr.args[0], point, digits).text == "0":
-                return -np.inf
-            raise
+            inner = expr.args[0] if isinstance(expr, sp.log) else expr
+            value = _value_or_limit(inner, point[_X])
+            return value if inner is expr else mpmath.log(value)
 
     return at
+
+
+def _value_or_limit(quantity: sp.Expr, x: sp.Expr) -> Any:
+    """A density whose formula has no value at an end of its support takes its limit there, as in SciPy."""
+    try:
+        return value_of(quantity, {_X: x}, FLOAT_DIGITS).mpmath()
+    except UndefinedError:
+        if not isinstance(quantity, q.Pdf) or x not in (ends := support_of(quantity.subject, Region())[:2]):
+            raise
+    inwards = sp.Rational(1 if x == ends[0] else -1, 10**100)
+    near, nearer = (value_of(quantity, {_X: x + inwards / s}, FLOAT_DIGITS).mpmath() for s in (1, 10**100))
+    return nearer if abs(nearer - near) <= EPS * near else mpmath.inf if nearer > near else mpmath.mpf(0)
 
 
 def _numbers(values: object) -> Array:

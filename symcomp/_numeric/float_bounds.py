@@ -57,14 +57,16 @@ def rounded(value: Array) -> Bounded:
 
 
 def narrow(a: Bounded) -> Bounded:
-    """The same in doubles."""
+    """The same in doubles, with an error that is 0 or else large enough to move a double."""
+    if a.value.dtype == np.float64:
+        return a
     value = a.value.astype(float)
-    return Bounded(value, np.asarray(a.error + abs(a.value - value), float))
+    return Bounded(value, np.where(a.error == 0, 0.0, a.error + EPS * abs(value)).astype(float))
 
 
 def as_doubles(a: Bounded) -> Array:
     """The error in doubles. A double stands for its decimal, which more bits bring no nearer to a jump."""
-    return a.error * (EPS / eps(a.value))
+    return a.error if a.value.dtype != WIDE else a.error * (EPS / WIDE_EPS)
 
 
 def add(a: Bounded, b: Bounded) -> Bounded:
@@ -81,6 +83,8 @@ def negative(a: Bounded) -> Bounded:
 
 def multiply(a: Bounded, b: Bounded) -> Bounded:
     value = a.value * b.value
+    if np.size(a.value) == 1 < np.size(b.value):
+        a, b = b, a  # the same bound, in fewer passes over the array
     error = abs(a.value) * b.error + (abs(b.value) + b.error) * a.error
     rounded = error + eps(value) * (2 if np.iscomplexobj(value) else 0.5) * abs(value) + TINY
     if np.all(error):

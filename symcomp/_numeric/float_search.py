@@ -15,7 +15,7 @@ def least_reaching(
     `reached(x, chosen)` answers for the elements with the indices `chosen`, and is true from some x on.
     """
     lower, upper = (np.broadcast_to(end, size).astype(float) for end in (lower, upper))
-    start = np.where(np.isfinite(lower), lower, np.minimum(upper, 0))
+    start: Array = np.where(np.isfinite(lower), lower, np.minimum(upper, 0))
     downwards = reached(start, np.arange(size))
     low, high = start.copy(), start.copy()
     chosen, step = np.flatnonzero(~(downwards & (start == lower))), 1.0

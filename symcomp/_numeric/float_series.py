@@ -6,12 +6,12 @@ from functools import reduce
 import numpy as np
 import sympy as sp
 
-from symcomp._numeric.float_bounds import EPS, WIDE, Array, Bounded, Columns, LogFormula, Logged, eps
+from symcomp._numeric.float_bounds import EPS, UNKNOWN, WIDE, Array, Bounded, Columns, LogFormula, Logged, eps
 from symcomp._numeric.floats import Compiler, Routine
 
 _DROP = 40.0  # terms this far below the largest, in logarithms, are left out
 _NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms
-_BLOCK = 2048  # elements that are summed at once
+_BLOCK = 4096  # elements that are summed at once
 _SPREAD = 150.0  # the most by which an exponent differs within a block
 _LONGEST_TABLE = 2**18
 _FARTHEST = 2.0**40
@@ -80,20 +80,27 @@ def _power_series(
 ) -> Bounded | None:
     """log of the sum of coefficient(n) exp(n tilt); None if the table of coefficients is too long."""
     tilts = np.ravel(tilt.value)
-    order = np.flatnonzero(np.isfinite(tilts))
-    order = order[np.argsort(tilts[order].astype(float))]
-    value, error, reach = np.full_like(tilts, np.nan), np.full(len(tilts), np.inf), np.zeros(len(tilts))
-    if order.size:
-        if (table := _table(coefficient, tilts[order[-1]], first, last)) is None:
-            return None
-        n, logs, errors = table
-        for block, window, stride in _blocks(n.astype(float), logs.astype(float), tilts, order):
-            taken = slice(window.start, window.stop, stride)
-            value[block], error[block], reach[block] = _block_sum(
-                n[taken], logs[taken], errors[taken], tilts[block], stride
-            )
-    shape = np.shape(tilt.value)
-    return Bounded(value.reshape(shape), error.reshape(shape) + reach.reshape(shape) * tilt.error)
+    if not (finite := np.isfinite(tilts)).any():
+        return UNKNOWN
+    tilts = tilts if finite.all() else np.where(finite, tilts, tilts[finite][0])
+    if (table := _table(coefficient, tilts.max(), first, last)) is None:
+        return None
+    n, logs, errors = table
+    order = _nearly_sorted(tilts, 1 / len(n))
+    tilts, value, error = tilts[order], np.empty_like(tilts), np.empty(len(tilts))
+    doubts = np.broadcast_to(tilt.error, np.shape(tilt.value)).ravel()[order]
+    for block, taken in _blocks(n.astype(float), logs.astype(float), tilts):
+        own = Bounded(tilts[block], doubts[block])
+        rows = order[block]
+        value[rows], error[rows] = _block_sum(n[taken], logs[taken], errors[taken], own, taken.step)
+    error[~finite] = np.inf
+    return Bounded(value.reshape(np.shape(tilt.value)), error.reshape(np.shape(tilt.value)))
+
+
+def _nearly_sorted(values: Array, slack: float) -> Array:
+    """The order of `values` up to `slack`. Keys of 16 bits are sorted by counting, which is far quicker."""
+    keys = ((values - values.min()) / slack).astype(float, copy=False)
+    return np.argsort(keys.astype(np.uint16), kind="stable") if keys.max() < 2**16 else np.argsort(keys)
 
 
 def _table(coefficient: Callable[[Array], Logged], tilt: Array, first: float, last: float) -> Array:
@@ -111,49 +118,47 @@ def _table(coefficient: Callable[[Array], Logged], tilt: Array, first: float, la
     return None
 
 
-def _blocks(n: Array, logs: Array, tilts: Array, order: Array) -> Iterator[tuple[Array, slice, int]]:
-    """Runs of the sorted elements, each with the terms that count for it and the stride between them."""
+def _blocks(n: Array, logs: Array, tilts: Array) -> Iterator[tuple[slice, slice]]:
+    """Runs of the sorted elements, each with the terms that are summed for it."""
     windows: dict[int, tuple[int, int]] = {}
 
     def window(position: int, within: slice) -> tuple[int, int]:
         if position not in windows:
-            terms = logs[within] + n[within] * float(tilts[order[position]])
+            terms = logs[within] + n[within] * float(tilts[position])
             kept = np.flatnonzero(terms >= terms.max() - _DROP) + within.start
             windows[position] = kept[0], kept[-1] + 1
         return windows[position]
 
-    pending = [(0, len(order) - 1, slice(0, len(n)))]
+    pending = [(0, len(tilts) - 1, slice(0, len(n)))]
     while pending:
         left, right, within = pending.pop()
         (a, b), (c, d) = window(left, within), window(right, within)
         hull = slice(min(a, c), max(b, d))
-        spread = (hull.stop - hull.start) * (tilts[order[right]] - tilts[order[left]])
+        spread = (hull.stop - hull.start) * (tilts[right] - tilts[left])
         if right - left < _BLOCK and spread <= _SPREAD:
             inner = hull.start > 0 and hull.stop < len(n)
-            yield order[left : right + 1], hull, max(1, min(b - a, d - c) // _NODES) if inner else 1
+            stride = max(1, min(b - a, d - c) // _NODES) if inner else 1
+            yield slice(left, right + 1), slice(hull.start, hull.stop, stride)
         else:
             middle = (left + right) // 2
             pending += [(left, middle, hull), (middle + 1, right, hull)]
 
 
-def _block_sum(n: Array, logs: Array, errors: Array, tilts: Array, stride: int) -> tuple[Array, Array, Array]:
-    """The sums' logarithms, their errors, and the means of n, by which an error of the tilt is magnified."""
-    centre = WIDE(tilts[len(tilts) // 2])
-    terms = logs + n * centre
+def _block_sum(n: Array, logs: Array, errors: Array, tilt: Bounded, stride: int) -> tuple[Array, Array]:
+    """The logarithms of the sums, and their errors."""
+    kind, centre = tilt.value.dtype, tilt.value[len(tilt.value) // 2]
+    terms, shifts = logs + n * WIDE(centre), tilt.value - centre
     peak = terms.argmax()
-    shifts = (tilts - centre.astype(tilts.dtype)).astype(float)
-    matrix = np.multiply.outer((n - n[peak]).astype(float), shifts)
+    matrix = np.multiply.outer((n - n[peak]).astype(float), shifts.astype(float, copy=False))
     np.exp(matrix, out=matrix)
     weights = np.exp(terms - terms[peak]).astype(float)
     alternating = weights * (1 - 2 * (np.arange(len(n)) % 2))
     total, unevenness, moment = np.array([weights, alternating, weights * n.astype(float)]) @ matrix
-    value = terms[peak].astype(tilts.dtype) + n[peak].astype(tilts.dtype) * (
-        tilts - centre.astype(tilts.dtype)
-    )
-    value += np.log(total * stride)
-    error = float(errors.max() + 2 * eps(terms) * abs(n[-1] * centre)) + EPS * (_SPREAD + len(n))
-    error = error + eps(value) * (abs(value) + abs(float(terms[peak])))
-    return value, np.where(_is_smooth(total, unevenness, stride), error, np.inf), moment / total
+    value = terms[peak].astype(kind) + n[peak].astype(kind) * shifts + np.log(total * stride)
+    rounding = eps(value) * (abs(value).max() + abs(terms[peak])) + 2 * eps(terms) * abs(n[-1] * centre)
+    # The mean of n is the factor by which an error of the tilt grows.
+    error = moment / total * tilt.error + float(errors.max() + rounding + EPS * (_SPREAD + len(n)))
+    return value, error if stride == 1 else np.where(_is_smooth(total, unevenness, stride), error, np.inf)
 
 
 def _is_smooth(total: Array, unevenness: Array, stride: Array) -> Array:

@@ -151,7 +151,7 @@ def _incomplete_beta(a: Array, b: Array, x: Array, relative: Array) -> tuple[Arr
 @cache
 def _debye_polynomials() -> list[Array]:
     """u_k(t)/t^k of the uniform expansions (DLMF 10.41.9), as polynomials in t^2."""
-    found = [np.ones(1)]
+    found: list[Array] = [np.ones(1)]
     for _ in range(_DEBYE_TERMS - 1):
         first = polynomial.polymul([0, 0, 0.5, 0, -0.5], polynomial.polyder(found[-1]))
         found.append(

@@ -1,6 +1,7 @@
 """Quantile functions in floats, for sampling the laws that have no method of their own."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import count
 
 import numpy as np
@@ -118,7 +119,7 @@ def from_masses(subject: sp.Expr, number: Number, *, size_biased: bool = False) 
     closed = _closed_density(subject, number)
     masses = _evaluator(subject, number, lambda k: q.P(sp.Eq(subject, k)))
 
-    @sp.cacheit
+    @cache
     def table(length: int) -> tuple[Array, Array]:
         if isinstance(law := getattr(subject, "law", None), Finite) and not is_random(
             sp.Tuple(*law.sources())

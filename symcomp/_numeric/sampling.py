@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 import sympy as sp
@@ -107,9 +107,9 @@ class Sampler:
         if isinstance(law, Composite):
             return self._value(law.definition(), scope)
         if isinstance(law, Finite):
-            return self._one_of(*zip(*law.masses(), strict=True), scope)
+            return self._one_of(law.masses(), scope)
         if isinstance(law, Mixture):
-            return self._one_of(law.components, law.weights, scope)
+            return self._one_of(list(zip(law.components, law.weights, strict=True)), scope)
         if isinstance(law, Mixed):
             symbols = scope.symbols | {law.theta: self._value(law.mixing, scope)}
             return self._value(law.law, replace(scope, symbols=symbols))
@@ -134,9 +134,9 @@ class Sampler:
             return scope.rng.random(scope.size) * self._size_biased(law.source)(_levels(scope))
         return None
 
-    def _one_of(self, options: tuple[sp.Expr, ...], weights: tuple[sp.Expr, ...], scope: _Scope) -> Array:
+    def _one_of(self, options: list[tuple[sp.Expr, sp.Expr]], scope: _Scope) -> Array:
         level, result = scope.rng.random(scope.size), np.zeros(scope.size)
-        for option, weight in zip(options, weights, strict=True):
+        for option, weight in options:
             if weight != 0:
                 share = self._value(weight, scope)
                 result = np.where((level >= 0) & (share > 0), self._value(option, scope), result)
@@ -239,7 +239,7 @@ def _groups(columns: dict[sp.Expr, Array], size: int) -> list[tuple[Array, dict[
     ]
 
 
-@sp.cacheit
+@lru_cache(maxsize=1024)
 def _compiled(expr: sp.Basic) -> tuple[dict[sp.Expr, sp.Symbol], Callable[..., Array]]:
     """The variables and quantities in `expr` with a symbol for each, and `expr` as a function of symbols."""
     leaves: dict[sp.Expr, sp.Symbol] = {}
@@ -254,7 +254,7 @@ def _compiled(expr: sp.Basic) -> tuple[dict[sp.Expr, sp.Symbol], Callable[..., A
     return leaves, compiler.formula(bare) if isinstance(bare, sp.Expr) else compiler.test(bare)
 
 
-@sp.cacheit
+@lru_cache(maxsize=1024)
 def _convolved(claim: sp.Expr) -> tuple[sp.Symbol, Variable] | None:
     """A symbol for the number of claims and the law of their sum, if that has a sampler of its own."""
     if (
@@ -265,7 +265,9 @@ def _convolved(claim: sp.Expr) -> tuple[sp.Symbol, Variable] | None:
         return None
     copies = sp.Dummy("n", integer=True, positive=True)
     total = claim.law.convolved(copies)
-    return None if total is None or type(total.law).draw is Family.draw else (copies, total)
+    if total is None or not isinstance(total.law, Family) or type(total.law).draw is Family.draw:
+        return None
+    return copies, total
 
 
 def _tilted(source: sp.Expr, h: sp.Expr) -> sp.Expr | None:

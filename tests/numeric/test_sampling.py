@@ -1,4 +1,4 @@
-"""Every law's draws against its cdf, and dependence against exact moments."""
+"""Draws of laws that are built from others, against exact cdfs. The families are in api/test_frozen.py."""
 
 import numpy as np
 import pytest
@@ -6,24 +6,16 @@ import sympy as sp
 from scipy import stats
 
 import symcomp as sc
-from symcomp._laws.families import FAMILIES
 
 SIZE = 4000
 BAND = np.sqrt(np.log(2 / 1e-6) / (2 * SIZE))  # Dvoretzky-Kiefer-Wolfowitz, at the level 1e-6
 x, theta = sp.symbols("x theta", real=True)
-EXAMPLES = [(family.__name__, family.examples[-1]) for family in FAMILIES]
 
 
 def assert_follows(variable, cdf):
     draws = variable.frozen().rvs(SIZE, 1)
     points = np.unique(np.quantile(draws, [0.1, 0.5, 0.9], method="lower")).astype(float).round(3)
     assert np.mean(draws[:, None] <= points, axis=0) == pytest.approx(cdf(points), abs=BAND)
-
-
-@pytest.mark.parametrize(("name", "parameters"), EXAMPLES, ids=[name for name, _ in EXAMPLES])
-def test_a_family_follows_its_cdf(name, parameters):
-    variable = getattr(sc, name)(**parameters)
-    assert_follows(variable, variable.frozen().cdf)
 
 
 def exponential():
