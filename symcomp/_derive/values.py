@@ -66,11 +66,13 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
 
     varying = [condition for condition in needed if condition.free_symbols]
     constants_hold = cache(lambda: all(holds(c, {}) for c in needed if not c.free_symbols))
+    is_concrete = not _is_generic(form.expr)
+    refuse = cache(lambda symbols: _refuse_non_numbers(expr, dict.fromkeys(symbols)))
 
     def value(point: Point, digits: int) -> Value:
-        _refuse_non_numbers(expr, point)
+        refuse(frozenset(point))
         try:
-            if not _is_generic(form.expr) and constants_hold() and all(holds(c, point) for c in varying):
+            if is_concrete and constants_hold() and all(holds(c, point) for c in varying):
                 return pin(form.expr, point, digits)
         except (InputError, OutOfReachError):
             pass  # with the numbers put in, the rules know more, and say more clearly what is wrong

@@ -54,8 +54,9 @@ def _round_ball(x: arb, digits: int) -> Rounded | None:
     height = int(magnitude(x))
     if height.bit_length() > MAX_EXPONENT_BITS:
         raise OutOfReachError("the value is too large or too small to be written down, even with an exponent")
-    if (quick := _round_at_once(x, height, digits)) is not None:
-        return quick
+    with working_precision(max(precision(), 4 * digits + 64)):
+        if (quick := _round_at_once(x, height, digits)) is not None:
+            return quick
     with working_precision(max(precision(), 4 * digits, x.bits()) + 2 * height.bit_length() + 64):
         shift = 0
         if abs(height) > 4 * digits + 4096:

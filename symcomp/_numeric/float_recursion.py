@@ -8,9 +8,10 @@ column carries every error through the same recursion.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
+from scipy.linalg.blas import dtrsv
 
-from symcomp._numeric.floats import RELATIVE_ERROR, Array
+from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.floats import RELATIVE_ERROR
 
 ROUNDING = 2.0**-53
 BLOCK = 128  # entries in one triangular solve
@@ -48,8 +49,8 @@ def _run(diagonal: Array, weights: Floats, source: Floats, by_fft: bool) -> Arra
         stop = start + BLOCK
         np.fill_diagonal(within, steps[start:stop])
         known = pending[:, start:stop] + found[:, start : start + NEAR] @ earlier
-        values = dtrsm(1.0, within, known[0], lower=1).ravel()
-        errors = dtrsm(1.0, within, known[1] + slip * steps[start:stop] * values, lower=1).ravel()
+        values = dtrsv(within, known[0], lower=1)
+        errors = dtrsv(within, known[1] + slip * steps[start:stop] * values, lower=1)
         found[:, NEAR + start : NEAR + stop] = values, errors
         if stop < length:
             far.carry(found[:, NEAR : NEAR + stop], pending[:, stop:])
@@ -87,4 +88,4 @@ class _FarLags:
 def _norm(values: Array) -> float:
     """Scaled, since the squares may underflow."""
     largest = abs(values).max()
-    return float(largest * np.linalg.norm(values / largest)) if largest else 0.0
+    return float(largest * np.sqrt(np.square(values / largest).sum())) if largest else 0.0

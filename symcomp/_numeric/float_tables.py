@@ -22,8 +22,9 @@ from symcomp._numeric.distributions.lattice_sums import CompoundTables
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.distributions.tabular import length_for
 from symcomp._numeric.evaluator import ESTIMATED_CAP, RIGOROUS_CAP, Point
+from symcomp._numeric.float_bounds import Array
 from symcomp._numeric.float_recursion import ROUNDING, Floats
-from symcomp._numeric.floats import RELATIVE_ERROR, Array
+from symcomp._numeric.floats import RELATIVE_ERROR
 from symcomp._numeric.number import ZERO, ImpreciseError, accuracy, is_zero, recording
 from symcomp._numeric.program import compile_expr
 
