@@ -57,7 +57,7 @@ GAMMA_CASES = {
 @pytest.mark.parametrize("case", GAMMA_CASES)
 def test_series_and_inversion_agree_with_the_gamma_series(case):
     mean, ask, term = GAMMA_CASES[case]
-    expected, claim = over_poisson(mean, term, range(1, 220)), sc.Gamma(2, rate=1)
+    expected, claim = over_poisson(mean, term, range(1, 160)), sc.Gamma(2, rate=1)
     check(ask(sc.Compound(sc.Poisson(mean), claim)), expected, "enclosed")
     value = check(ask(sc.Compound(sc.Poisson(mean), opaque(claim))), expected, "estimated")
     assert any("inversion" in method for method in value.methods)

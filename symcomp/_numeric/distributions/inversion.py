@@ -202,7 +202,7 @@ class _Inversion:
             return Outcome(self._completed(law, value, band), spread, bound, needed)
 
     def _lines(self, plan: Plan) -> list[Line]:
-        lines = []
+        lines: list[Line] = []
         for share in _PERIODS:
             period, exponent = share * self.unit, math.ceil(plan.bits * _LOG2) + fmpq(1, 3) + len(lines)
             lines.append(Line(plan.tilt + exponent / period, period, int(plan.length * share / _PERIODS[1])))

@@ -83,7 +83,9 @@ class _Builder:
 
     def is_smooth(self, panel: Panel) -> bool:
         """Whether the density alone needs no care at the ends."""
-        whole, left, right = (sum(n.mass for n in self.sample(p).nodes) for p in (panel, *panel.halves()))
+        whole, left, right = (
+            sum((n.mass for n in self.sample(p).nodes), arb(0)) for p in (panel, *panel.halves())
+        )
         return is_zero(whole) or magnitude((whole - left - right).mid()) < magnitude(whole) - self.bits
 
     def graded(

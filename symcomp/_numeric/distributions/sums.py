@@ -265,9 +265,8 @@ class RandomSum(CompoundTables, Composed):
         return range(3) if x <= 3 * self.claim.bounds.lower and x > 0 and not self.claim.has_atoms else None
 
     def _over(self, counts: range, of: Callable[[Distribution], Number]) -> Number:
-        return total(
-            weighted(self.count.mass(fmpq(n)), lambda _, n=n: of(self.copies(n)), ZERO) for n in counts
-        )  # type: ignore[misc]
+        masses = ((n, self.count.mass(fmpq(n))) for n in counts)
+        return total(times(mass, of(self.copies(n))) for n, mass in masses if not is_zero(mass))
 
     def stop_loss(self, retention: Number) -> Number:
         if not self.has_density or retention <= self.bounds.lower or retention >= self.bounds.upper:
