@@ -39,6 +39,8 @@ def tidy(expr: sp.Expr, region: Region) -> sp.Expr:
     """An equal expression in the form that a book would print, as far as that is quickly found."""
     if expr.has(sp.nan, sp.zoo) or not isinstance(expr, sp.Expr):
         return expr
+    if any(power.base == 0 for power in expr.atoms(sp.Pow)):
+        return expr  # SymPy splits 0^(n - k) into 0^n 0^-k, and so loses the 1 at k = n
     tidied = within(_TIDY_SECONDS, lambda: _tidied(expr, region))
     return expr if tidied is None else tidied
 

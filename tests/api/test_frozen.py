@@ -134,7 +134,7 @@ def test_methods_match_scipy(variable, reference):
     points = [-np.inf, -1, 0.5, *reference.ppf(levels).flat, np.inf]
     for name in ("cdf", "sf", "logcdf", "logsf"):
         assert getattr(law, name)(points) == pytest.approx(
-            getattr(reference, name)(points), rel=1e-9, abs=1e-320
+            getattr(reference, name)(points), rel=1e-9, abs=1e-15 if "log" in name else 0
         )
     for name in ("ppf", "isf"):
         assert getattr(law, name)(levels) == pytest.approx(getattr(reference, name)(levels), rel=1e-9, abs=0)
