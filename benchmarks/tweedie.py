@@ -15,13 +15,13 @@ import symcomp as sc
 SIZE, CHECKED = 100_000, 40
 MU, PHI, POWER = 2, 1.5, 1.4
 
-# Each program reads the points from the file named first, overwrites it with the values, and prints its time.
+# Each program overwrites the points in the file that it is given with the values, and prints its CPU time.
 _PYTHON = f"""
-import sys, timeit
+import sys, time, timeit
 import numpy as np
 {{setup}}
 y = np.fromfile(sys.argv[1])
-print(min(timeit.repeat(lambda: density(y), number=1, repeat={REPEATS})))
+print(min(timeit.repeat(lambda: density(y), timer=time.process_time, number=1, repeat={REPEATS})))
 density(y).tofile(sys.argv[1])
 """
 _OURS = f"""
@@ -37,7 +37,7 @@ density = lambda y: tweedie.logpdf(y, p={POWER}, mu={MU}, phi={PHI})
 _MGCV = f"""
 path <- commandArgs(TRUE)[1]; y <- readBin(path, "double", {SIZE})
 density <- function() mgcv::ldTweedie(y, mu = {MU} + 0 * y, p = {POWER}, phi = {PHI})[, 1]
-cat(min(replicate({REPEATS}, system.time(density())[["elapsed"]]))); writeBin(density(), path)
+cat(min(replicate({REPEATS}, sum(system.time(density())[1:2])))); writeBin(density(), path)
 """
 PROGRAMS = {
     "symcomp": [sys.executable, "-P", "-c", _PYTHON.format(setup=_OURS)],
