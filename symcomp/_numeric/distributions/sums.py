@@ -35,11 +35,12 @@ from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.laplace import Composed, skeleton
 from symcomp._numeric.distributions.lattice_sums import MAX_CLAIMS, CompoundTables, SumTables, too_many_claims
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.elementary import exp, greatest, least, log, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.quadrature import integrate
 
+_NEAR, _FAR = 2**6, 2**32  # a tail beyond the second is integrated on a log scale from the first
 _MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table
 MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
 
@@ -124,9 +125,29 @@ class Sum(SumTables, Composed):
     def _tail(self, x: Number, side: int) -> Number:
         if self._is_inverted(x):
             return inverted_tail(self, x, side)
+        if side == ABOVE and self._is_invertible and x > _FAR and not any(t.has_atoms for t in self.terms):
+            return self._far_tail(x)
         certain = self.second.bounds.lower if side == ABOVE else self.second.bounds.upper
         sure = ZERO if is_infinite(certain) else self.first.tail(x - certain, side)
         return sure + self._convolve(lambda y: self.second.tail(y, side), x)
+
+    def _far_tail(self, x: Number) -> Number:
+        """By the term that stays below x/2, so that no integral has its mass at the far end of its range."""
+
+        def one_small(small: Distribution, large: Distribution) -> Number:
+            cuts = [x - b for b in large.knots()]
+            near = small.mean_of(lambda a: large.tail(x - a, ABOVE), cuts, Span(upper=fmpq(_NEAR)))
+
+            def on_log_scale(u: Number) -> Number:
+                return weighted(small.density(exp(u)), lambda a: a * large.tail(x - a, ABOVE), exp(u))
+
+            breaks = [log(a) for a in (*cuts, *small.knots(), *small.landmarks()) if a > _NEAR]
+            return near + integrate(on_log_scale, log(fmpq(_NEAR)), log(x / 2), breaks=breaks, probe=False)
+
+        first, second = self.terms
+        one = one_small(first, second)
+        other = one if first is second else one_small(second, first)
+        return one + other + first.tail(x / 2, ABOVE) * second.tail(x / 2, ABOVE)
 
     def _convolve(self, function: Weight, x: Number) -> Number:
         """E function(x - first), over the values that leave the second term within its bounds."""
