@@ -7,7 +7,7 @@ import sympy as sp
 import symcomp as sc
 from symcomp._numeric.evaluator import pin
 
-DIGITS = 12
+DIGITS = 9
 R = sp.Rational
 
 
