@@ -1,3 +1,5 @@
+import math
+
 import pytest
 import sympy as sp
 
@@ -124,3 +126,9 @@ def test_cases_stay_inside_the_sum_that_binds_them():
     expr = read_expression(text)
     value = value_of(expr, {expr.free_symbols.pop(): sp.Integer(30)}, 10)
     assert float(value.text) == sum(i * i for i in range(31)) + 29.75
+
+
+def test_parameters_with_many_digits_in_an_exponent():
+    mu, phi, p = 29.280935251798, 7.4524871234567, 1.6806601234567
+    value = value_of(read_expression(f"P(Tweedie({mu}, {phi}, {p}) = 0)"), {}, 15)
+    assert float(value.text) == pytest.approx(math.exp(-(mu ** (2 - p)) / (phi * (2 - p))), rel=1e-13)
