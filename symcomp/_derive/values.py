@@ -20,7 +20,7 @@ from symcomp._numeric.evaluator import Value, holds, pin
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
-_SECONDS_FOR_RULES = 3.0  # after which the definition route is the better bet
+_SECONDS_FOR_RULES = 1.5  # after which the definition route is the better bet
 
 
 def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.Basic] = ()) -> Value:

@@ -117,13 +117,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         total = inner * exponent
         if root.is_Rational and total.is_Rational and abs(total) * _digits(root) > limits.DIGITS:
             raise InputError(_TOO_LARGE)
-    coefficient, rest = base.as_coeff_Mul(rational=True)
+    coefficient = base.as_coeff_Mul(rational=True)[0]
     if exponent.is_Rational and exponent.q > 1 and _digits(coefficient) > limits.RADICAND_DIGITS:
         raise InputError(f"this number is too large for a root: the limit is {limits.RADICAND_DIGITS} digits")
-    if exponent.is_Rational and exponent.q > 12 and coefficient > 0:
-        # For 24^0.987654321 SymPy would build a radicand with a billion digits; for a prime it does not.
-        primes = sp.factorrat(coefficient, limit=2**15)
-        return sp.Mul(rest**exponent, *(sp.Integer(p) ** (k * exponent) for p, k in primes.items()))
     return base**exponent
 
 
