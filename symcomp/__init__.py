@@ -79,6 +79,10 @@ Esscher: _Law
 Discretized: _Law
 Approximation: _Law
 Tweedie: _Law
+RiskProcess: _Law
+MaximalLoss: _Law
+AggregateClaims: _Law
+Reserve: _Law
 Density: _Law
 Mass: _Law
 
@@ -101,6 +105,9 @@ log_concavity: _Function
 quantile: _Function
 tvar: _Function
 stop_loss: _Function
+ruin: _Function
+adjustment: _Function
+ruin_approx: _Function
 dispersion_form: _Function
 
 indicator: _Function

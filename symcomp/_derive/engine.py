@@ -47,7 +47,18 @@ class Round:
 
 
 def context_of(region: Region, *, canonical: bool = False, expand: bool = False) -> Context:
-    return Context(region, _close, canonical, expand)
+    return Context(_with_closed_conditions(region), _close, canonical, expand)
+
+
+@lru_cache(maxsize=256)
+def _with_closed_conditions(region: Region) -> Region:
+    """A condition such as p > lam E(X) also tells of the parameters of X."""
+    unknown = [c for c in region.conditions if c.is_Relational and c.has(Quantity)]
+    if not unknown:
+        return region
+    plain_context = Context(Region(c for c in region.conditions if c not in unknown), _close)
+    forms = [_close(condition, plain_context) for condition in unknown]
+    return region.given(*(c for form in forms for c in (*form.conditions, form.expr) if c is not sp.false))
 
 
 def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> ClosedForm:

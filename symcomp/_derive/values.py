@@ -30,7 +30,7 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
         if condition.free_symbols <= point.keys() and not _holds(condition, point):
             raise InputError(f"the assumption {plain(condition)} fails at {_words(point)}")
     at_point = _substituted(expr, point)
-    for condition, message in requirements(at_point):
+    for condition, message, _ in requirements(at_point):
         if not condition.free_symbols and not _holds(condition, {}):
             raise InputError(message)
     form = _quick_form(at_point, Region())

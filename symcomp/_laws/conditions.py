@@ -15,6 +15,8 @@ from symcomp._laws.operations import Mixed
 from symcomp._laws.parameters import NATURAL, PROBABILITY, is_whole
 from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf, Quantile, StopLoss, Tvar
 from symcomp._laws.region import Region
+from symcomp._laws.risk import PROCESS, refuse_processes
+from symcomp._laws.ruin import Ruin, RuinApproximation
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Composite, Requirement, Variable
 
@@ -52,10 +54,11 @@ def region_of(expr: sp.Basic, assumptions: Iterable[sp.Basic] = ()) -> Region:
     """Where `expr` is meant: the model's conditions, the user's, and what a textbook leaves unsaid."""
     assumptions = tuple(assumptions)
     stated = Region(assumptions)
-    for requirement in requirements(expr):
-        if assumptions and stated.refutes(requirement.condition):
-            raise InputError(f"the assumptions contradict the model: {requirement.message}")
-    region = Region((*model_conditions(expr), *assumptions))
+    refuted = [r for r in requirements(expr) if assumptions and stated.refutes(r.condition)]
+    for requirement in (r for r in refuted if not r.by_default):
+        raise InputError(f"the assumptions contradict the model: {requirement.message}")
+    waived = {requirement.condition for requirement in refuted}
+    region = Region((*(c for c in model_conditions(expr) if c not in waived), *assumptions))
     return region.given(*_conditions_on_points(expr, region))
 
 
@@ -75,6 +78,8 @@ def _conditions_on_points(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
             [end for _, *pair in node.limits for end in pair] if isinstance(node, sp.Sum | sp.Product) else []
         )
         yield from map(is_whole, filter(None, map(bare_symbol, ends)))
+    for node in sorted(expr.atoms(Ruin, RuinApproximation), key=sp.default_sort_key):
+        yield from (arg >= 0 for arg in node.args[1:] if arg.is_Symbol and arg in free - told - cased)
     for subject, point, is_mass in _points(expr):
         symbol = bare_symbol(point)
         support = support_of(subject, region)
@@ -111,6 +116,8 @@ def _requirements_of(variable: Variable) -> tuple[Requirement, ...]:
         message = f"{keyword} of {type(law).__name__} must be {domain.words}, but it is {value}"
         if value in (sp.oo, -sp.oo) and value not in parameter.edges:
             raise InputError(f"{keyword} of {type(law).__name__} must be finite")
+        if domain is not PROCESS:
+            refuse_processes(value)
         if value not in parameter.edges or keyword != parameter.name:
             for condition in domain.conditions(value):
                 found += _open([Requirement(condition, message)], may_touch=bool(parameter.edges))
@@ -125,13 +132,13 @@ def _requirements_of(variable: Variable) -> tuple[Requirement, ...]:
 
 def _open(candidates: Iterable[Requirement], may_touch: bool = False) -> Iterator[Requirement]:
     """Drop what surely holds, refuse what surely fails, and restate what is random in terms of symbols."""
-    for condition, message in candidates:
+    for condition, message, by_default in candidates:
         condition = sp.sympify(condition, strict=True)
         for part in _almost_surely(condition, may_touch) if is_random(condition) else [condition]:
             if part is sp.false:
                 raise InputError(message + (", which can take other values" if is_random(condition) else ""))
             if part is not sp.true:
-                yield Requirement(part, message)
+                yield Requirement(part, message, by_default)
 
 
 def _almost_surely(condition: sp.Basic, may_touch: bool) -> list[sp.Basic]:

@@ -31,6 +31,7 @@ class Requirement(NamedTuple):
 
     condition: sp.Basic
     message: str
+    by_default: bool = False  # assumed where nothing says otherwise, but no error if it fails
 
 
 class Tag(sp.Atom):
@@ -105,6 +106,7 @@ class Law:
     title: ClassVar[str]  # as in "the {title} law"
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     has_positive_moments: ClassVar[bool] = False
+    is_variable: ClassVar[bool] = True  # False for a process, which only its own quantities take
 
     def __init_subclass__(cls) -> None:
         if declared := tuple(value for value in vars(cls).values() if isinstance(value, Parameter)):
@@ -185,6 +187,8 @@ class Law:
 
 class Composite(Law):
     """A law that is defined in terms of others. Rules and numerical routes work on its definition."""
+
+    grounds: ClassVar[str] = ""  # why the definition holds, if that is more than a name
 
     def definition(self) -> sp.Expr:
         """The variable as an expression in its arguments and in `part` variables."""

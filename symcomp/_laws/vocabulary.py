@@ -18,6 +18,8 @@ from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.questions import CompoundPoissonForm, DispersionForm, LogConcavity, Recurrence
 from symcomp._laws.reshaped import Approximation, Discretized, Equilibrium, Esscher
+from symcomp._laws.risk import AggregateClaims, MaximalLoss, Reserve, RiskProcess, refuse_processes
+from symcomp._laws.ruin import adjustment, ruin, ruin_approx
 from symcomp._laws.variable import Law, Variable
 
 LAWS: dict[str, type[Law]] = {
@@ -42,6 +44,10 @@ LAWS: dict[str, type[Law]] = {
         Esscher,
         Discretized,
         Approximation,
+        RiskProcess,
+        MaximalLoss,
+        AggregateClaims,
+        Reserve,
     )
 }
 
@@ -70,6 +76,7 @@ def is_event(value: sp.Basic) -> bool:
 
 
 def _expression(word: str, value: sp.Basic) -> sp.Expr:
+    refuse_processes(value)
     if not isinstance(value, sp.Expr):
         raise InputError(
             f"{word} takes an expression, not {plain(value)}; for an event use P(...) or indicator(...)"
@@ -105,6 +112,7 @@ def probability(event: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
     """The probability of an event, perhaps given another event or a variable."""
     if not is_event(event):
         raise InputError(f"P takes an event such as {plain(event)} > 0, not the expression {plain(event)}")
+    refuse_processes(event)
     if event not in (sp.true, sp.false) and not variables(event) and not event.has(sp.Dummy):
         raise InputError(
             f"nothing is random in the event {plain(event)}: declare its variable, as in X ~ Poisson(2)"
@@ -153,6 +161,9 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "tvar": _at_point(q.Tvar, "The tail value at risk: the mean of the quantiles above the level."),
     "stop_loss": _at_point(q.StopLoss, "The stop-loss premium E max(X - d, 0)."),
     "dispersion_form": _of_law(DispersionForm, "For `derive`: a law as an exponential dispersion model."),
+    "ruin": ruin,
+    "adjustment": adjustment,
+    "ruin_approx": ruin_approx,
     "pgf": _at_point(q.Pgf, "The probability generating function E z^X."),
     "mgf": _at_point(q.Mgf, "The moment generating function E exp(tX)."),
     "cgf": _at_point(q.Cgf, "The cumulant generating function log E exp(tX)."),

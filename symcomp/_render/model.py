@@ -14,6 +14,7 @@ from symcomp._laws.modified import Conditioned, Layer, Thinned, ZeroModified
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.phrase import Phrase
 from symcomp._laws.reshaped import Equilibrium
+from symcomp._laws.risk import RiskProcess
 from symcomp._laws.variable import Composite, Law, Variable
 from symcomp._render import probability
 from symcomp._render.boxes import Box
@@ -83,6 +84,15 @@ def _operation(setter: Setter, law: Law) -> Sentence | None:
     if isinstance(law, Layer):
         limit: Sentence = [] if law.limit == sp.oo else [", up to a limit of ", setter(law.limit)]
         return [" is the part of ", setter(law.claim), " above the retention ", setter(law.d), *limit]
+    if isinstance(law, RiskProcess):
+        income: Sentence = [", and premiums at the rate ", setter(law.premium)]
+        return [
+            " is a risk process with claims like ",
+            setter(law.claims),
+            " at the Poisson rate ",
+            setter(law.rate),
+            *income,
+        ]
     if isinstance(law, Equilibrium):
         return [
             " has the equilibrium law of ",
@@ -132,7 +142,7 @@ def _independence(setter: Setter) -> Iterator[Sentence]:
     siblings: dict[tuple[Variable, ...], list[Variable]] = {}
     sums = [variable for variable in setter.names.variables if isinstance(variable.law, Compound)]
     for variable in setter.names.variables:
-        if any(ancestor.law.origins() for ancestor in ancestry(variable)):
+        if not variable.law.is_variable or any(ancestor.law.origins() for ancestor in ancestry(variable)):
             continue  # it has no joint law with what it was taken from
         if variable not in sums and (isinstance(variable.law, Family | Generic) or not parents(variable)):
             siblings.setdefault(parents(variable), []).append(variable)

@@ -97,6 +97,8 @@ class Names:
         self._give(item, name)
 
     def _fitting(self, variable: Variable) -> Sequence[str]:
+        if not variable.law.is_variable:
+            return "RU"
         laws = [other.law for other in self.variables]
         counts = is_count(variable, Region())
         if any(isinstance(law, Compound) and variable in variables(law.claim) for law in laws):

@@ -102,7 +102,7 @@ def rational_transform(node: P | Pdf, context: Context) -> Rewrite | None:
         if power.has(s)
     ):
         return None
-    if not form.is_rational_function(s) or form.has(Quantity):
+    if any(part.has(s) for part in form.atoms(Quantity)) or not form.is_rational_function(s):
         return None
     transform = (1 - form) / s if event else form
     value = within(_SECONDS, lambda: inverse_laplace(transform, s, x, context.region))

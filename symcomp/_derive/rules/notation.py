@@ -95,7 +95,7 @@ def definition_of_variable(node: Quantity, context: Context) -> Rewrite | None:
             unfolded = node.func(*(fix(arg, variable, law.definition()) for arg in node.args))
             if isinstance(law, Defined):
                 return Rewrite(unfolded, phrase("definition of {0}", variable))
-            return Rewrite(unfolded, phrase(f"definition of the {LAW}"), law=law.title)
+            return Rewrite(unfolded, phrase(law.grounds or f"definition of the {LAW}"), law=law.title)
     return None
 
 

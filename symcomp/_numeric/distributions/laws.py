@@ -132,7 +132,7 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
         return lambda env: MixedPoisson(questions, env, rate, direct)
     if make is None:
         return _implicit(variable)
-    checks = [(compile_condition(condition), message) for condition, message in _requirements(law)]
+    checks = [(compile_condition(condition), message) for condition, message, _ in _requirements(law)]
 
     def checked(env: Env) -> Distribution:
         for holds, message in checks:

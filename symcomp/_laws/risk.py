@@ -1,0 +1,164 @@
+"""The compound Poisson risk process, and the random variables that it gives rise to."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symcomp._errors import InputError
+from symcomp._laws.dependence import all_variables, is_random, parents, variables
+from symcomp._laws.families.negative_binomial import Geometric
+from symcomp._laws.families.poisson import Poisson
+from symcomp._laws.family import Family
+from symcomp._laws.finite import Finite
+from symcomp._laws.generic import Generic
+from symcomp._laws.operations import Compound
+from symcomp._laws.parameters import NONNEGATIVE, POSITIVE, Domain, Parameter
+from symcomp._laws.quantities import E
+from symcomp._laws.region import Region
+from symcomp._laws.reshaped import Equilibrium
+from symcomp._laws.variable import Composite, Law, Requirement, Support, Variable
+
+PROCESS = Domain("a RiskProcess", lambda process: ())
+
+
+class RiskProcess(Law):
+    """The reserve u + premium t, less the claims of a Poisson process with this rate.
+
+    With symbols or generic claims it is taken to make a net profit, unless an assumption says otherwise.
+    """
+
+    title = "risk process"
+    is_variable = False
+    rate = Parameter(POSITIVE)
+    claims = Parameter(NONNEGATIVE, template=True)
+    premium = Parameter(POSITIVE)
+
+    @classmethod
+    def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
+        if not is_random(claims := given["claims"]):
+            raise InputError(
+                f"the claims of RiskProcess must be a law, not {claims}: write Constant({claims})"
+            )
+        if is_random(given["rate"]) or is_random(given["premium"]):
+            raise InputError(
+                "the rate and the premium of RiskProcess cannot be random: condition on them first"
+            )
+        return given
+
+    @property
+    def loading(self) -> sp.Expr:
+        """The share of the premium that the claims take, on average."""
+        return self.rate * E(self.claims) / self.premium
+
+    @property
+    def net_profit(self) -> sp.Basic:
+        """The net profit condition, with the mean claim as a formula where the law declares one."""
+        law = self.claims.law if isinstance(self.claims, Variable) and not parents(self.claims) else None
+        mean, finite = None, sp.true
+        if isinstance(law, Family):
+            mean, finite = law.moment(sp.S.One), law.moment_finite(sp.S.One)
+        elif isinstance(law, Finite):
+            mean = sp.Add(*(value * probability for value, probability in law.masses()))
+        elif isinstance(law, Generic):
+            mean = law.mean
+        if finite is sp.false:
+            return sp.false
+        return sp.And(finite, self.premium > self.rate * (E(self.claims) if mean is None else mean))
+
+    def requirements(self) -> Iterator[Requirement]:
+        if isinstance(self.claims, Variable) and isinstance(table := self.claims.law, Finite):
+            mean = sp.Add(*(value * probability for value, probability in table.masses()))
+            yield Requirement(mean > 0, "the claims of RiskProcess cannot all be 0")
+        is_open = self.variable.free_symbols or any(
+            isinstance(v.law, Generic) for v in all_variables(self.claims)
+        )
+        if is_open and self.net_profit is not sp.false:
+            for condition in sp.And.make_args(self.net_profit):
+                yield Requirement(condition, "the premium must exceed the mean claims", by_default=True)
+
+    def support(self, region: Region) -> Support:
+        raise InputError(_NOT_A_VARIABLE)
+
+
+_NOT_A_VARIABLE = (
+    "a RiskProcess is not a random variable: ask for ruin(R, u) or adjustment(R),"
+    " or use MaximalLoss(R), AggregateClaims(R, t) or Reserve(R, u, t)"
+)
+
+
+def refuse_processes(expr: sp.Basic) -> None:
+    if not all(variable.law.is_variable for variable in variables(expr)):
+        raise InputError(_NOT_A_VARIABLE)
+
+
+def process_of(expr: sp.Basic, user: str) -> RiskProcess:
+    if not isinstance(expr, Variable) or not isinstance(expr.law, RiskProcess):
+        raise InputError(
+            f"{user} takes a risk process, such as RiskProcess(1, Exponential(mean=1), 1.2), not {expr}"
+        )
+    return expr.law
+
+
+class OfProcess(Composite):
+    """A variable that belongs to a risk process. Only its law is defined, not its joint law with others."""
+
+    process: Variable
+
+    @classmethod
+    def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
+        process_of(given["process"], cls.__name__)
+        return given
+
+    @property
+    def risk(self) -> RiskProcess:
+        return process_of(self.process, type(self).__name__)
+
+    def origins(self) -> tuple[sp.Basic, ...]:
+        return (self.process,)
+
+    def total_claims(self, time: sp.Expr) -> sp.Expr:
+        return self.part(2, Compound, self.part(1, Poisson, self.risk.rate * time), self.risk.claims)
+
+
+class MaximalLoss(OfProcess):
+    """The all-time maximum of claims minus premiums, which is finite under a net profit."""
+
+    title = "maximal loss"
+    grounds = "Pollaczek–Khinchine: each record low is followed by another with one fixed probability"
+    process = Parameter(PROCESS, template=True)
+
+    def requirements(self) -> Iterator[Requirement]:
+        message = "without a net profit the maximal loss is infinite: the premium must exceed the mean claims"
+        return (Requirement(condition, message) for condition in sp.And.make_args(self.risk.net_profit))
+
+    def definition(self) -> sp.Expr:
+        records, depth = (
+            self.part(1, Geometric, q=self.risk.loading),
+            self.part(2, Equilibrium, self.risk.claims),
+        )
+        return self.part(3, Compound, records, depth)
+
+
+class AggregateClaims(OfProcess):
+    """The total of the claims of a risk process up to time t."""
+
+    title = "aggregate claims"
+    grounds = "the number of claims up to that time is Poisson"
+    process = Parameter(PROCESS, template=True)
+    t = Parameter(POSITIVE, edges=(0,))
+
+    def definition(self) -> sp.Expr:
+        return self.total_claims(self.t)
+
+
+class Reserve(OfProcess):
+    """The reserve of a risk process at time t, from u at time 0, whether or not ruin came before."""
+
+    title = "reserve"
+    grounds = "the initial reserve and the premiums, less the claims"
+    process = Parameter(PROCESS, template=True)
+    u = Parameter()
+    t = Parameter(POSITIVE, edges=(0,))
+
+    def definition(self) -> sp.Expr:
+        return self.u + self.risk.premium * self.t - self.total_claims(self.t)
