@@ -11,6 +11,8 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import independent, is_random, unfold
 from symcomp._laws.functions import Indicator
+from symcomp._laws.operations import Compound
+from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.expectation import expectation
@@ -21,6 +23,7 @@ from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_ris
 from symcomp._numeric.elementary import greatest, log, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, divide, is_infinite, is_zero, multiply
 from symcomp._numeric.program import Env, Program, compile_expr
+from symcomp._numeric.ruin import quantities as ruin
 
 MAX_CUMULANT_ORDER = 200
 
@@ -146,6 +149,17 @@ def _standardised(node: q.Quantity, order: int) -> Program:
     return ratio
 
 
+def _probability(node: q.P) -> Program:
+    """A single mass is asked of the distribution at once, since whole tables of them are read."""
+    event = node.subject
+    if isinstance(event, sp.Eq) and node.given is sp.true:
+        subject, at = sorted(event.args, key=is_random, reverse=True)
+        if isinstance(subject, Variable) and isinstance(subject.law, Compound) and not is_random(at):
+            law, point = distribution_of(subject, True), compile_expr(at)
+            return lambda env: law(env).mass(point(env))
+    return _mean(Indicator(event), node.given)
+
+
 def _density(node: q.Pdf) -> Program:
     law, point = distribution_of(node.subject, True), compile_expr(node.point)
     return lambda env: law(env).density(point(env))
@@ -184,7 +198,7 @@ def _conditional(node: q.Conditional) -> Program:
 
 _COMPILERS: dict[type, Callable[[Any], Program]] = {
     q.E: lambda node: _mean(node.subject, node.given),
-    q.P: lambda node: _mean(Indicator(node.subject), node.given),
+    q.P: _probability,
     q.Var: lambda node: _variance(node.subject, node.given),
     q.Std: _deviation,
     q.Cov: _covariance,
@@ -198,4 +212,5 @@ _COMPILERS: dict[type, Callable[[Any], Program]] = {
     q.Transform: _transform,
     q.Cgf: _cgf,
     q.Conditional: _conditional,
+    **ruin.COMPILERS,
 }

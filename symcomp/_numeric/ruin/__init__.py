@@ -1,0 +1,1 @@
+"""The definition route of a risk process."""
