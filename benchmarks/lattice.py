@@ -27,7 +27,7 @@ assert last.guarantee == "enclosed"
 """
 EVERY_MASS = f"""
 mass = sc.lambdify(k, sc.P(sp.Eq(S, k)), "mpmath", digits={DIGITS})
-masses = [mass(i) for i in reversed(range({{n}}))][::-1]
+masses = mass(range({{n}}))
 assert all(x.guarantee == "enclosed" for x in masses)
 """
 # The peers get the claim masses over a common denominator, so that their input has not cancelled.

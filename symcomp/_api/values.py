@@ -7,7 +7,7 @@ import mpmath
 import sympy as sp
 
 from symcomp._api import arguments
-from symcomp._derive.values import evaluator_of, value_of
+from symcomp._derive.values import evaluator_of, value_of, values_over
 from symcomp._errors import InputError
 from symcomp._numeric.evaluator import Value
 
@@ -79,7 +79,8 @@ def lambdify(
     """`expr` as a function of `symbols`, which is one symbol or a list.
 
     With "numpy" the function broadcasts over arrays and is good to a relative error of 1e-12. With
-    "mpmath" it takes single numbers and gives `digits` significant digits, 30 unless told otherwise.
+    "mpmath" it takes single numbers and gives `digits` significant digits, 30 unless told otherwise;
+    a function of one symbol also takes a `range`, and then gives a list, much faster than point by point.
     """
     several = isinstance(symbols, Iterable) and not isinstance(symbols, str)
     keys = [arguments.symbol(key) for key in (symbols if several else [symbols])]
@@ -107,6 +108,10 @@ def lambdify(
     def function(*values: object) -> Any:
         if len(values) != len(keys):
             raise InputError(f"this function takes values for {keys}, but got {len(values)}")
+        if module == "mpmath" and len(keys) == 1 and isinstance(indices := values[0], range):
+            for index in {*indices[:1], *indices[-1:]}:
+                numeric(keys[0], index)  # refuses a range that the symbol's assumptions rule out
+            return [carrying_digits(value) for value in values_over(subject, keys[0], indices, wanted)]
         return compute(values)
 
     return function

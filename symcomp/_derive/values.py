@@ -1,9 +1,11 @@
 """Numbers by the shortest trustworthy route: the rules as far as they go, then the evaluator."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 
 import sympy as sp
+from flint import fmpq
 
 from symcomp._deadline import within
 from symcomp._derive.engine import closed_form
@@ -14,9 +16,12 @@ from symcomp._laws.conditions import model_conditions, requirements
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
+from symcomp._laws.quantities import Cf
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
-from symcomp._numeric.evaluator import Value, holds, pin
+from symcomp._numeric.evaluator import Value, holds, pin, pin_sequence
+from symcomp._numeric.number import Number
+from symcomp._numeric.program import compile_expr
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -79,6 +84,27 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
         return value_of(expr, point, digits, assumptions)
 
     return value
+
+
+def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -> list[Value]:
+    """`expr` at each whole number of a range, in one pass wherever its formula holds throughout."""
+    form = _quick_form(expr, region := Region(model_conditions(expr)))
+    found: list[Value | None] = [None] * len(indices)
+    conditions = (*region.conditions, *form.conditions)
+
+    def compute() -> list[Number]:
+        program = compile_expr(form.expr)
+        program({symbol: fmpq(max(indices))})  # its table then serves the others
+        return [program({symbol: fmpq(index)}) for index in indices]
+
+    if indices and not _is_generic(form.expr) and not expr.has(sp.I, Cf):
+        with suppress(InputError, OutOfReachError):  # the single points then say what is wrong
+            if all(not c.free_symbols and holds(c, {}) for c in conditions):
+                found = pin_sequence(compute, digits)
+    single = cache(lambda: evaluator_of(expr))
+    return [
+        value or single()({symbol: sp.Integer(k)}, digits) for k, value in zip(indices, found, strict=True)
+    ]
 
 
 def _quick_form(expr: sp.Expr, region: Region) -> ClosedForm:

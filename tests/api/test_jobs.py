@@ -120,3 +120,12 @@ def test_a_trusted_float_is_within_its_promise(expr, reference):
 def test_bad_input_is_refused(call, cause):
     with pytest.raises(sc.InputError, match=cause):
         call()
+
+
+def test_a_range_gives_a_whole_table():
+    k = sp.Symbol("k")
+    total = sc.Compound(sc.Binomial(3, 0.5), sc.Discrete({1: 0.5, 3: 0.5}))
+    masses = sc.lambdify(k, sc.P(sp.Eq(total, k)), "mpmath", digits=20)(range(-1, 11))
+    z = sp.Symbol("z")
+    expected = sp.Poly((sp.S.Half + z / 4 + z**3 / 4) ** 3).all_coeffs()[::-1]
+    assert masses == [0, *map(float, expected), 0]

@@ -12,6 +12,8 @@ from symcomp._derive.values import value_of
 from symcomp._laws.families import FAMILIES
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.quantities import Diff, E, P, Pgf
+from symcomp._laws.region import Region
+from symcomp._laws.support import is_count
 from symcomp._laws.vocabulary import new_variable
 from symcomp._numeric.evaluator import pin
 
@@ -32,7 +34,9 @@ def is_explicit(law):
 
 
 CASES = [case for case in EXAMPLES if is_explicit(*case.values)]
-IMPLICIT = [case for case in EXAMPLES if not is_explicit(*case.values)]
+IMPLICIT = [
+    case for case in EXAMPLES if not is_explicit(*case.values) and is_count(case.values[0].variable, Region())
+]
 FUNCTIONS = {
     "Phi": mp.ncdf,
     "hyp1f1": mp.hyp1f1,

@@ -1,10 +1,10 @@
-"""The least or the greatest of a variable and a number."""
+"""The least or the greatest of a variable and a number, or of two independent variables."""
 
 from collections.abc import Sequence
 
 from flint import fmpq
 
-from symcomp._numeric.distributions.arithmetic import times, total
+from symcomp._numeric.distributions.arithmetic import ascending, times, total
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Point, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
@@ -89,3 +89,53 @@ def clipped(inner: Distribution, end: Number, side: int) -> Distribution:
         return inner
     is_all_moved = near >= end if side == ABOVE else near <= end
     return Point(end) if is_all_moved else Clipped(inner, end, side)
+
+
+class Extreme(Distribution):
+    """The least of two independent variables if `side` is ABOVE, and else the greatest."""
+
+    def __init__(self, first: Distribution, second: Distribution, side: int) -> None:
+        self.first, self.second, self.side = first, second, side
+        pick = least if side == ABOVE else greatest
+        self.bounds = Span(*map(pick, first.bounds, second.bounds))
+        self.has_atoms = first.has_atoms or second.has_atoms
+        self.has_density = first.has_density or second.has_density
+        self.step = first.step if first.step == second.step else None
+
+    def moment(self, order: int) -> Number:
+        return self.expect_growing(lambda x: power(x, fmpq(order)), Span())
+
+    def transform(self, kernel: Kernel) -> Number:
+        return ONE if kernel.is_one else self.expect_growing(kernel, Span())
+
+    def mass(self, x: Number) -> Number:
+        first, second = self.first.mass(x), self.second.mass(x)
+        return first * (self.second.tail(x, self.side) + second) + second * self.first.tail(x, self.side)
+
+    def density(self, x: Number) -> Number:
+        pairs = (self.first, self.second), (self.second, self.first)
+        return total(one.density(x) * other.tail(x, self.side) for one, other in pairs)
+
+    def tail(self, x: Number, side: int) -> Number:
+        first, second = self.first.tail(x, side), self.second.tail(x, side)
+        return first * second if side == self.side else first + second * (1 - first)
+
+    def expect(self, weight: Weight, span: Span) -> Number:
+        """One of the two takes the value and the other lies beyond it; a tie counts for the first."""
+
+        def share(one: Distribution, other: Distribution, ties: bool) -> Number:
+            def chance(x: Number) -> Number:
+                return other.tail(x, self.side) + (other.mass(x) if ties else ZERO)
+
+            cuts = [*other.knots(), *(other.atoms() if one.has_density else ())]
+            return one.mean_of(lambda x: weighted(chance(x), weight, x), cuts, span)
+
+        return total(
+            (share(self.first, self.second, self.first.has_atoms), share(self.second, self.first, False))
+        )
+
+    def knots(self) -> Sequence[Number]:
+        return ascending([*self.first.knots(), *self.second.knots()])
+
+    def atoms(self) -> Sequence[Number]:
+        return [*self.first.atoms(), *self.second.atoms()]

@@ -34,7 +34,7 @@ from symcomp._numeric.distributions.base import (
     blend,
     weighted,
 )
-from symcomp._numeric.distributions.clipped import clipped
+from symcomp._numeric.distributions.clipped import Extreme, clipped
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
@@ -91,13 +91,15 @@ def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
 def has_structure(expr: sp.Expr) -> bool:
     """Whether `distribution_of` takes the expression apart, rather than asking for its expectations."""
     _, core, _ = linear_parts(expr)
+    if isinstance(expr, sp.Min | sp.Max) and sum(map(is_random, expr.args)) > 1:
+        return len(independent_groups(expr.args)) == len(expr.args)
     return (
         core != expr or isinstance(expr, Variable) or (expr.is_Add and len(independent_groups(expr.args)) > 1)
     )
 
 
 def _of_expression(expr: sp.Expr, direct: bool) -> Maker:
-    if not has_structure(expr):
+    if not has_structure(expr) or isinstance(expr, sp.Min | sp.Max):
         return _of_extreme(expr) or _implicit(expr)
     factor, core, offset = linear_parts(expr)
     if core != expr:
@@ -108,8 +110,11 @@ def _of_expression(expr: sp.Expr, direct: bool) -> Maker:
 
 
 def _of_extreme(expr: sp.Expr) -> Maker | None:
-    """The min or the max of numbers and one random term that has a density."""
+    """The min or the max of independent terms, or of numbers and one term that has a density."""
     random = list(filter(is_random, expr.args)) if isinstance(expr, sp.Min | sp.Max) else []
+    if len(random) > 1 and len(independent_groups(expr.args)) == len(expr.args):
+        first, rest = distribution_of(random[0]), distribution_of(expr.func(*(set(expr.args) - {random[0]})))
+        return lambda env: Extreme(first(env), rest(env), ABOVE if isinstance(expr, sp.Min) else BELOW)
     if len(random) != 1 or not outline(random[0]).density:
         return None
     inner = distribution_of(random[0])
