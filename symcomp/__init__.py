@@ -10,7 +10,11 @@ if _typing.TYPE_CHECKING:
     from symcomp._api.derivation import Derivation as Derivation
     from symcomp._api.derivation import derive as derive
     from symcomp._api.recurrence import recurrence as recurrence
+    from symcomp._api.ruin_table import RuinTable as RuinTable
+    from symcomp._api.ruin_table import ruin_table as ruin_table
     from symcomp._api.sheets import verify_sheet as verify_sheet
+    from symcomp._api.simulation import Estimate as Estimate
+    from symcomp._api.simulation import simulate as simulate
     from symcomp._api.table import Table as Table
     from symcomp._api.table import tabulate as tabulate
     from symcomp._api.values import evaluate as evaluate
@@ -109,6 +113,10 @@ ruin: _Function
 adjustment: _Function
 ruin_approx: _Function
 dispersion_form: _Function
+tail_class: _Function
+tail_bounds: _Function
+ruin_equation: _Function
+ruin_asymptotics: _Function
 
 indicator: _Function
 Phi: _Function
@@ -132,6 +140,10 @@ _MODULES = {
     "evaluate": "values",
     "recurrence": "recurrence",
     "lambdify": "values",
+    "Estimate": "simulation",
+    "simulate": "simulation",
+    "RuinTable": "ruin_table",
+    "ruin_table": "ruin_table",
 }
 __all__ = ["InputError", "OutOfReachError", "SymcompError", "UndefinedError"]
 __all__ += [*_MODULES, *_WORDS]

@@ -15,8 +15,13 @@ from symcomp._derive.log_concavity import log_concavity
 from symcomp._derive.recognition import compound_poisson_law, inside_support, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.recurrences.answer import answer_recurrence
+from symcomp._derive.ruin_theory import ruin_asymptotics, ruin_equation
 from symcomp._derive.rule import LAW
+from symcomp._derive.rules.asymptotics import refuse_heavy_claims
+from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.rules.transforms import NAMES
+from symcomp._derive.tail_bounds import tail_bounds
+from symcomp._derive.tail_class import tail_class
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
@@ -29,9 +34,14 @@ from symcomp._laws.questions import (
     LogConcavity,
     Question,
     Recurrence,
+    RuinAsymptotics,
+    RuinEquation,
+    TailBounds,
+    TailClass,
     refuse_questions,
 )
 from symcomp._laws.region import Region
+from symcomp._laws.ruin import Adjustment, RuinApproximation
 
 _SECONDS_PER_PROOF = 2.0
 _MOST_REASONS = 2  # on one line
@@ -41,6 +51,10 @@ ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {
     LogConcavity: log_concavity,
     Recurrence: answer_recurrence,
     DispersionForm: dispersion_form,
+    TailClass: tail_class,
+    TailBounds: tail_bounds,
+    RuinEquation: ruin_equation,
+    RuinAsymptotics: ruin_asymptotics,
 }
 
 
@@ -60,6 +74,7 @@ def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
 
 def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     rounds, form = run(expr, context_of(region, expand=True))
+    _refuse_missing_coefficient(form.expr, region)
     if diverges(form, region):
         return _divergent(expr, region)
     if form.expr.has(sp.nan, sp.zoo):
@@ -68,6 +83,14 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     checker = Checker([expr], region.conditions)
     steps = [*_steps(rounds, checker), *_finishing_steps(form.expr, region, checker)]
     return Derivation(expr, tuple(_without_repeats(expr, steps)), _essential(region))
+
+
+def _refuse_missing_coefficient(result: sp.Expr, region: Region) -> None:
+    for node in sorted(result.atoms(Adjustment, RuinApproximation), key=sp.default_sort_key):
+        if makes_profit(node.risk, context_of(region)) is False:
+            raise UndefinedError(f"{plain(node)} needs a net profit: without one, ruin is certain")
+        if isinstance(node, Adjustment):
+            refuse_heavy_claims(node.risk.claims, context_of(region))
 
 
 def _readable(conditions: Sequence[sp.Basic], region: Region) -> list[sp.Basic]:

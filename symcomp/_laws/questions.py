@@ -27,6 +27,22 @@ class DispersionForm(Question):
     word = "dispersion_form"
 
 
+class TailClass(Question):
+    word = "tail_class"
+
+
+class TailBounds(Question):
+    word = "tail_bounds"
+
+
+class RuinEquation(Question):
+    word = "ruin_equation"
+
+
+class RuinAsymptotics(Question):
+    word = "ruin_asymptotics"
+
+
 def refuse_questions(expr: sp.Basic) -> None:
     for question in sorted(expr.atoms(Question), key=sp.default_sort_key):
         asked = plain(question)

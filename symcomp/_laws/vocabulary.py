@@ -16,9 +16,25 @@ from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.modified import Given, Layer, Thinned, Truncated, ZeroModified
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
-from symcomp._laws.questions import CompoundPoissonForm, DispersionForm, LogConcavity, Recurrence
+from symcomp._laws.questions import (
+    CompoundPoissonForm,
+    DispersionForm,
+    LogConcavity,
+    Recurrence,
+    RuinAsymptotics,
+    RuinEquation,
+    TailBounds,
+    TailClass,
+)
 from symcomp._laws.reshaped import Approximation, Discretized, Equilibrium, Esscher
-from symcomp._laws.risk import AggregateClaims, MaximalLoss, Reserve, RiskProcess, refuse_processes
+from symcomp._laws.risk import (
+    AggregateClaims,
+    MaximalLoss,
+    Reserve,
+    RiskProcess,
+    process_of,
+    refuse_processes,
+)
 from symcomp._laws.ruin import adjustment, ruin, ruin_approx
 from symcomp._laws.variable import Law, Variable
 
@@ -133,6 +149,20 @@ def _of_law(kind: type[q.Quantity], doc: str) -> Callable[..., sp.Expr]:
     return quantity
 
 
+def _of_process(kind: type[q.Quantity], doc: str) -> Callable[..., sp.Expr]:
+    def question(process: sp.Basic) -> sp.Expr:
+        return kind(process_of(process, kind.word).variable)
+
+    question.__doc__ = doc
+    return question
+
+
+def _tail_bounds(subject: sp.Basic) -> sp.Expr:
+    """For `derive`: exponential bounds on the ruin of a risk process, or on the tail of a compound sum."""
+    is_process = isinstance(getattr(subject, "law", None), RiskProcess)
+    return TailBounds(subject if is_process else _expression(TailBounds.word, subject))
+
+
 def _at_point(kind: type[q.AtPoint], doc: str) -> Callable[..., sp.Expr]:
     def quantity(variable: sp.Basic, at: sp.Basic) -> sp.Expr:
         subject, point = _expression(kind.word, variable), _expression(kind.word, at)
@@ -161,6 +191,10 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "tvar": _at_point(q.Tvar, "The tail value at risk: the mean of the quantiles above the level."),
     "stop_loss": _at_point(q.StopLoss, "The stop-loss premium E max(X - d, 0)."),
     "dispersion_form": _of_law(DispersionForm, "For `derive`: a law as an exponential dispersion model."),
+    "tail_class": _of_law(TailClass, "For `derive`: how heavy the right tail is, and by which criterion."),
+    "tail_bounds": _tail_bounds,
+    "ruin_equation": _of_process(RuinEquation, "For `derive`: the equations for the probability of ruin."),
+    "ruin_asymptotics": _of_process(RuinAsymptotics, "For `derive`: ruin from a large reserve."),
     "ruin": ruin,
     "adjustment": adjustment,
     "ruin_approx": ruin_approx,

@@ -5,6 +5,7 @@ single laws. So a derivation states the general formula before it puts in the pa
 """
 
 from symcomp._derive.rules import (
+    asymptotics,
     calculus,
     compound,
     conditioning,
@@ -29,6 +30,7 @@ RULES = (
     notation.short_sum,
     kernels.zero_terms,
     notation.of_constant,
+    asymptotics.equivalent_factors,
     ruin.approximation,
     ruin.integrated_tail,
     ruin.certain_ruin,
@@ -111,6 +113,7 @@ RULES = (
     calculus.derivative_of_quantity,
     calculus.derivative,
     calculus.limit_by_continuity,
+    asymptotics.leading_terms,
     series.convolution_series,
     series.convolution,
     series.tail_formula,

@@ -1,0 +1,186 @@
+"""How heavy a right tail is, from what a law declares and from how it is built."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import sympy as sp
+
+from symcomp._derive.growth import CONSTANT, Growth, eventually, growth
+from symcomp._derive.recognition import log_derivative
+from symcomp._derive.rule import Context
+from symcomp._derive.shapes import affine, fixed_law, law_of
+from symcomp._laws.dependence import independent_groups, is_random
+from symcomp._laws.family import Continuous, Family
+from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.phrase import Phrase, phrase
+from symcomp._laws.quantities import E, Mgf, P, StopLoss
+from symcomp._laws.reshaped import Equilibrium
+from symcomp._laws.support import is_nonnegative, support_of
+from symcomp._laws.variable import Composite, Variable
+
+
+class Weight(IntEnum):
+    """What is shown of a tail. From HEAVY on, each class lies within the one before it."""
+
+    LIGHT = 0
+    HEAVY = 1
+    LONG = 2
+    SUBEXPONENTIAL = 3  # and lighter than every power; the integrated tail is subexponential too
+    REGULAR = 4
+
+
+@dataclass(frozen=True)
+class Tail:
+    weight: Weight
+    reasons: tuple[Phrase, ...]
+    index: sp.Expr = sp.oo  # a regularly varying tail is x^-index, times a slowly varying function
+    like: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # (c, Y): the tail is asymptotic to the sum of c P(Y > x)
+    densities: tuple[Variable, ...] = ()  # those whose rate of decay was the criterion
+
+    def because(self, words: str, *parts: sp.Basic) -> "Tail":
+        return replace(self, reasons=(*self.reasons, phrase(words, *parts)))
+
+    def times(self, factor: sp.Expr) -> "Tail":
+        return replace(self, like=tuple((factor * c, base) for c, base in self.like))
+
+    def equivalent(self, x: sp.Expr) -> sp.Expr:
+        def beyond(base: sp.Expr) -> sp.Expr:
+            law = law_of(base, Equilibrium)
+            return StopLoss(law.source, x) / E(law.source) if law else P(base > x)
+
+        return sp.Add(*(factor * beyond(base) for factor, base in self.like))
+
+
+def law_key(expr: sp.Expr) -> object:
+    """The same for two variables that were declared with one law."""
+    return (type(expr.law), expr.tag.keywords, expr.args[1:]) if fixed_law(expr, Family) else expr
+
+
+def tail_of(subject: sp.Expr, context: Context) -> Tail | None:
+    """None where no criterion settles it."""
+    if not is_random(subject) or support_of(subject, context.region).upper.is_finite:
+        return Tail(Weight.LIGHT, ()).because("{0} is bounded above.", subject)
+    if not isinstance(subject, Variable):
+        return _of_expression(subject, context)
+    if composite := law_of(subject, Composite):
+        return tail_of(composite.definition(), context)
+    if family := fixed_law(subject, Family):
+        return _by_decay(family, context) or _by_mgf(family, context)
+    if compound := law_of(subject, Compound):
+        return _of_compound(compound, context)
+    if equilibrium := fixed_law(subject, Equilibrium):
+        return _integrated(equilibrium, context)
+    mixture = law_of(subject, Mixture)
+    if mixture and all(not is_random(w) and context.proves(w > 0) for w in mixture.weights):
+        tail = _heaviest(list(zip(mixture.weights, mixture.components, strict=True)), context)
+        return tail and tail.because("The heaviest components rule the tail of {0}.", subject)
+    return None
+
+
+def decay_rate(law: Continuous, x: sp.Symbol, context: Context) -> sp.Expr:
+    """-f'/f far out, which is asymptotic to the hazard rate unless the tail varies regularly."""
+    return -log_derivative(eventually(law.density(x), x, context.region), x)
+
+
+def _by_decay(law: Family, context: Context) -> Tail | None:
+    x, region, variable = sp.Dummy("x", positive=True), context.region, law.variable
+    if not isinstance(law, Continuous) or law.bounds()[1] != sp.oo:
+        return None
+    rate = growth(decay_rate(law, x, context), x, region)
+    if rate is None or not region.proves(rate.coefficient > 0):
+        return None
+    to_constant, to_power = (rate.against(g, region) for g in (CONSTANT, Growth(sp.S.One, -sp.S.One)))
+    tail = Tail(Weight.LONG, (), like=((sp.S.One, variable),), densities=(variable,))
+    if to_constant in (0, 1) or (rate.logs == 0 and region.proves(rate.power >= 0)):
+        words = "The density of {0} decays at a rate that stays above a positive constant."
+        return replace(tail, weight=Weight.LIGHT).because(words, variable)
+    if to_power == 0 and region.proves(rate.coefficient > 1):
+        words = "The density of {0} decays like a power, and by Karamata's theorem so does its tail."
+        index = sp.factor(rate.coefficient - 1)
+        return replace(tail, weight=Weight.REGULAR, index=index).because(words, variable)
+    if to_power == 1 and region.proves(rate.power < 0):
+        words = "The hazard rate of {0} varies regularly with index {1}, and falls more slowly than 1/x."
+        return replace(tail, weight=Weight.SUBEXPONENTIAL).because(words, variable, rate.power)
+    return tail.because("The hazard rate of {0} tends to 0.", variable) if to_constant == -1 else None
+
+
+def _by_mgf(law: Family, context: Context) -> Tail | None:
+    t = sp.Dummy("t", real=True)
+    finite, inside = law.mgf_finite(t), context.given(t > 0)
+    if inside.region.refutes(finite):
+        return Tail(Weight.HEAVY, ()).because("The mgf of {0} is infinite to the right of 0.", law.variable)
+    strict = finite.replace(lambda c: isinstance(c, sp.Le | sp.Ge) and c.has(t), lambda c: c.gts > c.lts)
+    near_zero = strict.replace(lambda c: isinstance(c, sp.Eq) and c.has(t), lambda c: sp.false)
+    if inside.proves(finite) or context.proves(context.closed(near_zero.xreplace({t: sp.S.Zero})).expr):
+        return Tail(Weight.LIGHT, ()).because("The mgf of {0} is finite to the right of 0.", law.variable)
+    return None
+
+
+def _of_expression(subject: sp.Expr, context: Context) -> Tail | None:
+    _, scale, core = affine(subject)
+    if core != subject:
+        tail = tail_of(core, context) if context.proves(scale > 0) else None
+        if tail is None or scale == 1:
+            return tail
+        return replace(tail, like=tuple((c, scale * base) for c, base in tail.like))
+    terms = sp.Add.make_args(subject)
+    if len(terms) < 2 or len(independent_groups(terms)) < len(terms):
+        return None
+    if not all(is_nonnegative(term, context.region) for term in terms):
+        return None
+    tail = _heaviest([(sp.S.One, term) for term in terms], context)
+    return tail and tail.because("The heaviest of the independent terms rule the tail of {0}.", subject)
+
+
+def _heaviest(parts: list[tuple[sp.Expr, sp.Expr]], context: Context) -> Tail | None:
+    """The tail of a mixture or an independent sum. Unlike subexponential tails need not add to one."""
+    tails = [tail.times(factor) for factor, part in parts if (tail := tail_of(part, context))]
+    if len(tails) < len(parts):
+        return None
+    heavy = [tail for tail in tails if tail.weight > Weight.LIGHT]
+    weight = min((tail.weight for tail in heavy), default=Weight.LIGHT)
+    if weight == Weight.SUBEXPONENTIAL:
+        weight = max(tail.weight for tail in heavy)
+    like = tuple(term for tail in heavy if tail.weight == weight for term in tail.like)
+    if weight == Weight.SUBEXPONENTIAL and len({law_key(base) for _, base in like}) > 1:
+        weight = Weight.LONG
+    reasons = tuple(dict.fromkeys(reason for tail in tails for reason in tail.reasons))
+    densities = tuple(dict.fromkeys(variable for tail in tails for variable in tail.densities))
+    index = sp.Min(*(tail.index for tail in tails))
+    return Tail(weight, reasons, index, like if weight >= Weight.SUBEXPONENTIAL else (), densities)
+
+
+def _of_compound(law: Compound, context: Context) -> Tail | None:
+    count, claim = tail_of(law.count, context), tail_of(law.claim, context)
+    if not count or not claim or count.weight != Weight.LIGHT:
+        return None
+    if claim.weight == Weight.LIGHT:
+        return claim.because("The count of {0} is light-tailed too, so the sum is.", law.variable)
+    mean = E(law.count) if is_random(law.count) else law.count
+    if not is_nonnegative(law.claim, context.region) or not context.proves(context.closed(mean).expr > 0):
+        return None
+    if claim.weight < Weight.SUBEXPONENTIAL:
+        return Tail(Weight.HEAVY, claim.reasons).because("One such claim makes {0} heavy.", law.variable)
+    words = "The count of {0} is light-tailed, so by Kesten's bound the sum is large through one claim."
+    return claim.times(mean).because(words, law.variable)
+
+
+def _integrated(law: Equilibrium, context: Context) -> Tail | None:
+    tail = tail_of(law.source, context)
+    if tail is None or not (tail.index == sp.oo or context.proves(tail.index > 1)):
+        return None
+    tail = replace(tail, index=tail.index - 1, like=((sp.S.One, law.variable),))
+    return tail.because("Integrating the tail of {0} keeps its class.", law.source)
+
+
+def has_steep_mgf(claims: sp.Expr, context: Context) -> bool:
+    """Whether the mgf is finite on an open interval around 0, at whose end it must then grow without bound."""
+    tail, t = tail_of(claims, context), sp.Dummy("t", real=True)
+    if tail is None or tail.weight != Weight.LIGHT:
+        return False
+    inside, law = context.given(t > 0), fixed_law(claims, Family)
+    form = inside.closed(Mgf(claims, t))
+    if law is None and form.expr.has(Mgf):
+        return False
+    conditions = sp.And.make_args(law.mgf_finite(t)) if law else form.conditions
+    return all(isinstance(c, sp.Lt | sp.Gt) or inside.proves(c) for c in conditions)
