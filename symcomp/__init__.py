@@ -46,6 +46,7 @@ Beta: _Law
 Normal: _Law
 LogNormal: _Law
 Weibull: _Law
+PhaseType: _Law
 Pareto: _Law
 Lomax: _Law
 Burr: _Law

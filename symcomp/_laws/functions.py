@@ -1,7 +1,15 @@
 """The functions of the language that SymPy lacks, or defines in another way."""
 
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
+
+T = TypeVar("T")
 
 
 class Indicator(sp.Expr):
@@ -52,6 +60,46 @@ class Phi_inv(sp.Function):
 
     def _eval_rewrite_as_erfinv(self, q: sp.Expr, **hints: object) -> sp.Expr:
         return sp.sqrt(2) * sp.erfinv(2 * q - 1)
+
+
+def matrix_parts(entries: Sequence[T]) -> tuple[list[T], list[list[T]], list[T]]:
+    """The row, the square matrix and the column whose entries these are, in that order."""
+    size = math.isqrt(len(entries) + 1) - 1
+    row, *matrix, column = (list(entries[k : k + size]) for k in range(0, len(entries), size))
+    return row, matrix, column
+
+
+class matrix_exp(sp.Function):
+    """row exp(x matrix) column. After x come the entries of the three, the matrix by rows."""
+
+    is_real = True
+
+    @classmethod
+    def eval(cls, x: sp.Expr, *entries: sp.Expr) -> sp.Expr | None:
+        row, matrix, column = matrix_parts(entries)
+        if len(row) == 1 or x == 0:
+            return sp.Matrix(row).dot(column) * sp.exp(matrix[0][0] * x)
+        return None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        if argindex != 1:
+            return super().fdiff(argindex)
+        row, matrix, column = matrix_parts(self.args[1:])
+        return matrix_exp(*self.args[: -len(row)], *(sp.Matrix(matrix) * sp.Matrix(column)))
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        row, matrix, column = map(printer.doprint, matrix_parts(self.args[1:]))
+        return f"({row} exp(({printer.doprint(self.args[0])})*{matrix}) {column})"
+
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
+        def shown(rows: list[list[sp.Expr]]) -> str:
+            cells = r" \\ ".join(" & ".join(map(printer._print, line)) for line in rows)
+            return rf"\begin{{pmatrix}}{cells}\end{{pmatrix}}"
+
+        row, matrix, column = matrix_parts(self.args[1:])
+        factor = printer.parenthesize(self.args[0], PRECEDENCE["Mul"], strict=True)
+        text = rf"{shown([row])} \exp\left({factor} {shown(matrix)}\right) {shown([[c] for c in column])}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
 class hyp1f1(sp.Function):

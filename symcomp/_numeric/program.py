@@ -96,6 +96,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = {
     sp.sign: lambda x: fmpq(sign(x)),
     sp.re: lambda x: x.real if type(x) is acb else x,
     sp.im: lambda x: x.imag if type(x) is acb else ZERO,
+    functions.matrix_exp: special.matrix_exp,
     functions.stirling2: special.stirling,
 }
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._laws.functions import matrix_parts
 from symcomp._numeric.elementary import entire, exp, leave_real_line, log
 from symcomp._numeric.number import (
     INFINITY,
@@ -216,6 +217,17 @@ def tricomi(a: Number, b: Number, z: Number) -> Number:
             raise UndefinedError("hyperu(a, b, 0) is finite only for b < 1")
         return gamma(1 - b) * reciprocal_gamma(a - b + 1)
     return _sharp(lambda a, b, z: z.hypgeom_u(a, b), a, b, z if _is_pole(a) else _off_cut(z, "hyperu"))
+
+
+def matrix_exp(x: Number, *entries: Number) -> Number:
+    """row exp(x matrix) column, as in `functions.matrix_exp`."""
+
+    def flow(x: Number, *entries: Number) -> Number:
+        row, matrix, column = matrix_parts(entries)
+        kind = acb_mat if any(type(entry) is acb for entry in (x, *entries)) else arb_mat
+        return (kind([row]) * (kind(matrix) * ball(x)).exp() * kind([[c] for c in column]))[0, 0]
+
+    return _sharp(flow, x, *entries)
 
 
 def normal_cdf(x: Number) -> Number:

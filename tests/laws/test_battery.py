@@ -11,6 +11,7 @@ from scipy import stats
 from symcomp._derive.values import value_of
 from symcomp._laws.families import FAMILIES
 from symcomp._laws.family import Continuous, Count, Family
+from symcomp._laws.functions import matrix_parts
 from symcomp._laws.quantities import Diff, E, P, Pgf
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count
@@ -37,8 +38,24 @@ CASES = [case for case in EXAMPLES if is_explicit(*case.values)]
 IMPLICIT = [
     case for case in EXAMPLES if not is_explicit(*case.values) and is_count(case.values[0].variable, Region())
 ]
+
+
+@cache
+def spectrum(entries):
+    with mp.workdps(200):  # the terms cancel near 0
+        row, matrix, column = (mp.matrix(part) for part in matrix_parts(entries))
+        values, vectors = mp.eig(matrix)
+        return list(zip(values, row.T * vectors, vectors**-1 * column, strict=True))
+
+
+def matrix_exp(x, *entries):
+    with mp.workdps(200 if x < 1e-6 else 30):
+        return mp.re(mp.fsum(left * right * mp.exp(value * x) for value, left, right in spectrum(entries)))
+
+
 FUNCTIONS = {
     "Phi": mp.ncdf,
+    "matrix_exp": matrix_exp,
     "hyp1f1": mp.hyp1f1,
     "hyp2f1": mp.hyp2f1,
     "hyperu": mp.hyperu,

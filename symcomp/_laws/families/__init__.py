@@ -23,6 +23,7 @@ from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
 from symcomp._laws.families.normal import Normal
 from symcomp._laws.families.panjer import Panjer
 from symcomp._laws.families.pareto import Pareto
+from symcomp._laws.families.phase_type import PhaseType
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.families.transmuted import TransmutedExponential
 from symcomp._laws.families.tweedie import Tweedie
@@ -50,6 +51,7 @@ FAMILIES: tuple[type[Law], ...] = (
     Exponential,
     Erlang,
     Gamma,
+    PhaseType,
     Uniform,
     Beta,
     Normal,

@@ -1,38 +1,104 @@
 """The compilers of ruin(R, u), ruin(R, u, t), adjustment(R) and ruin_approx(R, u, method)."""
 
 from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import Any
 
-from symcomp._errors import OutOfReachError, UndefinedError
+import sympy as sp
+
+from symcomp._errors import UndefinedError
+from symcomp._laws.families.negative_binomial import Geometric
+from symcomp._laws.operations import Compound
+from symcomp._laws.reshaped import Equilibrium
+from symcomp._laws.risk import AggregateClaims
 from symcomp._laws.ruin import Adjustment, Ruin, RuinApproximation
+from symcomp._laws.variable import Variable
+from symcomp._numeric.distributions.arithmetic import is_negligible, rough
 from symcomp._numeric.distributions.base import ABOVE
-from symcomp._numeric.distributions.laws import distribution_of
-from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, sign
+from symcomp._numeric.distributions.laws import Maker, distribution_of
+from symcomp._numeric.distributions.memory import cached
+from symcomp._numeric.elementary import exp
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    Number,
+    is_infinite,
+    is_zero,
+    precision,
+    sign,
+    size,
+    two_to,
+    widen,
+)
 from symcomp._numeric.program import Env, Program, compile_expr
 from symcomp._numeric.ruin.adjustment import adjustment_coefficient
-from symcomp._numeric.ruin.process import process_maker
+from symcomp._numeric.ruin.finite_time import finite_ruin
+from symcomp._numeric.ruin.lattice import lattice_ruin
+from symcomp._numeric.ruin.process import Process, process_maker
+from symcomp._numeric.ruin.rational import rational_ruin
+
+_TIME = sp.Dummy("t", positive=True)
+_LONG = 256  # mean number of claims, from which a horizon may be as good as none
 
 
-def _ruin(node: Ruin) -> Program:
-    make, reserve, horizon = (
-        process_maker(node.subject),
-        compile_expr(node.reserve),
-        compile_expr(node.horizon),
-    )
+@lru_cache(maxsize=1024)
+def _ladder_height(claims: sp.Expr) -> Variable:
+    """One for all the processes with these claims, so that they share its transform."""
+    return Equilibrium.new(claims)
 
-    def ruin(env: Env) -> Number:
-        process, u, t = make(env), reserve(env), horizon(env)
+
+class _Ruin:
+    def __init__(self, node: Ruin) -> None:
+        self.node, self.make = node, process_maker(node.subject)
+        self.reserve, self.horizon = compile_expr(node.reserve), compile_expr(node.horizon)
+
+    def __call__(self, env: Env) -> Number:
+        process, u, t = self.make(env), self.reserve(env), self.horizon(env)
         if sign(t) < 0:
             raise UndefinedError("the time of ruin(R, u, t) cannot be negative")
         if sign(u) < 0 or (is_infinite(t) and not process.makes_profit):
             return ONE
         if is_infinite(u) or sign(t) == 0:
             return ZERO
-        if not is_infinite(t):
-            raise OutOfReachError("ruin within a finite time is out of reach")
-        return distribution_of(node.maximal_loss)(env).tail(u, ABOVE)
+        if is_infinite(t):
+            return self._ever(process, u, env)
+        later = _ruin_after(process, u, t)
+        is_late = later is not None and later < two_to(-precision())
+        if is_late and is_negligible(later, ever := self._ever(process, u, env)):
+            return widen(ever, later)
+        return finite_ruin(process, lambda s: self._totals({**env, _TIME: s}), u, t)
 
-    return ruin
+    def _ever(self, process: Process, u: Number, env: Env) -> Number:
+        if is_zero(u):
+            return process.loading
+        if (curve := cached(process, ("rational",), lambda: rational_ruin(process))) is not None:
+            return curve(u)
+        found = lattice_ruin(process, u)
+        return self._maximal_loss(env).tail(u, ABOVE) if found is None else found
+
+    @cached_property
+    def _maximal_loss(self) -> Maker:
+        risk = self.node.risk
+        records = risk.part(5, Geometric, q=risk.loading)
+        return distribution_of(risk.part(6, Compound, records, _ladder_height(risk.claims)))
+
+    @cached_property
+    def _totals(self) -> Maker:
+        return distribution_of(self.node.risk.part(7, AggregateClaims, self.node.subject, _TIME))
+
+
+def _ruin_after(process: Process, u: Number, t: Number) -> Number | None:
+    """A martingale's bound on the chance that ruin first comes after a long time t."""
+    if not (process.rate * t > _LONG and process.makes_profit):
+        return None
+    if is_infinite(square := process.claims.moment(2)):
+        return None
+    r, bounds = rough((1 - process.loading) / (process.intensity * square)), []
+    for tilt in (r, r / 2, r / 8):
+        mgf = process.claims.mgf_bound(tilt)
+        if mgf is not None and (growth := process.rate * (mgf - 1) - process.premium * tilt) < 0:
+            bounds.append(size(exp(growth * t - tilt * u)))
+    return min(bounds, default=None)
 
 
 def _adjustment(node: Adjustment) -> Program:
@@ -56,7 +122,7 @@ def _approximation(node: RuinApproximation) -> Program:
 
 
 COMPILERS: dict[type, Callable[[Any], Program]] = {
-    Ruin: _ruin,
+    Ruin: _Ruin,
     Adjustment: _adjustment,
     RuinApproximation: _approximation,
 }

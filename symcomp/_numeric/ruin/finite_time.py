@@ -1,0 +1,152 @@
+"""Ruin by a time t, with or without a net profit.
+
+Seal's formula: either the reserve is negative at t, or it rose through 0 for the last time at some s <= t.
+From 0 it survives a time t with the chance E max(1 - S(t)/(premium t), 0), by the ballot theorem.
+"""
+
+import math
+from collections.abc import Callable
+
+from flint import arb, fmpq
+
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, rough, total
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
+from symcomp._numeric.distributions.laplace import atoms_below
+from symcomp._numeric.distributions.memory import steady
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    Number,
+    ball,
+    is_infinite,
+    is_zero,
+    note_method,
+    precision,
+    widen,
+)
+from symcomp._numeric.quadrature import integrate
+from symcomp._numeric.ruin.process import Process
+from symcomp._numeric.ruin.rational import rational_transform
+from symcomp._numeric.special import bessel_i
+
+Totals = Callable[[Number], Distribution]  # the law of the claims up to a time
+
+MAX_EVENTS = 2**18  # of the walk for exponential claims
+MAX_CROSSINGS = 2**12  # values of the total claims that the premiums pass
+_KINKS = 8  # multiples of a kink of the claims at which the integral is cut
+
+
+def finite_ruin(process: Process, totals: Totals, u: Number, t: Number) -> Number:
+    if (found := _exponential(process, u, t)) is not None:
+        return found
+    if is_zero(u):
+        return 1 - _survival_from_zero(process, totals, t)
+    note_method("Seal's formula", rigorous=True)
+    crossings = _at_atoms(process, totals, u, t)
+    if process.claims.has_density:
+        crossings += _between_atoms(process, totals, u, t)
+    law, end = totals(t), u + process.premium * t
+    if law.is_tabular:
+        return crossings + 1 - total(law.masses(floor_of(end / law.spacing) + 1))
+    return crossings + law.tail(end, ABOVE)
+
+
+def _survival_from_zero(process: Process, totals: Totals, t: Number) -> Number:
+    claims = process.rate * t
+    if not claims > fmpq(1, 2 ** precision()):
+        return widen(ONE, claims) if claims < 1 else arb(0.5, 0.5)
+    law, income = totals(t), process.premium * t
+    if law.is_tabular:
+        masses = law.masses(floor_of(ball(income / law.spacing).upper()) + 1)
+        shares = (1 - k * law.spacing / income for k in range(len(masses)))
+        return sum(
+            (mass * (share + abs(share)) / 2 for mass, share in zip(masses, shares, strict=True)), ZERO
+        )
+    if is_infinite(process.claims.moment(1)):
+        return law.mean_of(lambda total_claims: 1 - total_claims / income, span=Span(upper=income))
+    return 1 - process.loading + law.stop_loss(income) / income
+
+
+def _at_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
+    """The part of Seal's formula in which the total claims have a value of positive probability."""
+    end, found = u + process.premium * t, ZERO
+    for level in _levels(process.claims, u, end):
+        s = (level - u) / process.premium
+        if not is_zero(mass := totals(s).mass(level)):
+            found += mass * _survival_from_zero(process, totals, t - s)
+    return found
+
+
+def _levels(claims: Distribution, low: Number, high: Number) -> list[Number]:
+    """The points of (low, high] that sums of the atoms of the claims may take."""
+    atoms = [at for at, _ in atoms_below(claims, high) if not is_zero(at)]
+    if not atoms:
+        return []
+    if (step := common_step(atoms)) is None:
+        raise OutOfReachError("ruin within a finite time needs claims whose atoms are rational numbers")
+    first, last = floor_of(low / step) + 1, floor_of(high / step)
+    if last - first >= MAX_CROSSINGS:
+        raise OutOfReachError(
+            f"the premiums up to this time pass more than {MAX_CROSSINGS:,} steps of the claims' lattice:"
+            " take a shorter time or a coarser lattice"
+        )
+    return [k * step for k in range(first, last + 1)]
+
+
+def _between_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
+    premium = process.premium
+
+    def last_crossing(s: Number) -> Number:
+        return premium * totals(s).density(u + premium * s) * _survival_from_zero(process, totals, t - s)
+
+    knots = [knot for knot in process.claims.knots() if knot > 0]
+    kinks: list[Number] = [ZERO]
+    for _ in range(_KINKS):
+        kinks = ascending([*kinks, *(a + b for a in kinks for b in knots if a + b < u + premium * t)])
+    breaks = [s for kink in kinks[1:] for s in ((kink - u) / premium, t - kink / premium)]
+    return integrate(steady(last_crossing), ZERO, t, breaks=breaks, probe=False)
+
+
+def _exponential(process: Process, u: Number, t: Number) -> Number | None:
+    """Claims that are exponential or 0 end at the points of a Poisson process along the amounts.
+
+    Ruin means that the claims at some time outnumber the points that the reserve and the premiums cover.
+    """
+    transform = rational_transform(process.claims)
+    if transform is None or len(transform.bottom) != 2:
+        return None
+    decay = transform.bottom[0] / transform.bottom[1]
+    ups, downs = process.rate * t * process.claims.moment(1) * decay, process.premium * t * decay
+    most = rough(ups + downs)
+    if most > MAX_EVENTS:
+        return None
+    note_method("reflection of a Poisson walk", rigorous=True)
+    length = math.ceil(float(most) + 2 * math.sqrt(float(most) * precision())) + precision() // 2
+    chance, ruin = ball(-decay * u).exp(), arb(0)
+    for covered, reached in enumerate(_heights(ball(ups), ball(downs), length)):
+        ruin += chance * reached
+        chance *= decay * u / (covered + 1)
+    return widen(ruin, _poisson_tail(ball(ups), length))
+
+
+def _poisson_tail(mean: arb, count: int) -> arb:
+    """Chernoff's bound on P(N >= count), for a count above the mean."""
+    return (count - mean + count * (mean / count).log()).exp()
+
+
+def _heights(ups: arb, downs: arb, length: int) -> list[arb]:
+    """The chances that a walk with Poisson numbers of steps up and down reaches 1, 2, ..., `length`."""
+    ratio, argument = ups / downs, 2 * (ups * downs).sqrt()
+    above, mass = (
+        (-ups - downs).exp() * ratio.sqrt() ** k * bessel_i(fmpq(k), argument) for k in (length + 1, length)
+    )
+    beyond = widen(arb(0), _poisson_tail(ups, length))
+    returned = widen(arb(0), ratio**length * _poisson_tail(downs, length))
+    found = []
+    for height in range(length, 0, -1):
+        beyond += mass
+        found.append(beyond + returned)
+        returned = (returned + mass) / ratio
+        above, mass = mass, (height * mass + downs * above) / ups
+    return found[::-1]
