@@ -19,6 +19,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Cf
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
+from symcomp._laws.ruin import Ruin
 from symcomp._numeric.evaluator import Value, holds, pin, pin_sequence
 from symcomp._numeric.number import Number
 from symcomp._numeric.program import compile_expr
@@ -38,6 +39,9 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
     for condition, message, _ in requirements(at_point):
         if not condition.free_symbols and not _holds(condition, {}):
             raise InputError(message)
+    if isinstance(at_point, Ruin) and not _is_generic(at_point):
+        with suppress(OutOfReachError):  # its own routes take less time than the search for a formula
+            return pin(at_point, {}, digits)
     form = _quick_form(at_point, Region())
     if not all(_holds(condition, {}) for condition in form.conditions if not _is_generic(condition)):
         form = ClosedForm(at_point, ())
