@@ -6,27 +6,20 @@ interrupted. Any substitution of numbers may form such a power, so the guard sit
 leaves just those powers as they are written, which changes no value.
 """
 
-from collections.abc import Callable
 from functools import wraps
 
 import sympy as sp
 
 _MOST_BITS = 20_000  # of the integer that the simplification may form
 
-_Power = Callable[[sp.Rational, sp.Expr], sp.Expr | None]
-
-
-def _guarded(original: _Power) -> _Power:
-    @wraps(original)
-    def power(base: sp.Rational, exponent: sp.Expr) -> sp.Expr | None:
-        is_long = exponent.is_Rational and exponent.q > 1000 and base.is_positive
-        if is_long and exponent.q * max(base.p, base.q).bit_length() > _MOST_BITS:
-            return None
-        return original(base, exponent)
-
-    return power
-
 
 def guard_long_powers() -> None:
-    for kind in (sp.Rational, sp.Integer):
-        kind._eval_power = _guarded(kind._eval_power)
+    """SymPy reduces every power of a fraction to positive powers of integers, so those are guarded."""
+    original = sp.Integer._eval_power
+
+    @wraps(original)
+    def power(base: sp.Integer, exponent: sp.Expr) -> sp.Expr | None:
+        is_long = exponent.is_Rational and exponent.q > 1000 and exponent.p > 0 and base.p > 0
+        return None if is_long and exponent.q * base.p.bit_length() > _MOST_BITS else original(base, exponent)
+
+    sp.Integer._eval_power = power

@@ -132,3 +132,5 @@ def test_parameters_with_many_digits_in_an_exponent():
     mu, phi, p = 29.280935251798, 7.4524871234567, 1.6806601234567
     value = value_of(read_expression(f"P(Tweedie({mu}, {phi}, {p}) = 0)"), {}, 15)
     assert float(value.text) == pytest.approx(math.exp(-(mu ** (2 - p)) / (phi * (2 - p))), rel=1e-13)
+    variance = value_of(read_expression(f"Var(Tweedie({mu}, {phi}, {p}))"), {}, 15)
+    assert float(variance.text) == pytest.approx(phi * mu**p, rel=1e-13)
