@@ -51,6 +51,13 @@ class RuinApproximation(OfRisk):
 
     word = "ruin_approx"
 
+    def prerequisite(self) -> sp.Expr:
+        """What must exist and be finite for the method to apply, even where its formula loses sight of it."""
+        method = self.args[2].name
+        if method in ("lundberg", "cramer_lundberg"):
+            return Adjustment(self.subject)
+        return E(self.risk.claims ** _MOMENTS_NEEDED.get(method, 1))
+
     def meaning(self) -> tuple[sp.Expr, Phrase]:
         """The approximation in terms of other quantities, with the idea behind it."""
         return APPROXIMATIONS[self.args[2].name](self, self.args[1])
@@ -122,6 +129,7 @@ APPROXIMATIONS: dict[str, Callable[[OfRisk, sp.Expr], tuple[sp.Expr, Phrase]]] =
     "interpolated": _interpolated,
     "subexponential": _subexponential,
 }
+_MOMENTS_NEEDED = {"de_vylder": 3, "beekman_bowers": 3, "heavy_traffic": 2, "interpolated": 2}
 
 
 def _number(word: str, value: sp.Basic) -> sp.Expr:

@@ -122,4 +122,10 @@ def lundberg_equation(node: Adjustment, context: Context) -> Rewrite | None:
 
 @rule(RuinApproximation, by_definition=True)
 def approximation(node: RuinApproximation, context: Context) -> Rewrite | None:
+    needed = node.prerequisite()
+    if isinstance(needed, Adjustment):
+        needed = Mgf(node.risk.claims, sp.Dummy("r", positive=True))
+    form = context.closed(needed)
+    if form.expr == sp.oo or context.region.refutes(sp.And(*form.conditions)):
+        return None
     return Rewrite(*node.meaning()) if makes_profit(node.risk, context) else None

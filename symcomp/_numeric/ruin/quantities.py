@@ -116,6 +116,8 @@ def _approximation(node: RuinApproximation) -> Program:
             )
         if sign(reserve(env)) < 0:
             raise UndefinedError("ruin_approx needs a reserve of 0 or more: below 0 ruin is certain")
+        if is_infinite(compile_expr(needed := node.prerequisite())(env)):
+            raise UndefinedError(f"{node.args[2].name} needs a finite {needed}")
         return compile_expr(node.meaning()[0])(env)
 
     return approximation
