@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symcomp._api.arguments import require_values
+from symcomp._api.risk_charts import is_process, risk_chart
 from symcomp._api.variable import RandomVariable
 from symcomp._deadline import within
 from symcomp._errors import InputError, OutOfReachError
@@ -23,7 +24,7 @@ from symcomp._render.plots import Chart, Series, Style
 
 Range = tuple[float, float]
 
-KINDS = ("density", "cdf", "tail")
+KINDS = ("density", "cdf", "tail", "paths")
 _POINTS, _FEWEST_POINTS, _MOST_MASSES, _MOST_STEMS = 257, 9, 2049, 120
 _SECONDS_FOR_QUANTILES, _SECONDS_FOR_POINTS = 2.0, 8.0  # for each law
 _LEFT_OUT, _FAR_TAIL = 1e-3, 1e-6  # the probabilities beyond the ends of the default ranges
@@ -42,7 +43,9 @@ def chart_of(
 ) -> Chart:
     """Each law comes with its words for the legend."""
     if kind not in KINDS:
-        raise InputError(f'kind must be "density", "cdf" or "tail", not {kind!r}')
+        raise InputError(f'kind must be "density", "cdf", "tail" or "paths", not {kind!r}')
+    if kind == "paths" or any(is_process(expr) for _, expr in laws):
+        return risk_chart(laws, kind, between, log)
     log = kind == "tail" if log is None else log
     subjects = [_Subject(*law, group) for group, law in enumerate(laws)]
     far, log_x = log and kind != "cdf", False

@@ -166,14 +166,14 @@ def tabulate(
     """
     subject = arguments.not_random(expr, "what is evaluated")
     question = Question(subject, (), arguments.whole_number(digits, "digits"), binary64)
-    points = at_doubles(_points(subject, grid)) if binary64 else _points(subject, grid)
+    points = at_doubles(points_of(subject, grid)) if binary64 else points_of(subject, grid)
     jobs = [partial(question.at, point.values) for point in points]
     results = run_on(executor, jobs, batches(subject, points, 1 if executor is None else _BATCHES))
     outcomes = [OutOfReachError(result.reason) if isinstance(result, Lost) else result for result in results]
     return Table(Results(model_text(subject), question, list(zip(points, outcomes, strict=True))))
 
 
-def _points(expr: sp.Expr, grid: Any) -> list[Point]:
+def points_of(expr: sp.Expr, grid: Any) -> list[Point]:
     if not isinstance(grid, Mapping):
         raise InputError(f"the grid is a dict from symbols to lists of numbers, not {grid!r}")
     axes = {arguments.symbol(key): _axis(key, values) for key, values in grid.items()}

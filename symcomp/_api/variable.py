@@ -201,6 +201,7 @@ class RandomVariable(Wrapper):
 
         `kind` is "density" (with the masses of atoms), "cdf" or "tail". `between` is the range of values,
         by default from the quantiles. `log` sets the vertical scale, which by default is a log for tails.
+        A RiskProcess shows its ruin curve, and the kind "paths" shows sample paths of a Reserve.
         """
         from symcomp._api.charts import chart_of, checked_range, name_of
         from symcomp._render.plots import draw, require_matplotlib

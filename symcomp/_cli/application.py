@@ -9,6 +9,8 @@ import typer
 from symcomp._cli.derive import derive
 from symcomp._cli.evaluate import evaluate
 from symcomp._cli.plot import plot
+from symcomp._cli.ruin import ruin
+from symcomp._cli.simulate import simulate
 from symcomp._cli.terminal import say
 from symcomp._cli.verify import verify
 
@@ -26,6 +28,8 @@ _app.command("verify")(verify)
 _app.command("eval")(evaluate)
 _app.command("derive")(derive)
 _app.command("plot")(plot)
+_app.command("simulate")(simulate)
+_app.command("ruin")(ruin)
 
 
 def _show_version(wanted: bool) -> None:

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcomp._api.charts import chart_of, checked_range, name_of
 from symcomp._api.grids import Outcome, Question
+from symcomp._api.risk_charts import is_process
 from symcomp._cli.inputs import check_output, load
 from symcomp._cli.terminal import Status, complain
 from symcomp._cli.values import check_names, complain_of, outcomes_at
@@ -68,11 +69,12 @@ def write_plot(text: str, wishes: Wishes, output: Path, seconds: float) -> Statu
 
 
 def _subjects(sheet: Sheet, shown: Sequence[str]) -> list[tuple[Request, Section]]:
-    """What --show names; or else the last line; or else each variable of the last section."""
+    """What --show names; or else the last line; or else the last section's risk processes or variables."""
     section = sheet.sections[-1] if sheet.sections else None
     if section and section.bare and not shown:
         return [(section.bare, section)]
     declared = section.setting.declared if section else ()
+    declared = tuple(filter(is_process, declared)) or declared
     shown = shown or [v.name for v in declared if isinstance(v, Variable) and v.name]
     if not shown:
         raise InputError(_NOTHING)

@@ -13,6 +13,7 @@ class Kind(StrEnum):
     density = "density"
     cdf = "cdf"
     tail = "tail"
+    paths = "paths"
 
 
 def plot(

@@ -32,6 +32,9 @@ _LONGEST_TABLE = 2**16
 _RESOLUTION = 1e-10  # of the cdf that is sampled
 _NODES, _WEIGHTS = legendre.leggauss(10)
 _MOST_PANELS = 4000
+_TO_POWERS = np.column_stack(
+    [np.pad(legendre.leg2poly([0] * k + [1]), (0, len(_NODES) - k)) for k in range(len(_NODES) + 1)]
+)
 
 
 def inverse(variable: Variable, number: Number) -> Inverse:
@@ -180,16 +183,36 @@ def _from_density(variable: Variable, number: Number) -> Inverse | None:
     else:
         return None
     series = legendre.legint(legendre.legfit(_NODES, values.T, len(_NODES) - 1), lbnd=-1) * width / 2
+    series = _TO_POWERS @ series
 
     def quantiles(levels: Array) -> Array:
         panel = np.searchsorted(cdf, levels * cdf[-1])
         share, own = levels * cdf[-1] - (cdf - masses)[panel], series[:, panel]
-        u = np.zeros(len(levels))
-        for halving in range(1, 41):
-            u += np.where(legendre.legval(u, own, tensor=False) < share, 1, -1) * 0.5**halving
+        u = _solved(own, share, 2 * share / masses[panel] - 1)
         return place(left[panel] + width[panel] * (u + 1) / 2)
 
     return quantiles
+
+
+def _solved(powers: Array, target: Array, u: Array) -> Array:
+    """Where in [-1, 1] each rising polynomial reaches its target: Newton's steps from u, in a bracket."""
+    low, high = np.full(len(u), -1.0), np.ones(len(u))
+    result, rows = u.clip(-1, 1), np.arange(len(u))
+    for _ in range(60):
+        u, value, slope = result[rows], powers[-1], np.zeros(len(rows))
+        for coefficient in powers[-2::-1]:
+            value, slope = value * u + coefficient, slope * u + value
+        low, high = np.where(value < target, u, low), np.where(value < target, high, u)
+        with np.errstate(all="ignore"):
+            step = u - (value - target) / slope
+        result[rows] = np.where((low <= step) & (step <= high), step, (low + high) / 2)
+        if not (moving := abs(result[rows] - u) > 1e-11).any():
+            break
+        if 2 * moving.sum() < len(rows):
+            rows, powers, target, low, high = (
+                part[..., moving] for part in (rows, powers, target, low, high)
+            )
+    return result
 
 
 def _stretching(lower: float, upper: float) -> tuple[Inverse, Inverse]:

@@ -17,7 +17,7 @@ from symcomp._render.spelling import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Style = Literal["line", "dotted line", "steps", "stems", "atoms"]
+Style = Literal["line", "dotted line", "steps", "stems", "atoms", "path", "crosses"]
 
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", "-.", ":")
@@ -109,6 +109,10 @@ def _drawn(series: Series, axes: "Axes", group: int) -> Any:
         looks.update(marker=marker, markersize=3.5, linewidth=1)
     elif series.style == "steps":
         looks.update(drawstyle="steps-post")
+    elif series.style == "path":
+        looks.update(linestyle="-", linewidth=0.9)
+    elif series.style == "crosses":
+        looks.update(linestyle="", marker="x", color="black")
     return axes.plot(series.x, series.y, label=_text(series.label), **looks)[0]
 
 
