@@ -85,8 +85,8 @@ def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
             result *= factor
             continue
         for term, times in terms.items():
-            if term == 1 and (times.is_Integer or abs(times) > 1):
-                result *= base**times
+            if times.q > 12 or abs(times) > 24 or (term == 1 and (times.is_Integer or abs(times) > 1)):
+                result *= base ** (times * term)
             else:
                 groups.setdefault(term, []).append((base, times))
     for term, powers in groups.items():
