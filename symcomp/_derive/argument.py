@@ -9,7 +9,7 @@ from symcomp._derive.identities import is_zero
 from symcomp._derive.records import Check, Derivation, Finding, Statement, Step
 from symcomp._laws.claims import Claim, Relation
 from symcomp._laws.phrase import Phrase
-from symcomp._laws.questions import Question
+from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
 
 _SECONDS_PER_PROOF = 1.0
@@ -17,9 +17,9 @@ Where = tuple[sp.Basic, ...]
 
 
 class Argument:
-    def __init__(self, question: Question, region: Region) -> None:
+    def __init__(self, question: Quantity, region: Region) -> None:
         self.question, self.region, self.context = question, region, context_of(region)
-        self._steps: list[Step] = []
+        self.steps: list[Step] = []
         self._statements: list[Statement] = []
         self._checkers: dict[tuple[Where, frozenset[sp.Symbol]], Checker] = {}
 
@@ -31,13 +31,13 @@ class Argument:
 
     def step(self, words: Phrase, left: sp.Expr, right: sp.Expr, where: Where = ()) -> None:
         check = self._check(left, "=", right, where)
-        self._steps.append(Step(self.question.word, right, words, check, left, where=where))
+        self.steps.append(Step(self.question.word, right, words, check, left, where=where))
 
     def evaluate(self, words: Phrase, left: sp.Expr, where: Where = ()) -> None:
         """A step from `left` to its closed form, if it has one."""
         if (right := self.formula(left, where)) != left:
             check = self._checker(left, where).check(left, right)
-            self._steps.append(Step(self.question.word, right, words, check, left, where=where))
+            self.steps.append(Step(self.question.word, right, words, check, left, where=where))
 
     def state(self, words: Phrase, claim: Claim, where: Where = ()) -> None:
         check = self._check(claim.left, claim.relation, claim.right, where)
@@ -51,7 +51,7 @@ class Argument:
             parts += said.parts
         sentence = Phrase(" ".join(templates), tuple(parts)) if sentences else None
         finding = Finding(tuple(self._statements), sentence)
-        return Derivation(self.question, tuple(self._steps), self.region.conditions, finding=finding)
+        return Derivation(self.question, tuple(self.steps), self.region.conditions, finding=finding)
 
     def _checker(self, sides: sp.Basic, where: Where) -> Checker:
         key = where, frozenset(sides.free_symbols)

@@ -15,6 +15,7 @@ from symcomp._derive.log_concavity import log_concavity
 from symcomp._derive.recognition import compound_poisson_law, inside_support, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.recurrences.answer import answer_recurrence
+from symcomp._derive.ruin_grounds import with_grounds
 from symcomp._derive.ruin_theory import ruin_asymptotics, ruin_equation
 from symcomp._derive.rule import LAW
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
@@ -69,12 +70,13 @@ def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
     refuse_questions(expr)
     if is_random(expr) and not expr.has(Conditional):
         return _derive_law(expr, region)
-    return _derive_formula(expr, region)
+    derivation = _derive_formula(expr, region)
+    return with_grounds(expr, derivation) if isinstance(expr, RuinApproximation) else derivation
 
 
 def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     rounds, form = run(expr, context_of(region, expand=True))
-    _refuse_missing_coefficient(form.expr, region)
+    _refuse_undefined_for_risk(form.expr, region)
     if diverges(form, region):
         return _divergent(expr, region)
     if form.expr.has(sp.nan, sp.zoo):
@@ -85,12 +87,15 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     return Derivation(expr, tuple(_without_repeats(expr, steps)), _essential(region))
 
 
-def _refuse_missing_coefficient(result: sp.Expr, region: Region) -> None:
+def _refuse_undefined_for_risk(result: sp.Expr, region: Region) -> None:
     for node in sorted(result.atoms(Adjustment, RuinApproximation), key=sp.default_sort_key):
         if makes_profit(node.risk, context_of(region)) is False:
             raise UndefinedError(f"{plain(node)} needs a net profit: without one, ruin is certain")
-        if isinstance(node, Adjustment):
+        needed = node if isinstance(node, Adjustment) else node.prerequisite()
+        if isinstance(needed, Adjustment):
             refuse_heavy_claims(node.risk.claims, context_of(region))
+        elif closed_form(needed, region).expr == sp.oo:
+            raise UndefinedError(f"{plain(node)} needs {plain(needed)}, which is infinite")
 
 
 def _readable(conditions: Sequence[sp.Basic], region: Region) -> list[sp.Basic]:

@@ -1,25 +1,30 @@
-"""The equations for the probability of ruin, and what ruin looks like from no reserve and from a large one."""
+"""The equations for the probability of ruin, and ruin from no reserve and from a large one."""
 
 import sympy as sp
 
+from symcomp._deadline import within
 from symcomp._derive.argument import Argument
 from symcomp._derive.records import Derivation
 from symcomp._derive.rules.asymptotics import of_large_reserve
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import fixed_law
 from symcomp._derive.tail_weight import Weight, tail_of
+from symcomp._derive.varying_premium import with_extra_income
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.claims import Claim
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
-from symcomp._laws.quantities import Conditional, Diff, E, Laplace, Lim, P, Pdf, StopLoss
+from symcomp._laws.quantities import Conditional, Diff, E, Laplace, Lim, P, Pdf, Quantity, StopLoss
 from symcomp._laws.questions import Question
 from symcomp._laws.ranges import Integral
 from symcomp._laws.region import Region
 from symcomp._laws.risk import RiskProcess, process_of
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import support_of
+
+_HIGHEST_POWER = 12
+_SECONDS = 2.0
 
 
 def profitable(argument: Argument) -> RiskProcess:
@@ -38,6 +43,8 @@ def profitable(argument: Argument) -> RiskProcess:
 def ruin_equation(question: Question, region: Region) -> Derivation:
     argument, process = Argument(question, region), question.subject
     risk = profitable(argument)
+    if len(question.args) > 1:
+        return with_extra_income(argument, risk, *question.args[1:])
     u, x, s = (sp.Dummy(name, real=True) for name in "uxs")
     claims, ratio, psi = risk.claims, risk.rate / risk.premium, Ruin(process, u)
     words = "In a short time either the premium comes in or a claim does"
@@ -59,7 +66,24 @@ def ruin_equation(question: Question, region: Region) -> Derivation:
     left = Integral(sp.exp(-s * u) * psi, (u, 0, sp.oo))
     words = "The Laplace transform turns its convolution into a product, so"
     argument.state(phrase(words), Claim(left, "=", transform), (s > 0,))
-    return argument.concluded(*_from_no_reserve(argument, risk, x))
+    return argument.concluded(*_over_roots(argument, left, s, u), *_from_no_reserve(argument, risk, x))
+
+
+def _over_roots(argument: Argument, transform: sp.Expr, s: sp.Symbol, u: sp.Symbol) -> list[Phrase]:
+    """A rational transform with simple poles is inverted by its residues, in radicals or not."""
+    form = argument.context.given(s > 0).closed(transform).expr
+    if form.has(Quantity, sp.Integral, sp.Sum) or not form.is_rational_function(s):
+        return []
+    if any(abs(power.exp) > _HIGHEST_POWER for power in form.atoms(sp.Pow) if power.has(s)):
+        return []
+    top, bottom = sp.fraction(sp.cancel(form))
+    apart = within(_SECONDS, lambda: argument.context.proves(sp.Ne(sp.discriminant(bottom, s), 0)))
+    if not apart or not argument.context.proves(sp.Ne(sp.LC(bottom, s), 0)):
+        return []
+    argument.state(phrase("For these claims it is rational:"), Claim(transform, "=", top / bottom), (s > 0,))
+    words = "Its poles are simple, so {0} is the sum of {1} over the roots of {2}."
+    psi, residue = Ruin(argument.question.subject, u), top / bottom.diff(s) * sp.exp(s * u)
+    return [phrase(words, psi, residue, sp.Eq(bottom, 0, evaluate=False))]
 
 
 def _from_no_reserve(argument: Argument, risk: RiskProcess, x: sp.Symbol) -> list[Phrase]:
@@ -91,7 +115,8 @@ def ruin_asymptotics(question: Question, region: Region) -> Derivation:
         scale, sentences = sp.exp(-Adjustment(process) * u), _under_light_tails(argument, risk, u)
     else:
         scale, sentences = StopLoss(risk.claims, u), _under_heavy_tails(argument, risk, u, tail.index)
-        argument.evaluate(phrase("The integrated tail of the claims is"), scale, (u > 0,))
+        x = sp.Dummy("x", real=True)
+        argument.evaluate(phrase("The integrated tail of the claims is"), StopLoss(risk.claims, x), (x > 0,))
     claim = Claim(Lim(psi / scale, u, sp.oo), "=", sp.powsimp(found[0] / scale))
     argument.state(phrase(f"{found[1][0].upper()}{found[1][1:]}:"), claim)
     return argument.concluded(*tail.reasons, *sentences)

@@ -15,10 +15,11 @@ from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Claim
 from symcomp._laws.dependence import unfold
 from symcomp._laws.family import Continuous, Count
+from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Mixture
-from symcomp._laws.phrase import phrase
+from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import E, Mgf, P, StopLoss
 from symcomp._laws.questions import Question
 from symcomp._laws.ranges import Integral
@@ -100,35 +101,41 @@ def _hazard_limit(claims: sp.Expr, rising: bool, context: Context) -> sp.Expr | 
 
 def _of_compound(argument: Argument, law: Compound) -> Derivation:
     """A count whose tail falls at least geometrically is dominated by a geometric one."""
-    context, count = argument.context, fixed_law(law.count, Count)
+    context, subject = argument.context, argument.question.subject
     refuse_heavy_claims(law.claim, context)
-    ratio = count.panjer_ratio() if count and count.bounds()[0] == 0 else None
-    some = P(law.count > 0)
-    if ratio and context.proves(ratio[1] <= 0):
-        fall, shape = ratio[0], "never exceeds its limit, and so neither does that of its tails"
-        if not context.proves(fall > 0):
-            ratio = None
-        words = phrase(
-            f"The ratio of neighbouring masses of {{0}} {shape}. That limit is {{1}}.", law.count, fall
-        )
-    elif ratio and context.proves(ratio[1] >= 0):
-        fall = P(law.count > 1) / some
-        words = phrase(
-            "The masses of {0} are log-concave, so no ratio of neighbouring tails exceeds {1}.",
-            law.count,
-            fall,
-        )
-        ratio = None if argument.formula(fall) == 0 else ratio
-    else:
-        ratio = None
-    if ratio is None:
-        raise OutOfReachError(
-            f"undecided: the tail of {plain(law.count)} was not shown to fall geometrically"
-        )
+    fall, words = _tail_ratio(law.count, argument)
     x, r = sp.Dummy("x", real=True), sp.Dummy("r", real=True)
-    fall, mgf = argument.formula(fall), context.given(r > 0).closed(Mgf(law.claim, r))
+    mgf = context.given(r > 0).closed(Mgf(law.claim, r))
     where = (x >= 0, r > 0, *mgf.conditions, fall * mgf.expr <= 1)
-    bound = argument.formula(some / fall) * sp.exp(-r * x)
+    bound = argument.formula(P(law.count > 0) / fall) * sp.exp(-r * x)
     lead = phrase("Comparison with a geometric count, and induction on the number of claims, give")
-    argument.state(lead, Claim(P(argument.question.subject > x), "<=", bound), where)
-    return argument.concluded(words)
+    argument.state(lead, Claim(P(subject > x), "<=", bound), where)
+    if not _is_geometric(law.count, context):
+        return argument.concluded(words)
+    ratio = sp.exp(r * x) * P(law.claim > x) / E(sp.exp(r * law.claim) * Indicator(law.claim > x))
+    both = "Where {0}, {1} lies between the infimum and the supremum of {2} over the range of the claims."
+    root = sp.Eq(fall * mgf.expr, 1, evaluate=False)
+    return argument.concluded(words, phrase(both, root, P(subject > x) * sp.exp(r * x), ratio))
+
+
+def _panjer_ratio(count: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    law = fixed_law(count, Count)
+    return law.panjer_ratio() if law and law.bounds()[0] == 0 else None
+
+
+def _is_geometric(count: sp.Expr, context: Context) -> bool:
+    ratio = _panjer_ratio(count)
+    return ratio is not None and context.proves(sp.Eq(ratio[1], 0))
+
+
+def _tail_ratio(count: sp.Expr, argument: Argument) -> tuple[sp.Expr, Phrase]:
+    """A bound on P(N > n + 1)/P(N > n), and why it is one."""
+    ratio, proves = _panjer_ratio(count), argument.context.proves
+    if ratio and proves(ratio[1] <= 0):
+        words = "No ratio of neighbouring masses of {0} exceeds {1}, and so none of its tails does."
+        return ratio[0], phrase(words, count, ratio[0])
+    first = P(count > 1) / P(count > 0)
+    if ratio and proves(ratio[1] >= 0) and (fall := argument.formula(first)) != 0:
+        words = "The masses of {0} are log-concave, so no ratio of neighbouring tails exceeds {1}."
+        return fall, phrase(words, count, first)
+    raise OutOfReachError(f"undecided: the tail of {plain(count)} was not shown to fall geometrically")

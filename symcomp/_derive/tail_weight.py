@@ -6,11 +6,14 @@ from enum import IntEnum
 import sympy as sp
 
 from symcomp._derive.growth import CONSTANT, Growth, eventually, growth
+from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.rule import Context
 from symcomp._derive.shapes import affine, fixed_law, law_of
+from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent_groups, is_random
-from symcomp._laws.family import Continuous, Family
+from symcomp._laws.ends import is_read
+from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import E, Mgf, P, StopLoss
@@ -65,7 +68,7 @@ def tail_of(subject: sp.Expr, context: Context) -> Tail | None:
     if composite := law_of(subject, Composite):
         return tail_of(composite.definition(), context)
     if family := fixed_law(subject, Family):
-        return _by_decay(family, context) or _by_mgf(family, context)
+        return _by_decay(family, context) or _by_masses(family, context) or _by_mgf(family, context)
     if compound := law_of(subject, Compound):
         return _of_compound(compound, context)
     if equilibrium := fixed_law(subject, Equilibrium):
@@ -104,11 +107,38 @@ def _by_decay(law: Family, context: Context) -> Tail | None:
     return tail.because("The hazard rate of {0} tends to 0.", variable) if to_constant == -1 else None
 
 
+def _by_masses(law: Family, context: Context) -> Tail | None:
+    """Masses vary regularly with index -a if k (1 - p(k + 1)/p(k)) tends to a."""
+    k, region = sp.Dummy("k", positive=True, integer=True), context.region
+    if not isinstance(law, Count) or law.bounds()[1] != sp.oo:
+        return None
+    mass = eventually(law.kernel(k) if isinstance(law, Custom) else law.density(k), k, region)
+    if found := growth(mass, k, region):
+        power = -found.power
+    else:
+        ratio = as_rational_function(mass.xreplace({k: k + 1}) / mass, k, region)
+        found = None if ratio is None else growth(sp.cancel(k * (1 - ratio)), k, region)
+        power = found.coefficient if found and found.against(CONSTANT, region) == 0 else sp.S.Zero
+    if not region.proves(power > 1):
+        return None
+    words = "The masses of {0} decay like a power, and by Karamata's theorem so does its tail."
+    return Tail(Weight.REGULAR, (), power - 1, ((sp.S.One, law.variable),)).because(words, law.variable)
+
+
+def _knows_its_mgf(law: Family) -> bool:
+    """A user's own law gives a necessary condition, which suffices only if its end is recognised."""
+    if not isinstance(law, Custom) or law.b.is_finite:
+        return True
+    return is_read(law.f, law.symbol, sp.oo)
+
+
 def _by_mgf(law: Family, context: Context) -> Tail | None:
     t = sp.Dummy("t", real=True)
     finite, inside = law.mgf_finite(t), context.given(t > 0)
     if inside.region.refutes(finite):
         return Tail(Weight.HEAVY, ()).because("The mgf of {0} is infinite to the right of 0.", law.variable)
+    if not _knows_its_mgf(law):
+        return None
     strict = finite.replace(lambda c: isinstance(c, sp.Le | sp.Ge) and c.has(t), lambda c: c.gts > c.lts)
     near_zero = strict.replace(lambda c: isinstance(c, sp.Eq) and c.has(t), lambda c: sp.false)
     if inside.proves(finite) or context.proves(context.closed(near_zero.xreplace({t: sp.S.Zero})).expr):
@@ -174,13 +204,13 @@ def _integrated(law: Equilibrium, context: Context) -> Tail | None:
 
 
 def has_steep_mgf(claims: sp.Expr, context: Context) -> bool:
-    """Whether the mgf is finite on an open interval around 0, at whose end it must then grow without bound."""
+    """Whether the mgf is finite on an open interval around 0, and so grows without bound."""
     tail, t = tail_of(claims, context), sp.Dummy("t", real=True)
     if tail is None or tail.weight != Weight.LIGHT:
         return False
     inside, law = context.given(t > 0), fixed_law(claims, Family)
     form = inside.closed(Mgf(claims, t))
-    if law is None and form.expr.has(Mgf):
+    if not (_knows_its_mgf(law) if law else not form.expr.has(Mgf)):
         return False
     conditions = sp.And.make_args(law.mgf_finite(t)) if law else form.conditions
     return all(isinstance(c, sp.Lt | sp.Gt) or inside.proves(c) for c in conditions)

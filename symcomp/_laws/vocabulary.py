@@ -149,12 +149,22 @@ def _of_law(kind: type[q.Quantity], doc: str) -> Callable[..., sp.Expr]:
     return quantity
 
 
-def _of_process(kind: type[q.Quantity], doc: str) -> Callable[..., sp.Expr]:
-    def question(process: sp.Basic) -> sp.Expr:
-        return kind(process_of(process, kind.word).variable)
+def _ruin_asymptotics(process: sp.Basic) -> sp.Expr:
+    """For `derive`: the probability, the time and the size of ruin from a large reserve."""
+    return RuinAsymptotics(process_of(process, RuinAsymptotics.word).variable)
 
-    question.__doc__ = doc
-    return question
+
+def _ruin_equation(process: sp.Basic, extra: sp.Basic | None = None, u: sp.Basic | None = None) -> sp.Expr:
+    """For `derive`: the equations for ruin; or ruin with `extra` income, a formula in the reserve `u`."""
+    process_of(process, RuinEquation.word)
+    if extra is None and u is None:
+        return RuinEquation(process)
+    if not isinstance(extra, sp.Expr) or is_random(extra) or not isinstance(u, sp.Symbol) or process.has(u):
+        raise InputError(
+            "ruin_equation takes the extra income as a formula, and then a symbol for the reserve that the"
+            " process does not use: ruin_equation(R, i*u, u)"
+        )
+    return RuinEquation(process, extra, u)
 
 
 def _tail_bounds(subject: sp.Basic) -> sp.Expr:
@@ -193,8 +203,8 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "dispersion_form": _of_law(DispersionForm, "For `derive`: a law as an exponential dispersion model."),
     "tail_class": _of_law(TailClass, "For `derive`: how heavy the right tail is, and by which criterion."),
     "tail_bounds": _tail_bounds,
-    "ruin_equation": _of_process(RuinEquation, "For `derive`: the equations for the probability of ruin."),
-    "ruin_asymptotics": _of_process(RuinAsymptotics, "For `derive`: ruin from a large reserve."),
+    "ruin_equation": _ruin_equation,
+    "ruin_asymptotics": _ruin_asymptotics,
     "ruin": ruin,
     "adjustment": adjustment,
     "ruin_approx": ruin_approx,

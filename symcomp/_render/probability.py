@@ -9,7 +9,7 @@ from symcomp._laws import quantities as q
 from symcomp._laws.dependence import is_random
 from symcomp._laws.finite import Discrete
 from symcomp._laws.operations import Compound, Defined
-from symcomp._laws.ruin import Ruin
+from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.variable import Variable
 from symcomp._render.boxes import EMPTY, Box, Joint, Rank, chain, glued, or_broken, solid
 from symcomp._render.spelling import split_name
@@ -84,8 +84,10 @@ def quantity(setter: "Setter", expr: q.Quantity) -> Box:
     style = setter.style
     if type(expr) in _LETTERS:
         return derivative(setter, expr, sp.S.Zero)
-    if isinstance(expr, Ruin) and _is_only_process(setter, expr.subject):
+    if isinstance(expr, Ruin) and _is_only_process(setter, expr.subject, "psi"):
         return style.call(style.letters("ψ"), *map(setter, expr.args[1:]))
+    if isinstance(expr, Adjustment) and _is_only_process(setter, expr.subject, "gamma"):
+        return style.letters("γ")
     if isinstance(expr, q.Cumulant):
         head = style.scripts(style.letters("κ"), setter.script(expr.point))
         return style.call(head, _given(setter, setter(expr.subject), expr.subject))
@@ -99,10 +101,10 @@ def quantity(setter: "Setter", expr: q.Quantity) -> Box:
     )
 
 
-def _is_only_process(setter: "Setter", process: Variable) -> bool:
-    """Whether ψ can stand for its ruin probability, and nothing else."""
+def _is_only_process(setter: "Setter", process: Variable, letter: str) -> bool:
+    """Whether the letter can stand for a quantity of this process, and nothing else."""
     processes = [variable for variable in setter.names.variables if not variable.law.is_variable]
-    return processes == [process] and split_name("psi") not in setter.names.taken
+    return processes == [process] and split_name(letter) not in setter.names.taken
 
 
 def derivative(setter: "Setter", expr: q.AtPoint, order: sp.Expr) -> Box:
