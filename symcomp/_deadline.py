@@ -53,5 +53,6 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
             if watcher.is_alive():
                 watcher.join()
     except expired:  # type: ignore[misc]
-        finished.set()
         return None
+    finally:
+        finished.set()  # again, in case an enclosing limit cut in above and left this watcher running

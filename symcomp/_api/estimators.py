@@ -128,6 +128,17 @@ def _without_spread(
     return lambda tally, level: Interval(interval(tally, level).value, math.inf, lower, upper, note)
 
 
+def _stop_loss(claims: sp.Expr) -> Callable[[Array], Array]:
+    """For a count it is linear between whole numbers, so a few values serve all."""
+    exact = RandomVariable(claims).frozen().stop_loss
+
+    def between_knots(points: Array) -> Array:
+        knots = np.union1d(np.floor(points), np.ceil(points))
+        return np.interp(points, knots, exact(knots))
+
+    return between_knots if support_of(claims, Region()).whole else exact
+
+
 class _Ruin:
     """The estimators of one ruin probability, and of what happens at ruin."""
 
@@ -166,10 +177,10 @@ class _Ruin:
 
     def _conditional(self) -> Estimator:
         lows, mean = Sampler(Equilibrium.new(self.risk.claims), number), number(q.E(self.risk.claims))
-        claims = RandomVariable(self.risk.claims).frozen()
+        stop_loss = _stop_loss(self.risk.claims)
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, None]:
-            values = given_the_smaller_lows(self.loading, lows.sample, claims.stop_loss, self.u, size, rng)
+            values = given_the_smaller_lows(self.loading, lows.sample, stop_loss, self.u, size, rng)
             return values / mean, None
 
         def interval(tally: Tally, level: float) -> Interval:

@@ -85,10 +85,11 @@ class RuinTable:
         table = [tables.Column(n, "input" if n == "u" else "number", texts) for n, texts in cells.items()]
         if format == "csv":
             return tables.csv_text(tables.Tabular(table, facts))
-        numbered = [tables.Column(f"({i})", c.kind, c.cells) for i, c in enumerate(table[2:], 1)]
-        facts["methods"] = ", ".join(f"({i}) {name}" for i, name in enumerate(APPROXIMATIONS, 1))
-        writer = tables.latex_table if format == "latex" else tables.latex_table_document
-        return writer(tables.Tabular([*table[:2], *numbered], facts))  # the names are too wide for a page
+        # Ten columns are too wide for a page.
+        halves = tables.Tabular(table[:6], facts), tables.Tabular([*table[:2], *table[6:]], {})
+        if format == "latex":
+            return "\n".join(map(tables.latex_table, halves))
+        return tables.latex_table_document(*halves)
 
     def latex(self) -> str:
         """A fragment for a document that loads longtable."""

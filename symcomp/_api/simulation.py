@@ -80,7 +80,7 @@ class Simulation:
                 " raise the runs, or choose importance if ruin is rare"
             )
         *numbers, note = self._estimator.interval(tally, float(level))
-        value, error, low, high = map(float, numbers)  # type: ignore[arg-type]
+        value, error, low, high = map(float, numbers)
         method = self._estimator.method
         return Estimate(value, error, low, high, float(level), method, self.runs, int(seed), note or None)
 

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -102,7 +102,11 @@ class Results:
             tables.Column(n, "input", [p.shown[n] for p, _ in self.rows]) for n in self.rows[0][0].shown
         ]
         columns += [tables.Column(n, _KINDS.get(n, "words"), [e.get(n, "") for e in entries]) for n in names]
-        writers = {"csv": tables.csv_text, "latex": tables.latex_table, "tex": tables.latex_table_document}
+        writers: dict[str, Callable[[tables.Tabular], str]] = {
+            "csv": tables.csv_text,
+            "latex": tables.latex_table,
+            "tex": tables.latex_table_document,
+        }
         return writers[format](tables.Tabular(columns, {name: str(x) for name, x in self.facts().items()}))
 
     def save(self, path: str | os.PathLike[str], format: str) -> None:

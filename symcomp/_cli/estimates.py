@@ -38,7 +38,8 @@ def report_estimates(text: str, at: Sequence[str], wishes: Wishes, as_json: bool
         raise InputError("there is nothing to simulate: the last line must be a quantity, such as P(S > 40)")
     check_names(points[0], section.bare, section)
     require_values(section.bare.expr, points[0].values, "give one with --at")
-    entries, failed = [], []
+    entries: list[dict[str, object]] = []
+    failed = []
     for point in points:
         try:
             estimate = within(seconds, partial(_estimate, section.bare, section, point, wishes))

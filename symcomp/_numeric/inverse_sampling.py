@@ -209,9 +209,8 @@ def _solved(powers: Array, target: Array, u: Array) -> Array:
         if not (moving := abs(result[rows] - u) > 1e-11).any():
             break
         if 2 * moving.sum() < len(rows):
-            rows, powers, target, low, high = (
-                part[..., moving] for part in (rows, powers, target, low, high)
-            )
+            rows, powers, target = rows[moving], powers[:, moving], target[moving]
+            low, high = low[moving], high[moving]
     return result
 
 

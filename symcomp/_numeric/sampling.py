@@ -11,7 +11,7 @@ from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import independent, is_random, variables
 from symcomp._laws.family import Family
-from symcomp._laws.finite import Finite
+from symcomp._laws.finite import Constant, Finite
 from symcomp._laws.generic import Generic
 from symcomp._laws.modified import Conditioned
 from symcomp._laws.notation import plain
@@ -63,7 +63,7 @@ class Sampler:
         self._size_biased = cache(
             lambda source: inverse_sampling.from_masses(source, self._number, size_biased=True)
         )
-        self._tilted = cache(_tilted)
+        self._tilted, self._by_parts = cache(_tilted), cache(_equilibrium_by_parts)
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         """`size` independent values, as floats."""
@@ -126,13 +126,46 @@ class Sampler:
             return self._by_tail(law, scope) if values is None else values
         if isinstance(law, Conditioned):
             return self._by_rejection(law, scope)
+        if isinstance(law, Esscher | Equilibrium) and (values := self._capped(law, scope)) is not None:
+            return values
         if isinstance(law, Esscher) and not is_random(law.h):
             tilted = self._tilted(law.source, law.h)
             return None if tilted is None else self._value(tilted, scope.anew(np.arange(scope.size)))
         is_fixed = not law.variable.free_symbols
+        if isinstance(law, Equilibrium) and is_fixed and (mixture := self._by_parts(law.source)) is not None:
+            return self._value(mixture, scope.anew(np.arange(scope.size)))
         if isinstance(law, Equilibrium) and is_fixed and not support_of(law.source, Region()).density:
             return scope.rng.random(scope.size) * self._size_biased(law.source)(_levels(scope))
         return None
+
+    def _capped(self, law: Esscher | Equilibrium, scope: _Scope) -> Array | None:
+        """A bounded source with atoms and a density, such as min(X, 3), is reweighted by rejection."""
+        support = support_of(law.source, Region())
+        is_mixed = support.atoms and support.density and not law.variable.free_symbols
+        if (
+            not is_mixed
+            or not (support.upper - support.lower).is_finite
+            or is_random(sp.Tuple(*law.sources()))
+        ):
+            return None
+        if isinstance(law, Esscher):
+            h = self._number(law.h)
+            top = self._number(support.upper if h > 0 else support.lower)
+            acceptance = self._number(q.Mgf(law.source, law.h)) * np.exp(-h * top)
+        else:
+            top = self._number(support.upper)
+            acceptance = self._number(q.E(law.source)) / top
+        if not acceptance > _LEAST_ACCEPTANCE:
+            return None
+        kept = np.empty(0)
+        while len(kept) < scope.size:
+            trial = _Scope(min(_BLOCK, int(scope.size / acceptance) + 10), scope.rng)
+            values, levels = self._value(law.source, trial), scope.rng.random(trial.size)
+            if isinstance(law, Esscher):
+                kept = np.append(kept, values[levels < np.exp(h * (values - top))])
+            else:
+                kept = np.append(kept, top * levels[top * levels < values])
+        return kept[: scope.size]
 
     def _one_of(self, options: list[tuple[sp.Expr, sp.Expr]], scope: _Scope) -> Array:
         level, result = scope.rng.random(scope.size), np.zeros(scope.size)
@@ -268,6 +301,22 @@ def _convolved(claim: sp.Expr) -> tuple[sp.Symbol, Variable] | None:
     if total is None or not isinstance(total.law, Family) or type(total.law).draw is Family.draw:
         return None
     return copies, total
+
+
+def _equilibrium_by_parts(source: sp.Expr) -> sp.Expr | None:
+    """The equilibrium law of a mixture mixes those of its parts, each weighted by its mean too."""
+    law = source.law if isinstance(source, Variable) else None
+    if not isinstance(law, Mixture) or is_random(source.args[-1]):
+        return None
+    pairs = [
+        (part if is_random(part) else Constant.new(part), weight)
+        for part, weight in zip(law.components, law.weights, strict=True)
+        if support_of(part, Region()).upper != 0
+    ]
+    sizes = [weight * q.E(part) for part, weight in pairs]
+    return Mixture.new(
+        [Equilibrium.new(part) for part, _ in pairs], [size / sp.Add(*sizes) for size in sizes]
+    )
 
 
 def _tilted(source: sp.Expr, h: sp.Expr) -> sp.Expr | None:

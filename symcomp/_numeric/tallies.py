@@ -12,6 +12,7 @@ from symcomp._numeric.float_bounds import Array
 
 _FEWEST_HITS = 30  # below which the normal limit is not trusted at all
 _FEWEST_CARRIERS = 10  # runs that carry the spread, below which it is trusted with a warning
+_LARGE_ERROR = 0.25  # relative; from so few runs it means that those which matter have not been seen
 _WEIGHT_POWERS, _VALUE_POWERS = (1, 2, 4), 9
 
 
@@ -66,7 +67,7 @@ class Tally:
         return self._around(spread * unit, square - spread, unit, level, (0, math.inf))
 
     def _sum(self, row: int, term: Polynomial) -> float:
-        return float(self._sums[row, : len(term.coef)] @ term.coef)
+        return float(self._sums[row, : len(term.coef)] @ term.coef.astype(float))
 
     def _average(self, term: Polynomial) -> float:
         return self._sum(0, term) / float(self._sums[0, 0])
@@ -85,6 +86,9 @@ class Tally:
             return Interval(value, math.inf, *ends, "the runs show no spread, so they give no interval")
         error = unit * math.sqrt(second * self.count / (self.count - 1)) / float(self._sums[0, 0])
         carriers = second**2 / fourth
+        if carriers < _FEWEST_CARRIERS and ends[0] >= 0 and error > _LARGE_ERROR * value:
+            note = "a few runs carry the value, which may be far too low, so they give no interval"
+            return Interval(value, math.inf, *ends, note)
         half = error * float(special.stdtrit(min(self.count - 1, 2 * carriers), (1 + level) / 2))
         note = "a few runs carry the spread, so the interval may be too short" * (carriers < _FEWEST_CARRIERS)
         return Interval(value, error, max(value - half, ends[0]), min(value + half, ends[1]), note)

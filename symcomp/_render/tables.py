@@ -72,10 +72,9 @@ def latex_table(table: Tabular) -> str:
     return "\n".join([r"{\raggedright", *lines, "}", *_longtable(columns)])
 
 
-def latex_table_document(table: Tabular) -> str:
-    return "\n".join(
-        [PREAMBLE + r"\usepackage{longtable}", r"\begin{document}", latex_table(table), r"\end{document}"]
-    )
+def latex_table_document(*tables: Tabular) -> str:
+    body = map(latex_table, tables)
+    return "\n".join([PREAMBLE + r"\usepackage{longtable}", r"\begin{document}", *body, r"\end{document}"])
 
 
 def _longtable(columns: Sequence[Column]) -> list[str]:

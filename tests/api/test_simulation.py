@@ -6,6 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import sympy as sp
 from scipy import integrate, stats
 
 import symcomp as sc
@@ -75,11 +76,28 @@ def test_intervals_cover_at_their_rate(quantity, method, measure, exact):
     assert abs(np.mean(values) - exact) < 4 * stats.sem(values)
 
 
+def test_the_equilibrium_of_a_mixture():
+    claims = sc.Mixture([sc.Exponential(mean=2), 1], [0.25, 0.75])
+    estimate = sc.simulate(sc.P(sc.Equilibrium(claims) > 1), runs=4000, level=0.999)
+    assert estimate.low < 0.25 * 2 * math.exp(-0.5) / 1.25 < estimate.high
+
+
+def test_capped_claims_are_reweighted():
+    capped = sc.RandomVariable(sp.Min(sc.Exponential(mean=1), 2))
+    for quantity, exact in (
+        (sc.P(sc.Equilibrium(capped) < 1), (1 - math.exp(-1)) / (1 - math.exp(-2))),
+        (sc.P(sc.Esscher(capped, 1) < 1), 1 / 3),
+    ):
+        estimate = sc.simulate(quantity, runs=4000, level=0.999)
+        assert estimate.low < exact < estimate.high
+
+
 def test_no_hits_give_honest_intervals():
     never = sc.simulate(sc.P(S > 500), runs=1000)
     assert (never.value, never.low) == (0, 0)
     assert never.high == pytest.approx(1 - 0.025 ** (1 / 1000))
     assert sc.simulate(sc.stop_loss(S, 500), runs=1000).high == math.inf
+    assert sc.simulate(sc.ruin(R, 100), method="conditional", runs=2000).high > psi(100)
     assert "infinite variance" in sc.simulate(sc.E(sc.Lomax(1.5, 1)), runs=1000).note
 
 
@@ -123,7 +141,7 @@ def test_the_command_writes_json(capfd):
 def test_a_method_that_does_not_apply_is_blank():
     table = sc.ruin_table(HEAVY, [0])
     assert float(table.columns["exact"][0]) == pytest.approx(0.4)
-    assert table.columns["lundberg"] == [None]
+    assert table.columns["lundberg"] == table.columns["de_vylder"] == [None]
     assert "adjustment coefficient" in table.reasons["lundberg"]
     assert len(table.columns) == 10
 
