@@ -102,6 +102,10 @@ class Distribution:
         """The weights by which the damped moments of this order and the one below give the next."""
         return None
 
+    def gamma_form(self) -> tuple[Number, Number] | None:
+        """(k, rate), if the density is known to be proportional to x^(k - 1) exp(-rate x) on (0, oo)."""
+        return None
+
     def thinned(self, share: Number) -> "Distribution | None":
         """For a count, the number of events kept with this probability, if the law has a short way to it."""
         return None

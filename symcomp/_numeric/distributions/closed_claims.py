@@ -10,6 +10,7 @@ from symcomp._numeric.distributions.arithmetic import floor_of, rough
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
 from symcomp._numeric.distributions.count_series import MAX_COUNT, CountSeries, Summand
 from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.stages import staged_tail
 from symcomp._numeric.elementary import greatest
 from symcomp._numeric.number import (
     INFINITY,
@@ -53,6 +54,10 @@ class ClosedClaims:
         return guess
 
     def tail(self, x: Number, side: int) -> Number:
+        is_node = type(x) is not fmpq or x.height_bits() > 40  # of an integral, whose nodes share a series
+        if is_node and (found := staged_tail(self.count, self.claim, x, side)) is not None:
+            return found
+
         def extent(summand: Summand, first: int, last: int | None) -> tuple[Number, Number]:
             if not self.is_positive:
                 return ZERO, ONE

@@ -76,6 +76,16 @@ class Facts:
         return bool(logarithm.diff(_AT).diff(self.copies, 2) == 0)
 
     @cached_property
+    def gamma_form(self) -> tuple[Program, Program] | None:
+        """(k, rate), if the density is proportional to x^(k - 1) exp(-rate x) on (0, oo)."""
+        if self.law.bounds() != (0, sp.oo):
+            return None
+        slope = sp.expand_log(sp.log(self.law.density(_AT)), force=True).diff(_AT)
+        constant, rest = sp.expand_mul(_AT * slope).as_independent(_AT, as_Add=True)
+        rate = sp.expand_mul(-rest / _AT)
+        return None if rate.has(_AT) else (compile_expr(constant + 1), compile_expr(rate))
+
+    @cached_property
     def is_flat(self) -> bool:
         return not self.law.density(_AT).has(_AT)
 
@@ -320,6 +330,10 @@ class ContinuousLaw(FamilyLaw):
         if not inside or (upper := self._declared(self.law.upper_mean, retention)) is None:
             return super().stop_loss(retention)
         return upper - retention * self.tail(retention, ABOVE)
+
+    def gamma_form(self) -> tuple[Number, Number] | None:
+        form = self.facts.gamma_form
+        return None if form is None else (form[0](self.env), form[1](self.env))
 
     def landmarks(self) -> list[Number]:
         return self._landmarks

@@ -4,16 +4,17 @@ Seal's formula: either the reserve is negative at t, or it rose through 0 for th
 From 0 it survives a time t with the chance E max(1 - S(t)/(premium t), 0), by the ballot theorem.
 """
 
-import math
 from collections.abc import Callable
+from itertools import accumulate
 
 from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, rough, total
+from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
 from symcomp._numeric.distributions.laplace import atoms_below
 from symcomp._numeric.distributions.memory import steady
+from symcomp._numeric.distributions.stages import poisson_reach, poisson_tail
 from symcomp._numeric.number import (
     ONE,
     ZERO,
@@ -21,6 +22,7 @@ from symcomp._numeric.number import (
     ball,
     is_infinite,
     is_zero,
+    magnitude,
     note_method,
     precision,
     widen,
@@ -118,21 +120,16 @@ def _exponential(process: Process, u: Number, t: Number) -> Number | None:
         return None
     decay = transform.bottom[0] / transform.bottom[1]
     ups, downs = process.rate * t * process.claims.moment(1) * decay, process.premium * t * decay
-    most = rough(ups + downs)
-    if most > MAX_EVENTS:
+    if not 0 < ups + downs < MAX_EVENTS or not ups > 0:
         return None
     note_method("reflection of a Poisson walk", rigorous=True)
-    length = math.ceil(float(most) + 2 * math.sqrt(float(most) * precision())) + precision() // 2
-    chance, ruin = ball(-decay * u).exp(), arb(0)
-    for covered, reached in enumerate(_heights(ball(ups), ball(downs), length)):
-        ruin += chance * reached
-        chance *= decay * u / (covered + 1)
-    return widen(ruin, _poisson_tail(ball(ups), length))
-
-
-def _poisson_tail(mean: arb, count: int) -> arb:
-    """Chernoff's bound on P(N >= count), for a count above the mean."""
-    return (count - mean + count * (mean / count).log()).exp()
+    points, bits = ball(decay * u), precision()
+    depth = min(2 * float(points) + max(0, -magnitude(ups)), 2 * bits)  # of the value below 1, in bits
+    length = poisson_reach(max(float(ups), float(downs)), bits + depth)
+    chances = accumulate(range(1, length), lambda chance, k: chance * points / k, initial=(-points).exp())
+    heights = _heights(ball(ups), ball(downs), length)
+    ruin = heights[0] if is_zero(u) else sum(map(arb.__mul__, chances, heights), arb(0))
+    return widen(ruin, poisson_tail(ball(ups), length))
 
 
 def _heights(ups: arb, downs: arb, length: int) -> list[arb]:
@@ -141,8 +138,8 @@ def _heights(ups: arb, downs: arb, length: int) -> list[arb]:
     above, mass = (
         (-ups - downs).exp() * ratio.sqrt() ** k * bessel_i(fmpq(k), argument) for k in (length + 1, length)
     )
-    beyond = widen(arb(0), _poisson_tail(ups, length))
-    returned = widen(arb(0), ratio**length * _poisson_tail(downs, length))
+    beyond = widen(arb(0), poisson_tail(ups, length))
+    returned = widen(arb(0), ratio**length * poisson_tail(downs, length))
     found = []
     for height in range(length, 0, -1):
         beyond += mass

@@ -33,6 +33,7 @@ from symcomp._numeric.number import (
 from symcomp._numeric.program import Env, Program, compile_expr
 from symcomp._numeric.ruin.adjustment import adjustment_coefficient
 from symcomp._numeric.ruin.finite_time import finite_ruin
+from symcomp._numeric.ruin.gamma_series import gamma_ruin
 from symcomp._numeric.ruin.lattice import lattice_ruin
 from symcomp._numeric.ruin.process import Process, process_maker
 from symcomp._numeric.ruin.rational import rational_ruin
@@ -73,8 +74,10 @@ class _Ruin:
             return process.loading
         if (curve := cached(process, ("rational",), lambda: rational_ruin(process))) is not None:
             return curve(u)
-        found = lattice_ruin(process, u)
-        return self._maximal_loss(env).tail(u, ABOVE) if found is None else found
+        for route in (lattice_ruin, gamma_ruin):
+            if (found := route(process, u)) is not None:
+                return found
+        return self._maximal_loss(env).tail(u, ABOVE)
 
     @cached_property
     def _maximal_loss(self) -> Maker:

@@ -1,0 +1,50 @@
+"""Ultimate ruin where the claims other than 0 have a density proportional to x^(shape - 1) exp(-decay x).
+
+With a claims per unit of premium and L their Laplace transform, the chance of survival has the transform
+(1 - loading)/(s - a + a L). In powers of L, term n is a Kummer function, at most a u/n times the last.
+"""
+
+from itertools import count
+
+from flint import arb
+
+from symcomp._numeric.distributions.arithmetic import ceiling_of, rough
+from symcomp._numeric.distributions.base import Blend, Point
+from symcomp._numeric.number import (
+    ONE,
+    Number,
+    ball,
+    is_zero,
+    magnitude,
+    note_method,
+    precision,
+    widen,
+    working_precision,
+)
+from symcomp._numeric.ruin.process import Process
+from symcomp._numeric.special import kummer
+
+MAX_REACH = 1024  # of the Kummer functions' argument; beyond it an inversion is quicker
+
+
+def gamma_ruin(process: Process, u: Number) -> Number | None:
+    """None for other claims, and for a large reserve."""
+    parts = process.claims.parts if isinstance(process.claims, Blend) else [(ONE, process.claims)]
+    kept = [(share, law) for share, law in parts if not (isinstance(law, Point) and is_zero(law.value))]
+    if len(kept) != 1 or (form := kept[0][1].gamma_form()) is None:
+        return None
+    if not (process.intensity + form[1]) * u < MAX_REACH:
+        return None
+    note_method("series of Kummer functions", rigorous=True)
+    wanted = precision() + ceiling_of(rough(3 * form[1] * u / 2)) + 8  # ruin may be as rare as exp(-decay u)
+    with working_precision(wanted + 16 + ceiling_of(rough(3 * process.intensity * u))):
+        shape, points = form[0], ball(form[1] * u)
+        claims = ball(process.intensity * kept[0][0] * u)
+        step, factor, survival = -claims * points ** ball(shape), (-points).exp(), arb(0)
+        for n in count():
+            bottom = ball(n * shape + n + 1)
+            term = factor * bottom.rgamma() * kummer(arb(n + 1), bottom, claims + points)
+            survival, factor = survival + term, factor * step
+            if n + 1 > 2 * claims and magnitude(term) < -wanted:
+                break
+        return 1 - (1 - process.loading) * widen(survival, term)
