@@ -58,6 +58,11 @@ def recognise(subject: sp.Expr, context: Context) -> Recognition | None:
     return within(_SECONDS, lambda: _by_density(subject, context) or _by_transform(subject, context))
 
 
+def recognise_density(subject: sp.Expr, context: Context) -> Recognition | None:
+    """For the rules that find a transform, and so cannot ask for it."""
+    return within(_SECONDS, lambda: _by_density(subject, context))
+
+
 def inside_support(subject: sp.Expr, x: sp.Symbol, context: Context) -> Context:
     return context.given(*value_conditions(x, subject, context.region))
 

@@ -134,3 +134,9 @@ def test_parameters_with_many_digits_in_an_exponent():
     assert float(value.text) == pytest.approx(math.exp(-(mu ** (2 - p)) / (phi * (2 - p))), rel=1e-13)
     variance = value_of(read_expression(f"Var(Tweedie({mu}, {phi}, {p}))"), {}, 15)
     assert float(variance.text) == pytest.approx(phi * mu**p, rel=1e-13)
+
+
+def test_a_compound_given_its_count_is_large():
+    # E(S^2 | N = n) is n (n + 1) for exponential claims, and N is 1 or 2 with odds 2 to 1.
+    text = "N ~ Binomial(2, 1/2); S ~ Compound(N, Exponential(rate=1)); E(Given(S, N > 0)^2)"
+    assert float(value_of(read_expression(text), {}, 15).text) == pytest.approx(10 / 3)

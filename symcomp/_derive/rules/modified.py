@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from symcomp._derive.bayes import likelihood
-from symcomp._derive.recognition import recognise
+from symcomp._derive.recognition import recognise_density
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.shapes import as_comparison, as_falling, falling, fixed_law, is_plain, law_of, where
 from symcomp._laws.custom import Custom
@@ -149,8 +149,8 @@ def posterior_law(node: Quantity, context: Context) -> Rewrite | None:
     law = variable and law_of(variable, Given)
     if not variable or not law or not _is_posterior(law):
         return None
-    found = recognise(variable, context)
-    if found is None or not isinstance(found.transform, Pdf):
+    found = recognise_density(variable, context)
+    if found is None:
         return None
     reason = phrase(
         f"by Bayes' formula the density of {{0}} is proportional to {{1}}, as for the {LAW}",
