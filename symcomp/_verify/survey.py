@@ -10,6 +10,7 @@ from symcomp._verify.findings import Finding, Kind, examine
 from symcomp._verify.wording import at_trial
 
 _MOST_TRIALS = 150
+_HOPELESS = 4  # if so many first trials all run out of time, enough others will not fit
 _ENOUGH = 14  # points that must agree, unless the region has fewer
 _ENOUGH_LAWS = 4  # different stand-ins among them
 
@@ -22,6 +23,7 @@ class Survey:
         self.findings: list[Finding] = []
         self.exhausted = False  # every trial that the region gives has been examined
         self._trials = case.trials(_MOST_TRIALS)
+        self._overruns = 0  # trials in a row that ran out of time
         self._halted: str | None = None
 
     def of_kind(self, *kinds: Kind) -> list[Finding]:
@@ -46,7 +48,11 @@ class Survey:
             if trial is None:
                 self.exhausted = True
             else:
-                self.findings.append(examine(self.case, trial, Budget(each)))
+                allowed = Budget(each)
+                self.findings.append(examine(self.case, trial, allowed))
+                self._overruns = 0 if allowed.left else self._overruns + 1
+                if self._overruns == len(self.findings) == _HOPELESS:
+                    self._halted = "the time ran out"
 
     def objection(self) -> str | None:
         """Why the claim cannot be said to hold, even with a symbolic proof."""
