@@ -87,10 +87,6 @@ class matrix_exp(sp.Function):
         row, matrix, column = matrix_parts(self.args[1:])
         return matrix_exp(*self.args[: -len(row)], *(sp.Matrix(matrix) * sp.Matrix(column)))
 
-    def _sympystr(self, printer: sp.StrPrinter) -> str:
-        row, matrix, column = map(printer.doprint, matrix_parts(self.args[1:]))
-        return f"({row} exp(({printer.doprint(self.args[0])})*{matrix}) {column})"
-
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         def shown(rows: list[list[sp.Expr]]) -> str:
             cells = r" \\ ".join(" & ".join(map(printer._print, line)) for line in rows)

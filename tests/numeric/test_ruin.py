@@ -87,6 +87,19 @@ def test_lattice_claims_by_the_alternating_sum():
     check(sc.ruin(process(claims), R(43, 10)), 1 - (1 - share * 1.25) * mp.fsum(terms), "enclosed")
 
 
+def test_bounded_claims_by_their_delay_equation():
+    """For claims uniform on (0, 2), the transform of survival is a geometric series in exp(-2s)."""
+    share = number(RATE / PREMIUM)
+
+    def delayed(k):
+        def transform(s):
+            return (share / (2 * s)) ** k / (s - share + share / (2 * s)) ** (k + 1)
+
+        return mp.invertlaplace(transform, 3 - 2 * k)
+
+    check(sc.ruin(process(sc.Uniform(0, 2)), 3), 1 - (1 - share) * (delayed(0) + delayed(1)))
+
+
 def survival_on_a_lattice(masses, premium, u, t):
     """Whole claims: between two times at which the income is whole, the total must stay below one bound."""
     levels = [u, *range(int(u) + 1, int(u + premium * t) + 1), u + premium * t]

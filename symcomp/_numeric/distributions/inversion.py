@@ -15,7 +15,7 @@ from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions import laplace
-from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, floor_of, rough
+from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, common_step, floor_of, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
 from symcomp._numeric.distributions.laplace import Band, Composed, Line, TooCostlyError
 from symcomp._numeric.distributions.memory import cached
@@ -221,7 +221,9 @@ class _Inversion:
     def _ripple(leaf: Distribution, tilt: fmpq, band: Band, bits: int) -> float:
         if is_zero(tilt):
             laplace.require_whole(leaf, band, bits // 4)
-        return ripple_frequency(laplace.rule_of(leaf, band), tilt, band.cap / 2, bits)
+        return ripple_frequency(
+            laplace.rule_of(leaf, band), ascending(leaf.knots()), tilt, band.cap / 2, bits
+        )
 
     def _bound(self, law: Distribution, plan: Plan) -> arb:
         chance: Number = ONE

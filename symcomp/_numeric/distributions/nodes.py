@@ -177,7 +177,16 @@ def rule_for(law: Distribution, cap: fmpq, damping: fmpq, frequency: arb, bits: 
     return builder.refined(panels)
 
 
-def ripple_frequency(rule: Rule, tilt: fmpq, x: fmpq, bits: int) -> float:
+def _apart_from_kinks(bend: arb, at: arb, knots: Sequence[Number]) -> arb:
+    """A density that falls to 0 at a knot bends without bound on a log scale, but has no peak there."""
+    for left, right in pairwise(knots):
+        if left < at < right:
+            gap = min(right - at, right - left if is_zero(left) else at - left)
+            return bend.min(16 / ball(right - left) ** 2) if bend * gap * gap < 8 else bend
+    return bend
+
+
+def ripple_frequency(rule: Rule, knots: Sequence[Number], tilt: fmpq, x: fmpq, bits: int) -> float:
     """The frequency, times x, up to which a sum of such claims may ripple near x.
 
     The transform of a sum of concentrated claims dies away and then revives, and no test of convergence
@@ -192,6 +201,7 @@ def ripple_frequency(rule: Rule, tilt: fmpq, x: fmpq, bits: int) -> float:
         bend = 2 * ((middle - left) / (b - a) - (right - middle) / (c - b)) / (c - a)
         if not (bend * b * b > 1 and b > x * two_to(-60)):
             continue
+        bend = _apart_from_kinks(bend, b, knots)
         copies = max(1.0, float(x / b))
         share = min(0.0, float(middle - whole + (2 * arb.pi() / bend).log() / 2))
         if (room := bits * math.log(2) + copies * share) > 0:
