@@ -100,6 +100,17 @@ def test_bounded_claims_by_their_delay_equation():
     check(sc.ruin(process(sc.Uniform(0, 2)), 3), 1 - (1 - share) * (delayed(0) + delayed(1)))
 
 
+def test_claims_with_a_minimum():
+    """Below twice the minimum, survival solves a linear equation whose delayed term is known."""
+    share = number(RATE / PREMIUM)
+
+    def first_claim(y):
+        return 3 * y**-4 * mp.exp(-share * y) * (1.5 - y)
+
+    survival = (1 - 1.5 * share) * mp.exp(1.5 * share) * (1 - share * mp.quad(first_claim, [1, 1.5]))
+    check(sc.ruin(process(sc.Pareto(3, minimum=1)), R(3, 2)), 1 - survival)
+
+
 def survival_on_a_lattice(masses, premium, u, t):
     """Whole claims: between two times at which the income is whole, the total must stay below one bound."""
     levels = [u, *range(int(u) + 1, int(u + premium * t) + 1), u + premium * t]

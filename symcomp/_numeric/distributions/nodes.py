@@ -177,8 +177,12 @@ def rule_for(law: Distribution, cap: fmpq, damping: fmpq, frequency: arb, bits: 
     return builder.refined(panels)
 
 
-def _apart_from_kinks(bend: arb, at: arb, knots: Sequence[Number]) -> arb:
-    """A density that falls to 0 at a knot bends without bound on a log scale, but has no peak there."""
+def _apart_from_kinks(bend: arb, nodes: tuple[arb, arb, arb], knots: Sequence[Number]) -> arb:
+    """On a log scale a density bends without bound at a corner and next to a zero, but has no peak there."""
+    before, at, after = nodes
+    if any(before < knot < after for knot in knots):
+        pieces = [right - left for left, right in pairwise(knots) if right > before and left < after]
+        return bend.min(16 / ball(min(pieces)) ** 2) if pieces else bend
     for left, right in pairwise(knots):
         if left < at < right:
             gap = min(right - at, right - left if is_zero(left) else at - left)
@@ -201,7 +205,7 @@ def ripple_frequency(rule: Rule, knots: Sequence[Number], tilt: fmpq, x: fmpq, b
         bend = 2 * ((middle - left) / (b - a) - (right - middle) / (c - b)) / (c - a)
         if not (bend * b * b > 1 and b > x * two_to(-60)):
             continue
-        bend = _apart_from_kinks(bend, b, knots)
+        bend = _apart_from_kinks(bend, (a, b, c), knots)
         copies = max(1.0, float(x / b))
         share = min(0.0, float(middle - whole + (2 * arb.pi() / bend).log() / 2))
         if (room := bits * math.log(2) + copies * share) > 0:
