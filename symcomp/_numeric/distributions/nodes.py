@@ -205,7 +205,8 @@ def ripple_frequency(rule: Rule, knots: Sequence[Number], tilt: fmpq, x: fmpq, b
         bend = 2 * ((middle - left) / (b - a) - (right - middle) / (c - b)) / (c - a)
         if not (bend * b * b > 1 and b > x * two_to(-60)):
             continue
-        bend = _apart_from_kinks(bend, (a, b, c), knots)
+        if not (middle > left and middle > right):  # a true peak counts in full, however near a knot
+            bend = _apart_from_kinks(bend, (a, b, c), knots)
         copies = max(1.0, float(x / b))
         share = min(0.0, float(middle - whole + (2 * arb.pi() / bend).log() / 2))
         if (room := bits * math.log(2) + copies * share) > 0:
