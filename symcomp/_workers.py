@@ -36,6 +36,23 @@ class Lost:
 _CRASHED = Lost("the process that worked on it crashed, perhaps for lack of memory")
 
 
+@dataclass(frozen=True)
+class _Fallback:
+    result: object
+
+
+class _Served:
+    """In a worker process, the pipe to its parent."""
+
+    pipe: Any = None
+
+
+def fall_back_on(result: object) -> None:
+    """For a job of `run_jobs`: what counts as its result if it is killed or crashes from now on."""
+    if _Served.pipe is not None:
+        _Served.pipe.send((False, _Fallback(result)))
+
+
 def run_jobs(
     jobs: Sequence[Callable[[], T]],
     seconds: float,
@@ -61,6 +78,8 @@ def run_jobs(
             wait([worker.pipe for worker in pool], max(patience, 0))
             for worker in [worker for worker in pool if worker.has_finished()]:
                 index, results[worker.index] = worker.index, worker.result
+                if worker.fallback and isinstance(worker.result, Lost):
+                    results[index] = worker.fallback.result
                 if worker.batch:
                     waiting.appendleft(worker.batch)
                 if waiting and not isinstance(worker.result, Lost):
@@ -140,6 +159,7 @@ class _Worker:
 
     def assign(self, batch: deque[int]) -> None:
         self.index, self.batch = batch.popleft(), batch
+        self.fallback: Any = None
         self.deadline = time.monotonic() + _START_SECONDS
         with suppress(OSError):  # a worker that has died shows as the end of its pipe
             self.pipe.send(self.index)
@@ -151,7 +171,10 @@ class _Worker:
                 done, self.result = self.pipe.recv()
                 if done:
                     return True
-                self.deadline = time.monotonic() + self.seconds  # imports do not count against the job
+                if isinstance(self.result, _Fallback):
+                    self.fallback = self.result
+                else:  # the job starts now: imports do not count against it
+                    self.deadline = time.monotonic() + self.seconds
         except (EOFError, OSError):
             if time.monotonic() < self.deadline:
                 self.result = _CRASHED
@@ -169,6 +192,7 @@ class _Worker:
 
 def _serve(jobs: Sequence[Callable[[], object]], seconds: float, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    _Served.pipe = pipe
     threading.Thread(target=_follow_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

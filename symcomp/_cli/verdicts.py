@@ -13,8 +13,8 @@ from symcomp._laws.notation import plain, plain_claim
 from symcomp._sheet.records import ClaimLine, Section
 from symcomp._sheet.source import SheetError
 from symcomp._verify.judge import judge_chain
-from symcomp._verify.verdict import Counterexample, Outcome
-from symcomp._workers import Lost, run_jobs
+from symcomp._verify.verdict import Counterexample, Outcome, Verdict
+from symcomp._workers import Lost, fall_back_on, run_jobs
 
 # The judge keeps its own time and says how far it got; this much later its process is killed.
 _GRACE_SECONDS = 1
@@ -93,9 +93,15 @@ def _gather(texts: Sequence[str]) -> tuple[list[tuple[ClaimLine, Section]], bool
 
 def _judge(line: ClaimLine, section: Section, seconds: float) -> _Finding:
     try:
-        verdict = judge_chain(line.links, section.setting, seconds)
+        verdict = judge_chain(
+            line.links, section.setting, seconds, lambda bare: fall_back_on(_finding(bare, line, section))
+        )
     except InputError as error:
         return _Finding("error", str(error))
+    return _finding(verdict, line, section)
+
+
+def _finding(verdict: Verdict, line: ClaimLine, section: Section) -> _Finding:
     show = partial(plain_claim, taken=section.names)
     finding = _Finding(
         verdict.verdict,

@@ -67,6 +67,15 @@ class Case:
             exprs.append(sp.Abs(left - right, evaluate=False))
         return trials(exprs, self.region.conditions, count, restate=self._conditions)
 
+    def section_trials(self, declared: Sequence[sp.Expr], count: int) -> Iterator[Trial]:
+        """Trials with nothing special about them, which also cover the `declared` variables."""
+
+        def restate(casting: Casting) -> tuple[sp.Basic, ...]:
+            return *self._conditions(casting), *self._restated(self.unrelated, casting)
+
+        conditions = (*self.region.conditions, *self.unrelated)
+        return trials([*self.written, *declared], conditions, count, gentle=True, restate=restate)
+
     def admits(self, trial: Trial) -> bool:
         """Whether a trial that was not drawn from this case meets its conditions."""
         own = trial.casting.conditions(sp.Tuple(*self.written))
@@ -90,7 +99,7 @@ class Case:
     def _side(self, written: sp.Expr, form: ClosedForm, casting: Casting) -> Side:
         finite = self._restated(form.conditions, casting)
         if generic_variables(form.expr):
-            form = self._cast(form.expr, casting)
+            form = self.cast(form.expr, casting)
             finite += self._restated(form.conditions, casting)
         return Side(casting.concrete(written), form.expr, finite)
 
@@ -102,7 +111,7 @@ class Case:
         """`conditions` with closed forms for their quantities, which are far quicker to test."""
         found: list[sp.Basic] = []
         for condition in conditions:
-            forms = {part: self._cast(part, casting) for part in opaque_parts(condition)}
+            forms = {part: self.cast(part, casting) for part in opaque_parts(condition)}
             found += [finite for form in forms.values() for finite in form.conditions]
             try:
                 found.append(condition.xreplace({part: form.expr for part, form in forms.items()}))
@@ -110,7 +119,12 @@ class Case:
                 found.append(sp.false)
         return tuple(found)
 
-    def _cast(self, expr: sp.Expr, casting: Casting) -> ClosedForm:
+    def closed(self, expr: sp.Expr) -> ClosedForm:
+        """The closed form of a part of the claim, in the same terms as `forms`."""
+        return self._closed(expr, self.model, canonical=True)
+
+    def cast(self, expr: sp.Expr, casting: Casting) -> ClosedForm:
+        """The closed form of `expr` under some stand-ins."""
         concrete = casting.concrete(expr)
         plain = (condition for condition in self.model if not opaque_parts(condition))
         return self._closed(concrete, (*plain, *model_conditions(concrete)), canonical=False)

@@ -1,6 +1,6 @@
 """The entry to the verifier: a claim in, a verdict out, within a soft time limit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -10,6 +10,7 @@ from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.questions import refuse_questions
 from symcomp._verify.budget import Budget
+from symcomp._verify.hints.search import hints_on
 from symcomp._verify.in_law import judge_in_law
 from symcomp._verify.random_sides import judge_random
 from symcomp._verify.relations import judge_relation
@@ -19,7 +20,25 @@ _GRAVEST_FIRST = ("error", "refuted", "undecided", "confirmed", "proved")
 
 
 def judge(claim: Claim, setting: Setting, seconds: float) -> Verdict:
-    """The verdict on `claim`. Bad input and failures are verdicts too, never exceptions."""
+    """The verdict on `claim`, with hints if it is refuted."""
+    return judge_chain([claim], setting, seconds)
+
+
+def judge_chain(
+    claims: Sequence[Claim], setting: Setting, seconds: float, early: Callable[[Verdict], None] | None = None
+) -> Verdict:
+    """As `judge`, for the links of one line. `early` is given a refutation before its hints are sought."""
+    budget = Budget(seconds)
+    verdict = decide_chain(claims, setting, seconds)
+    if verdict.verdict != "refuted":
+        return verdict
+    if early:
+        early(verdict)
+    return replace(verdict, hints=hints_on(verdict, setting, 0.9 * budget.left, _decide))
+
+
+def _decide(claim: Claim, setting: Setting, seconds: float) -> Verdict:
+    """The verdict without hints. Bad input and failures are verdicts too, never exceptions."""
     try:
         # The stages share a little less than the whole, which leaves time to say how far they got.
         return Budget(seconds).run(lambda: _judge(claim, setting, Budget(0.9 * seconds)))
@@ -31,12 +50,12 @@ def judge(claim: Claim, setting: Setting, seconds: float) -> Verdict:
         return Verdict(claim, "undecided", str(error))
 
 
-def judge_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
+def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
     """The verdict on `a = b = c`: that of its weakest link, and of the first among equally weak ones."""
     budget, verdicts = Budget(seconds), []
     for done, claim in enumerate(claims):
         remaining = len(claims) - done
-        verdicts.append(judge(claim, setting, budget.left * (1 if remaining == 1 else 1.5 / remaining)))
+        verdicts.append(_decide(claim, setting, budget.left * (1 if remaining == 1 else 1.5 / remaining)))
         if verdicts[-1].verdict in ("error", "refuted"):
             break
     weakest = min(verdicts, key=lambda verdict: _GRAVEST_FIRST.index(verdict.verdict))

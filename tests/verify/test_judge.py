@@ -7,7 +7,7 @@ from symcomp._derive.records import ClosedForm
 from symcomp._errors import OutOfReachError
 from symcomp._sheet.reader import read_sheet
 from symcomp._verify import case, findings, relations
-from symcomp._verify.judge import judge_chain
+from symcomp._verify.judge import decide_chain
 
 EXPONENTIAL = "X ~ Exponential(rate=b); "
 POISSON = "N ~ Poisson(a); "
@@ -17,7 +17,7 @@ COMPOUND = "N ~ GenericCount(); X ~ Generic(); S ~ Compound(N, X); "
 def verdict_on(text, seconds=60):
     (section,) = read_sheet(text.replace("; ", "\n"), "test").sections
     (line,) = section.claims
-    return judge_chain(line.links, section.setting, seconds)
+    return decide_chain(line.links, section.setting, seconds)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,154 @@
+"""Candidate repairs of a claim that pass the screen, smallest first."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import sympy as sp
+
+from symcomp._errors import SymcompError
+from symcomp._laws.claims import Claim, Setting
+from symcomp._laws.dependence import is_random
+from symcomp._laws.notation import plain
+from symcomp._laws.quantities import E, Quantity
+from symcomp._laws.region import opaque_parts
+from symcomp._laws.variable import Variable
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.hints.edits import Edit, Stock, edits, everywhere
+from symcomp._verify.hints.screen import Probe, balances, compared
+from symcomp._verify.hints.sites import Site, sites
+from symcomp._verify.verdict import Hint
+
+Which = Literal["left", "right"]
+
+# (size, whether in costly places): a new quantity or integral costs as much as a hundred other variants.
+_EARLY, _LATE = ((1, False), (2, False), (3, False)), ((1, True), (4, False), (2, True), (3, True), (4, True))
+_MOST_PARTS, _SMALL, _SIMPLE = 10, 3, 6  # the last two count operations
+_REFUSALS = (SymcompError, TypeError, ValueError, ArithmeticError)  # SymPy's, to build a senseless formula
+
+
+class Repairs:
+    def __init__(self, claim: Claim, setting: Setting, case: Case, probes: list[Probe]) -> None:
+        self._claim, self._case, self._probes = claim, case, probes
+        self._random = compared(claim) != [(claim.left, claim.right)]
+        # A formula is likelier to be wrong than the name of the quantity that it is for.
+        order: list[Which] = (
+            ["left", "right"] if _is_name(claim.right) > _is_name(claim.left) else ["right", "left"]
+        )
+        self._sites = {which: sites(getattr(claim, which)) for which in order}
+        self._stock = _stock([site for side in self._sites.values() for site in side], setting, probes[0])
+        self._tried: set[tuple[Which, sp.Expr]] = set()
+
+    def candidates(self, budget: Budget) -> Iterator[Hint]:
+        for size, costly in _EARLY:
+            yield from self._edited(size, costly, budget)
+        if not self._random:
+            yield from self._derived(budget.part(0.25))
+        for size, costly in _LATE:
+            yield from self._edited(size, costly, budget)
+
+    def _edited(self, size: int, costly: bool, budget: Budget) -> Iterator[Hint]:
+        for rank, (which, places) in enumerate(self._sites.items()):
+            # Changing the subject of a formula is the last resort, and only its name is likely to be wrong.
+            if rank and size > 1 and _is_name(getattr(self._claim, which)):
+                continue
+            repeats = Counter(site.node for site in places)
+            for site in (site for site in places if site.costly == costly):
+                several = repeats.pop(site.node, 0) > 1 and not site.node.is_Number
+                for edit in _built(edits(site, self._stock, size)):
+                    if not budget.left:
+                        return
+                    yield from self._passed(which, site, edit, several)
+
+    def _passed(self, which: Which, site: Site, edit: Edit, several: bool) -> Iterator[Hint]:
+        side = getattr(self._claim, which)
+        try:
+            if self._balances(which, site.filled(edit.new, tidy=self._random)):
+                yield Hint(_words(which, site, edit), self._with(which, site.filled(edit.new)))
+            if several and self._balances(which, changed := everywhere(side, site.node, edit.new)):
+                yield Hint(f"{_words(which, Site(site.node), edit)}, each time", self._with(which, changed))
+        except _REFUSALS:
+            return
+
+    def _balances(self, which: Which, side: sp.Expr) -> bool:
+        if (which, side) in self._tried:
+            return False
+        self._tried.add((which, side))
+        claim = self._with(which, side)
+        return balances(compared(claim) if self._random else [(claim.left, claim.right)], self._probes)
+
+    def _with(self, which: Which, side: sp.Expr) -> Claim:
+        return replace(self._claim, left=side) if which == "left" else replace(self._claim, right=side)
+
+    def _derived(self, budget: Budget) -> Iterator[Hint]:
+        """A simple factor or term that the closed forms of the two sides call for."""
+        which, places = next(iter(self._sites.items()))
+        left, right = (form.expr for form in self._case.forms)
+        gap = left - right if which == "right" else right - left
+        terms = [site for site in places if site.parent is places[0] and places[0].node.is_Add]
+        for site in (places[0], *terms):
+            own = self._case.closed(site.node).expr
+            ratio = budget.attempt(partial(_simple, (gap + own) / own)) if own != 0 else None
+            if ratio is not None:
+                words = "the factor {part} is missing" + " in the term {old}" * bool(site.parent)
+                yield from self._passed(which, site, Edit(site.node * ratio, words, ratio), False)
+        term = budget.attempt(partial(_simple, gap))
+        if term is not None and sp.count_ops(term) <= sp.count_ops(places[0].node):
+            edit = Edit(places[0].node + term, "the term {part} is missing", term)
+            yield from self._passed(which, places[0], edit, False)
+
+
+def _built(found: Iterator[Edit]) -> Iterator[Edit]:
+    try:
+        yield from found
+    except _REFUSALS:
+        return
+
+
+def _simple(expr: sp.Expr) -> sp.Expr | None:
+    masks = opaque_parts(expr)
+    reduced = sp.powsimp(sp.factor(sp.expand_func(expr.xreplace(masks))))
+    if sp.count_ops(reduced) > _SIMPLE or reduced == 0:
+        return None
+    return reduced.xreplace({mask: part for part, mask in masks.items()})
+
+
+def _is_name(side: sp.Expr) -> bool:
+    return isinstance(side, Quantity | Variable)
+
+
+def _stock(places: list[Site], setting: Setting, probe: Probe) -> Stock:
+    nodes = list(dict.fromkeys(site.node for site in places if isinstance(site.node, sp.Expr)))
+    symbols = sorted((s for s in probe.trial.point if not s.is_Dummy), key=lambda s: (s not in nodes, s.name))
+    variables = [v for v in setting.declared if isinstance(v, Variable) and v.name and v.law.is_variable]
+    parts = [
+        node
+        for node in nodes
+        if not (node.is_Atom or is_random(node) or any(s.is_Dummy for s in node.free_symbols))
+        and (isinstance(node, Quantity) or sp.count_ops(node.xreplace(opaque_parts(node))) <= _SMALL)
+        and not any(site.node == node for site in places if site.parent is None)
+    ]
+    generic = [E(v) for v in variables if any(v == other for other, _ in probe.trial.casting.recipes)]
+    return Stock(symbols, variables, [*dict.fromkeys([*parts[:_MOST_PARTS], *generic]), sp.pi])
+
+
+def _words(which: Which, site: Site, edit: Edit) -> str:
+    old, new = site.node, edit.new
+    if site.parent and (old.is_Number or site.parent.node.is_Add) and "{new}" in edit.words:
+        # A bare number or a term is hard to find without what surrounds it.
+        outer = site.parent.node
+        if isinstance(outer, sp.Expr) and (old.is_Number or site.parent.parent):
+            old, new = outer, Site(old, Site(outer), site.position).filled(new)
+    part = " and ".join(map(plain, edit.part)) if isinstance(edit.part, sp.Tuple) else plain(edit.part)
+    words = edit.words.format(old=plain(old), new=plain(new), part=part)
+    return _role(site) + words + " on the left" * (which == "left")
+
+
+def _role(site: Site) -> str:
+    outer = site.parent
+    if outer and isinstance(outer.node, sp.Tuple) and outer.parent and hasattr(outer.parent.node, "limits"):
+        return f"in the {('lower', 'upper')[site.position - 1]} limit, "
+    return ""

@@ -1,0 +1,54 @@
+"""The places in a formula where a slip can sit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symcomp._laws.quantities import Binder, Quantity
+from symcomp._laws.variable import Variable
+from symcomp._verify.hints.screen import is_finite_range
+
+RANGES = (sp.Sum, sp.Product, sp.Integral)
+
+
+@dataclass(frozen=True)
+class Site:
+    node: sp.Basic
+    parent: "Site | None" = None
+    position: int = 0  # among the parent's arguments
+    bound: tuple[sp.Symbol, ...] = ()  # the indices and variables of integration in scope
+    costly: bool = False  # a change here means a new quantity, series or integral
+
+    def filled(self, new: sp.Basic, tidy: bool = True) -> sp.Expr:
+        """The whole formula with `new` in this place. It is far quicker to build if not `tidy`."""
+        if self.parent is None:
+            return new
+        outer = self.parent.node
+        args = (*outer.args[: self.position], new, *outer.args[self.position + 1 :])
+        raw = not (tidy or self.costly) and isinstance(outer, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log)
+        return self.parent.filled(outer.func(*args, evaluate=False) if raw else outer.func(*args), tidy)
+
+
+def sites(formula: sp.Expr) -> list[Site]:
+    """Outer places first. A named variable is one place: its law is not part of the formula."""
+    found = [Site(formula)]
+    for site in found:
+        found += _children(site)
+    return [site for site in found if isinstance(site.node, sp.Expr | sp.Rel)]
+
+
+def _children(site: Site) -> Iterator[Site]:
+    node, bound, costly = site.node, site.bound, site.costly
+    positions = list(range(len(node.args)))
+    if isinstance(node, Variable):
+        positions, costly = [] if node.name else positions[1:], True
+    elif isinstance(node, Binder):
+        positions, costly = [at for at in positions if node.args[at] != node.symbol or at == 0], True
+    elif isinstance(node, RANGES):
+        costly |= isinstance(node, sp.Integral) or not is_finite_range(node)
+    elif isinstance(node, sp.Tuple) and site.parent and isinstance(site.parent.node, RANGES):
+        positions = positions[1:]
+    for position in positions:
+        own = node.variables if isinstance(node, RANGES) and position == 0 else ()
+        yield Site(node.args[position], site, position, (*bound, *own), costly or isinstance(node, Quantity))
