@@ -22,6 +22,9 @@ if _typing.TYPE_CHECKING:
     from symcomp._api.variable import RandomVariable as RandomVariable
     from symcomp._api.verdict import Verdict as Verdict
     from symcomp._api.verdict import verify as verify
+    from symcomp._stats.fitting import Fit as Fit
+    from symcomp._stats.fitting import fit as fit
+    from symcomp._stats.process import check as check
 
 from symcomp._errors import InputError as InputError
 from symcomp._errors import OutOfReachError as OutOfReachError
@@ -118,6 +121,7 @@ tail_class: _Function
 tail_bounds: _Function
 ruin_equation: _Function
 ruin_asymptotics: _Function
+estimator: _Function
 
 indicator: _Function
 Phi: _Function
@@ -146,8 +150,9 @@ _MODULES = {
     "RuinTable": "ruin_table",
     "ruin_table": "ruin_table",
 }
+_STATISTICS = {"fit": "fitting", "Fit": "fitting", "check": "process"}
 __all__ = ["InputError", "OutOfReachError", "SymcompError", "UndefinedError"]
-__all__ += [*_MODULES, *_WORDS]
+__all__ += [*_MODULES, *_STATISTICS, *_WORDS]
 
 
 def __dir__() -> list[str]:
@@ -159,6 +164,8 @@ if not _typing.TYPE_CHECKING:  # or a type checker would let every misspelt name
     def __getattr__(name: str) -> object:
         if name in _MODULES:
             value = getattr(_importlib.import_module(f"symcomp._api.{_MODULES[name]}"), name)
+        elif name in _STATISTICS:
+            value = getattr(_importlib.import_module(f"symcomp._stats.{_STATISTICS[name]}"), name)
         elif name in _WORDS:
             value = _importlib.import_module("symcomp._api.vocabulary").function_named(name)
         else:

@@ -32,7 +32,8 @@ def symcomp(*words):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     """Examples may read the shipped sheets, and write where they stand."""
-    (tmp_path / "derivations").symlink_to(ROOT / "derivations")
+    for shipped in ("derivations", "examples"):
+        (tmp_path / shipped).symlink_to(ROOT / shipped)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONUTF8", "1")
     return tmp_path

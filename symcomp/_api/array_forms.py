@@ -96,6 +96,8 @@ def _closed(expr: sp.Expr, region: Region) -> sp.Expr:
 def _inside(node: q.Quantity, region: Region) -> sp.Expr:
     """A question at a point inside the support."""
     if (routine := _routine(node, region)) is not None:
+        if routine.has(Series) and node.subject.free_symbols:  # with symbols the rules are slow to give up
+            return routine
         if isinstance(routine, Tabulated) and _lacks_closed_masses(routine, region):
             return routine
         closed = within(_SECONDS_FOR_RULES, lambda: _closed(node, region))

@@ -24,18 +24,26 @@ class OverArrays:
     """`expr` as a function of a sequence of arrays. SymPy's work is done here, once."""
 
     def __init__(
-        self, symbols: Sequence[sp.Symbol], expr: sp.Expr, in_balls: Callable[[Sequence[object], int], Any]
+        self,
+        symbols: Sequence[sp.Symbol],
+        expr: sp.Expr,
+        in_balls: Callable[[Sequence[object], int], Any],
+        error: float = RELATIVE_ERROR,
     ) -> None:
         region = Region(model_conditions(expr))
         form = array_form(expr, region)
         conditions = (*region.conditions, *(c for symbol in symbols for c in _declared(symbol)))
         # A log density passes through 0, where only an absolute error has a meaning.
         least = float(isinstance(expr, sp.log) and isinstance(expr.args[0], Pdf))
-        self._in_floats = compile_floats(
-            form, conditions, lambda size: RELATIVE_ERROR * np.maximum(size, least)
-        )
+        self._in_floats = compile_floats(form, conditions, lambda size: error * np.maximum(size, least))
         self._symbols, self._in_balls, self._is_complex = symbols, in_balls, expr.has(sp.I, Cf)
         self.is_vectorised = is_vectorised(form)
+
+    def roughly(self, values: Sequence[object]) -> Array:
+        """What floats give, unchecked, where the caller knows the conditions to hold: for searches."""
+        if not self.is_vectorised:
+            return self(values)
+        return self._in_floats(dict(zip(self._symbols, map(np.asarray, values), strict=True)))[0]
 
     def __call__(self, values: Sequence[object]) -> Array:
         given = _arrays(self._symbols, values)

@@ -102,7 +102,7 @@ class RuinTable:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table to a .csv, .json, .tex or .pdf file, or its chart to a .png or .svg file."""
         if (format := format_for(path)) == "picture":
-            plots.write_chart(self._chart(), path)
+            plots.write_charts([self._chart()], path)
         elif format == "pdf":
             from symcomp._render.document import compile_pdf
 

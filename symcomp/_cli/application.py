@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from symcomp._cli.check import check
 from symcomp._cli.derive import derive
 from symcomp._cli.evaluate import evaluate
+from symcomp._cli.fit import fit
 from symcomp._cli.plot import plot
 from symcomp._cli.ruin import ruin
 from symcomp._cli.simulate import simulate
@@ -30,6 +32,8 @@ _app.command("derive")(derive)
 _app.command("plot")(plot)
 _app.command("simulate")(simulate)
 _app.command("ruin")(ruin)
+_app.command("fit")(fit)
+_app.command("check")(check)
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from symcomp._errors import InputError
+from symcomp._render.plots import picture_format, require_matplotlib
 from symcomp._sheet.reader import read_file, read_inline, read_stream
 from symcomp._sheet.records import Sheet
 
@@ -30,6 +31,19 @@ def check_output(output: Path, sheet: Sheet) -> None:
     """Refuse before the work what could only be refused, or regretted, after it."""
     if os.path.exists(sheet.origin) and output.exists() and output.samefile(sheet.origin):
         raise InputError(f"-o {output} would overwrite the sheet: choose another name")
+    _check_place(output)
+
+
+def check_picture(output: Path | None, source: Path) -> None:
+    if output is not None:
+        if source.exists() and output.exists() and output.samefile(source):
+            raise InputError(f"--plot {output} would overwrite the data: choose another name")
+        picture_format(output)
+        require_matplotlib()
+        _check_place(output)
+
+
+def _check_place(output: Path) -> None:
     if output.is_dir():
         raise InputError(f"cannot write {output}: it is a folder; name a file")
     if not output.parent.is_dir():

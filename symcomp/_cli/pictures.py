@@ -19,7 +19,7 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.variable import Variable
 from symcomp._numeric.evaluator import holds
-from symcomp._render.plots import Chart, Series, picture_format, require_matplotlib, write_chart
+from symcomp._render.plots import Chart, Series, picture_format, require_matplotlib, write_charts
 from symcomp._sheet.grid import Point, read_grid
 from symcomp._sheet.reader import read_expression, read_sheet
 from symcomp._sheet.records import Request, Section, Sheet
@@ -57,12 +57,12 @@ def write_plot(text: str, wishes: Wishes, output: Path, seconds: float) -> Statu
             "laws and numbers cannot share a plot: ask for a quantity of the law, such as P(X > x)"
         )
     if random == {True}:
-        write_chart(_chart_of_laws(subjects, points, wishes, seconds), output)
+        write_charts([_chart_of_laws(subjects, points, wishes, seconds)], output)
         return Status.HOLDS
     chart, failed = _chart_of_values(subjects, points, wishes, seconds)
     complain_of(failed)
     if any(map(math.isfinite, (y for series in chart.series for y in series.y))):
-        write_chart(chart, output)
+        write_charts([chart], output)
     elif not failed:
         raise InputError("no value lies within the range of doubles: plot the logarithm instead")
     return Status.worst(Status.of(error) for _, error in failed)

@@ -21,6 +21,7 @@ from symcomp._derive.rule import LAW
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.rules.transforms import NAMES
+from symcomp._derive.score import estimator
 from symcomp._derive.tail_bounds import tail_bounds
 from symcomp._derive.tail_class import tail_class
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
@@ -32,6 +33,7 @@ from symcomp._laws.quantities import Conditional, E, Pdf, Var
 from symcomp._laws.questions import (
     CompoundPoissonForm,
     DispersionForm,
+    Estimator,
     LogConcavity,
     Question,
     Recurrence,
@@ -50,6 +52,7 @@ _MOST_REASONS = 2  # on one line
 ANSWERS: dict[type[Question], Callable[[Question, Region], Derivation]] = {
     CompoundPoissonForm: compound_poisson_form,
     LogConcavity: log_concavity,
+    Estimator: estimator,
     Recurrence: answer_recurrence,
     DispersionForm: dispersion_form,
     TailClass: tail_class,

@@ -4,6 +4,8 @@ With variance phi V(mu), the canonical parameter has d theta = d mu/V, and d kap
 is such a model just if what is left of its density, a(y), does not depend on the mean.
 """
 
+from typing import NamedTuple
+
 import sympy as sp
 
 from symcomp._deadline import within
@@ -26,6 +28,37 @@ from symcomp._laws.support import support_of
 _SECONDS = 10.0
 
 
+class Density(NamedTuple):
+    """The mass or the density of a law at a point y inside its support."""
+
+    quantity: sp.Expr
+    formula: sp.Expr
+    y: sp.Symbol
+    where: tuple[sp.Basic, ...]
+    region: Region
+
+    def term(self) -> tuple[sp.Expr | None, Region]:
+        """The formula, with one term for a series: a score that all terms share is that of their sum."""
+        formula, region, series = self.formula, self.region, self.formula.atoms(sp.Sum)
+        if formula.has(Quantity, sp.Integral, sp.Piecewise) or len(series) > 1:
+            return None, region
+        for whole in series:
+            region = region.given(*(index >= first for index, first, _ in whole.limits))
+            formula = formula.xreplace({whole: whole.function})
+        return formula, region
+
+
+def density_of(subject: sp.Expr, region: Region) -> Density:
+    y, support = sp.Dummy("y", real=True), support_of(subject, region)
+    span = [is_whole(y), y >= support.lower] if support.whole else [y > support.lower]
+    where = Region([*span, y <= support.upper if support.whole else y < support.upper]).conditions
+    inside = region.given(*where)
+    quantity = P(sp.Eq(subject, y)) if support.whole else Pdf(subject, y)
+    return Density(
+        quantity, tidy(run(quantity, context_of(inside, expand=True))[1].expr, inside), y, where, inside
+    )
+
+
 def dispersion_form(question: Question, region: Region) -> Derivation:
     subject = question.subject
     mean, variance = (tidy(closed_form(kind(subject), region).expr, region) for kind in (E, Var))
@@ -34,15 +67,11 @@ def dispersion_form(question: Question, region: Region) -> Derivation:
             f"dispersion_form needs the mean of {plain(subject)} to be one symbol, as in Tweedie(mu, phi, p)"
             f" or Gamma(a, scale=mu/a), but it is {plain(mean)}"
         )
-    y, support = sp.Dummy("y", real=True), support_of(subject, region)
-    span = [is_whole(y), y >= support.lower] if support.whole else [y > support.lower]
-    where = Region([*span, y <= support.upper if support.whole else y < support.upper]).conditions
-    inside = region.given(*where)
-    left = P(sp.Eq(subject, y)) if support.whole else Pdf(subject, y)
-    density = tidy(run(left, context_of(inside, expand=True))[1].expr, inside)
+    found = density_of(subject, region)
+    left, density, y, where, inside = found
     phi, function = variance.as_independent(mean, as_Add=False)
     theta, kappa = (_antiderivative(slope / function, mean, region) for slope in (sp.S.One, mean))
-    if theta is None or kappa is None or not _has_score(density, mean, (y - mean) / variance, inside):
+    if theta is None or kappa is None or not _has_score(found, mean, (y - mean) / variance):
         raise OutOfReachError(
             f"{plain(subject)} was not found to be an exponential dispersion model in {mean}"
         )
@@ -56,7 +85,7 @@ def dispersion_form(question: Question, region: Region) -> Derivation:
             phrase("The dispersion is {0} and the variance function {1}, since", phi, function),
             (),
         ),
-        (left, density, phrase("The masses are" if support.whole else "The density is"), where),
+        (left, density, phrase("The masses are" if isinstance(left, P) else "The density is"), where),
         (
             Diff.of(sp.log(left), mean),
             (y - mean) / variance,
@@ -102,12 +131,6 @@ def _antiderivative(slope: sp.Expr, mean: sp.Symbol, region: Region) -> sp.Expr 
     return tidy(found.xreplace(flipped), region)
 
 
-def _has_score(density: sp.Expr, mean: sp.Symbol, score: sp.Expr, region: Region) -> bool:
-    """Whether the log density's slope in the mean is `score`; for a series, that of every term."""
-    series = density.atoms(sp.Sum)
-    if density.has(Quantity, sp.Integral, sp.Piecewise) or len(series) > 1:
-        return False
-    for whole in series:
-        region = region.given(*(index >= first for index, first, _ in whole.limits))
-        density = density.xreplace({whole: whole.function})
-    return is_zero(log_derivative(density, mean) - score, region, _SECONDS)
+def _has_score(density: Density, mean: sp.Symbol, score: sp.Expr) -> bool:
+    term, inside = density.term()
+    return term is not None and is_zero(log_derivative(term, mean) - score, inside, _SECONDS)

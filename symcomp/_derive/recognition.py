@@ -132,6 +132,9 @@ def _has_rational_masses(variable: Variable) -> bool:
 def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
     if any(map(_has_rational_masses, all_variables(subject))):
         return None  # no law that is recognised here has such a slow tail
+    support = support_of(subject, context.region)
+    if support.atoms and support.density:  # none of the families has both
+        return None
     transform, inside = transform_of(subject, context)
     form, point = inside.closed(transform), transform.point
     if any(point in part.free_symbols for part in form.expr.atoms(Quantity)) or form.expr.has(sp.nan, sp.zoo):

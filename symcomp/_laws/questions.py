@@ -43,6 +43,10 @@ class RuinAsymptotics(Question):
     word = "ruin_asymptotics"
 
 
+class Estimator(Question):
+    word = "estimator"
+
+
 def refuse_questions(expr: sp.Basic) -> None:
     for question in sorted(expr.atoms(Question), key=sp.default_sort_key):
         asked = plain(question)

@@ -19,6 +19,7 @@ from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.questions import (
     CompoundPoissonForm,
     DispersionForm,
+    Estimator,
     LogConcavity,
     Recurrence,
     RuinAsymptotics,
@@ -141,6 +142,11 @@ def covariance(first: sp.Basic, second: sp.Basic) -> sp.Expr:
     return q.Cov(_expression("Cov", first), _expression("Cov", second))
 
 
+def estimator(variable: sp.Basic, parameter: sp.Basic) -> sp.Expr:
+    """For `derive`: the maximum likelihood estimator of one symbol of a law, where it has a closed form."""
+    return Estimator(_expression("estimator", variable), _expression("estimator", parameter))
+
+
 def _of_law(kind: type[q.Quantity], doc: str) -> Callable[..., sp.Expr]:
     def quantity(variable: sp.Basic) -> sp.Expr:
         return kind(_expression(kind.word, variable))
@@ -208,6 +214,7 @@ QUANTITIES: dict[str, Callable[..., sp.Expr]] = {
     "ruin": ruin,
     "adjustment": adjustment,
     "ruin_approx": ruin_approx,
+    "estimator": estimator,
     "pgf": _at_point(q.Pgf, "The probability generating function E z^X."),
     "mgf": _at_point(q.Mgf, "The moment generating function E exp(tX)."),
     "cgf": _at_point(q.Cgf, "The cumulant generating function log E exp(tX)."),

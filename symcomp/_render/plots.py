@@ -17,7 +17,7 @@ from symcomp._render.spelling import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Style = Literal["line", "dotted line", "steps", "stems", "atoms", "path", "crosses"]
+Style = Literal["line", "dotted line", "steps", "stems", "atoms", "path", "crosses", "points"]
 
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", "-.", ":")
@@ -60,13 +60,14 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return suffix[1:]
 
 
-def write_chart(chart: Chart, path: str | os.PathLike[str]) -> None:
+def write_charts(charts: Sequence[Chart], path: str | os.PathLike[str]) -> None:
     """Write a .png, .pdf or .svg file. No window and no display is involved."""
     require_matplotlib()
     from matplotlib.figure import Figure
 
-    figure, picture = Figure(figsize=(7, 4.4), layout="constrained"), io.BytesIO()
-    draw(chart, figure.add_subplot())
+    figure, picture = Figure(figsize=(7, 4.4 * len(charts)), layout="constrained"), io.BytesIO()
+    for row, chart in enumerate(charts, 1):
+        draw(chart, figure.add_subplot(len(charts), 1, row))
     figure.savefig(picture, format=picture_format(path), dpi=150)
     write_whole(path, picture.getvalue())
 
@@ -107,6 +108,8 @@ def _drawn(series: Series, axes: "Axes", group: int) -> Any:
         looks.update(markerfacecolor="none" if group else colour)
     elif series.style == "dotted line":
         looks.update(marker=marker, markersize=3.5, linewidth=1)
+    elif series.style == "points":
+        looks.update(linestyle="", marker=marker, markersize=3.5)
     elif series.style == "steps":
         looks.update(drawstyle="steps-post")
     elif series.style == "path":

@@ -70,7 +70,7 @@ def _in_latin(word: str) -> str:
 
 def decode(data: bytes, origin: str) -> str:
     """The text of a file. Bytes of an unknown code page may stand in comments and titles only."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    encoding = unicode_encoding(data)
     try:
         text = data.decode(encoding, "replace" if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError:
@@ -84,6 +84,11 @@ def decode(data: bytes, origin: str) -> str:
                 " character means depends on its code page: save the file with the encoding UTF-8"
             )
     return text
+
+
+def unicode_encoding(data: bytes) -> str:
+    """The form of Unicode that `data` is in, if it is in any."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
 
 
 def _unmarked(data: bytes) -> str:
