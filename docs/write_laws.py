@@ -17,6 +17,15 @@ This page is generated from the declarations by `python docs/write_laws.py`.
 | Law | Meaning | Parameters |
 |---|---|---|
 """
+CONVENTIONS = """
+## The same laws elsewhere
+
+Each entry is in terms of symcomp's parameters. The tests hold the SciPy column against `scipy.stats`.
+The last column has the letters of Klugman, Panjer and Willmot's *Loss Models*.
+
+| Law | `scipy.stats` | R, density at `x` | Loss Models |
+|---|---|---|---|
+"""
 
 
 def row(name: str) -> str:
@@ -32,8 +41,14 @@ def row(name: str) -> str:
     return f"| `{name}({call})` | {meaning} | {domains} |\n"
 
 
+def conventions(name: str) -> str:
+    scipy, r, loss_models = LAWS[name].elsewhere
+    cells = [scipy and f"`{scipy}`", r and f"`{r}`", loss_models]
+    return f"| `{name}` | {' | '.join(cells)} |\n" if any(cells) else ""
+
+
 def page() -> str:
-    return INTRODUCTION + "".join(map(row, LAWS))
+    return INTRODUCTION + "".join(map(row, LAWS)) + CONVENTIONS + "".join(map(conventions, LAWS))
 
 
 if __name__ == "__main__":

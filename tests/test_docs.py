@@ -8,7 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -72,3 +74,11 @@ def test_the_book_holds():
 def test_the_page_of_laws_is_current():
     generator = runpy.run_path(str(ROOT / "docs" / "write_laws.py"))
     assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"]()
+
+
+def test_the_notebook_runs_and_typesets():
+    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=120).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("Var" in data.get("text/latex", "") + data.get("text/markdown", "") for data in shown)
+    assert any("image/png" in data for data in shown)

@@ -34,6 +34,14 @@ class Requirement(NamedTuple):
     by_default: bool = False  # assumed where nothing says otherwise, but no error if it fails
 
 
+class Elsewhere(NamedTuple):
+    """The same law in other conventions, in terms of our parameters; empty where there is none."""
+
+    scipy: str = ""  # a call in scipy.stats
+    r: str = ""  # the density at x
+    loss_models: str = ""
+
+
 class Tag(sp.Atom):
     """What tells one variable from another with the same parameters."""
 
@@ -104,11 +112,13 @@ class Law:
     """The distribution of one variable. A subclass declares `Parameter` attributes in calling order."""
 
     title: ClassVar[str]  # as in "the {title} law"
+    elsewhere: ClassVar[Elsewhere] = Elsewhere()
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     has_positive_moments: ClassVar[bool] = False
     is_variable: ClassVar[bool] = True  # False for a process, which only its own quantities take
 
     def __init_subclass__(cls) -> None:
+        cls.elsewhere = vars(cls).get("elsewhere", Elsewhere())  # a special case has other parameters
         if declared := tuple(value for value in vars(cls).values() if isinstance(value, Parameter)):
             cls.parameters = declared
 

@@ -197,6 +197,12 @@ def _evaluated(kind: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
     return kind(*arguments, evaluate=False)
 
 
+def _matrix_exp(x: sp.Expr, *entries: sp.Expr) -> sp.Expr:
+    if math.isqrt(len(entries) + 1) ** 2 != len(entries) + 1:
+        raise InputError("matrix_exp takes x, and then the entries of a row, a square matrix and a column")
+    return functions.matrix_exp(x, *entries)
+
+
 def _arity(kind: type[sp.Function]) -> tuple[int, int]:
     return int(min(kind.nargs)), int(max(kind.nargs))
 
@@ -217,6 +223,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int, float]] = {
     "exp": (_exp, 1, 1),
     "log": (_log, 1, 2),
     "ln": (_log, 1, 1),
+    "matrix_exp": (_matrix_exp, 4, math.inf),
     "sqrt": (lambda x: power(x, sp.S.Half), 1, 1),
     "abs": (lambda x: _evaluated(sp.Abs, x), 1, 1),
     "min": (sp.Min, 2, math.inf),

@@ -272,36 +272,17 @@ def scipy_gig(order, chi, psi):
 
 
 # SciPy's law for each family that it has, from the parameters in our convention.
-SCIPY = {
-    "Poisson": lambda get: stats.poisson(get("lam")),
-    "Bernoulli": lambda get: stats.bernoulli(get("p")),
-    "Binomial": lambda get: stats.binom(int(get("n")), get("p")),
-    "Geometric": lambda get: stats.geom(get("p"), loc=int(get("start")) - 1),
-    "NegativeBinomial": lambda get: stats.nbinom(get("r"), get("p")),
-    "Logarithmic": lambda get: stats.logser(get("theta")),
-    "Exponential": lambda get: stats.expon(scale=1 / get("rate")),
-    "Erlang": lambda get: stats.erlang(int(get("n")), scale=1 / get("rate")),
-    "Gamma": lambda get: stats.gamma(get("shape"), scale=1 / get("rate")),
-    "Uniform": lambda get: stats.uniform(get("a"), get("b") - get("a")),
-    "Beta": lambda get: stats.beta(get("a"), get("b"), scale=get("scale")),
-    "Normal": lambda get: stats.norm(get("mu"), get("sigma")),
-    "LogNormal": lambda get: stats.lognorm(get("sigma"), scale=float(mp.exp(get("mu")))),
-    "Weibull": lambda get: stats.weibull_min(get("shape"), scale=get("scale")),
-    "Pareto": lambda get: stats.pareto(get("shape"), scale=get("minimum")),
-    "Lomax": lambda get: stats.lomax(get("shape"), scale=get("scale")),
-    "Burr": lambda get: stats.burr12(get("c"), get("a"), scale=get("scale")),
-    "BetaPrime": lambda get: stats.betaprime(get("a"), get("b"), scale=get("scale")),
-    "InverseGamma": lambda get: stats.invgamma(get("shape"), scale=get("scale")),
-    "InverseGaussian": lambda get: stats.invgauss(get("mean") / get("shape"), scale=get("shape")),
-    "GIG": lambda get: scipy_gig(get("order"), get("chi"), get("psi")),
-    "Cauchy": lambda get: stats.cauchy(get("loc"), get("scale")),
-    "HalfCauchy": lambda get: stats.halfcauchy(scale=get("scale")),
-}
+def scipy_twin(law):
+    """The frozen law that the manual says is the same. The gamma limits of GIG have SciPy's gamma laws."""
+    values = {parameter.name: float(getattr(law, parameter.name)) for parameter in law.parameters}
+    if values.keys() == {"order", "chi", "psi"} and not values["chi"] * values["psi"]:
+        return scipy_gig(**values)
+    return eval(f"stats.{law.elsewhere.scipy}", {"stats": stats, "exp": np.exp, "sqrt": np.sqrt}, values)
 
 
-@pytest.mark.parametrize("law", [case for case in CASES if type(case.values[0]).__name__ in SCIPY])
+@pytest.mark.parametrize("law", [case for case in CASES if case.values[0].elsewhere.scipy])
 def test_density_and_support_agree_with_scipy(law):
-    peer = SCIPY[type(law).__name__](lambda name: float(getattr(law, name)))
+    peer = scipy_twin(law)
     assert peer.support() == pytest.approx([float(end) for end in ends(law)])
     for x in inner_points(law):
         expected = peer.pmf(int(x)) if isinstance(law, Count) else peer.pdf(float(x))

@@ -5,12 +5,16 @@ import sympy as sp
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import betainc, hyp1f1
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class Beta(Continuous):
     """Density proportional to x^(a-1) (scale-x)^(b-1) on (0, scale)."""
 
     title = "beta"
+    elsewhere = Elsewhere(
+        scipy="beta(a, b, scale=scale)", r="dbeta(x/scale, a, b)/scale", loss_models="a = a, b = b, θ = scale"
+    )
     a = Parameter(POSITIVE)
     b = Parameter(POSITIVE)
     scale = Parameter(POSITIVE, default=1)

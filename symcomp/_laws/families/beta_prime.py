@@ -5,12 +5,18 @@ import sympy as sp
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import betainc, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class BetaPrime(Continuous):
     """Density proportional to x^(a-1) (scale+x)^(-a-b)."""
 
     title = "beta prime"
+    elsewhere = Elsewhere(
+        scipy="betaprime(a, b, scale=scale)",
+        r="actuar::dgenpareto(x, b, a, scale=scale)",
+        loss_models="generalised Pareto with α = b, τ = a, θ = scale",
+    )
     a = Parameter(POSITIVE)
     b = Parameter(POSITIVE)
     scale = Parameter(POSITIVE, default=1)

@@ -7,13 +7,14 @@ import sympy as sp
 from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import NATURAL, PROBABILITY, Parameter
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Elsewhere, Variable
 
 
 class Binomial(Count):
     """Masses C(n, k) p^k (1-p)^(n-k)."""
 
     title = "binomial"
+    elsewhere = Elsewhere(scipy="binom(n, p)", r="dbinom(x, n, p)", loss_models="m = n, q = p")
     n = Parameter(NATURAL, edges=(0,))
     p = Parameter(PROBABILITY, edges=(0, 1))
     examples: ClassVar[Examples] = ({"n": 7, "p": 0.3}, {"n": 2, "p": 0.95})
@@ -53,6 +54,7 @@ class Bernoulli(Binomial):
     """1 with probability p, else 0."""
 
     title = "Bernoulli"
+    elsewhere = Elsewhere(scipy="bernoulli(p)", r="dbinom(x, 1, p)", loss_models="binomial with m = 1, q = p")
     n = sp.S.One
     p = Parameter(PROBABILITY, edges=(0, 1))
     examples: ClassVar[Examples] = ({"p": 0.3},)

@@ -7,12 +7,18 @@ import sympy as sp
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class Burr(Continuous):
     """Survival function (1 + (x/scale)^c)^(-a)."""
 
     title = "Burr"
+    elsewhere = Elsewhere(
+        scipy="burr12(c, a, scale=scale)",
+        r="actuar::dburr(x, a, c, scale=scale)",
+        loss_models="α = a, γ = c, θ = scale",
+    )
     a = Parameter(POSITIVE)
     c = Parameter(POSITIVE)
     scale = Parameter(POSITIVE)
@@ -47,6 +53,11 @@ class Lomax(Burr):
     """Survival function (scale/(scale+x))^shape: the Pareto law of the second kind."""
 
     title = "Lomax"
+    elsewhere = Elsewhere(
+        scipy="lomax(shape, scale=scale)",
+        r="actuar::dpareto(x, shape, scale)",
+        loss_models="Pareto with α = shape, θ = scale",
+    )
     shape = Parameter(POSITIVE)
     scale = Parameter(POSITIVE)
     c = sp.S.One

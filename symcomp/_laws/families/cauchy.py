@@ -4,13 +4,14 @@ import sympy as sp
 
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Elsewhere, Variable
 
 
 class Cauchy(Continuous):
     """Density scale / (pi (scale^2 + (x-loc)^2))."""
 
     title = "Cauchy"
+    elsewhere = Elsewhere(scipy="cauchy(loc, scale)", r="dcauchy(x, loc, scale)")
     loc = Parameter()
     scale = Parameter(POSITIVE)
     examples = ({"loc": 1, "scale": 2},)
@@ -45,6 +46,7 @@ class HalfCauchy(Continuous):
     """Density 2 scale / (pi (scale^2 + x^2)) for x > 0."""
 
     title = "half-Cauchy"
+    elsewhere = Elsewhere(scipy="halfcauchy(scale=scale)", r="2*dcauchy(x, 0, scale)")
     scale = Parameter(POSITIVE)
     examples = ({"scale": 1.5},)
 

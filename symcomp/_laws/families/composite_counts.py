@@ -10,7 +10,7 @@ from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Examples
 from symcomp._laws.operations import Compound, with_shared_draws
 from symcomp._laws.parameters import POSITIVE, PROBABILITY, Parameter
-from symcomp._laws.variable import Composite, Law
+from symcomp._laws.variable import Composite, Elsewhere, Law
 
 
 def _clustered(law: Law, rate: sp.Expr, size: type[Law], parameter: sp.Expr, **named: object) -> sp.Expr:
@@ -26,6 +26,7 @@ class NeymanA(Composite):
     """Compound(Poisson(lam1), Poisson(lam2))."""
 
     title = "Neyman type A"
+    elsewhere = Elsewhere(loss_models="λ₁ = lam1, λ₂ = lam2")
     lam1 = Parameter(POSITIVE, edges=(0,))
     lam2 = Parameter(POSITIVE, edges=(0,))
     examples: ClassVar[Examples] = ({"lam1": 2, "lam2": 1.5},)
@@ -38,6 +39,7 @@ class PolyaAeppli(Composite):
     """Compound(Poisson(lam), Geometric(p, start=1))."""
 
     title = "Pólya-Aeppli"
+    elsewhere = Elsewhere(loss_models="λ = lam, β = (1 - p)/p")
     lam = Parameter(POSITIVE, edges=(0,))
     p = Parameter(PROBABILITY, edges=(1,))
     examples: ClassVar[Examples] = ({"lam": 2, "p": 0.6},)
@@ -76,6 +78,7 @@ class PoissonInverseGaussian(Composite):
     """Poisson(InverseGaussian(mean, shape))."""
 
     title = "Poisson-inverse Gaussian"
+    elsewhere = Elsewhere(r="actuar::dpoisinvgauss(x, mean, shape)")
     mean = Parameter(POSITIVE)
     shape = Parameter(POSITIVE)
     examples: ClassVar[Examples] = ({"mean": 1.5, "shape": 4},)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcomp._laws.families.power_series import BinomialSeries, GaussSeries, PowerSeriesCount, Series
 from symcomp._laws.parameters import NATURAL, POSITIVE, Domain, Parameter, is_whole
-from symcomp._laws.variable import Requirement
+from symcomp._laws.variable import Elsewhere, Requirement
 
 _UP_TO_ONE = Domain("above 0 and at most 1", lambda x: (x > 0, x <= 1))
 
@@ -15,6 +15,7 @@ class ETNB(PowerSeriesCount):
     """Masses proportional to C(r+k-1, k) (beta/(1+beta))^k on 1, 2, ...; r > -1 and r != 0."""
 
     title = "extended truncated negative binomial"
+    elsewhere = Elsewhere(loss_models="zero-truncated negative binomial with r = r, β = beta")
     r = Parameter(
         Domain("above -1 and not 0 (the limit at 0 is Logarithmic)", lambda r: (r > -1, sp.Ne(r, 0)))
     )

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Elsewhere, Variable
 
 _RECIPROCAL = Spelling(POSITIVE, lambda value, law: 1 / value)
 
@@ -15,6 +15,9 @@ class Gamma(Continuous):
     """Density proportional to x^(shape-1) exp(-rate x); give `rate=` or `scale=`."""
 
     title = "gamma"
+    elsewhere = Elsewhere(
+        scipy="gamma(shape, scale=1/rate)", r="dgamma(x, shape, rate)", loss_models="α = shape, θ = scale"
+    )
     shape = Parameter(POSITIVE)
     rate = Parameter(POSITIVE, {"scale": _RECIPROCAL}, keyword=True)
     examples: ClassVar[Examples] = ({"shape": 2.5, "rate": 1.5}, {"shape": 0.4, "scale": 3})
@@ -67,6 +70,9 @@ class Erlang(Gamma):
     """The sum of n independent exponential variables; give `rate=` or `scale=`."""
 
     title = "Erlang"
+    elsewhere = Elsewhere(
+        scipy="erlang(n, scale=1/rate)", r="dgamma(x, n, rate)", loss_models="gamma with α = n, θ = scale"
+    )
     n = Parameter(NATURAL)
     rate = Parameter(POSITIVE, {"scale": _RECIPROCAL}, keyword=True)
     examples: ClassVar[Examples] = ({"n": 3, "rate": 0.5},)
@@ -80,6 +86,7 @@ class Exponential(Gamma):
     """Survival function exp(-rate x); give `rate=`, `scale=` or `mean=`."""
 
     title = "exponential"
+    elsewhere = Elsewhere(scipy="expon(scale=1/rate)", r="dexp(x, rate)", loss_models="θ = scale")
     shape = sp.S.One
     rate = Parameter(POSITIVE, {"scale": _RECIPROCAL, "mean": _RECIPROCAL}, keyword=True)
     examples: ClassVar[Examples] = ({"rate": 1.5}, {"mean": 4})

@@ -4,12 +4,18 @@ import sympy as sp
 
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class InverseGamma(Continuous):
     """Density proportional to x^(-shape-1) exp(-scale/x)."""
 
     title = "inverse gamma"
+    elsewhere = Elsewhere(
+        scipy="invgamma(shape, scale=scale)",
+        r="actuar::dinvgamma(x, shape, scale=scale)",
+        loss_models="α = shape, θ = scale",
+    )
     shape = Parameter(POSITIVE)
     scale = Parameter(POSITIVE)
     examples = ({"shape": 4.25, "scale": 3},)

@@ -10,13 +10,18 @@ from symcomp._laws.families.inverse_gamma import InverseGamma
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
-from symcomp._laws.variable import Requirement, Variable
+from symcomp._laws.variable import Elsewhere, Requirement, Variable
 
 
 class InverseGaussian(Continuous):
     """Density proportional to x^(-3/2) exp(-shape (x-mean)^2 / (2 mean^2 x)); variance mean^3/shape."""
 
     title = "inverse Gaussian"
+    elsewhere = Elsewhere(
+        scipy="invgauss(mean/shape, scale=shape)",
+        r="actuar::dinvgauss(x, mean, shape)",
+        loss_models="μ = mean, θ = shape",
+    )
     mean = Parameter(POSITIVE)
     shape = Parameter(POSITIVE)
     examples = ({"mean": 2, "shape": 3},)
@@ -78,6 +83,7 @@ class GIG(Continuous):
     """Density proportional to x^(order-1) exp(-(chi/x + psi x)/2); chi = 0 or psi = 0 gives the limit law."""
 
     title = "generalised inverse Gaussian"
+    elsewhere = Elsewhere(scipy="geninvgauss(order, sqrt(chi*psi), scale=sqrt(chi/psi))")
     order = Parameter()
     chi = Parameter(POSITIVE, edges=(0,))
     psi = Parameter(POSITIVE, edges=(0,))

@@ -4,12 +4,16 @@ import sympy as sp
 
 from symcomp._laws.family import Count, Draws, Floats, Generator
 from symcomp._laws.parameters import PROBABILITY, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class Logarithmic(Count):
     """Masses theta^k / (-k log(1-theta)) on 1, 2, ..."""
 
     title = "logarithmic"
+    elsewhere = Elsewhere(
+        scipy="logser(theta)", r="actuar::dlogarithmic(x, theta)", loss_models="β = theta/(1 - theta)"
+    )
     theta = Parameter(PROBABILITY)
     examples = ({"theta": 0.6},)
 

@@ -5,12 +5,16 @@ import sympy as sp
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class LogNormal(Continuous):
     """The logarithm is normal with mean mu and standard deviation sigma."""
 
     title = "lognormal"
+    elsewhere = Elsewhere(
+        scipy="lognorm(sigma, scale=exp(mu))", r="dlnorm(x, mu, sigma)", loss_models="μ = mu, σ = sigma"
+    )
     mu = Parameter()
     sigma = Parameter(POSITIVE)
     examples = ({"mu": -0.5, "sigma": 0.75},)

@@ -7,7 +7,7 @@ import sympy as sp
 from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import POSITIVE, PROBABILITY, Domain, Parameter, Spelling
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Elsewhere, Variable
 
 _SPELLINGS = {
     "q": Spelling(PROBABILITY, lambda q, law: 1 - q),
@@ -19,6 +19,7 @@ class NegativeBinomial(Count):
     """Masses C(r+k-1, k) p^r (1-p)^k; or give `q=` 1-p, `beta=` (1-p)/p or `mean=`."""
 
     title = "negative binomial"
+    elsewhere = Elsewhere(scipy="nbinom(r, p)", r="dnbinom(x, r, p)", loss_models="r = r, β = beta")
     r = Parameter(POSITIVE)
     p = Parameter(
         PROBABILITY,
@@ -73,6 +74,7 @@ class Geometric(NegativeBinomial):
     """Masses p (1-p)^k on 0, 1, ...; or give `q=` or `beta=`; `start=1` shifts it."""
 
     title = "geometric"
+    elsewhere = Elsewhere(scipy="geom(p, loc=start - 1)", r="dgeom(x - start, p)", loss_models="β = beta")
     r = sp.S.One
     p = Parameter(PROBABILITY, _SPELLINGS, edges=(1,))
     start = Parameter(Domain("0 or 1", lambda start: (start in (0, 1),)), default=0)

@@ -5,13 +5,14 @@ import sympy as sp
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Elsewhere, Variable
 
 
 class Normal(Continuous):
     """Mean mu and standard deviation sigma."""
 
     title = "normal"
+    elsewhere = Elsewhere(scipy="norm(mu, sigma)", r="dnorm(x, mu, sigma)")
     mu = Parameter()
     sigma = Parameter(POSITIVE)
     examples = ({"mu": 1.5, "sigma": 2},)

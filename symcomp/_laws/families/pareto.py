@@ -4,12 +4,18 @@ import sympy as sp
 
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class Pareto(Continuous):
     """Survival function (minimum/x)^shape for x > minimum."""
 
     title = "Pareto"
+    elsewhere = Elsewhere(
+        scipy="pareto(shape, scale=minimum)",
+        r="actuar::dpareto1(x, shape, minimum)",
+        loss_models="single-parameter Pareto with α = shape, θ = minimum",
+    )
     shape = Parameter(POSITIVE)
     minimum = Parameter(
         POSITIVE,

@@ -10,7 +10,7 @@ from symcomp._errors import InputError
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import matrix_exp
 from symcomp._laws.parameters import LIST, Parameter
-from symcomp._laws.variable import Requirement
+from symcomp._laws.variable import Elsewhere, Requirement
 
 MAX_PHASES = 32
 _S = sp.Dummy("s")
@@ -20,6 +20,7 @@ class PhaseType(Continuous):
     """Survival function alpha exp(T x) 1, for an initial vector alpha and a sub-generator T given by rows."""
 
     title = "phase-type"
+    elsewhere = Elsewhere(r="actuar::dphtype(x, alpha, T)")
     alpha = Parameter(LIST)
     T = Parameter(LIST)
     examples: ClassVar[Examples] = ({"alpha": [1, 0], "T": [[-3, 3], [0.5, -2]]},)

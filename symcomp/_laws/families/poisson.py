@@ -4,13 +4,14 @@ import sympy as sp
 
 from symcomp._laws.family import Count, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
-from symcomp._laws.variable import Variable
+from symcomp._laws.variable import Elsewhere, Variable
 
 
 class Poisson(Count):
     """Masses exp(-lam) lam^k / k!."""
 
     title = "Poisson"
+    elsewhere = Elsewhere(scipy="poisson(lam)", r="dpois(x, lam)", loss_models="λ = lam")
     lam = Parameter(POSITIVE, edges=(0,))
     examples = ({"lam": 2.5}, {"lam": 0.05})
 

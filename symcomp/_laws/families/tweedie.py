@@ -9,13 +9,14 @@ from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Examples
 from symcomp._laws.operations import Compound, with_shared_draws
 from symcomp._laws.parameters import POSITIVE, Domain, Parameter
-from symcomp._laws.variable import Composite, Variable
+from symcomp._laws.variable import Composite, Elsewhere, Variable
 
 
 class Tweedie(Composite):
     """Mean mu and variance phi mu^power: a compound Poisson law with gamma claims."""
 
     title = "Tweedie"
+    elsewhere = Elsewhere(r="exp(mgcv::ldTweedie(x, mu, p=power, phi=phi)[1])")
     mu = Parameter(POSITIVE)
     phi = Parameter(POSITIVE)
     power = Parameter(Domain("strictly between 1 and 2", lambda power: (power > 1, power < 2)))

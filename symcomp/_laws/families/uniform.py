@@ -6,13 +6,14 @@ import sympy as sp
 
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import Parameter
-from symcomp._laws.variable import Requirement
+from symcomp._laws.variable import Elsewhere, Requirement
 
 
 class Uniform(Continuous):
     """Density 1/(b-a) on (a, b)."""
 
     title = "uniform"
+    elsewhere = Elsewhere(scipy="uniform(a, b - a)", r="dunif(x, a, b)")
     a = Parameter()
     b = Parameter()
     examples = ({"a": 0.5, "b": 3}, {"a": -1, "b": 2})

@@ -4,12 +4,18 @@ import sympy as sp
 
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.variable import Elsewhere
 
 
 class Weibull(Continuous):
     """Survival function exp(-(x/scale)^shape)."""
 
     title = "Weibull"
+    elsewhere = Elsewhere(
+        scipy="weibull_min(shape, scale=scale)",
+        r="dweibull(x, shape, scale)",
+        loss_models="τ = shape, θ = scale",
+    )
     shape = Parameter(POSITIVE)
     scale = Parameter(POSITIVE)
     examples = ({"shape": 1.5, "scale": 2}, {"shape": 0.5, "scale": 1})
