@@ -22,7 +22,7 @@ T = TypeVar("T")
 _RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _CONNECTIVES = {"and": sp.And, "or": sp.Or, "not": sp.Not}
 _MISPLACED = {
-    "latex": "LaTeX between $ signs cannot be read: write the formula in plain notation",
+    "latex": "LaTeX cannot stand here: write this in plain notation",
     "tuple": "a pair in round brackets stands only in piecewise; a decimal has a point, as in 0.25",
     "given": "only E, Var and P take a condition after |",
     "tolerance": "± (or +-) stands only after the printed number of a claim with ≈",

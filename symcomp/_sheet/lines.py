@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from symcomp._sheet import limits
 from symcomp._sheet.characters import with_plain_signs
-from symcomp._sheet.source import Source, Span
+from symcomp._sheet.source import SheetError, Source, Span
 
 _GAP = re.compile(r"[ \n;]*")
 _TITLE = re.compile(r"##(?!#+ *$)#*(.*)", re.MULTILINE)
@@ -27,6 +27,8 @@ class Statement:
     label: str | None
     span: Span  # without the label and a last comment
     code: str  # the span's text, with plain signs and with blanks for comments
+    conditions: tuple["Statement", ...] = ()  # that are assumed for this claim alone
+    error: SheetError | None = None  # found before parsing
 
 
 def one_per_line(text: str) -> str:
@@ -43,7 +45,7 @@ def split(source: Source) -> Iterator[Title | Statement]:
         if text[position] == "#":
             if title := _TITLE.match(text, position):
                 yield Title(source.text[title.start(1) : title.end(1)].strip())
-            position = source.line_starts[Span(source, position, position).line]
+            position = text.find("\n", position) + 1 or len(text)
             continue
         label = _LABEL.match(text, position)
         start = label.end() if label else position

@@ -1,7 +1,7 @@
 """A sheet as it was read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -17,6 +17,9 @@ class ClaimLine:
     span: Span
     links: tuple[Claim, ...] = ()
     error: SheetError | None = None
+    read: str | None = None  # in plain notation, if it was written with LaTeX
+    model_read: tuple[str, ...] = ()  # likewise, the section's definitions and assumptions
+    assumptions: tuple[sp.Basic, ...] = ()  # its own, beside those of its section
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Sheet:
     origin: str
     sections: tuple[Section, ...]
     text: str = ""  # that its spans point into
+    inputs: tuple[str, ...] = ()  # the files that a paper is made of
 
     @property
     def errors(self) -> list[SheetError]:
@@ -51,7 +55,9 @@ class Sheet:
     def claim_lines(self) -> Iterator[tuple[ClaimLine, Section]]:
         """The lines that get a verdict. A bare expression is one that cannot be read as a claim."""
         for section in self.sections:
-            yield from ((line, section) for line in section.claims)
+            for line in section.claims:
+                assumptions = (*section.setting.assumptions, *line.assumptions)
+                yield line, replace(section, setting=replace(section.setting, assumptions=assumptions))
             if bare := section.bare:
                 error = SheetError(
                     "this line claims nothing: write left = right, or use symcomp eval", bare.span

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
 
 import sympy as sp
@@ -16,20 +17,24 @@ from symcomp._sheet.builder import Builder
 from symcomp._sheet.calls import check_known
 from symcomp._sheet.characters import canonical_name
 from symcomp._sheet.claims import build_links
+from symcomp._sheet.latex.glossary import Glossary
+from symcomp._sheet.latex.reader import conditions_read, with_latex_read
 from symcomp._sheet.lines import Statement
 from symcomp._sheet.names import Definition, Names, SpoiltError, symbol
 from symcomp._sheet.parser import parse
 from symcomp._sheet.records import ClaimLine, Request, Section
 from symcomp._sheet.source import SheetError, Span
 from symcomp._sheet.syntax import Node
+from symcomp._sheet.unparser import unparse
 
 _DEFINES = re.compile(r"(?<!~)~(?![~=])|:=|≔")
 _KEYWORD = re.compile(r"(assume|derive)\b", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]\w*")
+_CALLED = re.compile(r"\b\w+ *[(\[]")
 
 
 def read_section(title: str | None, statements: Sequence[Statement], is_last: bool) -> Section:
-    return _SectionReader().read(title, statements, is_last)
+    return _SectionReader(statements).read(title, statements, is_last)
 
 
 def _items(statement: Statement, start: int = 0, end: int | None = None) -> tuple[Node, ...]:
@@ -56,6 +61,16 @@ def _words(code: str) -> list[str]:
     return found
 
 
+def _outside_latex(code: str) -> str:
+    return re.sub(r"\$[^$]*\$", lambda match: " " * len(match[0]), code)
+
+
+def _glossary(names: Names, statements: Sequence[Statement]) -> Glossary:
+    has_latex = any("$" in statement.code for statement in statements)
+    code = "\n".join(_outside_latex(statement.code) for statement in statements if has_latex)
+    return Glossary(names, frozenset(_words(_CALLED.sub(" ", code))), bool(re.search(r"\bcf *\(", code)))
+
+
 def _is_assumption(statement: Statement) -> bool:
     """A mistyped `assume` counts too: to skip it would leave the section half read."""
     first = re.match(r"([A-Za-z]+)(:| +[^\W])", statement.code)
@@ -64,8 +79,10 @@ def _is_assumption(statement: Statement) -> bool:
 
 
 class _SectionReader:
-    def __init__(self) -> None:
+    def __init__(self, statements: Sequence[Statement]) -> None:
         self._builder = Builder(Names())
+        self._glossary = _glossary(self._builder.names, statements)
+        self._model_read: list[str] = []  # the definitions and assumptions with LaTeX, in plain notation
         self._lines: list[ClaimLine] = []
         self._spoiler: SheetError | None = None  # an unreadable assumption
         self._unsure: dict[sp.Symbol, SheetError] = {}  # the symbols of unreadable laws
@@ -73,12 +90,18 @@ class _SectionReader:
     def read(self, title: str | None, statements: Sequence[Statement], is_last: bool) -> Section:
         assumed, defining, others = [], [], []
         for statement in statements:
-            if _is_assumption(statement):
+            if statement.error:
+                self._fail(statement, statement.error)
+            elif _is_assumption(statement):
                 assumed.append(statement)
-            elif (sign := _DEFINES.search(statement.code)) and not _KEYWORD.match(statement.code):
+            elif (sign := _DEFINES.search(_outside_latex(statement.code))) and not _KEYWORD.match(
+                statement.code
+            ):
                 defining.append((statement, self._enter(statement, sign)))
             else:
                 others.append(statement)
+        for statement, definition in defining:
+            self._read_latex(statement, definition)
         declared = [variable for pair in defining for variable in self._declare(*pair)]
         assumptions = [condition for statement in assumed for condition in self._assume(statement)]
         requests, bare = [], None
@@ -89,7 +112,8 @@ class _SectionReader:
             elif request:
                 bare = request
         setting = Setting(tuple(dict.fromkeys(declared)), tuple(dict.fromkeys(assumptions)))
-        lines = tuple(sorted(self._lines, key=lambda line: line.span.start))
+        order = {statement.span: index for index, statement in enumerate(statements)}
+        lines = tuple(sorted(self._lines, key=lambda line: order[line.span]))
         return Section(title, setting, frozenset(self._builder.names.values), lines, tuple(requests), bare)
 
     def _fail(self, statement: Statement, error: SheetError) -> None:
@@ -112,6 +136,21 @@ class _SectionReader:
                 self._builder.names.values.setdefault(other, definition)
         self._builder.names.add(definition)
         return definition
+
+    def _read_latex(self, statement: Statement, definition: Definition) -> None:
+        """LaTeX is read once all names are entered, since they decide what is a call and what a product."""
+        if "$" not in statement.code or not (body := definition.body):
+            return
+        glossary, parameters = replace(self._glossary), definition.parameters  # with nothing cached
+        try:
+            definition.body = self._builder.limited(
+                statement.span, lambda: with_latex_read(body, glossary, parameters)
+            )
+        except SheetError as error:
+            definition.error = error
+            return
+        head = definition.name + f"({', '.join(parameters)})" * bool(parameters)
+        self._model_read.append(f"{head} {'~' if definition.is_law else ':='} {unparse(definition.body)}")
 
     def _declare(self, statement: Statement, definition: Definition) -> tuple[sp.Expr, ...]:
         """The random variables that a definition brings into the section."""
@@ -146,6 +185,11 @@ class _SectionReader:
             if not (keyword := _KEYWORD.match(statement.code)):
                 raise SheetError(f"did you mean assume, not {_words(statement.code)[0]}?", statement.span)
             items = _items(statement, keyword.end())
+            if "$" in statement.code:
+                items = self._builder.limited(
+                    statement.span, lambda: tuple(conditions_read(item, self._glossary) for item in items)
+                )
+                self._model_read.append(f"assume {', '.join(map(unparse, items))}")
             return self._builder.limited(statement.span, lambda: self._conditions(items))
         except SheetError as error:
             self._fail(statement, error)
@@ -170,21 +214,30 @@ class _SectionReader:
 
     def _state(self, statement: Statement, may_be_bare: bool) -> Request | None:
         """Record a claim, or hand back the request that the line makes."""
-        builder, span = self._builder, statement.span
+        builder, span, read = self._builder, statement.span, None
         try:
             keyword = _KEYWORD.match(statement.code)
             node = _formula(statement, keyword.end() if keyword else 0)
+            if "$" in statement.code:
+                node = builder.limited(span, lambda: with_latex_read(node, self._glossary))
+                read = unparse(node)
             if node.kind == "chain" and not keyword:
                 links = builder.limited(span, lambda: build_links(builder, node))
                 self._check_model(span, [side for link in links for side in (link.left, link.right)])
-                self._lines.append(ClaimLine(statement.label, span, links))
+                items = [item for condition in statement.conditions for item in _items(condition)]
+                own = builder.limited(
+                    span, lambda: self._conditions([conditions_read(item, self._glossary) for item in items])
+                )
+                self._lines.append(
+                    ClaimLine(statement.label, span, links, None, read, tuple(self._model_read), tuple(own))
+                )
                 return None
             if not keyword and not may_be_bare:
                 raise SheetError("this line claims nothing: write left = right, or derive before it", span)
             expr = builder.limited(span, lambda: builder.expression(node))
             self._check_model(span, [expr])
         except SheetError as error:
-            self._fail(statement, error)
+            self._lines.append(ClaimLine(statement.label, span, error=error, read=read))
             return None
         return Request(statement.label, span, expr)
 

@@ -15,6 +15,8 @@ class Source:
 
     text: str
     origin: str
+    # For a text that was put together from a paper: where each of its characters was written.
+    written: tuple["Span", ...] = ()
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -37,12 +39,22 @@ class Span:
         return self.source.text[self.start : self.end]
 
     @property
+    def as_written(self) -> "Span":
+        """The same place in the user's own file."""
+        if not (written := self.source.written):
+            return self
+        first, last = (written[min(max(at, 0), len(written) - 1)] for at in (self.start, self.end - 1))
+        return first.through(last) if last.source is first.source and last.end > first.end else first
+
+    @property
     def line(self) -> int:
-        return bisect_right(self.source.line_starts, self.start)
+        span = self.as_written
+        return bisect_right(span.source.line_starts, span.start)
 
     @property
     def column(self) -> int:
-        return self.start - self.source.line_starts[self.line - 1] + 1
+        span = self.as_written
+        return span.start - span.source.line_starts[span.line - 1] + 1
 
     @property
     def place(self) -> str:
@@ -53,6 +65,8 @@ class Span:
 
     def excerpt(self) -> str:
         """The line, cut to the width of a terminal, and under it carets at this span."""
+        if self.source.written:
+            return self.as_written.excerpt()
         starts = self.source.line_starts
         line = self.source.text[starts[self.line - 1] : starts[self.line] - 1]
         skipped = max(0, self.column - _EXCERPT_WIDTH * 3 // 4) if len(line) > _EXCERPT_WIDTH else 0
