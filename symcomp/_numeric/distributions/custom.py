@@ -115,7 +115,7 @@ class CustomCount(CustomLaw, CountLaw):  # type: ignore[misc]
         return divide(super().expect(weight, span, probe), self.total)
 
 
-class CustomDensity(CustomLaw, ContinuousLaw):
+class CustomDensity(CustomLaw, ContinuousLaw):  # type: ignore[misc]
     def density(self, x: Number) -> Number:
         return divide(super().density(x), self.total)
 
