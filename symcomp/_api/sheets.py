@@ -11,10 +11,11 @@ from symcomp._api.verdict import Verdict, public_verdict, seconds_of
 from symcomp._deadline import within
 from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
+from symcomp._sheet.paper.reader import is_paper, read_paper
 from symcomp._sheet.reader import read_file
 from symcomp._verify import verdict as records
 from symcomp._verify.judge import judge_chain
-from symcomp._workers import Lost, run_jobs, run_on
+from symcomp._workers import Lost, fall_back_on, run_jobs, run_on
 
 _GRACE_SECONDS = 1  # for the judge to stop by itself, and say how far it got
 
@@ -22,13 +23,14 @@ _GRACE_SECONDS = 1  # for the judge to stop by itself, and say how far it got
 def verify_sheet(
     path: str | os.PathLike[str], timeout: float = 30, *, executor: Executor | None = None
 ) -> list[Verdict]:
-    """A verdict for each claim of a sheet, with its `label` and `line`; "error" if it cannot be read.
+    """A verdict for each claim of a sheet or paper, with `label`, `file` and `line`; "error" if unread.
 
     `timeout` is the time for each claim. `executor` is any concurrent.futures executor.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a sheet, not {path!r}")
-    seconds, lines = seconds_of(timeout), list(read_file(os.fspath(path)).claim_lines())
+    read = read_paper if is_paper(os.fspath(path)) else read_file
+    seconds, lines = seconds_of(timeout), list(read(os.fspath(path)).claim_lines())
     if not lines:
         raise InputError(f"{path} holds no claim: write one as E(X) = 1/lambda")
     jobs = [partial(_judged, line.links, part.setting, seconds) for line, part in lines if not line.error]
@@ -37,7 +39,12 @@ def verify_sheet(
     else:
         results = iter(run_on(executor, jobs))
     return [
-        replace(_public(line.error or next(results)), label=line.label, line=line.span.line)
+        replace(
+            _public(line.error or next(results)),
+            label=line.label,
+            file=line.span.source.origin,
+            line=line.span.line,
+        )
         for line, _ in lines
     ]
 
@@ -46,7 +53,9 @@ def _judged(
     links: tuple[Claim, ...], setting: Setting, seconds: float
 ) -> records.Verdict | InputError | Lost:
     try:
-        verdict = within(seconds + _GRACE_SECONDS, partial(judge_chain, links, setting, seconds))
+        verdict = within(
+            seconds + _GRACE_SECONDS, partial(judge_chain, links, setting, seconds, fall_back_on)
+        )
     except InputError as error:
         return error
     return (

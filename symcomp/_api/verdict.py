@@ -22,7 +22,7 @@ from symcomp._laws.notation import plain, plain_claim
 from symcomp._laws.quantities import Conditional
 from symcomp._verify import verdict as records
 from symcomp._verify.judge import judge
-from symcomp._workers import Lost, run_jobs
+from symcomp._workers import Lost, fall_back_on, run_jobs
 
 _RELATIONS: dict[str, claims.Relation] = {
     "=": "=",
@@ -86,8 +86,9 @@ class Verdict:
     counterexample: Counterexample | None = None
     correct: Claim | None = None  # the left side with its derived value
     hints: tuple[Hint, ...] = ()
-    label: str | None = None  # this and the next place a claim of a sheet
+    label: str | None = None  # this and the next two place a claim of a sheet
     line: int | None = None
+    file: str | None = None
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "confirmed")
@@ -172,7 +173,7 @@ def _in_time(
 def _judged(claim: claims.Claim, setting: claims.Setting, seconds: float) -> records.Verdict | InputError:
     try:
         region_of(sp.Tuple(claim.left, claim.right), setting.assumptions)  # refuses an impossible model
-        return judge(claim, setting, seconds)
+        return judge(claim, setting, seconds, fall_back_on)
     except InputError as error:
         return error
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from symcomp._cli.inputs import check_output, load
+from symcomp._cli.inputs import check_output, load_sheet_or_paper
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._derive.derivation import derive
 from symcomp._derive.records import Derivation, Statement
@@ -24,7 +24,7 @@ class _Derived:
 
 
 def report_derivations(text: str, format: str, output: Path | None, as_json: bool, seconds: float) -> Status:
-    sheet = load(text)
+    sheet = load_sheet_or_paper(text)
     if output:
         check_output(output, sheet)
     requests = [(r, section) for section in sheet.sections for r in (*section.requests, section.bare) if r]

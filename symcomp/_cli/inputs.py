@@ -8,6 +8,7 @@ from pathlib import Path
 
 from symcomp._errors import InputError
 from symcomp._render.plots import picture_format, require_matplotlib
+from symcomp._sheet.paper.reader import is_paper, read_paper
 from symcomp._sheet.reader import read_file, read_inline, read_stream
 from symcomp._sheet.records import Sheet
 
@@ -20,6 +21,8 @@ def load(text: str) -> Sheet:
         return read_stream(sys.stdin.buffer, "<stdin>")
     if os.path.isdir(text):
         raise InputError(f"{text} is a folder: name one sheet in it")
+    if os.path.exists(text) and is_paper(text):
+        raise InputError(f"{text} is a paper, which only verify and derive read: name a sheet")
     if os.path.exists(text):
         return read_file(text)
     if _FILE_NAME.fullmatch(text):
@@ -27,10 +30,16 @@ def load(text: str) -> Sheet:
     return read_inline(text)
 
 
+def load_sheet_or_paper(text: str) -> Sheet:
+    return read_paper(text.strip()) if is_paper(text.strip()) and os.path.isfile(text.strip()) else load(text)
+
+
 def check_output(output: Path, sheet: Sheet) -> None:
     """Refuse before the work what could only be refused, or regretted, after it."""
-    if os.path.exists(sheet.origin) and output.exists() and output.samefile(sheet.origin):
-        raise InputError(f"-o {output} would overwrite the sheet: choose another name")
+    for read in (sheet.origin, *sheet.inputs):
+        if os.path.exists(read) and output.exists() and output.samefile(read):
+            kind = "paper" if sheet.inputs else "sheet"
+            raise InputError(f"-o {output} would overwrite the {kind}: choose another name")
     _check_place(output)
 
 

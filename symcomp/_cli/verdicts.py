@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 
-from symcomp._cli.inputs import load, sheets_of
+from symcomp._cli.inputs import load_sheet_or_paper, sheets_of
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._errors import InputError
 from symcomp._laws.notation import plain, plain_claim
-from symcomp._sheet.records import ClaimLine, Section
+from symcomp._sheet.records import ClaimLine, Section, Sheet
 from symcomp._sheet.source import SheetError
 from symcomp._verify.judge import judge_chain
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
@@ -48,11 +49,21 @@ class _Finding:
     correct: str | None = None
     hints: list[dict[str, str | None]] = field(default_factory=list)
     link: str | None = None  # of a chain: the one that the verdict is about
+    record: Verdict | None = None  # for a report
 
 
-def report_verdicts(texts: Sequence[str], as_json: bool, seconds: float, jobs: int | None) -> Status:
-    lines, all_read = _gather(texts)
-    work = [partial(_judge, line, section, seconds) for line, section in lines if not line.error]
+def report_verdicts(
+    texts: Sequence[str], as_json: bool, seconds: float, jobs: int | None, output: Path | None = None
+) -> Status:
+    sheets, all_read = _gather(texts)
+    lines = [pair for sheet in sheets for pair in sheet.claim_lines()]
+    if output:
+        from symcomp._cli.reports import check_report
+
+        check_report(output, sheets)
+    work = [
+        partial(_judge, line, section, seconds, bool(output)) for line, section in lines if not line.error
+    ]
     with progress(len(work), "claims") as advance:
         results = iter(run_jobs(work, seconds + _GRACE_SECONDS, workers=jobs, progress=advance))
     rows = [(line, _unread(line.error) if line.error else _settled(next(results))) for line, _ in lines]
@@ -63,15 +74,35 @@ def report_verdicts(texts: Sequence[str], as_json: bool, seconds: float, jobs: i
         say_json({"claims": [_entry(*row) for row in rows]})
     elif rows:
         say("\n".join(_listing(rows)))
+    if output and all_read:
+        _write_report(output, rows, [section for _, section in lines], seconds, jobs)
+    elif output:
+        complain(f"{output} was not written")
     return Status.worst(_STATUS[finding.verdict] for _, finding in rows) if all_read else Status.BAD_INPUT
 
 
-def _gather(texts: Sequence[str]) -> tuple[list[tuple[ClaimLine, Section]], bool]:
-    """The lines to report on, and whether each TEXT could be read and held some."""
-    lines: list[tuple[ClaimLine, Section]] = []
+def _write_report(
+    output: Path,
+    rows: Sequence[tuple[ClaimLine, _Finding]],
+    sections: Sequence[Section],
+    seconds: float,
+    jobs: int | None,
+) -> None:
+    from symcomp._cli.reports import Judged, report_to
+
+    judged = [
+        Judged(line, section, f.verdict, f.record, [f.reason or ""] if line.error else [*_details(line, f)])
+        for (line, f), section in zip(rows, sections, strict=True)
+    ]
+    report_to(output, judged, _summary(rows), seconds, jobs)
+
+
+def _gather(texts: Sequence[str]) -> tuple[list[Sheet], bool]:
+    """The sheets to report on, and whether each TEXT could be read and held some claim."""
+    sheets: list[Sheet] = []
     faults: list[InputError] = []
     for text in texts:
-        before = len(lines), len(faults)
+        before = len(sheets), len(faults)
         try:
             paths = sheets_of(text)
         except InputError as error:
@@ -79,29 +110,32 @@ def _gather(texts: Sequence[str]) -> tuple[list[tuple[ClaimLine, Section]], bool
             faults.append(error)
         for path in paths:
             try:
-                lines += load(path).claim_lines()
+                sheets.append(load_sheet_or_paper(path))
             except InputError as error:
                 faults.append(error)
-        if (len(lines), len(faults)) == before:
+        if len(faults) == before[1] and not any(any(s.claim_lines()) for s in sheets[before[0] :]):
             faults.append(
                 InputError(f"{text.strip() or 'the text'} holds no claim: write one as E(X) = 1/lambda")
             )
     for fault in faults:
         complain(str(fault))
-    return lines, not faults
+    return sheets, not faults
 
 
-def _judge(line: ClaimLine, section: Section, seconds: float) -> _Finding:
+def _judge(line: ClaimLine, section: Section, seconds: float, keep: bool) -> _Finding:
     try:
         verdict = judge_chain(
-            line.links, section.setting, seconds, lambda bare: fall_back_on(_finding(bare, line, section))
+            line.links,
+            section.setting,
+            seconds,
+            lambda bare: fall_back_on(_finding(bare, line, section, keep)),
         )
     except InputError as error:
         return _Finding("error", str(error))
-    return _finding(verdict, line, section)
+    return _finding(verdict, line, section, keep)
 
 
-def _finding(verdict: Verdict, line: ClaimLine, section: Section) -> _Finding:
+def _finding(verdict: Verdict, line: ClaimLine, section: Section, keep: bool) -> _Finding:
     show = partial(plain_claim, taken=section.names)
     finding = _Finding(
         verdict.verdict,
@@ -109,6 +143,7 @@ def _finding(verdict: Verdict, line: ClaimLine, section: Section) -> _Finding:
         _failure(verdict.counterexample, section.names) if verdict.counterexample else None,
         show(verdict.correct) if verdict.correct else None,
         [{"message": hint.message, "fix": show(hint.fix) if hint.fix else None} for hint in verdict.hints],
+        record=verdict if keep else None,
     )
     return replace(finding, link=show(verdict.claim)) if len(line.links) > 1 and not verdict else finding
 
@@ -138,6 +173,8 @@ def _entry(line: ClaimLine, finding: _Finding) -> dict[str, object]:
         "label": line.label,
         "file": line.span.source.origin,
         "line": line.span.line,
+        "read": line.read,
+        "model_read": line.model_read,
         "verdict": finding.verdict,
         "counterexample": vars(finding.counterexample) if finding.counterexample else None,
         "correct": finding.correct,
@@ -157,13 +194,22 @@ def _listing(rows: Sequence[tuple[ClaimLine, _Finding]]) -> Iterator[str]:
         text = " ".join(line.span.text.split())
         text = text if len(text) <= 90 else f"{text[:87]}..."
         yield f"{finding.verdict:<9} {line.span.line:>3}  {label}{text}"
+        if line.assumptions:
+            yield f"{'':15}for:     {', '.join(map(plain, line.assumptions))}"
         yield from (textwrap.indent(detail, " " * 15) for detail in _details(line, finding))
+    yield _summary(rows)
+
+
+def _summary(rows: Sequence[tuple[ClaimLine, _Finding]]) -> str:
     counts = Counter(finding.verdict for _, finding in rows)
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _STATUS if counts[verdict])
-    yield f"{len(rows)} claim{'s' * (len(rows) > 1)}: {tally}{'s' * (counts['error'] > 1)}"
+    return f"{len(rows)} claim{'s' * (len(rows) > 1)}: {tally}{'s' * (counts['error'] > 1)}"
 
 
 def _details(line: ClaimLine, finding: _Finding) -> Iterator[str]:
+    yield from (f"model:   {text}" for text in line.model_read)
+    if line.read:
+        yield f"read:    {line.read}"
     if line.error:
         yield str(line.error)
         return

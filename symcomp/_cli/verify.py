@@ -1,5 +1,6 @@
 """`symcomp verify`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,9 +13,13 @@ def verify(
         list[str],
         typer.Argument(
             metavar="TEXT...",
-            help="Sheets, folders of sheets, - for standard input, or sheet lines joined by ;.",
+            help="Sheets, .tex or .md papers, folders of sheets, - for standard input, or lines joined by ;.",
         ),
     ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Also write a report: .pdf, .tex or .md."),
+    ] = None,
     json: Json = False,
     timeout: Timeout = 30,
     jobs: Annotated[
@@ -24,4 +29,4 @@ def verify(
     """Judge each claim: proved, confirmed, refuted or undecided."""
     from symcomp._cli.verdicts import report_verdicts
 
-    raise typer.Exit(report_verdicts(texts, json, timeout, jobs))
+    raise typer.Exit(report_verdicts(texts, json, timeout, jobs, output))

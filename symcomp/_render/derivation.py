@@ -30,7 +30,7 @@ _SCREEN_EMS = 44
 _INLINE_EMS = 20  # a longer formula in a paragraph is cut up, so that the paragraph can be broken
 _LIST_LAYOUT = r"\leftmargin=6.5em \labelwidth=6em \labelsep=0.5em \itemsep=0pt"
 _UNCHECKED = " (not checked)"
-_SIGNS = {"=": " = ", "<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "~=": " ~ "}
+SIGNS = {"=": " = ", "<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "~=": " ~ "}
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ def step_latex(derivation: Derivation) -> list[str]:
         right = _right_side(setter, step)
         if step.left is None:
             return right
-        return setter.style.related(setter(step.left), _SIGNS[step.relation], right)
+        return setter.style.related(setter(step.left), SIGNS[step.relation], right)
 
-    return [_tidied(whole(step).code) for step in derivation.steps]
+    return [tidied(whole(step).code) for step in derivation.steps]
 
 
 def finding_text(derivation: Derivation) -> str | None:
@@ -87,7 +87,7 @@ def step_reasons(derivation: Derivation) -> list[str]:
 
 def expression_latex(expr: sp.Basic) -> str:
     """A formula with no model above it, so a variable that has no name is written by its law."""
-    return _tidied(Setter(Latex(any_script=True), Names([expr], invent=False))(expr).code)
+    return tidied(Setter(Latex(any_script=True), Names([expr], invent=False))(expr).code)
 
 
 def _setter(derivation: Derivation, style: Style) -> Setter:
@@ -167,7 +167,7 @@ def _displays(
         else:
             aside = [*reason, *([", for ", *aside] if aside else [])]
         aside.append(_UNCHECKED * (step.check == "unchecked"))
-        sign, is_range = setter.style.sign(_SIGNS[step.relation]), step.left is not None and bool(step.where)
+        sign, is_range = setter.style.sign(SIGNS[step.relation]), step.left is not None and bool(step.where)
         chains[-1][2].append(Line(sign, _right_side(setter, step), aside, is_range))
     for lead, left, chained in chains:
         yield _Display(lead, table(setter.style, setter(left), chained, width))
@@ -209,13 +209,13 @@ def _markdown(derivation: Derivation) -> str:
     page = _page(derivation, Latex(any_script=True), _SCREEN_EMS)
     blocks = []
     if page.model:
-        blocks += ["**Model**", "\n".join(f"- {_prose(said, str)}" for said in page.model)]
+        blocks += ["**Model**", "\n".join(f"- {prose(said, str)}" for said in page.model)]
     if page.conditions:
-        blocks.append(f"**Conditions:** {_prose(page.conditions, str)}")
+        blocks.append(f"**Conditions:** {prose(page.conditions, str)}")
     for display in page.displays:
-        blocks.append(_prose(display.lead, str))
+        blocks.append(prose(display.lead, str))
         blocks.append(f"$$\n\\begin{{aligned}}\n{_aligned(display.steps)}\n\\end{{aligned}}\n$$")
-    return "\n\n".join(filter(None, [*blocks, _prose(page.conclusion, str)]))
+    return "\n\n".join(filter(None, [*blocks, prose(page.conclusion, str)]))
 
 
 def notebook_latex(derivation: Derivation) -> str:
@@ -225,7 +225,7 @@ def notebook_latex(derivation: Derivation) -> str:
 
     def rows(*sentences: Sentence) -> list[str]:
         boxes = (line for said in sentences if said for line in lines(as_formula(style, said), _SCREEN_EMS))
-        return [f"& {_tidied(box.code)}" for box in boxes]
+        return [f"& {tidied(box.code)}" for box in boxes]
 
     steps = []
     for display in page.displays:
@@ -237,7 +237,7 @@ def notebook_latex(derivation: Derivation) -> str:
 def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
     page = _page(derivation, Latex(), ems)
     items = [
-        f"\\item[\\textbf{{{label}}}\\hfill] " + "\\\\\n".join(_prose(said, latex_text) for said in sentences)
+        f"\\item[\\textbf{{{label}}}\\hfill] " + "\\\\\n".join(prose(said, latex_text) for said in sentences)
         for label, sentences in (("Model", page.model), ("Conditions", [page.conditions]))
         if any(sentences)
     ]
@@ -250,15 +250,15 @@ def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
     for display in page.displays:
         if display.lead and opening and not steps:
             steps.append(r"\medskip")
-        steps.append(_prose(display.lead, latex_text))
+        steps.append(prose(display.lead, latex_text))
         steps.append(f"\\begin{{align*}}\n{_aligned(display.steps)}\n\\end{{align*}}")
-    body = "\n".join(filter(None, [*opening, *steps, _prose(page.conclusion, latex_text)]))
+    body = "\n".join(filter(None, [*opening, *steps, prose(page.conclusion, latex_text)]))
     return f"\\begingroup\\allowdisplaybreaks\\raggedright\n{body}\n\\par\\endgroup"
 
 
-def _prose(said: Sentence, escape: Callable[[str], str]) -> str:
+def prose(said: Sentence, escape: Callable[[str], str]) -> str:
     def formula(box: Box) -> str:
-        return " ".join(f"${_tidied(line.code)}$" for line in lines(box, _INLINE_EMS))
+        return " ".join(f"${tidied(line.code)}$" for line in lines(box, _INLINE_EMS))
 
     return "".join(escape(part) if isinstance(part, str) else formula(part) for part in said)
 
@@ -278,10 +278,10 @@ def _aligned(steps: Table) -> str:
         r" \\[-1.5ex]" if steps.beside and row.formula.tall and not after.formula.code else r" \\"
         for row, after in pairwise(rows)
     ]
-    return "\n".join(_tidied(code) + end for code, end in zip(codes, [*ends, ""], strict=True))
+    return "\n".join(tidied(code) + end for code, end in zip(codes, [*ends, ""], strict=True))
 
 
-def _tidied(code: str) -> str:
+def tidied(code: str) -> str:
     """The same LaTeX, as one would type it."""
     merged = 1
     while merged:

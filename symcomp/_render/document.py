@@ -19,7 +19,7 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage{amsmath,amssymb}
 \usepackage[margin=25mm]{geometry}
 """
-_LINE_EMS = 44  # 160 mm at 10 pt, less a margin for the error in our widths
+LINE_EMS = 44  # 160 mm at 10 pt, less a margin for the error in our widths
 _PDFLATEX_SECONDS = 120
 
 
@@ -45,7 +45,7 @@ def write_document(
 def latex_document(derivations: Sequence[Derivation], title: str | None = None) -> str:
     heading = [rf"\section*{{{latex_text(title)}}}"] if title else []
     rule = "\n\n\\medskip\\hrule\\bigskip\n"
-    body = rule.join(latex_fragment(derivation, _LINE_EMS) for derivation in derivations) or r"\mbox{}"
+    body = rule.join(latex_fragment(derivation, LINE_EMS) for derivation in derivations) or r"\mbox{}"
     return "\n".join([PREAMBLE + r"\begin{document}", *heading, body, r"\end{document}", ""])
 
 

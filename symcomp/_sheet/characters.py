@@ -68,15 +68,21 @@ def _in_latin(word: str) -> str:
     return (letter.capitalize() if word[0].isupper() else letter.lower()) + word[1:]
 
 
-def decode(data: bytes, origin: str) -> str:
-    """The text of a file. Bytes of an unknown code page may stand in comments and titles only."""
+def decode_loosely(data: bytes, origin: str) -> str:
+    """The text of a file, with U+FFFD for each byte of an unknown code page."""
     encoding = unicode_encoding(data)
     try:
         text = data.decode(encoding, "replace" if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{origin} is not a text file: save the sheet as plain text in UTF-8")
+        raise InputError(f"{origin} is not a text file: save it as plain text in UTF-8")
+    return text
+
+
+def decode(data: bytes, origin: str) -> str:
+    """The text of a sheet. Bytes of an unknown code page may stand in comments and titles only."""
+    text = decode_loosely(data, origin)
     for number, line in enumerate(with_plain_newlines(text).split("\n"), 1):
         if "\ufffd" in line.partition("#")[0]:
             raise InputError(

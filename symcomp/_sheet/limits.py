@@ -11,3 +11,7 @@ MAGNITUDE = 10**100  # of an exponent, or an argument of a special function
 EXPANSION = 1_000  # terms or factors that SymPy writes out for one call, as for rising(x, 1000)
 SECONDS = 10  # to read one line
 POINTS = 100_000  # that --at names
+PAPER_BYTES = 20_000_000  # with all that it takes in by \input
+INPUT_DEPTH = 15  # files that take in one another
+INPUT_FILES = 1_000
+MACRO_TOKENS = 20_000  # that the macros of one display expand to

@@ -1,0 +1,1 @@
+"""Papers in place: the marked displays of a .tex or .md file, read as a sheet."""
