@@ -16,18 +16,21 @@ from symcomp._verify.random_sides import judge_random
 from symcomp._verify.relations import judge_relation
 from symcomp._verify.verdict import Verdict
 
+Early = Callable[[Verdict], None] | None
+
 _GRAVEST_FIRST = ("error", "refuted", "undecided", "confirmed", "proved")
 
 
-def judge(claim: Claim, setting: Setting, seconds: float) -> Verdict:
+def judge(claim: Claim, setting: Setting, seconds: float, early: Early = None) -> Verdict:
     """The verdict on `claim`, with hints if it is refuted."""
-    return judge_chain([claim], setting, seconds)
+    return judge_chain([claim], setting, seconds, early)
 
 
-def judge_chain(
-    claims: Sequence[Claim], setting: Setting, seconds: float, early: Callable[[Verdict], None] | None = None
-) -> Verdict:
-    """As `judge`, for the links of one line. `early` is given a refutation before its hints are sought."""
+def judge_chain(claims: Sequence[Claim], setting: Setting, seconds: float, early: Early = None) -> Verdict:
+    """As `judge`, for the links of one line.
+
+    `early` is given a refutation before its hints are sought, so that a killed worker still reports it.
+    """
     budget = Budget(seconds)
     verdict = decide_chain(claims, setting, seconds)
     if verdict.verdict != "refuted":

@@ -9,6 +9,7 @@ from symcomp._laws.claims import Claim
 from symcomp._numeric.evaluator import pin
 
 _SPARE_DIGITS = 12
+_MOST_SHIFT = 12  # of a misplaced decimal point
 
 
 def printed_digits(claim: Claim, exact: sp.Expr) -> str:
@@ -24,8 +25,13 @@ def printed_digits(claim: Claim, exact: sp.Expr) -> str:
     if unit and abs(printed + value) <= unit / 2:
         return "the digits are right, but the sign is wrong"
     shift = round(_log10(value / printed))
-    if shift and length > 1 and abs(value / Fraction(10) ** shift - printed) <= unit / 2:
-        return f"the digits are right, but the number is 10^{abs(shift)} times too {'small' if shift > 0 else 'large'}"
+    if (
+        0 < abs(shift) <= _MOST_SHIFT
+        and length > 1
+        and abs(value / Fraction(10) ** shift - printed) <= unit / 2
+    ):
+        size = "small" if shift > 0 else "large"
+        return f"the digits are right, but the number is {10 ** abs(shift):,} times too {size}"
     right, place = 0, Fraction(10) ** math.floor(_log10(value))
     while abs(printed - value) <= place / 2 and right < length + _SPARE_DIGITS:
         right, place = right + 1, place / 10

@@ -9,6 +9,7 @@ import sympy as sp
 from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import E, P, Quantity, Var
 from symcomp._laws.variable import Variable
+from symcomp._verify.hints.readings import other_conventions
 from symcomp._verify.hints.sites import Site
 
 _INSTEAD = "{old} should be {new}"
@@ -45,17 +46,23 @@ def edits(site: Site, stock: Stock, size: int) -> Iterator[Edit]:
 
 def _signs(site: Site, stock: Stock) -> Iterator[Edit]:
     if not _is_factor(site) or site.node.is_Add:
-        yield Edit(-site.node, "a sign is wrong: " + _INSTEAD)
+        exponent = site.parent and site.parent.node.is_Pow and site.position == 1
+        yield Edit(-site.node, f"{'the sign of an exponent' if exponent else 'a sign'} is wrong: {_INSTEAD}")
 
 
 def _names(site: Site, stock: Stock) -> Iterator[Edit]:
     node = site.node
     if isinstance(node, Variable):
         yield from (Edit(other) for other in stock.variables)
+        yield from (Edit(other) for _, other in other_conventions(node) if not node.name)
+    elif node is sp.oo:
+        yield from (Edit(name + step) for name in stock.symbols for step in (0, -1))
     elif node.is_Symbol or (node.is_Number and not _is_factor(site)):
         yield from (Edit(other) for other in (*site.bound, *stock.symbols))
     if node.is_Integer and not (_is_factor(site) and node == -1):
         yield from (Edit(node + step) for step in (1, -1) if node + step or not _is_factor(site))
+    if node.is_Integer and node < 0:
+        yield from (Edit(-index) for index in site.bound)
     if type(node) in _MISTAKEN:
         yield Edit(_MISTAKEN[type(node)](*node.args))
 
@@ -102,6 +109,11 @@ def _surplus(site: Site, stock: Stock) -> Iterator[Edit]:
     if node.is_Add or node.is_Mul:
         words = f"the {'term' if node.is_Add else 'factor'} {{part}} does not belong in {{old}}"
         yield from (Edit(_without(node, part), words, part) for part in node.args)
+    if node.is_Add:
+        for one, other in combinations(node.args, 2):
+            yield from (Edit(node - one - other + sign * one * other) for sign in (1, -1))
+    if node.is_Symbol:
+        yield Edit(sp.S.One)
     if isinstance(node, _WRAPPERS):
         yield Edit(node.args[0])
     if len(node.args) == 2 and isinstance(node, sp.Function | sp.Pow):
@@ -109,7 +121,8 @@ def _surplus(site: Site, stock: Stock) -> Iterator[Edit]:
 
 
 def _factors(site: Site, stock: Stock) -> Iterator[Edit]:
-    yield from _multiplied(site, (*site.bound, *stock.symbols, sp.Integer(2)))
+    names = (*site.bound, *stock.symbols, sp.Integer(2))
+    yield from _multiplied(site, names if site.parent else (*names, *(name**2 for name in names)))
 
 
 def _swaps(site: Site, stock: Stock) -> Iterator[Edit]:
@@ -134,8 +147,6 @@ def _regrouped(node: sp.Expr) -> Iterator[sp.Expr]:
             for factor in term.args:  # a*b + c for a*(b + c)
                 for taken in dict.fromkeys((*others, sp.Add(*others))):
                     yield node - term - taken + factor * (_without(term, factor) + taken)
-        for one, other in combinations(node.args, 2):
-            yield from (node - one - other + sign * one * other for sign in (1, -1))
     if node.is_Mul:
         for factor in node.args:
             rest = _without(node, factor)
@@ -167,13 +178,14 @@ def _omissions(site: Site, stock: Stock) -> Iterator[Edit]:
 
 
 def _strangers(site: Site, stock: Stock) -> Iterator[Edit]:
-    """Another part of the claim in the place of an atom, or a function that was left out."""
+    """Another part of the claim in the place of an atom, or a function or a bracket that was left out."""
     node = site.node
     if node.is_Atom:
-        yield from (Edit(part) for part in (sp.S.One, sp.S.Zero, sp.oo, *stock.parts))
+        yield from (Edit(part) for part in (sp.S.Zero, sp.oo, *stock.parts))
         yield from (Edit(name + step) for name in (*site.bound, *stock.symbols) for step in (1, -1))
+    yield from _multiplied(site, [to for name in stock.symbols for to in (name - 1, 1 - name, name + 1)])
     if node == -1:
-        yield from (Edit(-name) for name in (*site.bound, *stock.symbols))
+        yield from (Edit(-name) for name in stock.symbols)
     if not (node.is_Number or is_random(node)):
         yield from (Edit(function(node)) for function in (sp.exp, sp.log, sp.factorial))
 

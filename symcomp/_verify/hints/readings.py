@@ -24,19 +24,23 @@ def conventions(claim: Claim, setting: Setting, probes: list[Probe]) -> Iterator
     for variable in all_variables(sp.Tuple(claim.left, claim.right)):
         if not variable.name and claim.relation == "~=":  # there the law is part of the formula
             continue
-        for meaning, other in _variants(variable):
+        for meaning, other in other_conventions(variable):
             law = f"{variable.name} ~ " * bool(variable.name) + plain(other.named(""))
             reading = _read(f"it holds for {law}: {meaning}", claim, setting, {variable: other})
             if balances(compared(reading.claim), probes):
                 yield reading
 
 
-def special_values(claim: Claim, setting: Setting, probes: list[Probe]) -> Iterator[Reading]:
-    """Only the parameters of laws are tried, and only values that leave something to claim."""
+def special_values(
+    claim: Claim, setting: Setting, conditions: tuple[sp.Basic, ...], probes: list[Probe]
+) -> Iterator[Reading]:
+    """Only the parameters of laws are tried, and only admissible values that leave something to claim."""
     sides = sp.Tuple(claim.left, claim.right)
     parameters = sp.Tuple(*sides.atoms(Variable)).free_symbols
     symbols = sorted((s for s in parameters or sides.free_symbols if not s.is_Dummy), key=str)
     for symbol, value in ((symbol, sp.Integer(value)) for value in (1, 0) for symbol in symbols):
+        if any(c.free_symbols == {symbol} and c.xreplace({symbol: value}) is sp.false for c in conditions):
+            continue
         moved = [probe.at(symbol, value) for probe in probes]
         if claim.relation != "=" or (balances(compared(claim), moved) and _varies(claim, moved)):
             message = f"it holds when {symbol.name} = {value}, but not in general"
@@ -56,7 +60,8 @@ def _read(message: str, claim: Claim, setting: Setting, change: dict[sp.Expr, sp
     return Reading(message, changed, Setting(declared, tuple(c for c in assumptions if c is not sp.true)))
 
 
-def _variants(variable: Variable) -> Iterator[tuple[str, Variable]]:
+def other_conventions(variable: Variable) -> Iterator[tuple[str, Variable]]:
+    """The variable with its arguments read as other books read them, and words for the difference."""
     law = variable.law
     for parameter, keyword, value in law.arguments():
         for meaning, spelling, meant in _other_meanings(parameter, keyword, value):

@@ -19,7 +19,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.hints.edits import Edit, Stock, edits, everywhere
 from symcomp._verify.hints.screen import Probe, balances, compared
-from symcomp._verify.hints.sites import Site, sites
+from symcomp._verify.hints.sites import RANGES, Site, sites
 from symcomp._verify.verdict import Hint
 
 Which = Literal["left", "right"]
@@ -86,19 +86,21 @@ class Repairs:
     def _derived(self, budget: Budget) -> Iterator[Hint]:
         """A simple factor or term that the closed forms of the two sides call for."""
         which, places = next(iter(self._sites.items()))
+        whole = places[0]
         left, right = (form.expr for form in self._case.forms)
-        gap = left - right if which == "right" else right - left
-        terms = [site for site in places if site.parent is places[0] and places[0].node.is_Add]
-        for site in (places[0], *terms):
-            own = self._case.closed(site.node).expr
-            ratio = budget.attempt(partial(_simple, (gap + own) / own)) if own != 0 else None
-            if ratio is not None:
-                words = "the factor {part} is missing" + " in the term {old}" * bool(site.parent)
-                yield from self._passed(which, site, Edit(site.node * ratio, words, ratio), False)
+        truth, gap = (left, left - right) if which == "right" else (right, right - left)
+        found = []
         term = budget.attempt(partial(_simple, gap))
-        if term is not None and sp.count_ops(term) <= sp.count_ops(places[0].node):
-            edit = Edit(places[0].node + term, "the term {part} is missing", term)
-            yield from self._passed(which, places[0], edit, False)
+        if term is not None and _size(term) < _size(truth):
+            found.append((whole, Edit(whole.node + term, "the term {part} is missing", term)))
+        for site in (whole, *(site for site in places if site.parent is whole and whole.node.is_Add)):
+            own = self._case.closed(site.node).expr if budget.left else sp.S.Zero
+            ratio = budget.attempt(partial(_simple, (gap + own) / own)) if own != 0 else None
+            if ratio is not None and not _supplants(ratio, site.node):
+                words = "the factor {part} is missing" + " in the term {old}" * bool(site.parent)
+                found.append((site, Edit(site.node * ratio, words, ratio)))
+        for site, edit in sorted(found, key=lambda pair: _size(pair[1].part)):
+            yield from self._passed(which, site, edit, False)
 
 
 def _built(found: Iterator[Edit]) -> Iterator[Edit]:
@@ -110,10 +112,22 @@ def _built(found: Iterator[Edit]) -> Iterator[Edit]:
 
 def _simple(expr: sp.Expr) -> sp.Expr | None:
     masks = opaque_parts(expr)
+    ranges = [mask for part, mask in masks.items() if isinstance(part, RANGES)]
     reduced = sp.powsimp(sp.factor(sp.expand_func(expr.xreplace(masks))))
-    if sp.count_ops(reduced) > _SIMPLE or reduced == 0:
+    if sp.count_ops(reduced) > _SIMPLE or reduced == 0 or reduced.has(*ranges):
         return None
     return reduced.xreplace({mask: part for part, mask in masks.items()})
+
+
+def _supplants(ratio: sp.Expr, node: sp.Expr) -> bool:
+    """Whether multiplying by `ratio` would write a new formula, and not mend this one."""
+    kept = {factor.as_base_exp()[0] for factor in sp.Mul.make_args(ratio * node)}
+    bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(node))
+    return any(not base.is_Atom and base not in kept for base in bases)
+
+
+def _size(expr: sp.Expr) -> int:
+    return int(sp.count_ops(expr.xreplace(opaque_parts(expr))))
 
 
 def _is_name(side: sp.Expr) -> bool:
@@ -128,7 +142,7 @@ def _stock(places: list[Site], setting: Setting, probe: Probe) -> Stock:
         node
         for node in nodes
         if not (node.is_Atom or is_random(node) or any(s.is_Dummy for s in node.free_symbols))
-        and (isinstance(node, Quantity) or sp.count_ops(node.xreplace(opaque_parts(node))) <= _SMALL)
+        and _size(node) <= _SMALL
         and not any(site.node == node for site in places if site.parent is None)
     ]
     generic = [E(v) for v in variables if any(v == other for other, _ in probe.trial.casting.recipes)]
@@ -151,4 +165,12 @@ def _role(site: Site) -> str:
     outer = site.parent
     if outer and isinstance(outer.node, sp.Tuple) and outer.parent and hasattr(outer.parent.node, "limits"):
         return f"in the {('lower', 'upper')[site.position - 1]} limit, "
+    if (
+        outer
+        and site.node.is_Symbol
+        and not outer.node.is_Add
+        and outer.parent
+        and outer.node != 1 / site.node
+    ):
+        return f"in {plain(outer.node)}, "
     return ""

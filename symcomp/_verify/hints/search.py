@@ -56,7 +56,7 @@ class _Search:
             self.budget.attempt(lambda: self._repair(repairs.candidates(self.budget.part(0.6, _SCREENING))))
             self._reading(conventions(claim, setting, probes))
         if claim.relation != "~=":
-            self._reading(special_values(claim, setting, probes))
+            self._reading(special_values(claim, setting, self._verdict.conditions, probes))
 
     def _number(self, case: Case) -> None:
         if case.is_single and self._claim.right.is_Rational:

@@ -42,7 +42,7 @@ def _children(site: Site) -> Iterator[Site]:
     node, bound, costly = site.node, site.bound, site.costly
     positions = list(range(len(node.args)))
     if isinstance(node, Variable):
-        positions, costly = [] if node.name else positions[1:], True
+        positions, costly = [] if node.name else positions[1:], site.parent is not None
     elif isinstance(node, Binder):
         positions, costly = [at for at in positions if node.args[at] != node.symbol or at == 0], True
     elif isinstance(node, RANGES):
@@ -51,4 +51,8 @@ def _children(site: Site) -> Iterator[Site]:
         positions = positions[1:]
     for position in positions:
         own = node.variables if isinstance(node, RANGES) and position == 0 else ()
-        yield Site(node.args[position], site, position, (*bound, *own), costly or isinstance(node, Quantity))
+        child = node.args[position]
+        renamed = isinstance(child, Variable) and site.parent is None  # E(N) for E(S) is common, and quick
+        endless = isinstance(node, sp.Sum) and position > 0  # cutting a series short is quick too
+        slow = site.costly if renamed or endless else costly or isinstance(node, Quantity)
+        yield Site(child, site, position, (*bound, *own), slow)
