@@ -11,6 +11,7 @@ from symcomp._cli.inputs import load_sheet_or_paper, sheets_of
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._errors import InputError
 from symcomp._laws.notation import plain, plain_claim
+from symcomp._sheet.paper.reader import is_paper
 from symcomp._sheet.records import ClaimLine, Section, Sheet
 from symcomp._sheet.source import SheetError
 from symcomp._verify.judge import judge_chain
@@ -187,13 +188,17 @@ def _listing(rows: Sequence[tuple[ClaimLine, _Finding]]) -> Iterator[str]:
     several = len({line.span.source.origin for line, _ in rows}) > 1
     origin = None
     for line, finding in rows:
-        if several and origin != line.span.source.origin:
+        in_paper = is_paper(line.span.source.origin)
+        if several and not in_paper and origin != line.span.source.origin:
             origin = line.span.source.origin
             yield origin
         label = f"[{line.label}] " if line.label else ""
         text = " ".join(line.span.text.split())
         text = text if len(text) <= 90 else f"{text[:87]}..."
-        yield f"{finding.verdict:<9} {line.span.line:>3}  {label}{text}"
+        if in_paper:  # the author has the display at hand, and needs to see how it was read
+            text, line = line.read or text, replace(line, read=None)
+        place = f"{line.span.source.origin}:{line.span.line}" if in_paper else line.span.line
+        yield f"{finding.verdict:<9} {place:>3}  {label}{text}".rstrip()
         if line.assumptions:
             yield f"{'':15}for:     {', '.join(map(plain, line.assumptions))}"
         yield from (textwrap.indent(detail, " " * 15) for detail in _details(line, finding))

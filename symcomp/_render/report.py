@@ -68,10 +68,10 @@ def as_text(text: str, markup: Markup) -> str:
 def claim_fields(links: Sequence[Claim], setting: Setting, verdict: Verdict | None, markup: Markup) -> Fields:
     """The claim as it was read and what was found, typeset."""
     sides = [side for link in links for side in (link.left, link.right)]
-    found = [verdict.correct, *(hint.fix for hint in verdict.hints)] if verdict else []
-    conditions = (*setting.assumptions, *(verdict.conditions if verdict else ()))
+    found = [verdict.correct, *(hint.fix for hint in verdict.hints)] if verdict is not None else []
+    conditions = (*setting.assumptions, *(verdict.conditions if verdict is not None else ()))
     later = [*conditions, *(side for claim in found if claim for side in (claim.left, claim.right))]
-    setter = Setter(Latex(any_script=markup == "markdown"), Names(sides, later))
+    setter = Setter(Latex(any_script=markup == "markdown"), Names(sides, later, invent=False))
     page = _Fields(setter, markup)
     ranges = stated(setter, conditions, sp.Tuple(*sides).free_symbols)
     fields = [
@@ -79,7 +79,7 @@ def claim_fields(links: Sequence[Claim], setting: Setting, verdict: Verdict | No
         *(("Model", page.sentence(said)) for said in model(setter)),
         *([("Conditions", "; ".join(page.sentence([box]) for box in ranges))] if ranges else []),
     ]
-    return [*fields, *page.findings(verdict, len(links) > 1)] if verdict else fields
+    return [*fields, *page.findings(verdict, len(links) > 1)] if verdict is not None else fields
 
 
 def derivation_markup(derivation: Derivation, markup: Markup) -> str:
@@ -123,12 +123,12 @@ class _Fields:
             yield from self._counterexample(verdict)
         if verdict.reason and not found:
             yield "Reason", as_text(verdict.reason, self.markup)
+        if verdict.correct:
+            yield "Right formula", self.claim(verdict.correct)
         for hint in verdict.hints:
             yield "Hint", as_text(hint.message, self.markup)
             if hint.fix:
                 yield "Repair", self.claim(hint.fix)
-        if verdict.correct:
-            yield "Right formula", self.claim(verdict.correct)
 
     def _counterexample(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
         found, setter = verdict.counterexample, self.setter
@@ -171,7 +171,8 @@ def _all_fields(entry: Entry, markup: Markup) -> Iterator[tuple[str, str]]:
 
 
 def _latex(title: str, summary: str, entries: Sequence[Entry]) -> Iterator[str]:
-    yield PREAMBLE + r"\begin{document}\raggedright\setlength{\lineskiplimit}{2pt}\setlength{\lineskip}{3pt}"
+    yield PREAMBLE + r"\begin{document}\raggedright\frenchspacing"
+    yield r"\setlength{\lineskiplimit}{2pt}\setlength{\lineskip}{3pt}"
     yield rf"\section*{{{as_text(title, 'latex')}}}"
     yield rf"\textbf{{{as_text(summary, 'latex')}.}}\par\smallskip"
     yield from (rf"\quad {as_text(name, 'latex')}\par" for name in _open_points(entries))

@@ -14,4 +14,5 @@ POINTS = 100_000  # that --at names
 PAPER_BYTES = 20_000_000  # with all that it takes in by \input
 INPUT_DEPTH = 15  # files that take in one another
 INPUT_FILES = 1_000
+DISPLAY_CELLS = 500  # rows, and parts of rows
 MACRO_TOKENS = 20_000  # that the macros of one display expand to

@@ -77,6 +77,7 @@ def test_each_row_keeps_its_own_condition(read):
         (CHECK + r"\[ a = b, \quad k \in \mathbb{N} \]", "which values"),
         (CHECK + r"\[ a = b, \quad k = 0, 2, \dots \]", "which values"),
         (CHECK + r"\begin{align} a &= b \\ & c \end{align}", "continues"),
+        (CHECK + r"\[ a = b \quad \text{on } (0, 1) \]", "may restrict"),
         (CHECK + r"\[ a + b \]", "claims nothing"),
         (CHECK + "Words.\n\n\\[ a = b \\]", "no display follows"),
         (CHECK + "% \\[ a = b \\]", "no display follows"),
@@ -120,6 +121,11 @@ def test_macros_and_inputs_keep_their_places(read, tmp_path):
     assert (claims([good]), good.label, good.span.line) == ("x^{2}=y^{3}", "a", 3)
     assert (bad.label, bad.error.span.place) == ("b", f"{tmp_path / 'part.tex'}:4:10")
     assert str(bad.error).endswith("\\half{\\oops} \\label{b}\n" + " " * 13 + "^^^^^")
+
+
+def test_let_keeps_the_old_meaning(read):
+    swap = r"\let\old\mu \let\mu\nu \let\nu\old \def\mu@inner{x} \texttt{\string\def}"
+    assert claims(read(swap + CHECK + r"\[ \mu = 2\nu \]")) == r"\nu=2\mu"
 
 
 def test_markdown(read):

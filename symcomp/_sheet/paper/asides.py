@@ -16,6 +16,11 @@ _LEAD = re.compile(
 _WHOLE = {r"\mathbb{Z}": None, r"\mathbb{N}_0": "0", r"\mathbb{N}_{0}": "0"}
 _NUMBERS = re.compile(r"([-\d. ]|\\infty)+")
 _QUANTITY = re.compile(r"\\(math|operatorname|text|Pr)|\b[EPV]\b")
+_RESTRICTING = re.compile(
+    rf"\b({CONDITION_WORDS}|^on|^at|^in|only|near|except|and$|even|odd|integer|whole|large|small|positive)\b"
+    r"|[<>=≤≥]|\\(le|ge|ne|in)",
+    re.IGNORECASE,
+)
 _REMEDY = "write it as k \\ge 1, k = 0, 1, \\dots or t \\in (0, 1)"
 
 
@@ -25,7 +30,8 @@ def _packed(tokens: Sequence[Token]) -> str:
 
 def _unbracketed(tokens: list[Token]) -> list[Token]:
     inner = [depth for _, depth in levels(tokens)][1:-1]
-    return trimmed(tokens[1:-1]) if tokens and tokens[0].text in "([" and inner and all(inner) else tokens
+    is_bracketed = inner and all(inner) and tokens[0].text + tokens[-1].text in ("()", "[]")
+    return (trimmed(tokens[1:-1]) or tokens) if is_bracketed else tokens
 
 
 def opening_words(tokens: list[Token]) -> tuple[str, list[Token]] | None:
@@ -53,7 +59,7 @@ def is_reason(words: str, rest: list[Token]) -> bool:
     """Prose is passed over only if it cannot hide a condition or a further claim."""
     if re.match(r"(by|since|because|using|from|see)\b", words, re.IGNORECASE):
         return not re.search(r"\b(if|when|provided|unless|for (all|\$))", words)
-    restricts = re.search(rf"\b({CONDITION_WORDS}|and$|even$|odd$)\b|[<>=≤≥]", words, re.IGNORECASE)
+    restricts = _RESTRICTING.search(words)
     return not restricts and not relations(rest)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from symcomp._sheet import limits
 from symcomp._sheet.characters import with_plain_signs
 from symcomp._sheet.lines import Statement
 from symcomp._sheet.paper import asides
@@ -34,6 +35,8 @@ def claims_of(
 ) -> list[Statement]:
     """`defined` are the names that the sheet lines give a meaning."""
     layout = lay_out(tokens, environment)
+    if len(layout.pieces) > limits.DISPLAY_CELLS:
+        raise SheetError(f"this display is too long: the limit is {limits.DISPLAY_CELLS} cells", opening)
     reader = _Chains(defined, is_one_formula=environment.startswith("multline"))
     chains = reader.read(layout.pieces)
     if not chains:

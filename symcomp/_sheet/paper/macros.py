@@ -15,6 +15,7 @@ class _Macro:
     body: list[Token] | None  # None if the definition is beyond us
     arguments: int = 0
     default: list[Token] | None = None  # of an optional first argument
+    is_final: bool = False  # \let keeps what a command meant before it was redefined
 
 
 class Macros:
@@ -38,7 +39,7 @@ class Macros:
         if command.text == r"\let":
             stream.take("=")
             meaning = [next((token for token in stream if token.text != " "), command)]
-            return self._known.get(meaning[0].text, _Macro(meaning))
+            return self._known.get(meaning[0].text, _Macro(meaning, is_final=True))
         if command.text == r"\DeclareMathOperator":
             head, opener, closer = (Token(text, command.span) for text in (r"\operatorname", "{", "}"))
             return _Macro([head, opener, *stream.argument(command), closer])
@@ -54,6 +55,9 @@ class Macros:
         for token in stream:
             if (macro := self._known.get(token.text)) is None:
                 yield token
+                continue
+            if macro.is_final:
+                yield from _applied(macro, token, stream)
                 continue
             expansion = []
             for part in _applied(macro, token, stream):

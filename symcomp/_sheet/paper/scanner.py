@@ -17,7 +17,7 @@ _DISPLAYS = r"(?:equation|align|alignat|flalign|gather|multline|eqnarray|display
 _SHARED = rf"""
     | (?P<opener>\\begin\ *\{{(?P<environment>{_DISPLAYS})\}} | \\\[ | \$\$)
     | (?P<closer>\\end\ *\{{{_DISPLAYS}\}} | \\\])
-    | (?P<definition>\\(?:{DEFINERS})(?![A-Za-z@]))
+    | (?P<definition>\\(?:{DEFINERS})(?=\*?\s*\{{?\s*\\(?:[A-Za-z]+(?![A-Za-z@])|[^A-Za-z@])))
     | (?P<paragraph>\n[ \t]*(?=\n))
 """
 _TEX = re.compile(
@@ -87,7 +87,7 @@ class Scanner:
                 else:
                     yield from self._handle(event, source)
             except SheetError as error:
-                if event.lastgroup == "definition":  # TeX itself would stop here
+                if event.lastgroup == "definition":  # TeX too would stop here
                     raise
                 yield error
         yield from self._end_paragraph()
