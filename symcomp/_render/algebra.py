@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symcomp._laws.quantities import Binder, Conditional, Diff, E, Lim, P, Quantity
+from symcomp._laws.quantities import Binder, Conditional, Diff, E, Lim, P, Quantity, Var
 from symcomp._laws.variable import Variable
 from symcomp._render.boxes import Box, Joint, Rank, chain, glued, or_broken
 from symcomp._render.spelling import COMMANDS, split_name
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _FUNCTION_LETTERS = set("BCEFGIKLMPUfgΓΦφκ")
 _WIDEST_EXPONENT = 8  # in ems
 _DIGITS_IN_A_PIECE = 20
+_READ_ON = (E, Var, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.sinh, sp.cosh, sp.tanh)
 _OPERATORS = (sp.Sum, sp.Product, sp.Integral, Lim, Diff, sp.Piecewise)
 
 
@@ -196,7 +197,13 @@ def power(setter: "Setter", expr: sp.Pow) -> Box:
         return product(setter, expr)
     if exponent == sp.S.Half:
         return style.root(setter(base))
-    return style.scripts(style.at_least(setter(base), Rank.ATOM), above=setter.script(exponent))
+    # Books also write log(1 + i)^n and E(X - m)^2 for a power of the argument.
+    inner = base.args[0] if isinstance(base, _READ_ON) else sp.S.One
+    is_unclear = inner.is_Add or (
+        bool(inner.args) and not isinstance(base, E) and not isinstance(inner, Variable)
+    )
+    box = style.bracket(setter(base)) if is_unclear else setter(base)
+    return style.scripts(style.at_least(box, Rank.ATOM), above=setter.script(exponent))
 
 
 def exponential(setter: "Setter", exponent: sp.Expr) -> Box:

@@ -195,9 +195,9 @@ class Setter:
             else:
                 start = solid(inner(symbol), style.sign("="), lower)
                 head = style.big("Σ" if isinstance(expr, sp.Sum) else "Π", start, upper)
-        return glued(
-            head, style.sign(" "), style.at_least(inner(body), Rank.OPERATOR), after, rank=Rank.OPERATOR
-        )
+        # Without brackets, a last factor could as well stand outside a product.
+        least = Rank.POWER if isinstance(expr, sp.Product) and body.is_Mul else Rank.OPERATOR
+        return glued(head, style.sign(" "), style.at_least(inner(body), least), after, rank=Rank.OPERATOR)
 
     def _derivative(self, expr: Diff) -> Box:
         style, body = self.style, expr.body

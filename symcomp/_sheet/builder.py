@@ -9,6 +9,8 @@ import sympy as sp
 from symcomp._deadline import within
 from symcomp._errors import InputError, SymcompError
 from symcomp._laws.parameters import is_whole
+from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, declare, is_event
 from symcomp._sheet import arithmetic, limits
@@ -94,6 +96,8 @@ class Builder:
                 return self._apply(self.names.functions[node.text], node, scope)
             case "call":
                 return build_call(self, node, scope)
+            case "continuous":
+                return _continuous(self.expression(node.parts[0], scope))
             case "list":
                 return sp.Tuple(*(self.value(part, scope) for part in node.parts))
             case "table":
@@ -202,6 +206,12 @@ def _refuse_hidden_parameters(
                 f"the argument {name} of {function} does not reach the {name} inside other definitions:"
                 f" write the law or the formula out in the definition of {function}"
             )
+
+
+def _continuous(subject: sp.Expr) -> sp.Expr:
+    if not support_of(subject, Region()).density:
+        raise InputError("this variable has masses and no density: write P(X = k), or define f_X(k) := ...")
+    return subject
 
 
 def _operate(node: Node, operands: list[sp.Expr]) -> sp.Basic:

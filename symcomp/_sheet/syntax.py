@@ -11,6 +11,7 @@ Kind = Literal[
     "number",  # text: its digits as printed
     "name",  # text: its canonical spelling
     "latex",  # text: what stands between the dollar signs
+    "continuous",  # parts: a variable whose f_X must be a density, as books also write masses so
     "add",
     "negative",
     "multiply",

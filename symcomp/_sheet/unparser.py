@@ -52,6 +52,8 @@ def unparse(node: Node) -> str:
             return f"not {_above(parts[0], 'and')}"
         case "integer":
             return f"{unparse(parts[0])} integer"
+        case "continuous":
+            return unparse(parts[0])
         case "table":
             return "{" + ", ".join(": ".join(map(unparse, row.parts)) for row in parts) + "}"
         case "call" | "tuple" | "list" | "given":

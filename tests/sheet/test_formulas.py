@@ -124,7 +124,6 @@ CALLING = "f0(x) := x; " + "".join(f"f{i + 1}(x) := f{i}(x) + f{i}(x); " for i i
         ("1 +", "ends too soon"),
         ("0,25", "decimal"),
         ("|x|", "abs"),
-        ("$x^2$", "LaTeX"),
         ("(1).__class__", "unexpected"),
         ("2*[a + b]", "round brackets"),
         ("1/(x - x)", "division by zero"),

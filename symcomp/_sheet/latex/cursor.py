@@ -10,7 +10,7 @@ from symcomp._sheet.syntax import Kind, Node
 
 _REMEDIES = {
     r"\dots": r"write the terms with \sum or \prod, and a rounded number after \approx",
-    ",": r"a formula stands alone; put its conditions in an assume line, and write a decimal as 0.25 or 0{,}25",
+    ",": r"put conditions in an assume line, and write a decimal as 0.25 or 0{,}25",
     ":=": "the name and := stand before the dollar signs, as in g(k) := $...$",
     "*": "a convolution is not read; declare the sum of the variables",
     r"\ast": "a convolution is not read; declare the sum of the variables",
@@ -149,3 +149,8 @@ def quoted(first: Node, last: Node | None = None) -> str:
     """The text from one node through another, cut short enough for a message."""
     text = " ".join(first.span.through((last or first).span).text.split())
     return text if len(text) <= 40 else f"{text[:18]} ... {text[-17:]}"
+
+
+def has_semicolon_between(first: Node, second: Node) -> bool:
+    between = Span(first.span.source, first.span.end, second.span.start).text
+    return ";" in between.replace(r"\;", "")

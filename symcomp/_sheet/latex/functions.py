@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from symcomp._laws.vocabulary import QUANTITIES
-from symcomp._sheet.latex.cursor import Scripts, ambiguous, quoted
+from symcomp._sheet.latex.cursor import Scripts, ambiguous, has_semicolon_between, quoted
 from symcomp._sheet.latex.tokens import ELEMENTARY, Token
 from symcomp._sheet.source import SheetError, Span
 from symcomp._sheet.syntax import Node
@@ -120,43 +120,39 @@ def _bare_argument(parser: "Parser", head: Token) -> Node:
             raise SheetError(f"braces do not show in print: write ({quoted(argument)})", argument.span)
         _refuse_outer_power(parser, head, argument)
     argument = argument or parser.factor()
-    if argument.kind == "number" and parser.peek().kind == "letter" and parser.sees_factor():
-        if not _sees_head(parser) and parser.peek(1).text not in ("^", "("):
-            argument = parser.node("multiply", argument.span, argument, parser.factor())
+    is_letter = parser.peek().kind == "letter" and parser.peek(1).text not in ("^", "(")
+    if argument.kind == "number" and is_letter and parser.sees_factor() and not _sees_head(parser):
+        argument = parser.node("multiply", argument.span, argument, parser.factor())
     slash = parser.accept("/")
     if (slash or parser.sees_factor()) and not _sees_head(parser):
-        word, inner, rest = (
-            head.span.text,
-            quoted(argument),
-            ("/" if slash else " ") + quoted(parser.factor()),
-        )
+        word, inner = head.span.text, quoted(argument)
+        rest = ("/" if slash else " ") + quoted(parser.factor())
         raise ambiguous(parser.since(head.span), f"{word}({inner}{rest})", f"{word}({inner}){rest}")
     parser.at -= bool(slash)
     return argument
 
 
+def _bracketed_moment(parser: "Parser", head: Token, word: str) -> Node:
+    start, is_round = head.span, parser.sees("(")
+    arguments = parser.arguments(takes_condition=True)
+    kinds = [argument.kind for argument in arguments]
+    if word == "E" and kinds[1:] == ["chain"] and has_semicolon_between(*arguments):  # the mean on an event
+        arguments = [
+            parser.node("multiply", start, arguments[0], parser.call("indicator", start, arguments[1]))
+        ]
+    mark = parser.peek(2) if parser.peek(1).text == "{" else parser.peek(1)
+    if len(kinds) == 1 and parser.sees("_", "^") and mark.text == "+":
+        return parser.call(word, start, parser.finished(arguments[0]))
+    if kinds == ["add"] or (is_round and kinds == ["multiply"]):
+        _refuse_outer_power(parser, head, arguments[0])
+    return parser.call(word, start, *arguments)
+
+
 def _moment(parser: "Parser", head: Token, word: str) -> Node:
     """E or Var, with brackets or without."""
-    start, is_round = head.span, parser.sees("(")
-    if not parser.sees_bracket():
-        factors = [parser.factor()]
-    else:
-        arguments = parser.arguments(takes_condition=True)
-        if word == "E" and len(arguments) == 2 and ";" in parser.since(start).text:
-            if arguments[1].kind == "chain":  # E[X; A] is the mean of X on the event A
-                arguments = [
-                    parser.node(
-                        "multiply", start, arguments[0], parser.call("indicator", start, arguments[1])
-                    )
-                ]
-        mark = parser.peek(2) if parser.peek(1).text == "{" else parser.peek(1)
-        if len(arguments) == 1 and parser.sees("_", "^") and mark.text == "+":
-            return parser.call(word, start, parser.finished(arguments[0]))
-        if len(arguments) == 1 and word == "E":
-            if arguments[0].kind == "add" or (is_round and arguments[0].kind == "multiply"):
-                _refuse_outer_power(parser, head, arguments[0])
-        return parser.call(word, start, *arguments)
-    factors += _random_factors(parser)
+    if parser.sees_bracket():
+        return _bracketed_moment(parser, head, word)
+    start, factors = head.span, [parser.factor(), *_random_factors(parser)]
     if factors[1:] and word == "Var":
         raise SheetError(f"put the argument of {head.span.text} in brackets", parser.since(start))
     subject = parser.node("multiply", factors[0].span, *factors) if factors[1:] else factors[0]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from symcomp._sheet import limits
 from symcomp._sheet.latex import conditions, operators, symbols
 from symcomp._sheet.latex.cursor import Cursor, Scripts, ambiguous, quoted
+from symcomp._sheet.latex.functions import worded
 from symcomp._sheet.latex.glossary import BINDERS, Glossary, free_names
 from symcomp._sheet.latex.tokens import Token
 from symcomp._sheet.source import SheetError, Span
@@ -251,6 +252,8 @@ class Parser(Cursor):
 
     def _atom(self) -> Node:
         token = self.peek()
+        if token.text == "1" and self.peek(1).text in ("_", r"\{"):
+            return worded(self, replace(self.take(), text="indicator"), self.scripts())
         if token.kind == "number":
             self.take()
             return self.number(token.text + "e-2" * bool(self.accept(r"\%")), token.span)

@@ -100,11 +100,11 @@ def _limit(parser: "Parser", command: Token) -> Node:
         raise SheetError(r"write \lim_{x \to a}", command.span)
     with parser.inside(scripts.below), parser.enclosed():
         variable = symbols.bound_name(parser)
-        if parser.sees(r"\downarrow", r"\uparrow") or {"+", "-"} & set(
-            parser.texts(scripts.below[2:])[-2:]
-        ) - {parser.peek(1).text}:
+        is_sided = not {"+", "-"}.isdisjoint(parser.texts(range(parser.at + 2, parser.end))[-2:])
+        is_sided = is_sided and parser.tokens[parser.end - 1].kind == "sign"
+        if is_sided or parser.sees(r"\downarrow", r"\uparrow", r"\searrow", r"\nearrow"):
             raise SheetError(
-                r"a limit is taken from inside the admissible region: write \to, and give the side with assume",
+                r"a limit is taken from inside the admissible region: write \to, and assume the side",
                 parser.peek().span,
             )
         if not parser.accept(r"\to"):
@@ -129,7 +129,7 @@ def _differential(parser: "Parser") -> Node:
     variable = symbols.bound_name(parser)
     if parser.sees("(") and (variable.text[0].isupper() or variable.text in parser.glossary.names.functions):
         raise SheetError(
-            "an integral against a distribution function is not read: write it with the density, or as E[...]",
+            "an integral against a distribution function is not read: write the density, or E[...]",
             parser.since(start),
         )
     return variable
@@ -162,9 +162,8 @@ def _is_derivative(parser: "Parser", top: range, bottom: range) -> bool:
     first, second, variable = (parser.tokens[index] for index in (top[0], *bottom[:2]))
     if first.text not in _D or second.text != first.text or variable.kind not in ("letter", "name"):
         return False
-    if first.kind == "letter" and "d" in parser.glossary.symbols and {"+", "-"} & set(parser.texts(bottom)):
-        return False
-    return True
+    is_symbol = first.kind == "letter" and "d" in parser.glossary.symbols
+    return not is_symbol or {"+", "-"}.isdisjoint(parser.texts(bottom))
 
 
 def _derivative(parser: "Parser", command: Token, top: range, bottom: range) -> Node:
@@ -180,6 +179,8 @@ def _derivative(parser: "Parser", command: Token, top: range, bottom: range) -> 
     if body is None:
         with parser.binding(variable):
             body = _differentiated(parser)
+    if body.kind == "name" and body.text not in (variable.text, *parser.glossary.names.values):
+        raise SheetError(f"{body.text} is not defined, so it does not vary with {variable.text}", body.span)
     derivative = parser.call("diff", start, body, variable, order)
     if parser.sees("|") and parser.peek(1).text == "_":
         parser.take()

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from symcomp._sheet.latex.cursor import Scripts, ambiguous, quoted
+from symcomp._sheet.latex.cursor import Scripts, has_semicolon_between, quoted
 from symcomp._sheet.latex.functions import applied, worded
 from symcomp._sheet.latex.glossary import free_names
 from symcomp._sheet.latex.tokens import Token
@@ -35,6 +35,7 @@ _SPECIAL = {
     ("I", True, 1): "besseli",
     ("I", True, 2): "betainc",
 }
+_SPECIAL_LETTERS = {"kappa", *(letter for letter, _, _ in _SPECIAL)}
 _USUALLY_FUNCTIONS = frozenset(["f", "g", "h", "F", "G", "H", "M", "O", "o", "psi", "Psi", "varphi"])
 
 
@@ -48,6 +49,7 @@ def named(parser: "Parser") -> Node:
     if full in glossary.names.functions and _is_called(parser, full) and full not in ("E", "P"):
         return _own_call(parser, head.span, full, [], scripts)
     is_indexed = scripts.below is not None and stem in glossary.names.functions
+    is_indexed = is_indexed and not _is_of_variable(parser, head.text, scripts.below)
     if is_indexed and (full not in glossary.symbols or set(parser.texts(scripts.below)) & set(parser.bound)):
         return _own_call(parser, head.span, stem, parser.read_items(scripts.below or range(0)), scripts)
     if _is_word(parser, head, full, scripts):
@@ -112,10 +114,9 @@ def _own_call(parser: "Parser", start: Span, name: str, indices: list[Node], scr
     """A function of the sheet. Its first arguments may stand as a subscript, as in p_n(t)."""
     is_complete = len(indices) >= parser.glossary.arity(name)
     arguments = parser.arguments() if not is_complete and parser.sees_bracket() else []
-    if (scripts.primes or parser.is_order(scripts.above)) and len(arguments) != 1:
-        raise SheetError(
-            r"which argument this derivative is for is not clear: write \frac{d}{dx}", parser.since(start)
-        )
+    _refuse_unclear_derivative(parser, start, scripts, len(arguments) == 1)
+    if is_complete and _sees_lone_argument(parser):
+        raise SheetError(f"{name} has all its arguments in its subscript already", parser.since(start))
     if not indices and len(arguments) == 1 and name in free_names(arguments[0]) and arguments[0].parts:
         raise SheetError(
             rf"{name} is both a function and a symbol: write {name} \cdot ({quoted(arguments[0])}) for the"
@@ -125,24 +126,34 @@ def _own_call(parser: "Parser", start: Span, name: str, indices: list[Node], scr
     return applied(parser, start, name, [*indices, *arguments], scripts)
 
 
+def _refuse_unclear_derivative(parser: "Parser", start: Span, scripts: Scripts, is_clear: bool) -> None:
+    if not is_clear and (scripts.primes or parser.is_order(scripts.above)):
+        raise SheetError(
+            r"which argument this derivative is for is not clear: write \frac{d}{dx}", parser.since(start)
+        )
+
+
+def _sees_lone_argument(parser: "Parser") -> bool:
+    return parser.sees("(") and parser.peek(1).kind != "sign" and parser.peek(2).text == ")"
+
+
+def _is_of_variable(parser: "Parser", letter: str, below: range | None) -> bool:
+    """Whether this is a function of a law, such as G_N(z), with its bracket coming next."""
+    if below is None or not parser.sees_bracket() or letter not in (*_TRANSFORMS, *_EVENTS):
+        return False
+    return "," not in parser.texts(below)[:2] and parser.glossary.is_random(parser.read_items(below)[0])
+
+
 def _known_function(parser: "Parser", head: Token, scripts: Scripts) -> Node | None:
     """A function that books write with a letter of its own, if that is what stands here."""
     letter, start, below = head.text, head.span, scripts.below
-    if below is not None and (letter in _TRANSFORMS or letter in _EVENTS):
-        if parser.glossary.variables.intersection(parser.texts(below)) or len(below) > 3:
-            if parser.glossary.is_random(subject := parser.read(below)):
-                return _of_variable(parser, head, subject, scripts)
+    if below is not None and _is_of_variable(parser, letter, below):
+        return _of_variable(parser, head, parser.read(below), scripts)
     if below is None and letter == "psi" and (process := parser.glossary.process):
         arguments = [Node("name", start, (), process), *parser.arguments()]
-        return (
-            applied(parser, start, "ruin", arguments, scripts)
-            if arguments[2:] == [] or not scripts.primes
-            else None
-        )
-    if letter not in {key[0] for key in _SPECIAL} | {"kappa"} or (letter, below) in (
-        ("K", None),
-        ("kappa", None),
-    ):
+        _refuse_unclear_derivative(parser, start, scripts, len(arguments) == 2)
+        return applied(parser, start, "ruin", arguments, scripts)
+    if letter not in _SPECIAL_LETTERS or (below is None and letter in ("K", "kappa")):
         return None
     at, arguments = parser.at, parser.arguments()
     index = [] if below is None else [parser.read(below)]
@@ -158,8 +169,13 @@ def _known_function(parser: "Parser", head: Token, scripts: Scripts) -> Node | N
         return None
     parser.call(name, start)  # refuses a name that the sheet hides
     ordered = [*index, *arguments] if name.startswith("bessel") else [*arguments, *index]
-    if ordered[1:] and not name.startswith("bessel") and (scripts.primes or parser.is_order(scripts.above)):
-        raise SheetError(r"write this derivative with \frac{d}{dx}", parser.since(start))
+    _refuse_unclear_derivative(parser, start, scripts, len(arguments) == 1 and name != "cumulant")
+    if name in ("uppergamma", "beta") and has_semicolon_between(*arguments):
+        raise SheetError(
+            "with a semicolon, books mean different functions: write the one that you mean by name, as in"
+            r" \operatorname{lowergamma}(a, x)/\Gamma(a)",
+            parser.since(start),
+        )
     return applied(parser, start, name, ordered, scripts)
 
 
@@ -167,6 +183,8 @@ def _of_variable(parser: "Parser", head: Token, subject: Node, scripts: Scripts)
     start, arguments = head.span, parser.arguments()
     if len(arguments) != 1:
         raise SheetError("a function of a law takes one argument", parser.since(start))
+    if head.text == "f":
+        subject = Node("continuous", start.through(subject.span), (subject,))
     if head.text in _TRANSFORMS:
         return applied(parser, start, _TRANSFORMS[head.text], [subject, *arguments], scripts)
     if parser.texts(scripts.above) == ["-", "1"]:
@@ -186,6 +204,10 @@ def _symbol(parser: "Parser", head: Token, name: str | None, scripts: Scripts) -
         raise SheetError(
             f"{head.text} is not a function, so it has no index: define {head.text}(k) := ...",
             parser.since(start),
+        )
+    if name == "e" and scripts.above and name not in (*parser.bound, *glossary.names.values):
+        return parser.scripted(
+            parser.call("exp", start, parser.read(scripts.above)), replace(scripts, above=None)
         )
     node = parser.node("name", start, text=name)
     if (
@@ -226,7 +248,8 @@ def _undeclared(parser: "Parser", head: Token, node: Node) -> Node:
 
 def _refuse_call(parser: "Parser", factor: Node, is_suspect: bool) -> None:
     """A name before a bracket is a factor, but nobody writes a product as f(x)."""
-    if is_suspect or (parser.peek(1).kind != "sign" and parser.peek(2).text == ")"):
-        text = quoted(factor)
-        error = ambiguous(factor.span, rf"{text} \cdot (...) for a product", f"{factor.text}(x) := ... above")
-        raise SheetError(f"{factor.text} is not defined as a function, so {error.message}", factor.span)
+    if is_suspect or _sees_lone_argument(parser):
+        name = factor.text
+        raise SheetError(
+            rf"{name} is not a function: define {name}(x) := ..., or write a product with \cdot", factor.span
+        )

@@ -17,9 +17,10 @@ TokenKind = Literal[
     "sign",
 ]
 
-GREEK = frozenset(
-    ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega", "varphi", "vartheta", "varepsilon", "varrho", "varkappa", "ell"]
-)
+_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
+    upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega varphi vartheta
+    varepsilon varrho varkappa ell"""
+GREEK = frozenset(_GREEK_NAMES.split())
 ELEMENTARY = frozenset(["exp", "log", "ln", "sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh"])
 _WORDS = ELEMENTARY | {"min", "max", "Pr"}
 _WORDS_IN_ITALICS = _WORDS | {"Var", "var", "Cov", "cov", "erf", "erfc", "VaR", "TVaR"}
@@ -101,14 +102,13 @@ def tokenize(code: str, span: Span, names: frozenset[str]) -> list[Token]:
 
 def _append(tokens: list[Token], token: Token) -> None:
     """Braces round one letter or word, which macros leave behind, and empty ones are dropped."""
-    if token.text == "}" and tokens and tokens[-1].text == "{":
-        if len(tokens) < 2 or tokens[-2].text not in ("^", "_", "}", r"\frac", r"\binom", r"\sqrt"):
-            tokens.pop()
-            return
-    elif token.text == "}" and len(tokens) > 1 and tokens[-2].text == "{":
-        if tokens[-1].kind in ("letter", "word", "name"):
-            inner, opener = tokens.pop(), tokens.pop()
-            token = replace(inner, span=opener.span.through(token.span), after_gap=opener.after_gap)
+    last = ["", "", *(earlier.text for earlier in tokens[-2:])] if token.text == "}" else ["", ""]
+    if last[-1] == "{" and last[-2] not in ("^", "_", "}", r"\frac", r"\binom", r"\sqrt"):
+        tokens.pop()
+        return
+    if last[-2] == "{" and tokens[-1].kind in ("letter", "word", "name"):
+        inner, opener = tokens.pop(), tokens.pop()
+        token = replace(inner, span=opener.span.through(token.span), after_gap=opener.after_gap)
     tokens.append(token)
 
 
@@ -136,8 +136,8 @@ def _read(match: re.Match[str], span: Span, names: frozenset[str]) -> Iterator[T
         case "number":
             if not in_script and (grouped := _THOUSANDS.match(match.string, match.start())):
                 raise InputError(
-                    f"{grouped[0]} may be thousands, a decimal or a list: write {grouped[0].replace(',', '')},"
-                    " use a decimal point, or put a space after the comma"
+                    f"{grouped[0]} may be thousands, a decimal or a list: write"
+                    f" {grouped[0].replace(',', '')}, use a decimal point, or put a space after the comma"
                 )
             yield Token("number", _number(match[0]), span)
         case "letters":
