@@ -186,8 +186,12 @@ def _entry(line: ClaimLine, finding: _Finding) -> dict[str, object]:
 
 def _listing(rows: Sequence[tuple[ClaimLine, _Finding]]) -> Iterator[str]:
     several = len({line.span.source.origin for line, _ in rows}) > 1
-    origin = None
+    origin, model = None, None
     for line, finding in rows:
+        if line.model_read == model:  # shown with the claim before
+            line = replace(line, model_read=())
+        else:
+            model = line.model_read
         in_paper = is_paper(line.span.source.origin)
         if several and not in_paper and origin != line.span.source.origin:
             origin = line.span.source.origin

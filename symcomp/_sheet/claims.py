@@ -43,6 +43,12 @@ def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
 
 def _check_randomness(left: sp.Expr, sign: Node, right: sp.Expr) -> None:
     if not is_random(left) and not is_random(right):
+        if sign.span.text == r"\sim":
+            raise SheetError(
+                r"\sim compares laws, but nothing here is random: for an asymptotic claim, write that the"
+                r" \lim of the ratio is 1",
+                sign.span,
+            )
         if sign.text == "~=":
             raise SheetError(
                 "~= compares laws, but nothing here is random: for numbers write = or ≈", sign.span

@@ -44,6 +44,7 @@ def meaning(text):
             "integral(x-d, x, d, oo) + integral(1/x, x, 1, 2)",
         ),
         (r"\left.\frac{d^2}{dt^2} M_X(t)\right|_{t=0}", "diff(mgf(X, t), t, 2, 0)"),
+        (r"\mathbb{V}ar\,X + \mathbb{V}[N] + \mathrm{e}^{x}", "Var(X) + Var(N) + exp(x)"),
         (r"\lim_{x \to -1} x^2", "limit(x^2, x, -1)"),
         (r"I_x(a,b) I_0(x) 1_{\{x>0\}}", "betainc(a, b, x)*besseli(0, x)*indicator(x > 0)"),
         (
@@ -93,6 +94,8 @@ def test_the_model_is_shown_as_read():
         (r"2\frac{1}{2}", r"2\frac{1}{2}", "two ways"),
         ("{a+b}c", "{a+b}", "braces"),
         (r"1 + \foo", r"\foo", "unknown"),
+        (r"2\mu_X", r"\mu_X", "not defined"),
+        (r"\hat B[s]", r"\hat B", "not a function"),
         ("h(x)", "h", "not a function"),
         ("a_{k-1}", "a_{k-1}", "define a(k)"),
         ("f_N(0)", "f_N", "no density"),

@@ -43,6 +43,10 @@ def named(parser: "Parser") -> Node:
     head = _head(parser)
     scripts, glossary = parser.scripts(), parser.glossary
     stem, full = _spelling(parser, head.text, None) or head.text, _spelling(parser, head.text, scripts.below)
+    is_e = full == "e" and (head.kind == "word" or full not in (*parser.bound, *glossary.names.values))
+    if is_e and scripts.above and full not in glossary.names.functions:
+        power = parser.call("exp", head.span, parser.read(scripts.above))
+        return parser.scripted(power, replace(scripts, above=None))
     if head.kind == "word" and head.text in ("e", "i"):
         one = [parser.number("1", head.span)] if head.text == "e" else []
         return parser.scripted(parser.call("exp" if one else "I", head.span, *one), scripts)
@@ -134,7 +138,7 @@ def _refuse_unclear_derivative(parser: "Parser", start: Span, scripts: Scripts, 
 
 
 def _sees_lone_argument(parser: "Parser") -> bool:
-    return parser.sees("(") and parser.peek(1).kind != "sign" and parser.peek(2).text == ")"
+    return parser.sees("(", "[") and parser.peek(1).kind != "sign" and parser.peek(2).text in (")", "]")
 
 
 def _is_of_variable(parser: "Parser", letter: str, below: range | None) -> bool:
@@ -205,10 +209,6 @@ def _symbol(parser: "Parser", head: Token, name: str | None, scripts: Scripts) -
             f"{head.text} is not a function, so it has no index: define {head.text}(k) := ...",
             parser.since(start),
         )
-    if name == "e" and scripts.above and name not in (*parser.bound, *glossary.names.values):
-        return parser.scripted(
-            parser.call("exp", start, parser.read(scripts.above)), replace(scripts, above=None)
-        )
     node = parser.node("name", start, text=name)
     if (
         name == "i"
@@ -221,8 +221,10 @@ def _symbol(parser: "Parser", head: Token, name: str | None, scripts: Scripts) -
         )
     if not is_known:
         node = _undeclared(parser, head, node)
-    if parser.sees("(") and scripts.above is None and not scripts.primes:
-        _refuse_call(parser, node, is_suspect=not is_known and head.text in _USUALLY_FUNCTIONS)
+    if parser.sees("(", "[") and scripts.above is None and not scripts.primes:
+        _refuse_call(
+            parser, node, is_suspect=not is_known and head.text.partition("_")[0] in _USUALLY_FUNCTIONS
+        )
     return parser.scripted(node, scripts if subscript == ["+"] else replace(scripts, below=None))
 
 
@@ -238,6 +240,10 @@ def _undeclared(parser: "Parser", head: Token, node: Node) -> Node:
             rf"write \mathrm{{i}} for the imaginary unit; a symbol {name} must also stand in the model or in"
             " an assume line",
             node.span,
+        )
+    if (variable := name.partition("_")[2]) in glossary.variables:
+        raise SheetError(
+            f"{name} is not defined: say what it is of {variable}, with {name} := ...", node.span
         )
     if name in glossary.names.functions:
         raise SheetError(f"{name} is a function: write its argument in brackets or as a subscript", node.span)

@@ -62,6 +62,7 @@ _TOKEN = re.compile(
     |(?P<hypergeometric>(?:\{\s*\}|\\[,;!\ ]|(?<![\w})\]]))\s?_\{?(?P<upper>[12])\}?(?:\\!|\s)*F_(?:1|\{1\}))
     |(?P<law>\\(?:stackrel|overset)\s*\{\s*(?:\\[a-z]+\s*)?\{?[dDL]\}?\s*\}\s*(?:\{=\}|=)|=_(?:d|\{d\}))
     |(?P<size>\\(?P<side>left|right|middle|[Bb]igg?[lrm]?)(?![A-Za-z])\s*(?P<bar>\||\\vert(?![A-Za-z])|\.)?)
+    |(?P<initial>\\math(?:bb|bf)\s*\{?(?:V\}?\s*(?:ar|\\(?:mathrm|text)\{ar\})|C\}?\s*(?:ov|\\(?:mathrm|text)\{ov\})))
     |(?P<styled>\\(?P<font>math(?:rm|it|bf|bb|bbm|ds|sf|cal|scr)|text(?:rm|it|bf|normal|up|sf)?|mbox|Bbb
         |operatorname\*?|boldsymbol)(?![A-Za-z])\s*(?:\{(?P<braced>[^{}]*)\}|(?P<single>[A-Za-z1])))
     |(?P<switched>\{\s*\\(?P<switch>rm|bf|it|sf|cal)(?![A-Za-z])(?P<rest>[^{}]*)\})
@@ -125,6 +126,8 @@ def _read(match: re.Match[str], span: Span, names: frozenset[str]) -> Iterator[T
         case "size" if match["bar"]:
             side = match["side"] if match["side"] in ("left", "right", "middle") else match["side"][-1]
             yield Token("sign", {"l": r"\lvert", "r": r"\rvert", "m": r"\mid"}.get(side[0], "|"), span)
+        case "initial":
+            yield Token("word", "Var" if "V" in match[0] else "Cov", span)
         case "styled":
             yield from _styled(match["font"], match["braced"] or match["single"] or "", span)
         case "switched":
@@ -204,6 +207,8 @@ def _styled(font: str, content: str, span: Span) -> Iterator[Token]:
         yield Token("word", rf"\mathcal{{{text}}}", span)
     elif font in ("mathbb", "Bbb", "mathbbm", "mathds", "mathbf") and text in ("1", "I", "N", "R", "Z"):
         yield Token("word", "indicator" if text in "1I" else rf"\mathbb{{{text}}}", span)
+    elif font in ("mathbb", "Bbb") and text not in ("E", "P"):
+        yield Token("word", "Var" if text == "V" else rf"\mathbb{{{text}}}", span)
     elif len(text) == 1 and text.isalpha() and text not in "EPdei":
         yield Token("letter", canonical_name(text), span)
     else:
