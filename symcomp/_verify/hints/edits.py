@@ -211,10 +211,6 @@ def _hidden(expr: sp.Basic) -> dict[sp.Basic, sp.Basic]:
     return {variable: variable for variable in expr.atoms(Variable) if variable.name}
 
 
-def everywhere(formula: sp.Expr, old: sp.Basic, new: sp.Basic) -> sp.Expr:
-    return formula.xreplace({**_hidden(formula), old: new})
-
-
 _BY_SIZE = {
     1: (_signs, _names, _events, _moments),
     2: (_factors, _surplus, _offsets, _powers, _swaps),

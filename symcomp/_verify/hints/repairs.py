@@ -17,9 +17,9 @@ from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
-from symcomp._verify.hints.edits import Edit, Stock, edits, everywhere
+from symcomp._verify.hints.edits import Edit, Stock, edits
 from symcomp._verify.hints.screen import Probe, balances, compared
-from symcomp._verify.hints.sites import RANGES, Site, sites
+from symcomp._verify.hints.sites import RANGES, Site, everywhere, sites
 from symcomp._verify.verdict import Hint
 
 Which = Literal["left", "right"]
@@ -68,7 +68,8 @@ class Repairs:
         try:
             if self._balances(which, site.filled(edit.new, tidy=self._random)):
                 yield Hint(_words(which, site, edit), self._with(which, site.filled(edit.new)))
-            if several and self._balances(which, changed := everywhere(side, site.node, edit.new)):
+            if several and self._balances(which, everywhere(side, site.node, edit.new, self._random)):
+                changed = everywhere(side, site.node, edit.new)
                 yield Hint(f"{_words(which, Site(site.node), edit)}, each time", self._with(which, changed))
         except _REFUSALS:
             return

@@ -21,7 +21,7 @@ from symcomp._verify.verdict import Hint, Verdict
 
 Judge = Callable[[Claim, Setting, float], Verdict]
 
-_SCREENING, _READINGS, _ALL = 1.3, 0.3, 3.5  # seconds; what screening leaves is for judging the survivors
+_SCREENING, _READINGS, _ALL = 1.8, 0.3, 3.5  # seconds; what screening leaves is for judging the survivors
 _PROBES = 3
 _REVERSED: dict[Relation, Relation] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _WEAKENED: dict[Relation, Relation] = {"<": "<=", ">": ">="}

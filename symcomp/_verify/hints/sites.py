@@ -7,6 +7,7 @@ import sympy as sp
 
 from symcomp._laws.quantities import Binder, Quantity
 from symcomp._laws.variable import Variable
+from symcomp._numeric.program import SMOOTH_FUNCTIONS
 from symcomp._verify.hints.screen import is_finite_range
 
 RANGES = (sp.Sum, sp.Product, sp.Integral)
@@ -26,8 +27,23 @@ class Site:
             return new
         outer = self.parent.node
         args = (*outer.args[: self.position], new, *outer.args[self.position + 1 :])
-        raw = not (tidy or self.costly) and isinstance(outer, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log)
-        return self.parent.filled(outer.func(*args, evaluate=False) if raw else outer.func(*args), tidy)
+        return self.parent.filled(_rebuilt(outer, args, tidy or self.parent.costly), tidy)
+
+
+def everywhere(formula: sp.Basic, old: sp.Basic, new: sp.Basic, tidy: bool = True) -> sp.Expr:
+    """As `Site.filled`, for every place that holds `old`."""
+    if formula == old:
+        return new
+    if not formula.args or (isinstance(formula, Variable) and formula.name):
+        return formula
+    inner = tidy or isinstance(formula, Quantity | Binder | Variable | sp.Integral)
+    args = tuple(everywhere(arg, old, new, inner) for arg in formula.args)
+    return formula if args == formula.args else _rebuilt(formula, args, tidy)
+
+
+def _rebuilt(node: sp.Basic, args: tuple[sp.Basic, ...], tidy: bool) -> sp.Basic:
+    raw = not tidy and (isinstance(node, sp.Add | sp.Mul | sp.Pow) or type(node) in SMOOTH_FUNCTIONS)
+    return node.func(*args, evaluate=False) if raw else node.func(*args)
 
 
 def sites(formula: sp.Expr) -> list[Site]:
