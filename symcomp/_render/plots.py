@@ -51,7 +51,7 @@ class Chart:
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise InputError("a plot needs matplotlib, which is not installed: pip install 'symcomp[plot]'")
+        raise InputError("a plot needs matplotlib, which is not installed: pip install matplotlib")
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
