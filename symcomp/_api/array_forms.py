@@ -15,9 +15,9 @@ from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
-from symcomp._numeric.float_lattice import Tabulated
-from symcomp._numeric.float_series import Series
-from symcomp._numeric.floats import Routine
+from symcomp._numeric.floats.compiler import Routine
+from symcomp._numeric.floats.lattice import Tabulated
+from symcomp._numeric.floats.series import Series
 
 _SECONDS_FOR_RULES = 2.0  # where a series or a table would serve as well
 _Ask = Callable[[sp.Expr, sp.Expr], sp.Expr]

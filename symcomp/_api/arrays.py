@@ -14,8 +14,8 @@ from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import Cf, Pdf
 from symcomp._laws.region import Region
-from symcomp._numeric.float_bounds import Array
-from symcomp._numeric.floats import RELATIVE_ERROR, compile_floats
+from symcomp._numeric.floats.bounds import Array
+from symcomp._numeric.floats.compiler import RELATIVE_ERROR, compile_floats
 
 FLOAT_DIGITS = 17
 

@@ -18,7 +18,7 @@ from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.notation import plain
 from symcomp._laws.variable import Variable
-from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.landscape import landscape_of
 from symcomp._render.plots import Chart, Series, Style
 

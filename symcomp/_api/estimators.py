@@ -23,7 +23,7 @@ from symcomp._laws.reshaped import Equilibrium, Esscher
 from symcomp._laws.risk import RiskProcess, refuse_processes
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import support_of
-from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.risk_paths import Walk, given_the_smaller_lows
 from symcomp._numeric.sampling import Sampler
 from symcomp._numeric.tallies import Interval, Tally

@@ -19,8 +19,8 @@ from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
-from symcomp._numeric.float_bounds import EPS, Array
-from symcomp._numeric.float_search import least_reaching
+from symcomp._numeric.floats.bounds import EPS, Array
+from symcomp._numeric.floats.search import least_reaching
 
 _X = sp.Dummy("x", real=True)
 _QUANTITIES: dict[str, Callable[[sp.Expr], sp.Expr]] = {

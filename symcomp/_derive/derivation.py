@@ -6,24 +6,24 @@ from dataclasses import replace
 import sympy as sp
 
 from symcomp._derive.algebra import size, solved_for, tidy
+from symcomp._derive.answers.dispersion import dispersion_form
+from symcomp._derive.answers.divisibility import compound_poisson_form
+from symcomp._derive.answers.log_concavity import log_concavity
+from symcomp._derive.answers.ruin_grounds import with_grounds
+from symcomp._derive.answers.ruin_theory import ruin_asymptotics, ruin_equation
+from symcomp._derive.answers.score import estimator
+from symcomp._derive.answers.tail_bounds import tail_bounds
+from symcomp._derive.answers.tail_class import tail_class
 from symcomp._derive.checks import Checker
-from symcomp._derive.dispersion import dispersion_form
-from symcomp._derive.divisibility import compound_poisson_form
 from symcomp._derive.engine import Match, Round, closed_form, context_of, diverges, run, without_implied
 from symcomp._derive.identities import is_zero
-from symcomp._derive.log_concavity import log_concavity
 from symcomp._derive.recognition import compound_poisson_law, inside_support, recognise, transform_of
 from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.recurrences.answer import answer_recurrence
-from symcomp._derive.ruin_grounds import with_grounds
-from symcomp._derive.ruin_theory import ruin_asymptotics, ruin_equation
 from symcomp._derive.rule import LAW
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.rules.transforms import NAMES
-from symcomp._derive.score import estimator
-from symcomp._derive.tail_bounds import tail_bounds
-from symcomp._derive.tail_class import tail_class
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random

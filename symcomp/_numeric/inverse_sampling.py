@@ -19,10 +19,10 @@ from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
-from symcomp._numeric.float_bounds import Array
-from symcomp._numeric.float_search import least_reaching
-from symcomp._numeric.float_tables import log_masses
-from symcomp._numeric.floats import compile_floats
+from symcomp._numeric.floats.bounds import Array
+from symcomp._numeric.floats.compiler import compile_floats
+from symcomp._numeric.floats.search import least_reaching
+from symcomp._numeric.floats.tables import log_masses
 
 Number = Callable[[sp.Expr], float]
 Inverse = Callable[[Array], Array]

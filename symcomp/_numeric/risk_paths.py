@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.floats.bounds import Array
 
 Draw = Callable[[int, np.random.Generator], Array]
 

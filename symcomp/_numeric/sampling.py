@@ -22,8 +22,8 @@ from symcomp._laws.support import support_of
 from symcomp._laws.variable import Composite, Law, Variable
 from symcomp._numeric import inverse_sampling
 from symcomp._numeric.evaluator import pin
-from symcomp._numeric.float_bounds import Array, Bounded
-from symcomp._numeric.floats import Compiler
+from symcomp._numeric.floats.bounds import Array, Bounded
+from symcomp._numeric.floats.compiler import Compiler
 
 _BLOCK = 2**18  # values that are drawn at once, which keeps memory flat
 _MOST_CLAIMS = 1e10  # drawn one by one for a block of sums

@@ -16,7 +16,7 @@ from symcomp._laws.parameters import Parameter
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.vocabulary import LAWS, new_variable
-from symcomp._numeric.floats import compile_floats
+from symcomp._numeric.floats.compiler import compile_floats
 from symcomp._stats.cells import Floats
 
 _DIGITS_SHOWN = 10

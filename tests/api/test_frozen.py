@@ -11,7 +11,7 @@ from scipy import stats
 
 import symcomp as sc
 from symcomp._laws.families import FAMILIES
-from symcomp._numeric.floats import compile_floats
+from symcomp._numeric.floats.compiler import compile_floats
 
 a, b, c, x = sp.symbols("a b c x", real=True)
 CLOSE = {"rel": 1e-12, "abs": 1e-12}

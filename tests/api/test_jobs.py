@@ -10,7 +10,7 @@ import sympy as sp
 from scipy import special, stats
 
 import symcomp as sc
-from symcomp._numeric.floats import RELATIVE_ERROR, compile_floats
+from symcomp._numeric.floats.compiler import RELATIVE_ERROR, compile_floats
 
 lam, a, b, p, t, k, x = sp.symbols("lambda a b p t k x")
 N = sc.Poisson(lam)

@@ -4,7 +4,7 @@ import mpmath as mp
 import pytest
 import sympy as sp
 
-from symcomp._derive.argument import Argument
+from symcomp._derive.answers.argument import Argument
 from symcomp._derive.derivation import derive
 from symcomp._derive.engine import closed_form, context_of
 from symcomp._derive.tail_weight import Weight, tail_of

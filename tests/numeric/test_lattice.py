@@ -12,7 +12,8 @@ from scipy import stats
 import symcomp as sc
 from symcomp._api.arguments import expression
 from symcomp._errors import OutOfReachError
-from symcomp._numeric import evaluator, float_tables
+from symcomp._numeric import evaluator
+from symcomp._numeric.floats import tables as float_tables
 
 R, j = sp.Rational, sp.Symbol("j")
 POWER_LAW = (10 / (9 + j)) ** 3 - (10 / (10 + j)) ** 3

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from symcomp._numeric.float_bounds import WIDE, WIDE_EPS, Array, Bounded, Columns, LogFormula, Logged
-from symcomp._numeric.float_tables import log_masses
-from symcomp._numeric.floats import Compiler, Routine, compile_floats
+from symcomp._numeric.floats.bounds import WIDE, WIDE_EPS, Array, Bounded, Columns, LogFormula, Logged
+from symcomp._numeric.floats.compiler import Compiler, Routine, compile_floats
+from symcomp._numeric.floats.tables import log_masses
 
 _LONGEST = 2**20
 _LONGEST_FOR_A_TAIL = 2**15  # beyond the point, in search of the end of a light tail

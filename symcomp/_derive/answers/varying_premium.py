@@ -3,7 +3,7 @@
 import sympy as sp
 
 from symcomp._deadline import within
-from symcomp._derive.argument import Argument
+from symcomp._derive.answers.argument import Argument
 from symcomp._derive.records import Derivation
 from symcomp._derive.shapes import fixed_law
 from symcomp._errors import OutOfReachError

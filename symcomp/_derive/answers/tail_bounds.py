@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from symcomp._derive.argument import Argument
+from symcomp._derive.answers.argument import Argument
+from symcomp._derive.answers.ruin_theory import profitable
 from symcomp._derive.growth import limit_at_infinity
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.records import Derivation
-from symcomp._derive.ruin_theory import profitable
 from symcomp._derive.rule import Context
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
 from symcomp._derive.shapes import fixed_law, law_of

@@ -3,13 +3,13 @@
 import sympy as sp
 
 from symcomp._deadline import within
-from symcomp._derive.argument import Argument
+from symcomp._derive.answers.argument import Argument
+from symcomp._derive.answers.varying_premium import with_extra_income
 from symcomp._derive.records import Derivation
 from symcomp._derive.rules.asymptotics import of_large_reserve
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import fixed_law
 from symcomp._derive.tail_weight import Weight, tail_of
-from symcomp._derive.varying_premium import with_extra_income
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.claims import Claim
 from symcomp._laws.families.gamma import Gamma

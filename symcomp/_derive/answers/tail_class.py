@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._derive.argument import Argument
+from symcomp._derive.answers.argument import Argument
 from symcomp._derive.records import Derivation
 from symcomp._derive.tail_weight import Weight, decay_rate, tail_of
 from symcomp._errors import InputError, OutOfReachError

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import dtrsv
 
-from symcomp._numeric.float_bounds import Array
-from symcomp._numeric.floats import RELATIVE_ERROR
+from symcomp._numeric.floats.bounds import Array
+from symcomp._numeric.floats.compiler import RELATIVE_ERROR
 
 ROUNDING = 2.0**-53
 BLOCK = 128  # entries in one triangular solve

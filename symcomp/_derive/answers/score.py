@@ -6,8 +6,8 @@ Where the score is a(theta) T(y) + b(theta), its sum over a sample vanishes wher
 import sympy as sp
 
 from symcomp._derive.algebra import collected, tidy
+from symcomp._derive.answers.dispersion import Density, density_of
 from symcomp._derive.checks import Checker
-from symcomp._derive.dispersion import Density, density_of
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
 from symcomp._derive.normal_form import NormalForm

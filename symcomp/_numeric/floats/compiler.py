@@ -13,9 +13,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symcomp._laws import functions
-from symcomp._numeric import float_bounds as bounds
-from symcomp._numeric.float_bounds import UNKNOWN, WIDE, Array, Bounded, Columns, Formula, LogFormula, Logged
-from symcomp._numeric.float_special import LOGARITHMS
+from symcomp._numeric.floats import bounds
+from symcomp._numeric.floats.bounds import UNKNOWN, WIDE, Array, Bounded, Columns, Formula, LogFormula, Logged
+from symcomp._numeric.floats.special import LOGARITHMS
 
 RELATIVE_ERROR = 1e-12  # the most that an accepted value is off by
 _COMPARISONS = {

@@ -6,8 +6,18 @@ from functools import reduce
 import numpy as np
 import sympy as sp
 
-from symcomp._numeric.float_bounds import EPS, UNKNOWN, WIDE, Array, Bounded, Columns, LogFormula, Logged, eps
-from symcomp._numeric.floats import Compiler, Routine
+from symcomp._numeric.floats.bounds import (
+    EPS,
+    UNKNOWN,
+    WIDE,
+    Array,
+    Bounded,
+    Columns,
+    LogFormula,
+    Logged,
+    eps,
+)
+from symcomp._numeric.floats.compiler import Compiler, Routine
 
 _DROP = 40.0  # terms this far below the largest, in logarithms, are left out
 _NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms

@@ -13,7 +13,7 @@ from numpy.polynomial import polynomial
 from scipy import special
 
 from symcomp._laws import functions
-from symcomp._numeric.float_bounds import EPS, WIDE, WIDE_EPS, Array, Bounded, Logged, add, negative
+from symcomp._numeric.floats.bounds import EPS, WIDE, WIDE_EPS, Array, Bounded, Logged, add, negative
 
 _PI = 4 * np.arctan(WIDE(1))
 _HALF_LOG_TAU = np.log(2 * _PI) / 2

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from symcomp._numeric.float_bounds import Array
+from symcomp._numeric.floats.bounds import Array
 
 
 def least_reaching(

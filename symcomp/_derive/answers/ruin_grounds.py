@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symcomp._derive.argument import Argument
+from symcomp._derive.answers.argument import Argument
 from symcomp._derive.checks import Checker
 from symcomp._derive.records import Derivation, Step
 from symcomp._laws.families.gamma import Gamma

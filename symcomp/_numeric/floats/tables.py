@@ -13,7 +13,6 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric import float_recursion
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
 from symcomp._numeric.distributions.custom import CustomCount
 from symcomp._numeric.distributions.kernel import Kernel
@@ -22,9 +21,10 @@ from symcomp._numeric.distributions.lattice_sums import CompoundTables
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.distributions.tabular import length_for
 from symcomp._numeric.evaluator import ESTIMATED_CAP, RIGOROUS_CAP, Point
-from symcomp._numeric.float_bounds import Array
-from symcomp._numeric.float_recursion import ROUNDING, Floats
-from symcomp._numeric.floats import RELATIVE_ERROR
+from symcomp._numeric.floats import recursion
+from symcomp._numeric.floats.bounds import Array
+from symcomp._numeric.floats.compiler import RELATIVE_ERROR
+from symcomp._numeric.floats.recursion import ROUNDING, Floats
 from symcomp._numeric.number import ZERO, ImpreciseError, accuracy, is_zero, recording
 from symcomp._numeric.program import compile_expr
 
@@ -145,11 +145,11 @@ def _compound(law: CompoundTables, length: int) -> Floats | None:
     index, error = np.arange(length, dtype=float), claims.error + 2 * ROUNDING
     weights: Floats | None = Floats(rate * index * claims.values, error)
     if damping and weights is not None:
-        weights = float_recursion.solved(np.ones(length), Floats(damping * claims.values, error), weights)
+        weights = recursion.solved(np.ones(length), Floats(damping * claims.values, error), weights)
     if weights is None:
         return None
     source = Floats(np.where(index == 0, first, 0.0), ROUNDING)
-    found = float_recursion.solved(np.maximum(index, 1), weights, source)
+    found = recursion.solved(np.maximum(index, 1), weights, source)
     return found if found is not None and _is_clear_of_underflow(found.values, law) else None
 
 

@@ -1,0 +1,1 @@
+"""The answers to questions that are no single quantity, such as `tail_class(X)`."""

@@ -1,0 +1,1 @@
+"""Values over NumPy arrays, each with a bound on its rounding error."""
