@@ -1,19 +1,24 @@
 """Deriving what a sheet asks for in worker processes, and writing it out."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import cast
 
-from symcomp._cli.inputs import check_output, load_sheet_or_paper
+from symcomp._cli.inputs import check_output, load_sheet_or_paper, sheets_of
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._derive.derivation import derive
 from symcomp._derive.records import Derivation, Statement
 from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.notation import plain, plain_claim
 from symcomp._render.derivation import Format, finding_text, render, step_latex, step_reasons
-from symcomp._render.document import write_document
-from symcomp._sheet.records import Request, Section
+from symcomp._render.document import check_ending, write_document
+from symcomp._sheet.outline import title_from_name
+from symcomp._sheet.paper.reader import is_paper
+from symcomp._sheet.records import Request, Section, Sheet
+from symcomp._sheet.source import Span
 from symcomp._workers import Lost, run_jobs
 
 
@@ -24,17 +29,21 @@ class _Derived:
 
 
 def report_derivations(text: str, format: str, output: Path | None, as_json: bool, seconds: float) -> Status:
-    sheet = load_sheet_or_paper(text)
+    folder = text.strip() if os.path.isdir(text.strip()) else None
+    sheets = [load_sheet_or_paper(name) for name in (sheets_of(folder) if folder else [text])]
     if output:
-        check_output(output, sheet)
-    requests = [(r, section) for section in sheet.sections for r in (*section.requests, section.bare) if r]
-    if not requests and not sheet.errors:
+        for sheet in sheets:
+            check_output(output, sheet)
+        check_ending(output)
+    sections = [section for sheet in sheets for section in sheet.sections]
+    requests = [(r, section) for section in sections for r in (*section.requests, section.bare) if r]
+    errors: list[SymcompError] = [error for sheet in sheets for error in sheet.errors]
+    if not requests and not errors:
         raise InputError(
             "there is nothing to derive: end with an expression, or add a line such as derive Var(S)"
         )
     with progress(len(requests), "derivations") as advance:
         results = run_jobs([partial(_derive, *pair, as_json) for pair in requests], seconds, progress=advance)
-    errors: list[SymcompError] = [*sheet.errors]
     errors += [
         _placed(r, request)
         for r, (request, _) in zip(results, requests, strict=True)
@@ -44,15 +53,33 @@ def report_derivations(text: str, format: str, output: Path | None, as_json: boo
         complain(str(error))
     done = [result for result in results if isinstance(result, _Derived)]
     derivations = [result.derivation for result in done]
+    status = Status.worst(map(Status.of, errors))
     if output and errors:
         complain(f"{output} was not written")
     elif output:
-        write_document(derivations, output)
+        placed = {request.span: found for (request, _), found in zip(requests, derivations, strict=True)}
+        status = _write(output, folder, sheets, placed, seconds)
     if as_json:
         say_json({"derivations": [result.entry for result in done]})
     elif done and not output:
         say(render(derivations, cast(Format, format)))
-    return Status.worst(map(Status.of, errors))
+    return status
+
+
+def _write(
+    output: Path, folder: str | None, sheets: Sequence[Sheet], derived: dict[Span, Derivation], seconds: float
+) -> Status:
+    """A folder makes a book, whose claims are judged too."""
+    if output.suffix.lower() == ".txt" or is_paper(sheets[0].origin):
+        write_document(list(derived.values()), output)
+        return Status.HOLDS
+    from symcomp._cli.book import chapter, judged_claims
+    from symcomp._render.book import write_book
+
+    claims, status = judged_claims(sheets, seconds) if folder else ({}, Status.HOLDS)
+    chapters = [chapter(sheet, {**derived, **claims}, needs_title=bool(folder)) for sheet in sheets]
+    write_book(title_from_name(folder) if folder else None, chapters, output)
+    return status
 
 
 def _derive(request: Request, section: Section, as_json: bool) -> _Derived | SymcompError:

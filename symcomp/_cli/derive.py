@@ -21,7 +21,10 @@ def derive(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="Write a whole document: .tex, .pdf, .md or .txt."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write a document: .tex, .pdf, .md or .txt. A folder as TEXT makes a book.",
         ),
     ] = None,
     json: Json = False,

@@ -19,8 +19,8 @@ from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._workers import Lost, fall_back_on, run_jobs
 
 # The judge keeps its own time and says how far it got; this much later its process is killed.
-_GRACE_SECONDS = 1
-_STATUS: dict[Outcome, Status] = {
+GRACE_SECONDS = 1
+STATUS: dict[Outcome, Status] = {
     "proved": Status.HOLDS,
     "confirmed": Status.HOLDS,
     "refuted": Status.REFUTED,
@@ -66,7 +66,7 @@ def report_verdicts(
         partial(_judge, line, section, seconds, bool(output)) for line, section in lines if not line.error
     ]
     with progress(len(work), "claims") as advance:
-        results = iter(run_jobs(work, seconds + _GRACE_SECONDS, workers=jobs, progress=advance))
+        results = iter(run_jobs(work, seconds + GRACE_SECONDS, workers=jobs, progress=advance))
     rows = [(line, _unread(line.error) if line.error else _settled(next(results))) for line, _ in lines]
     if as_json:
         for line, _ in rows:
@@ -79,7 +79,7 @@ def report_verdicts(
         _write_report(output, rows, [section for _, section in lines], seconds, jobs)
     elif output:
         complain(f"{output} was not written")
-    return Status.worst(_STATUS[finding.verdict] for _, finding in rows) if all_read else Status.BAD_INPUT
+    return Status.worst(STATUS[finding.verdict] for _, finding in rows) if all_read else Status.BAD_INPUT
 
 
 def _write_report(
@@ -211,7 +211,7 @@ def _listing(rows: Sequence[tuple[ClaimLine, _Finding]]) -> Iterator[str]:
 
 def _summary(rows: Sequence[tuple[ClaimLine, _Finding]]) -> str:
     counts = Counter(finding.verdict for _, finding in rows)
-    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _STATUS if counts[verdict])
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in STATUS if counts[verdict])
     return f"{len(rows)} claim{'s' * (len(rows) > 1)}: {tally}{'s' * (counts['error'] > 1)}"
 
 
@@ -232,7 +232,7 @@ def _details(line: ClaimLine, finding: _Finding) -> Iterator[str]:
         left, right = (f"{quantity} = " for quantity in found.quantities) if found.quantities else ("", "")
         yield f"left:    {left}{found.left}"
         yield f"right:   {right}{found.right}"
-    elif finding.reason and _STATUS[finding.verdict] is not Status.HOLDS:
+    elif finding.reason and STATUS[finding.verdict] is not Status.HOLDS:
         yield finding.reason
     if finding.correct:
         yield f"correct: {finding.correct}"

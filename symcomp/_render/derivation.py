@@ -40,9 +40,25 @@ class _Display:
 
 
 @dataclass(frozen=True)
+class Opening:
+    """The model and the conditions, which stand before a derivation."""
+
+    model: Sequence[Sentence] = ()
+    conditions: Sequence[Box] = ()
+    has_own_names: bool = False  # that the user did not give
+
+    @property
+    def ranges(self) -> Sentence:
+        return _joined(self.conditions, "; ")
+
+    def without(self, known: "Opening") -> "Opening":
+        sentences = [said for said in self.model if said not in known.model]
+        return Opening(sentences, [box for box in self.conditions if box not in known.conditions])
+
+
+@dataclass(frozen=True)
 class _Page:
-    model: list[Sentence]
-    conditions: Sentence
+    opening: Opening
     displays: list[_Display]
     conclusion: Sentence
 
@@ -51,7 +67,7 @@ def render(derivations: Sequence[Derivation], format: Format) -> str:
     """The derivations one after another. LaTeX comes as a fragment that needs amsmath and amssymb."""
     writers: dict[str, tuple[Callable[[Derivation], str], str]] = {
         "text": (_text, "\n\n\n"),
-        "markdown": (_markdown, "\n\n---\n\n"),
+        "markdown": (markdown_fragment, "\n\n---\n\n"),
         "latex": (latex_fragment, "\n\n\\bigskip\n"),
     }
     write, between = writers[format]
@@ -131,9 +147,15 @@ def _page(derivation: Derivation, style: Style, width: float) -> _Page:
     if derivation.conclusion is not None:
         variable = subject.subject if isinstance(subject, Quantity) else subject
         conclusion = ["Hence ", distributed(setter, variable, derivation.conclusion), "."]
-    conditions = _joined(stated(setter, derivation.conditions, subject.free_symbols), "; ")
     displays = list(_displays(setter, subject, steps, width)) if steps or finding is None else []
-    return _Page([*model(setter), *_notation(setter)], conditions, displays, conclusion)
+    return _Page(opening_of(derivation, style), displays, conclusion)
+
+
+def opening_of(derivation: Derivation, style: Style) -> Opening:
+    setter = _setter(derivation, style)
+    conditions = stated(setter, derivation.conditions, derivation.subject.free_symbols)
+    has_own_names = bool(setter.shorthands) or not all(v.name for v in setter.names.variables)
+    return Opening([*model(setter), *_notation(setter)], conditions, has_own_names)
 
 
 def _joined(boxes: Sequence[Box], between: str) -> Sentence:
@@ -177,7 +199,7 @@ def _text(derivation: Derivation) -> str:
     style = Terminal()
     page = _page(derivation, style, TERMINAL_COLUMNS)
 
-    def labelled(label: str, sentences: list[Sentence]) -> Iterator[str]:
+    def labelled(label: str, sentences: Sequence[Sentence]) -> Iterator[str]:
         for said in filter(None, sentences):
             for index, line in enumerate(lines(as_formula(style, said), TERMINAL_COLUMNS - 14)):
                 yield f"{label:12}{'  ' * bool(index)}{line.code}"
@@ -186,7 +208,7 @@ def _text(derivation: Derivation) -> str:
     def paragraph(said: Sentence) -> list[str]:
         return [line.code for line in lines(as_formula(style, said), TERMINAL_COLUMNS) if line.code]
 
-    opening = [*labelled("Model", page.model), *labelled("Conditions", [page.conditions])]
+    opening = [*labelled("Model", page.opening.model), *labelled("Conditions", [page.opening.ranges])]
     blocks = [opening]
     for display in page.displays:
         indent = "    " * bool(derivation.finding)
@@ -205,13 +227,25 @@ def _text_rows(steps: Table) -> Iterator[str]:
         yield f"{row.left.code or ' ' * margin} {formula}{padding}{row.reason.code}"
 
 
-def _markdown(derivation: Derivation) -> str:
-    page = _page(derivation, Latex(any_script=True), _SCREEN_EMS)
+def markdown_opening(opening: Opening) -> str:
     blocks = []
-    if page.model:
-        blocks += ["**Model**", "\n".join(f"- {prose(said, str)}" for said in page.model)]
-    if page.conditions:
-        blocks.append(f"**Conditions:** {prose(page.conditions, str)}")
+    if opening.model:
+        blocks += ["**Model**", "\n".join(f"- {prose(said, str)}" for said in opening.model)]
+    if opening.conditions:
+        blocks.append(f"**Conditions:** {prose(opening.ranges, str)}")
+    return "\n\n".join(blocks)
+
+
+def _addition(own: Opening, escape: Callable[[str], str]) -> str:
+    """What one derivation needs beyond the model and the conditions of its section."""
+    sentences = [*own.model, *([["For ", *own.ranges]] if own.conditions else [])]
+    said = ". ".join(prose(sentence, escape) for sentence in sentences)
+    return said + (":" if own.conditions else "." if said else "")
+
+
+def markdown_fragment(derivation: Derivation, known: Opening | None = None) -> str:
+    page = _page(derivation, Latex(any_script=True), _SCREEN_EMS)
+    blocks = [_addition(page.opening.without(known), str) if known else markdown_opening(page.opening)]
     for display in page.displays:
         blocks.append(prose(display.lead, str))
         blocks.append(f"$$\n\\begin{{aligned}}\n{_aligned(display.steps)}\n\\end{{aligned}}\n$$")
@@ -230,29 +264,35 @@ def notebook_latex(derivation: Derivation) -> str:
     steps = []
     for display in page.displays:
         steps += [*rows(display.lead), f"& \\begin{{aligned}}\n{_aligned(display.steps)}\n\\end{{aligned}}"]
-    body = " \\\\\n".join([*rows(*page.model, page.conditions), *steps, *rows(page.conclusion)])
+    body = " \\\\\n".join([*rows(*page.opening.model, page.opening.ranges), *steps, *rows(page.conclusion)])
     return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
 
 
-def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS) -> str:
-    page = _page(derivation, Latex(), ems)
+def latex_opening(opening: Opening) -> str:
     items = [
         f"\\item[\\textbf{{{label}}}\\hfill] " + "\\\\\n".join(prose(said, latex_text) for said in sentences)
-        for label, sentences in (("Model", page.model), ("Conditions", [page.conditions]))
+        for label, sentences in (("Model", opening.model), ("Conditions", [opening.ranges]))
         if any(sentences)
     ]
-    opening = (
-        [r"\begin{list}{}{" + _LIST_LAYOUT + "}", *items, r"\end{list}\vspace{-0.5\baselineskip}"]
-        if items
-        else []
-    )
+    lists = [r"\begin{list}{}{" + _LIST_LAYOUT + r"}\raggedright", *items, r"\end{list}"]
+    return "\n".join(lists) if items else ""
+
+
+def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS, known: Opening | None = None) -> str:
+    """`known` is what the reader has been told already."""
+    page = _page(derivation, Latex(), ems)
+    opening = _addition(page.opening.without(known), latex_text) if known else latex_opening(page.opening)
+    if not known and opening:
+        opening += r"\vspace{-0.5\baselineskip}"
+    elif known and not opening and page.displays and not page.displays[0].lead:
+        opening = r"\vspace{-\baselineskip}"  # a display that opens a paragraph has an empty line above it
     steps: list[str] = []
     for display in page.displays:
         if display.lead and opening and not steps:
-            steps.append(r"\medskip")
+            steps.append(r"\par" if known else r"\medskip")
         steps.append(prose(display.lead, latex_text))
         steps.append(f"\\begin{{align*}}\n{_aligned(display.steps)}\n\\end{{align*}}")
-    body = "\n".join(filter(None, [*opening, *steps, prose(page.conclusion, latex_text)]))
+    body = "\n".join(filter(None, [opening, *steps, prose(page.conclusion, latex_text)]))
     return f"\\begingroup\\allowdisplaybreaks\\raggedright\n{body}\n\\par\\endgroup"
 
 

@@ -23,10 +23,16 @@ LINE_EMS = 44  # 160 mm at 10 pt, less a margin for the error in our widths
 _PDFLATEX_SECONDS = 120
 
 
+def check_ending(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".tex", ".pdf", ".md", ".txt"):
+        raise InputError(f"cannot tell the format of {path}: end its name in .tex, .pdf, .md or .txt")
+
+
 def write_document(
     derivations: Sequence[Derivation], path: str | os.PathLike[str], title: str | None = None
 ) -> None:
     """Write the derivations in the format that the ending of `path` names."""
+    check_ending(path)
     data: str | bytes
     match Path(path).suffix.lower():
         case ".tex":
@@ -35,10 +41,8 @@ def write_document(
             data, _ = compile_pdf(latex_document(derivations, title))
         case ".md":
             data = (f"# {markdown_text(title)}\n\n" if title else "") + render(derivations, "markdown") + "\n"
-        case ".txt":
-            data = (f"{printable(title)}\n\n" if title else "") + render(derivations, "text") + "\n"
         case _:
-            raise InputError(f"cannot tell the format of {path}: end its name in .tex, .pdf, .md or .txt")
+            data = (f"{printable(title)}\n\n" if title else "") + render(derivations, "text") + "\n"
     write_whole(path, data)
 
 
@@ -49,8 +53,8 @@ def latex_document(derivations: Sequence[Derivation], title: str | None = None) 
     return "\n".join([PREAMBLE + r"\begin{document}", *heading, body, r"\end{document}", ""])
 
 
-def compile_pdf(source: str) -> tuple[bytes, str]:
-    """The PDF of a LaTeX document, and the log of its making."""
+def compile_pdf(source: str, passes: int = 1) -> tuple[bytes, str]:
+    """The PDF of a LaTeX document, and the log of its making. Contents take three passes to settle."""
     program = shutil.which("pdflatex")
     if program is None:
         raise InputError(
@@ -61,9 +65,14 @@ def compile_pdf(source: str) -> tuple[bytes, str]:
     with tempfile.TemporaryDirectory(prefix="symcomp-") as folder:
         Path(folder, "derivation.tex").write_text(source, encoding="utf-8")
         try:
-            run = subprocess.run(
-                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PDFLATEX_SECONDS
-            )
+            for _ in range(passes):
+                run = subprocess.run(
+                    command,
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    capture_output=True,
+                    timeout=_PDFLATEX_SECONDS,
+                )
         except subprocess.TimeoutExpired:
             raise OutOfTimeError(
                 f"pdflatex took over {_PDFLATEX_SECONDS} s: write a .tex file instead"

@@ -58,7 +58,10 @@ def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Ta
             cells += [(EMPTY, line) for line in column[1:]]
         elif any(reason):
             aside = as_formula(style, ["for ", *reason] if is_range else ["[", *reason, "]"])
-            cells += [(EMPTY, line) for line in lines(aside, room - _GAP * style.em)]
+            if style.stacks and formula[-1].width + aside.width <= room - _GAP * style.em:
+                cells[-1] = formula[-1], aside
+            else:
+                cells += [(EMPTY, line) for line in lines(aside, room - _GAP * style.em)]
         for index, (line, words) in enumerate(cells):
             rows.append(Row(EMPTY if rows else left, line, words, EMPTY if index else sign))
     single = len(rows) == 1 and (steps[0].is_range or not any(steps[0].reason))

@@ -82,6 +82,10 @@ def claim_fields(links: Sequence[Claim], setting: Setting, verdict: Verdict | No
     return [*fields, *page.findings(verdict, len(links) > 1)] if verdict is not None else fields
 
 
+def claim_markup(setter: Setter, claim: Claim, markup: Markup) -> str:
+    return _Fields(setter, markup).claim(claim)
+
+
 def derivation_markup(derivation: Derivation, markup: Markup) -> str:
     return latex_fragment(derivation, LINE_EMS) if markup == "latex" else render([derivation], "markdown")
 

@@ -23,6 +23,13 @@ class Title:
 
 
 @dataclass(frozen=True)
+class Comment:
+    """One that has a line to itself."""
+
+    span: Span
+
+
+@dataclass(frozen=True)
 class Statement:
     label: str | None
     span: Span  # without the label and a last comment
@@ -39,13 +46,20 @@ def one_per_line(text: str) -> str:
 
 
 def split(source: Source) -> Iterator[Title | Statement]:
+    return (piece for piece in pieces(source) if not isinstance(piece, Comment))
+
+
+def pieces(source: Source) -> Iterator[Title | Comment | Statement]:
     text = with_plain_signs(source.text)
     position = 0
     while (gap := _GAP.match(text, position)) and (position := gap.end()) < len(text):
         if text[position] == "#":
+            end = text.find("\n", position) % (len(text) + 1)
             if title := _TITLE.match(text, position):
                 yield Title(source.text[title.start(1) : title.end(1)].strip())
-            position = text.find("\n", position) + 1 or len(text)
+            elif not text[text.rfind("\n", 0, position) + 1 : position].strip():
+                yield Comment(Span(source, position, end))
+            position = end
             continue
         label = _LABEL.match(text, position)
         start = label.end() if label else position
