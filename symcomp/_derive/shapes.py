@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import sympy as sp
 from sympy.utilities.iterables import partitions
 
-from symcomp._laws.dependence import is_random, parents
+from symcomp._laws.dependence import is_random, parents, split_factors, split_terms
 from symcomp._laws.quantities import Conditionable, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Law, Variable
@@ -31,18 +31,6 @@ def fixed_law(expr: sp.Basic, kind: type[L]) -> L | None:
 def is_plain(quantity: Quantity) -> bool:
     """Whether `quantity` is taken under no condition."""
     return not isinstance(quantity, Conditionable) or quantity.given is sp.true
-
-
-def split_terms(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """(constant, random) with `expr` as their sum."""
-    terms = sp.Add.make_args(expr)
-    return sp.Add(*(t for t in terms if not is_random(t))), sp.Add(*filter(is_random, terms))
-
-
-def split_factors(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """(constant, random) with `expr` as their product."""
-    factors = sp.Mul.make_args(expr)
-    return sp.Mul(*(f for f in factors if not is_random(f))), sp.Mul(*filter(is_random, factors))
 
 
 class Affine(NamedTuple):

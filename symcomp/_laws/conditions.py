@@ -6,7 +6,7 @@ from functools import lru_cache
 import sympy as sp
 
 from symcomp._errors import InputError
-from symcomp._laws.dependence import all_variables, is_random, variables
+from symcomp._laws.dependence import all_variables, is_random, split_factors, variables
 from symcomp._laws.family import Count
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
@@ -156,13 +156,8 @@ def _almost_surely(condition: sp.Basic, may_touch: bool) -> list[sp.Basic]:
 
 
 def _whole(term: sp.Expr, region: Region) -> list[sp.Basic]:
-    factor, random = _split(term)
+    factor, random = split_factors(term)
     return [sp.sympify(support_of(random, region).whole), is_whole(factor)]
-
-
-def _split(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    factors = sp.Mul.make_args(term)
-    return sp.Mul(*(f for f in factors if not is_random(f))), sp.Mul(*filter(is_random, factors))
 
 
 def _not_negative(gap: sp.Expr, strict: bool, region: Region) -> list[sp.Basic]:
@@ -183,7 +178,7 @@ def _not_negative(gap: sp.Expr, strict: bool, region: Region) -> list[sp.Basic]:
         return [condition for condition in at_ends if not region.proves(condition)]
     if is_nonnegative(gap, region):
         return []
-    factor, random = _split(gap)
+    factor, random = split_factors(gap)
     if is_nonnegative(random, region):
         return [factor > 0]
     if gap.is_Add and all(not term.could_extract_minus_sign() for term in gap.args):

@@ -24,6 +24,18 @@ def is_random(expr: sp.Basic) -> bool:
     return bool(variables(expr))
 
 
+def split_terms(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """(constant, random) with `expr` as their sum."""
+    terms = sp.Add.make_args(expr)
+    return sp.Add(*(t for t in terms if not is_random(t))), sp.Add(*filter(is_random, terms))
+
+
+def split_factors(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """(constant, random) with `expr` as their product."""
+    factors = sp.Mul.make_args(expr)
+    return sp.Mul(*(f for f in factors if not is_random(f))), sp.Mul(*filter(is_random, factors))
+
+
 def parents(variable: Variable) -> tuple[Variable, ...]:
     return variables(sp.Tuple(*variable.law.sources()))
 

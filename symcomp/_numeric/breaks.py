@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._laws.dependence import is_random
+from symcomp._laws.dependence import is_random, split_factors
 from symcomp._laws.family import Count, Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Phi
@@ -156,7 +156,7 @@ def _law_landmarks(variable: Variable) -> list[sp.Expr]:
 def _spacings(expr: sp.Expr) -> list[sp.Expr]:
     """The steps of the lattices on which the parts of `expr` live."""
     if not isinstance(expr, Variable):
-        factor = sp.Mul(*(arg for arg in expr.args if not is_random(arg))) if expr.is_Mul else sp.S.One
+        factor = split_factors(expr)[0] if expr.is_Mul else sp.S.One
         return [factor * step for arg in expr.args if is_random(arg) for step in _spacings(arg)]
     law = expr.law
     if isinstance(law, Compound):

@@ -21,7 +21,7 @@ from symcomp._derive.recurrences.relation import (
     spelt_out,
 )
 from symcomp._derive.shapes import law_of
-from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.dependence import is_random, split_factors, variables
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.operations import Mixed
 from symcomp._laws.phrase import phrase
@@ -106,7 +106,7 @@ def _mixing_of(count: sp.Expr, k: sp.Symbol, region: Region) -> _Mixing | None:
     poisson = law_of(whole, Poisson)
     if poisson is None or not is_random(poisson.lam):
         return None
-    exposure = sp.Mul(*(f for f in sp.Mul.make_args(poisson.lam) if not is_random(f)))
+    exposure, _ = split_factors(poisson.lam)
     exposure = exposure if region.proves(exposure >= 0) else sp.S.One
     variable, x = poisson.lam / exposure, new_symbol("xyu", region, count, k)
     support = support_of(variable, region)

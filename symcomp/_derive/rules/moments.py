@@ -13,9 +13,8 @@ from symcomp._derive.shapes import (
     is_small_order,
     law_of,
     multiplied_out,
-    split_factors,
 )
-from symcomp._laws.dependence import independent, independent_groups, is_random
+from symcomp._laws.dependence import independent, independent_groups, is_random, split_factors
 from symcomp._laws.family import Family
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
-from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of, split_factors
-from symcomp._laws.dependence import ancestry, fix, independent_groups, is_random, variables
+from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
+from symcomp._laws.dependence import ancestry, fix, independent_groups, is_random, split_factors, variables
 from symcomp._laws.family import Count, Family
 from symcomp._laws.operations import Compound
 from symcomp._laws.phrase import phrase

@@ -12,9 +12,8 @@ from symcomp._derive.shapes import (
     is_plain,
     is_small_order,
     law_of,
-    split_factors,
 )
-from symcomp._laws.dependence import independent_groups, is_random
+from symcomp._laws.dependence import independent_groups, is_random, split_factors
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.generic import Generic

@@ -9,7 +9,7 @@ from flint import fmpq
 from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.custom import Custom
-from symcomp._laws.dependence import independent_groups, is_random, unfold
+from symcomp._laws.dependence import independent_groups, is_random, split_factors, split_terms, unfold
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
@@ -82,10 +82,8 @@ def distribution_of(expr: sp.Expr, direct: bool = False) -> Maker:
 
 def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """(scale, core, shift) with expr = scale core + shift, where only the core is random."""
-    terms = sp.Add.make_args(expr)
-    shift, core = sp.Add(*(t for t in terms if not is_random(t))), sp.Add(*filter(is_random, terms))
-    factors = sp.Mul.make_args(core)
-    return sp.Mul(*(f for f in factors if not is_random(f))), sp.Mul(*filter(is_random, factors)), shift
+    shift, random = split_terms(expr)
+    return *split_factors(random), shift
 
 
 def has_structure(expr: sp.Expr) -> bool:
