@@ -8,7 +8,7 @@ import sympy as sp
 import symcomp as sc
 from symcomp._derive.records import Derivation, Step
 from symcomp._laws import quantities as q
-from symcomp._laws.families import Poisson
+from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._render.derivation import TERMINAL_COLUMNS, render

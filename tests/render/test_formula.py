@@ -4,7 +4,8 @@ import pytest
 import sympy as sp
 
 from symcomp._laws import quantities as q
-from symcomp._laws.families import Gamma, Poisson
+from symcomp._laws.families.gamma import Gamma
+from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.operations import Compound
 from symcomp._laws.parameters import is_whole
