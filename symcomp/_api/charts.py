@@ -11,12 +11,13 @@ import numpy as np
 import sympy as sp
 
 from symcomp._api.arguments import require_values
-from symcomp._api.risk_charts import is_process, risk_chart
-from symcomp._api.variable import RandomVariable
+from symcomp._api.frozen import Frozen
+from symcomp._api.risk_charts import risk_chart
 from symcomp._deadline import within
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.notation import plain
+from symcomp._laws.risk import is_process
 from symcomp._laws.variable import Variable
 from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.landscape import landscape_of
@@ -85,7 +86,7 @@ class _Subject:
         require_values(expr, (), "a plot needs numbers: use subs in Python, and --at on the command line")
         model_conditions(expr)
         self.label, self.expr, self.group = label, expr, group
-        self.frozen: Any = RandomVariable(expr).frozen()
+        self.frozen: Any = Frozen(expr)
         self.land = landscape_of(expr)
         self._tails: dict[float, float] = {}  # filled only if the quantiles prove slow
         self._bulk: Range | None = None  # known once the default range has been asked for
@@ -195,7 +196,7 @@ class _Subject:
         spaced = np.geomspace if log_x and count > most else np.linspace
         indices = np.unique(spaced(float(first), float(last), min(count, most)).round())
         # Whole numbers are exact as floats, and multiples of a step such as 1/3 are not.
-        law = self.frozen if step == 1 else RandomVariable(self.expr / sp.Rational(step)).frozen()
+        law = self.frozen if step == 1 else Frozen(self.expr / sp.Rational(step))
         x, y = _sampled({"density": law.pmf, "cdf": law.cdf, "tail": law.sf}[kind], indices)
         label, style = self.label, _line_style(len(x))
         if kind != "density":

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from symcomp._api.variable import RandomVariable
+from symcomp._api.frozen import Frozen
 from symcomp._deadline import within
 from symcomp._derive.values import value_of
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
@@ -130,7 +130,7 @@ def _without_spread(
 
 def _stop_loss(claims: sp.Expr) -> Callable[[Array], Array]:
     """For a count it is linear between whole numbers, so a few values serve all."""
-    exact = RandomVariable(claims).frozen().stop_loss
+    exact = Frozen(claims).stop_loss
 
     def between_knots(points: Array) -> Array:
         knots = np.union1d(np.floor(points), np.ceil(points))

@@ -12,16 +12,12 @@ from symcomp._derive.values import evaluator_of
 from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import E
-from symcomp._laws.risk import Reserve, RiskProcess, process_of
+from symcomp._laws.risk import Reserve, is_process, process_of
 from symcomp._laws.ruin import Ruin
 from symcomp._render.plots import Chart, Series
 
 _POINTS, _DIGITS, _PATHS, _MOST_CLAIMS = 33, 4, 8, 100_000
 _FALL, _DOUBLINGS = 100, 3  # a default range doubles until ruin has become this many times less likely
-
-
-def is_process(expr: sp.Expr) -> bool:
-    return isinstance(getattr(expr, "law", None), RiskProcess)
 
 
 def risk_chart(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symcomp._api.arguments import require_values
 from symcomp._api.simulation import Estimate, Simulation
 from symcomp._cli.inputs import load
-from symcomp._cli.terminal import Status, complain, progress, remark, say, say_json
+from symcomp._cli.terminal import Status, progress, refuse, remark, say, say_json
 from symcomp._cli.values import check_names, complain_of
 from symcomp._deadline import within
 from symcomp._errors import InputError, OutOfTimeError, SymcompError
@@ -30,9 +30,7 @@ class Wishes(NamedTuple):
 def report_estimates(text: str, at: Sequence[str], wishes: Wishes, as_json: bool, seconds: float) -> Status:
     points, sheet = read_grid(at), load(text)
     if sheet.errors:
-        for error in sheet.errors:
-            complain(str(error))
-        return Status.BAD_INPUT
+        return refuse(sheet.errors)
     section = sheet.sections[-1] if sheet.sections else None
     if section is None or section.bare is None:
         raise InputError("there is nothing to simulate: the last line must be a quantity, such as P(S > 40)")

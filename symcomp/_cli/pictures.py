@@ -10,13 +10,13 @@ import sympy as sp
 
 from symcomp._api.charts import chart_of, checked_range, name_of
 from symcomp._api.grids import Outcome, Question
-from symcomp._api.risk_charts import is_process
 from symcomp._cli.inputs import check_output, load
-from symcomp._cli.terminal import Status, complain
+from symcomp._cli.terminal import Status, refuse
 from symcomp._cli.values import check_names, complain_of, outcomes_at
 from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
+from symcomp._laws.risk import is_process
 from symcomp._laws.variable import Variable
 from symcomp._numeric.evaluator import holds
 from symcomp._render.plots import Chart, Series, picture_format, require_matplotlib, write_charts
@@ -44,9 +44,7 @@ def write_plot(text: str, wishes: Wishes, output: Path, seconds: float) -> Statu
     require_matplotlib()
     points, sheet = read_grid(wishes.at), load(text)
     if sheet.errors:
-        for error in sheet.errors:
-            complain(str(error))
-        return Status.BAD_INPUT
+        return refuse(sheet.errors)
     check_output(output, sheet)
     subjects = _subjects(sheet, wishes.show)
     section, whole = subjects[0][1], sp.Tuple(*(request.expr for request, _ in subjects))

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from symcomp._api.risk_charts import is_process
 from symcomp._api.ruin_table import RESERVE, RuinTable, format_for
 from symcomp._cli.inputs import check_output, load
-from symcomp._cli.terminal import Status, complain, remark, say
+from symcomp._cli.terminal import Status, refuse, remark, say
 from symcomp._cli.values import outcomes_at
 from symcomp._errors import InputError
+from symcomp._laws.risk import is_process
 from symcomp._sheet.grid import read_grid
 
 
@@ -16,9 +16,7 @@ def report_ruin(
 ) -> Status:
     points, sheet = read_grid([at]), load(text)
     if sheet.errors:
-        for error in sheet.errors:
-            complain(str(error))
-        return Status.BAD_INPUT
+        return refuse(sheet.errors)
     if points[0].values.keys() != {RESERVE}:
         raise InputError("--at gives the reserves, which are called u: write it as --at u=0..10")
     section = sheet.sections[-1] if sheet.sections else None

@@ -76,6 +76,12 @@ def complain(text: str) -> None:
     _to_stderr(f"symcomp: {_CONTROL.sub(' ', text)}\n")
 
 
+def refuse(errors: Iterable[SymcompError]) -> Status:
+    for error in errors:
+        complain(str(error))
+    return Status.BAD_INPUT
+
+
 def remark(text: str) -> None:
     """Words about the output, which a pipe does not get."""
     _to_stderr(f"{_CONTROL.sub(' ', text)}\n")

@@ -14,7 +14,7 @@ import sympy as sp
 from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
 from symcomp._api.table import Results, format_of
 from symcomp._cli.inputs import check_output, load
-from symcomp._cli.terminal import Status, complain, progress, remark, say
+from symcomp._cli.terminal import Status, complain, progress, refuse, remark, say
 from symcomp._errors import InputError, OutOfReachError, OutOfTimeError, SymcompError
 from symcomp._sheet.arithmetic import literals_as_doubles
 from symcomp._sheet.grid import Point, read_grid
@@ -39,9 +39,7 @@ def report_values(
     with literals_as_doubles(binary64):
         sheet = load(text)
     if sheet.errors:
-        for error in sheet.errors:
-            complain(str(error))
-        return Status.BAD_INPUT
+        return refuse(sheet.errors)
     section = sheet.sections[-1] if sheet.sections else None
     if section is None or section.bare is None:
         raise InputError(

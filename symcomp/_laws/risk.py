@@ -91,6 +91,10 @@ def refuse_processes(expr: sp.Basic) -> None:
         raise InputError(_NOT_A_VARIABLE)
 
 
+def is_process(expr: sp.Basic) -> bool:
+    return isinstance(expr, Variable) and isinstance(expr.law, RiskProcess)
+
+
 def process_of(expr: sp.Basic, user: str) -> RiskProcess:
     if not isinstance(expr, Variable) or not isinstance(expr.law, RiskProcess):
         raise InputError(

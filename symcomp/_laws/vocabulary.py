@@ -33,6 +33,7 @@ from symcomp._laws.risk import (
     MaximalLoss,
     Reserve,
     RiskProcess,
+    is_process,
     process_of,
     refuse_processes,
 )
@@ -175,8 +176,7 @@ def _ruin_equation(process: sp.Basic, extra: sp.Basic | None = None, u: sp.Basic
 
 def _tail_bounds(subject: sp.Basic) -> sp.Expr:
     """For `derive`: exponential bounds on the ruin of a risk process, or on the tail of a compound sum."""
-    is_process = isinstance(getattr(subject, "law", None), RiskProcess)
-    return TailBounds(subject if is_process else _expression(TailBounds.word, subject))
+    return TailBounds(subject if is_process(subject) else _expression(TailBounds.word, subject))
 
 
 def _at_point(kind: type[q.AtPoint], doc: str) -> Callable[..., sp.Expr]:
