@@ -25,24 +25,26 @@ _MOST_CLAIMS = 1e11
 
 @dataclass(frozen=True)
 class Estimate:
-    """A simulated value, with the interval from `low` to `high` that holds the true one at `level`."""
+    """A simulated value; the interval from `lower` to `upper` holds the true one with `confidence`."""
 
     value: float
     standard_error: float
-    low: float
-    high: float
-    level: float
+    lower: float
+    upper: float
+    confidence: float
     method: str
     runs: int
     seed: int
     note: str | None
 
     def __repr__(self) -> str:
-        width = self.high - self.low
+        width = self.upper - self.lower
         ratio = abs(self.value) / width if 0 < width < math.inf else 100
         digits = min(17, 3 + int(math.log10(max(ratio, 1))))
-        value, low, high = (f"{x:.{digits}g}".replace("inf", "oo") for x in (self.value, self.low, self.high))
-        words = f"{value}  {100 * self.level:g}% interval {low} to {high}"
+        value, lower, upper = (
+            f"{x:.{digits}g}".replace("inf", "oo") for x in (self.value, self.lower, self.upper)
+        )
+        words = f"{value}  {100 * self.confidence:g}% interval {lower} to {upper}"
         return f"{words}  ({self.note})" if self.note else words
 
 
@@ -64,11 +66,11 @@ class Simulation:
             )
         self.blocks = math.ceil(self.runs / _BLOCK)
 
-    def run(self, seed: int, level: float, progress: Callable[[int], object] | None) -> Estimate:
+    def run(self, seed: int, confidence: float, progress: Callable[[int], object] | None) -> Estimate:
         if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
             raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise InputError(f"the level must lie between 0 and 1, as 0.95 does, not {level!r}")
+        if not isinstance(confidence, Real) or not 0 < confidence < 1:
+            raise InputError(f"the confidence must lie between 0 and 1, as 0.95 does, not {confidence!r}")
         rng, tally = np.random.default_rng(seed), Tally()
         for done in range(0, self.runs, _BLOCK):
             tally.add(*self._estimator.draw(min(_BLOCK, self.runs - done), rng))
@@ -79,10 +81,12 @@ class Simulation:
                 f"{tally.count} of the {self.runs} runs gave a value, which is too few:"
                 " raise the runs, or choose importance if ruin is rare"
             )
-        *numbers, note = self._estimator.interval(tally, float(level))
-        value, error, low, high = map(float, numbers)
+        *numbers, note = self._estimator.interval(tally, float(confidence))
+        value, error, lower, upper = map(float, numbers)
         method = self._estimator.method
-        return Estimate(value, error, low, high, float(level), method, self.runs, int(seed), note or None)
+        return Estimate(
+            value, error, lower, upper, float(confidence), method, self.runs, int(seed), note or None
+        )
 
 
 def simulate(
@@ -91,7 +95,7 @@ def simulate(
     *,
     runs: int | None = None,
     seed: int = 0,
-    level: float = 0.95,
+    confidence: float = 0.95,
     method: str | None = None,
     measure: str | None = None,
     progress: Callable[[int], object] | None = None,
@@ -106,4 +110,4 @@ def simulate(
     given = arguments.replacements(subject, at)
     arguments.require_values(subject, given, "pass a dict from symbols to numbers")
     subject = subject.xreplace({key: numeric(key, value) for key, value in given.items()})
-    return Simulation(subject, runs, method, measure).run(seed, level, progress)
+    return Simulation(subject, runs, method, measure).run(seed, confidence, progress)

@@ -9,7 +9,7 @@ from symcomp._cli.inputs import check_picture
 from symcomp._cli.terminal import Status, say, say_json
 from symcomp._errors import InputError
 from symcomp._render.plots import Chart, Series, write_charts
-from symcomp._stats.adjustment import Estimate
+from symcomp._stats.adjustment import Interval
 from symcomp._stats.process import ProcessCheck, check_process
 from symcomp._stats.table import Reading, read_table, time_of
 
@@ -71,7 +71,7 @@ def _document(found: ProcessCheck, are_dates: bool, notes: list[str]) -> dict[st
 
 
 def _lines(found: ProcessCheck, are_dates: bool) -> Iterator[str]:
-    def shown(estimate: Estimate) -> str:
+    def shown(estimate: Interval) -> str:
         value, lower, upper = estimate
         return f"{value:.5g} ({1 - found.level:.0%} interval {lower:.5g} to {upper:.5g})"
 

@@ -22,7 +22,7 @@ from symcomp._sheet.records import Request, Section
 class Wishes(NamedTuple):
     runs: int | None
     seed: int
-    level: float
+    confidence: float
     method: str | None
     measure: str | None
 
@@ -66,4 +66,4 @@ def _estimate(request: Request, section: Section, point: Point, wishes: Wishes) 
             raise InputError(f"the assumption {plain(condition)} fails")
     simulation = Simulation(request.expr.xreplace(point.values), wishes.runs, wishes.method, wishes.measure)
     with progress(simulation.blocks, "blocks of runs") as advance:
-        return simulation.run(wishes.seed, wishes.level, advance)
+        return simulation.run(wishes.seed, wishes.confidence, advance)

@@ -14,7 +14,7 @@ def simulate(
         int | None, typer.Option(min=2, metavar="N", help="[default: 100000, and fewer for long paths]")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same runs.")] = 0,
-    level: Annotated[float, typer.Option(metavar="P", help="The confidence level.")] = 0.95,
+    confidence: Annotated[float, typer.Option(metavar="P", help="The confidence level.")] = 0.95,
     method: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="For ruin: crude, pollaczek_khinchine, conditional or importance."),
@@ -31,5 +31,5 @@ def simulate(
     """Estimate a quantity by simulation, with a confidence interval."""
     from symcomp._cli.estimates import Wishes, report_estimates
 
-    wishes = Wishes(runs, seed, level, method, measure)
+    wishes = Wishes(runs, seed, confidence, method, measure)
     raise typer.Exit(report_estimates(text, at or [], wishes, json, timeout))

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from symcomp._stats.cells import Floats
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     """A value with its confidence interval."""
 
     value: float
@@ -18,7 +18,7 @@ class Estimate(NamedTuple):
 
 def empirical_adjustment(
     amounts: Floats, rate: float, premium: float, confidence: float
-) -> tuple[Estimate, float] | None:
+) -> tuple[Interval, float] | None:
     """The root of rate (mean exp(rX) - 1) = premium r, and the largest claim's share in its variance.
 
     The left side is a compound Poisson sum over the time observed, so its variance is rate^2 times the
@@ -37,6 +37,6 @@ def empirical_adjustment(
     terms = np.expm1(root * amounts) ** 2
     slope = rate * (amounts * np.exp(root * amounts)).mean() - premium
     reach = stats.norm.isf((1 - confidence) / 2) * rate * np.sqrt(terms.mean() / amounts.size) / slope
-    return Estimate(root, max(root - float(reach), 0.0), root + float(reach)), float(
+    return Interval(root, max(root - float(reach), 0.0), root + float(reach)), float(
         terms.max() / terms.sum()
     )

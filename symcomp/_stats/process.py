@@ -10,7 +10,7 @@ from scipy import stats
 
 from symcomp._errors import InputError
 from symcomp._stats import hypotheses
-from symcomp._stats.adjustment import Estimate, empirical_adjustment
+from symcomp._stats.adjustment import Interval, empirical_adjustment
 from symcomp._stats.cells import Floats, Times, as_floats
 
 FEWEST_CLAIMS = 12
@@ -29,19 +29,19 @@ class Test(NamedTuple):
 class Window(NamedTuple):
     start: float
     end: float
-    rate: Estimate
+    rate: Interval
 
 
 @dataclass(frozen=True)
 class ProcessCheck:
-    """What `check_process` found. Intervals have the confidence 1 - level."""
+    """What `check` found. Intervals have the confidence 1 - level."""
 
     n: int
     level: float
-    rate: Estimate
+    rate: Interval
     windows: tuple[Window, ...]
     tests: tuple[Test, ...]
-    adjustment: Estimate | None
+    adjustment: Interval | None
     notes: tuple[str, ...]
 
     @property
@@ -89,10 +89,10 @@ def _refuse_unfit(moments: Floats, amounts: Floats, premium: float | None, level
         )
 
 
-def _rate(count: int, span: float, level: float, ends_at_event: bool) -> Estimate:
+def _rate(count: int, span: float, level: float, ends_at_event: bool) -> Interval:
     """The exact interval: the time to the n-th event of a Poisson process has a gamma law."""
     lower = stats.gamma.ppf(level / 2, count) if count else 0.0
-    return Estimate(
+    return Interval(
         count / span,
         float(lower / span),
         float(stats.gamma.isf(level / 2, count + (not ends_at_event)) / span),
@@ -189,7 +189,7 @@ def _of_amounts(
 
 def _adjustment(
     amounts: Floats, rate: float, premium: float, level: float, notes: list[str]
-) -> Estimate | None:
+) -> Interval | None:
     found = empirical_adjustment(amounts, rate, premium, 1 - level)
     if found is None:
         notes.append(

@@ -66,20 +66,20 @@ CASES = [
 
 @pytest.mark.parametrize(("quantity", "method", "measure", "exact"), CASES)
 def test_intervals_cover_at_their_rate(quantity, method, measure, exact):
-    trials, level = 80, 0.8
+    trials, confidence = 80, 0.8
     simulation = Simulation(internal(quantity), 400, method, measure)
-    estimates = [simulation.run(seed, level, None) for seed in range(trials)]
-    fewest, most = stats.binom.interval(0.999, trials, level)
+    estimates = [simulation.run(seed, confidence, None) for seed in range(trials)]
+    fewest, most = stats.binom.interval(0.999, trials, confidence)
     is_exact = str(quantity).startswith("P(")  # Clopper-Pearson covers more often than it must
-    assert fewest <= sum(e.low <= exact <= e.high for e in estimates) <= (trials if is_exact else most)
+    assert fewest <= sum(e.lower <= exact <= e.upper for e in estimates) <= (trials if is_exact else most)
     values = [e.value for e in estimates]
     assert abs(np.mean(values) - exact) < 4 * stats.sem(values)
 
 
 def test_the_equilibrium_of_a_mixture():
     claims = sc.Mixture([sc.Exponential(mean=2), 1], [0.25, 0.75])
-    estimate = sc.simulate(sc.P(sc.Equilibrium(claims) > 1), runs=4000, level=0.999)
-    assert estimate.low < 0.25 * 2 * math.exp(-0.5) / 1.25 < estimate.high
+    estimate = sc.simulate(sc.P(sc.Equilibrium(claims) > 1), runs=4000, confidence=0.999)
+    assert estimate.lower < 0.25 * 2 * math.exp(-0.5) / 1.25 < estimate.upper
 
 
 def test_capped_claims_are_reweighted():
@@ -88,16 +88,16 @@ def test_capped_claims_are_reweighted():
         (sc.P(sc.Equilibrium(capped) < 1), (1 - math.exp(-1)) / (1 - math.exp(-2))),
         (sc.P(sc.Esscher(capped, 1) < 1), 1 / 3),
     ):
-        estimate = sc.simulate(quantity, runs=4000, level=0.999)
-        assert estimate.low < exact < estimate.high
+        estimate = sc.simulate(quantity, runs=4000, confidence=0.999)
+        assert estimate.lower < exact < estimate.upper
 
 
 def test_no_hits_give_honest_intervals():
     never = sc.simulate(sc.P(S > 500), runs=1000)
-    assert (never.value, never.low) == (0, 0)
-    assert never.high == pytest.approx(1 - 0.025 ** (1 / 1000))
-    assert sc.simulate(sc.stop_loss(S, 500), runs=1000).high == math.inf
-    assert sc.simulate(sc.ruin(R, 100), method="conditional", runs=2000).high > psi(100)
+    assert (never.value, never.lower) == (0, 0)
+    assert never.upper == pytest.approx(1 - 0.025 ** (1 / 1000))
+    assert sc.simulate(sc.stop_loss(S, 500), runs=1000).upper == math.inf
+    assert sc.simulate(sc.ruin(R, 100), method="conditional", runs=2000).upper > psi(100)
     assert "infinite variance" in sc.simulate(sc.E(sc.Lomax(1.5, 1)), runs=1000).note
 
 
@@ -122,7 +122,7 @@ def test_seeds_progress_and_flat_memory():
         (sc.ruin(sc.RiskProcess(2, sc.Constant(1), 2), 1), {}, "certain"),
         (sc.E(sc.Cauchy(0, 1)), {}, "no finite value"),
         (sc.E(N), {"measure": "time"}, "is for ruin"),
-        (sc.E(N), {"level": 95}, "level"),
+        (sc.E(N), {"confidence": 95}, "confidence"),
         (sc.E(N), {"runs": 10**15}, "fewer runs"),
         (N, {}, "cannot be simulated"),
     ],
