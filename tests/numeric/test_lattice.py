@@ -30,7 +30,7 @@ def unwrapped(function):
     return lambda expr, *arguments, **named: function(expression(expr, "a test"), *arguments, **named)
 
 
-pin, log_masses, log_tails = map(unwrapped, (evaluator.pin, float_tables.log_masses, float_tables.log_tails))
+pin, log_masses = map(unwrapped, (evaluator.pin, float_tables.log_masses))
 
 
 def assert_value(expr, expected, guarantees=("enclosed", "exact")):
@@ -100,11 +100,12 @@ def test_a_mean_beyond_underflow_in_both_tails():
 def test_tails_and_stop_loss_on_a_finer_lattice():
     halves = sc.Compound(sc.Poisson(6), sc.Discrete({0: R(1, 2), R(1, 2): R(1, 2)}))
     assert_value(sc.stop_loss(halves, R(41, 4)), sum((n / 2 - 10.25) * poisson(3, n) for n in range(21, 90)))
-    step, logs = log_tails(halves, {}, 100)
+    step, logs = log_masses(halves, {}, 100)
     assert step == R(1, 2)
-    np.testing.assert_allclose(logs, stats.poisson.logsf(range(100), 3), rtol=0, atol=1e-12)
-    heads = log_tails(halves, {}, 100, upper=False).logs
-    np.testing.assert_allclose(heads, stats.poisson.logcdf(range(100), 3), rtol=0, atol=1e-12)
+    np.testing.assert_allclose(logs, stats.poisson.logpmf(range(100), 3), rtol=0, atol=1e-12)
+    law, points = halves.frozen(), np.arange(100) / 2
+    np.testing.assert_allclose(law.logsf(points), stats.poisson.logsf(range(100), 3), rtol=0, atol=1e-12)
+    np.testing.assert_allclose(law.logcdf(points), stats.poisson.logcdf(range(100), 3), rtol=0, atol=1e-12)
 
 
 def test_a_table_that_grows_along_a_range():

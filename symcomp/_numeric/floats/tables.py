@@ -5,7 +5,6 @@ does not vouch for, and every other law, is computed in balls and rounded.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
+from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.custom import CustomCount
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.lattice import Table
@@ -41,26 +40,6 @@ class LogTable(NamedTuple):
 
 def log_masses(expr: sp.Expr, point: Point, length: int) -> LogTable | None:
     """log P(expr = k step) for k below `length`. None unless `expr` is on a lattice of values >= 0."""
-    return _table(expr, point, length, lambda law: _quick_logs(law, length), lambda law: law.masses(length))
-
-
-def log_tails(expr: sp.Expr, point: Point, length: int, *, upper: bool = True) -> LogTable | None:
-    """log P(expr > k step), or log P(expr <= k step), as for `log_masses`."""
-
-    def tails(law: Distribution) -> Table:
-        side, shift = (ABOVE, 0) if upper else (BELOW, 1)
-        return [law.tail((k + shift) * law.spacing, side) for k in reversed(range(length))][::-1]
-
-    return _table(expr, point, length, lambda law: None, tails)
-
-
-def _table(
-    expr: sp.Expr,
-    point: Point,
-    length: int,
-    quick: Callable[[Distribution], Array | None],
-    in_balls: Callable[[Distribution], Table],
-) -> LogTable | None:
     length_for(length - 1)
     bits, cap = _BITS, RIGOROUS_CAP
     while bits <= cap:
@@ -69,8 +48,8 @@ def _table(
                 law = distribution_of(expr)({key: compile_expr(value)({}) for key, value in point.items()})
                 if not law.is_tabular:
                     return None
-                logs = quick(law) if bits == _BITS else None
-                if logs is not None or (logs := _logs(in_balls(law))) is not None:
+                logs = _quick_logs(law, length) if bits == _BITS else None
+                if logs is not None or (logs := _logs(law.masses(length))) is not None:
                     return LogTable(sp.Rational(int(law.spacing.p), int(law.spacing.q)), logs)
             except ImpreciseError:
                 pass
