@@ -134,25 +134,27 @@ stirling2: _Function
 
 _WORDS = tuple(_importlib.import_module(__name__).__annotations__)
 _MODULES = {
-    "RandomVariable": "variable",
-    "Derivation": "derivation",
-    "derive": "derivation",
-    "Verdict": "verdict",
-    "verify": "verdict",
-    "verify_sheet": "sheets",
-    "Table": "table",
-    "tabulate": "table",
-    "evaluate": "values",
-    "recurrence": "recurrence",
-    "lambdify": "values",
-    "Estimate": "simulation",
-    "simulate": "simulation",
-    "RuinTable": "ruin_table",
-    "ruin_table": "ruin_table",
+    "RandomVariable": "_api.variable",
+    "Derivation": "_api.derivation",
+    "derive": "_api.derivation",
+    "Verdict": "_api.verdict",
+    "verify": "_api.verdict",
+    "verify_sheet": "_api.sheets",
+    "Table": "_api.table",
+    "tabulate": "_api.table",
+    "evaluate": "_api.values",
+    "recurrence": "_api.recurrence",
+    "lambdify": "_api.values",
+    "Estimate": "_api.simulation",
+    "simulate": "_api.simulation",
+    "RuinTable": "_api.ruin_table",
+    "ruin_table": "_api.ruin_table",
+    "Fit": "_stats.fitting",
+    "fit": "_stats.fitting",
+    "check": "_stats.process",
 }
-_STATISTICS = {"fit": "fitting", "Fit": "fitting", "check": "process"}
 __all__ = ["InputError", "OutOfReachError", "SymcompError", "UndefinedError"]
-__all__ += [*_MODULES, *_STATISTICS, *_WORDS]
+__all__ += [*_MODULES, *_WORDS]
 
 
 def __dir__() -> list[str]:
@@ -163,9 +165,7 @@ if not _typing.TYPE_CHECKING:  # or a type checker would let every misspelt name
 
     def __getattr__(name: str) -> object:
         if name in _MODULES:
-            value = getattr(_importlib.import_module(f"symcomp._api.{_MODULES[name]}"), name)
-        elif name in _STATISTICS:
-            value = getattr(_importlib.import_module(f"symcomp._stats.{_STATISTICS[name]}"), name)
+            value = getattr(_importlib.import_module(f"symcomp.{_MODULES[name]}"), name)
         elif name in _WORDS:
             value = _importlib.import_module("symcomp._api.vocabulary").function_named(name)
         else:
