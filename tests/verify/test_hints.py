@@ -76,6 +76,13 @@ def test_no_fix_is_trivial(text):
     assert all(hint.fix.left != hint.fix.right for hint in hints_on(text) if hint.fix)
 
 
+def test_a_factor_that_cancels_the_term_is_no_repair():
+    model = "N ~ GenericCount(); X ~ Generic(); S ~ Compound(N, X); "
+    assert not any(
+        "factor" in hint.message for hint in hints_on(model + "Var(S) = E((N*E(X))^2) + Var(N*E(X))")
+    )
+
+
 def test_a_variant_that_only_passes_the_screen_is_not_shown(monkeypatch):
     monkeypatch.setattr(repairs, "balances", lambda pairs, probes: True)
     assert plain_claim(hints_on(POISSON + "E(N) = a^2")[0].fix) == "E(N) = a"

@@ -97,7 +97,8 @@ class Repairs:
         for site in (whole, *(site for site in places if site.parent is whole and whole.node.is_Add)):
             own = self._case.closed(site.node).expr if budget.left else sp.S.Zero
             ratio = budget.attempt(partial(_simple, (gap + own) / own)) if own != 0 else None
-            if ratio is not None and not _supplants(ratio, site.node):
+            moments = sp.Mul(*(f for f in sp.Mul.make_args(own) if _is_name(f.as_base_exp()[0])))
+            if ratio is not None and not _supplants(ratio, site.node) and not _supplants(ratio, moments):
                 words = "the factor {part} is missing" + " in the term {old}" * bool(site.parent)
                 found.append((site, Edit(site.node * ratio, words, ratio)))
         for site, edit in sorted(found, key=lambda pair: _size(pair[1].part)):
