@@ -67,7 +67,8 @@ def test_sheets(page, folder):
 
 
 def test_the_book_holds():
-    done = symcomp("verify", "derivations")
+    """Its first chapters; .ci/run verifies and typesets all of it."""
+    done = symcomp("verify", *sorted(Path("derivations").glob("0[1-3]-*.sym")))
     assert done.returncode == 0, done.stdout + done.stderr
 
 

@@ -7,8 +7,10 @@ import sympy as sp
 
 from symcomp._cli.terminal import Status, complain, progress
 from symcomp._cli.verdicts import GRACE_SECONDS, STATUS
+from symcomp._derive.derivation import essential
 from symcomp._derive.records import Derivation
 from symcomp._errors import InputError
+from symcomp._laws.region import Region
 from symcomp._render.book import Chapter, Item, JudgedClaim, Passage
 from symcomp._sheet.outline import outline, title_from_name
 from symcomp._sheet.records import ClaimLine, Section, Sheet
@@ -25,8 +27,10 @@ def judged_claims(sheets: Sequence[Sheet], seconds: float) -> tuple[dict[Span, J
         results = run_jobs(jobs, seconds + GRACE_SECONDS, progress=advance)
     judged, statuses = {}, []
     for (line, section), result in zip(lines, results, strict=True):
-        outcome, conditions = ("undecided", ()) if isinstance(result, Lost) else result
-        conditions = (*section.setting.assumptions, *conditions)
+        outcome: Outcome
+        outcome, conditions = (
+            ("undecided", section.setting.assumptions) if isinstance(result, Lost) else result
+        )
         judged[line.span] = JudgedClaim(line.label, line.links, conditions, outcome)
         statuses.append(STATUS[outcome])
         if STATUS[outcome] is not Status.HOLDS:
@@ -38,8 +42,8 @@ def _judge(line: ClaimLine, section: Section, seconds: float) -> tuple[Outcome, 
     try:
         verdict = decide_chain(line.links, section.setting, seconds)
     except InputError:
-        return "error", ()
-    return verdict.verdict, verdict.conditions
+        return "error", section.setting.assumptions
+    return verdict.verdict, essential(Region((*section.setting.assumptions, *verdict.conditions)))
 
 
 def chapter(sheet: Sheet, results: Mapping[Span, Derivation | JudgedClaim], needs_title: bool) -> Chapter:

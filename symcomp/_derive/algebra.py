@@ -79,7 +79,7 @@ def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
     groups: dict[sp.Expr, list[tuple[sp.Expr, sp.Rational]]] = {}
     for factor in sp.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
-        terms = sp.expand_mul(exponent).as_coefficients_dict()
+        terms = _exponent_terms(exponent, product)
         whole = all(region.is_integer(times * term) for term, times in terms.items())
         if base is sp.E or base.has(sp.I, Cf) or not (whole or region.proves(base > 0)):
             result *= factor
@@ -92,8 +92,20 @@ def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
     for term, powers in groups.items():
         unit = sp.Rational(-1 if all(t < 0 for _, t in powers) else 1, sp.ilcm(1, *(t.q for _, t in powers)))
         base = sp.Mul(*(base ** (times / unit) for base, times in powers))
-        result *= (_shortest([base, sp.expand_mul(base)]) if term != 1 else base) ** (unit * term)
+        spread = sp.expand_mul(base)  # 1 - t/b is a book's form; 1/p - 1 and t/(b - t) + 1 are not
+        is_usual = not sp.denom(base).has(sp.Add) and spread.as_coeff_Add()[0] >= 0
+        result *= (_shortest([base, spread]) if term != 1 and is_usual else base) ** (unit * term)
     return result
+
+
+def _exponent_terms(exponent: sp.Expr, product: sp.Expr) -> dict[sp.Expr, sp.Rational]:
+    """The coefficient of each term. Beside binomial(n, k), the terms are k and n - k."""
+    terms = dict(sp.expand_mul(exponent).as_coefficients_dict())
+    for n, k in (factor.args for factor in sp.Mul.make_args(product) if isinstance(factor, sp.binomial)):
+        if n.is_Symbol and k.is_Symbol and n in terms:
+            terms[n - k] = times = terms.pop(n)
+            terms[k] = terms.get(k, sp.S.Zero) + times
+    return {term: times for term, times in terms.items() if times != 0}
 
 
 def _with_tidy_parts(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -340,7 +352,15 @@ def size(expr: sp.Basic) -> float:
         nested = bool(expr.exp < 0) and any(p.exp.is_negative for p in expr.base.atoms(sp.Pow))
         return size(expr.base) + (expr.exp != -1) * 0.9 + nested * 2
     overhead = 0 if expr.is_Mul else 0.6 * (len(expr.args) - 1) if expr.is_Add else 1
-    return overhead + sum(map(size, expr.args))
+    return overhead + _is_mixed_fraction(expr) + sum(map(size, expr.args))
+
+
+def _is_mixed_fraction(expr: sp.Basic) -> bool:
+    """1 + t/(a + b - t), which books put over one denominator."""
+    if not expr.is_Add or len(expr.args) != 2 or expr.args[0] != 1:
+        return False
+    factors = sp.Mul.make_args(expr.args[1])
+    return not factors[0].is_negative and any(f.is_Pow and f.exp == -1 and f.base.is_Add for f in factors)
 
 
 def _shortest(forms: list[sp.Expr]) -> sp.Expr:

@@ -1,7 +1,9 @@
 """Derivations: the engine's rounds as checked steps, ending in the form that a book would print."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import sympy as sp
 
@@ -87,7 +89,16 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     region = region.given(*_readable(form.conditions, region))
     checker = Checker([expr], region.conditions)
     steps = [*_steps(rounds, checker), *_finishing_steps(form.expr, region, checker)]
-    return Derivation(expr, tuple(_without_repeats(expr, steps)), _essential(region))
+    if len(steps) > 1 and steps[-1].rule == "algebra" and _ink(steps[-1].expr) == _ink(steps[-2].expr):
+        last = steps.pop()  # turning signs round deserves no line of its own
+        steps[-1] = replace(steps[-1], expr=last.expr, check=_weakest([steps[-1].check, last.check]))
+    return Derivation(expr, tuple(_without_repeats(expr, steps)), essential(region))
+
+
+def _ink(expr: sp.Expr) -> Counter[sp.Basic]:
+    """How often each symbol and number is written, signs apart."""
+    leaves = (abs(leaf) if leaf.is_Number else leaf for leaf in sp.preorder_traversal(expr) if not leaf.args)
+    return Counter(leaf for leaf in leaves if leaf != 1)
 
 
 def _refuse_undefined_for_risk(result: sp.Expr, region: Region) -> None:
@@ -110,7 +121,7 @@ def _readable(conditions: Sequence[sp.Basic], region: Region) -> list[sp.Basic]:
     return without_implied(solved, region)
 
 
-def _essential(region: Region) -> tuple[sp.Basic, ...]:
+def essential(region: Region) -> tuple[sp.Basic, ...]:
     """The conditions without those that the bounds on single symbols imply."""
     simple = Region(c for c in region.conditions if all(arg.is_Atom for arg in c.args))
     return tuple(c for c in region.conditions if c in simple.conditions or not simple.proves(c))
@@ -157,21 +168,34 @@ def _weakest(checks: Iterable[Check]) -> Check:
 
 
 def _joint_reason(matches: Sequence[Match]) -> Phrase | None:
-    laws: dict[Phrase, dict[str, None]] = {}
+    laws: dict[tuple[str, sp.Tuple], tuple[Phrase, dict[str, None]]] = {}
     for match in matches:
-        if match.rewrite.reason is not None:
-            laws.setdefault(match.rewrite.reason, {})[match.rewrite.law] = None
+        if (reason := match.rewrite.reason) is not None:
+            # Each conditional binds a symbol of its own, and yet their reasons read alike.
+            unbound = dict.fromkeys(sp.Tuple(*reason.parts).atoms(sp.Dummy), sp.Symbol("_"))
+            key = reason.template, sp.Tuple(*reason.parts).xreplace(unbound)
+            laws.setdefault(key, (reason, {}))[1][match.rewrite.law] = None
     if not laws:
         return None
-    templates: list[str] = []
-    parts: list[sp.Basic] = []
-    for reason, titles in list(laws.items())[:_MOST_REASONS]:
+    reasons = []
+    for reason, titles in list(laws.values())[:_MOST_REASONS]:
         *others, last = titles
         named = f"{', '.join(others)} and {last} laws" if others else f"{last} law"
-        renumbered = (f"{{{len(parts) + index}}}" for index in range(len(reason.parts)))
-        templates.append(reason.template.replace(LAW, named).format(*renumbered))
-        parts += reason.parts
-    return Phrase("; ".join(templates) + "; and so on" * (len(laws) > _MOST_REASONS), tuple(parts))
+        reasons.append(Phrase(reason.template.replace(LAW, named), reason.parts))
+    joint = reduce(_both, reasons)
+    return Phrase(joint.template + "; and so on" * (len(laws) > _MOST_REASONS), joint.parts)
+
+
+def _both(first: Phrase, second: Phrase) -> Phrase:
+    """Two reasons as one, with what they share said once."""
+    parts, after = (*first.parts, *second.parts), len(first.parts)
+    if first.template == second.template and second.parts[:1] != first.parts[:1]:
+        return Phrase(f"{first.template}; likewise for {{{after}}}", parts)
+    (head, _, tail), (other, _, other_tail) = first.template.partition(", "), second.template.partition(", ")
+    if tail and tail == other_tail and first.parts == second.parts:
+        return Phrase(f"{head} and {other}, {tail}", first.parts)
+    renumbered = (f"{{{after + index}}}" for index in range(len(second.parts)))
+    return Phrase(f"{first.template}; {second.template.format(*renumbered)}", parts)
 
 
 def _finishing_steps(expr: sp.Expr, region: Region, checker: Checker) -> Iterator[Step]:
@@ -221,11 +245,13 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
     check = (
         "proved" if proved else Checker([transform], derivation.conditions).check(derivation.result, known)
     )
-    shown = known if size(known) < 2 * size(derivation.result) else derivation.result
+    # A mixture's own form shows its weights; any other law's is worth a line only if it is about as short.
+    allowance = 2 if found is None else 1.2
+    shown = known if size(known) < allowance * size(derivation.result) else derivation.result
     last = Step("recognition", shown, reason, check)
     steps = (
         derivation.steps[:-1]
-        if derivation.steps and derivation.steps[-1].rule == "algebra"
+        if derivation.steps and derivation.steps[-1].rule == "algebra" and shown != derivation.result
         else derivation.steps
     )
     return replace(derivation, steps=(*steps, last), conclusion=same)

@@ -98,6 +98,7 @@ def product(setter: "Setter", expr: sp.Expr) -> Box:
         return _juxtaposed(setter, factors)
     above, below = _over_and_under(factors)
     if not (expr.is_Mul and _is_as_written(expr)):
+        above, below = _with_one_root(above, below)
         above.sort(key=partial(_book_order, setter))
         below.sort(key=partial(_book_order, setter))
     if not below:
@@ -120,6 +121,30 @@ def _over_and_under(factors: list[sp.Expr]) -> tuple[list[sp.Expr], list[sp.Expr
         else:
             above.append(factor)
     return above, below
+
+
+def _with_one_root(above: list[sp.Expr], below: list[sp.Expr]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """SymPy takes numbers out of roots. A book has 1/sqrt(2 pi) for sqrt(2)/(2 sqrt(pi)), and sqrt(2 x)."""
+
+    def roots(side: list[sp.Expr]) -> list[sp.Expr]:
+        return [factor for factor in side if factor.is_Pow and factor.exp == sp.S.Half]
+
+    def merged(side: list[sp.Expr], number: sp.Expr) -> list[sp.Expr]:
+        """Only one radicand may be negative, or the product of the roots would change its sign."""
+        taken = [r for r in roots(side) if r.base.is_positive]
+        taken += [r for r in roots(side) if r not in taken][:1]
+        radicand = sp.Mul(number, *(root.base for root in taken), evaluate=False)
+        return [*(f for f in side if f not in taken), sp.Pow(radicand, sp.S.Half, evaluate=False)]
+
+    root = next((r for r in roots(above) if r.base.is_Integer), None)
+    if root is None:
+        return above, below
+    rest = [factor for factor in above if factor != root]
+    whole = next((f for f in below if f.is_Integer and f % root.base == 0), None)
+    if whole is not None and roots(below):
+        left = [whole / root.base] * (whole != root.base) + [factor for factor in below if factor != whole]
+        return rest, merged(left, root.base)
+    return (merged(rest, root.base) if roots(rest) else above), below
 
 
 def _stands_beside(setter: "Setter", factor: sp.Expr, above: list[sp.Expr], below: list[sp.Expr]) -> bool:
@@ -206,7 +231,17 @@ def power(setter: "Setter", expr: sp.Pow) -> Box:
     return style.scripts(style.at_least(box, Rank.ATOM), above=setter.script(exponent))
 
 
+def _with_minus_in_front(exponent: sp.Expr) -> sp.Expr:
+    """x (-a - b) as -x (a + b)."""
+    factors = sp.Mul.make_args(exponent)
+    bracket = next((f for f in factors if f.is_Add and all(signed(term)[0] for term in f.args)), None)
+    if bracket is None or len(factors) == 1 or _is_as_written(exponent):
+        return exponent
+    return sp.Mul(-1, -bracket, *(factor for factor in factors if factor != bracket))
+
+
 def exponential(setter: "Setter", exponent: sp.Expr) -> Box:
+    exponent = _with_minus_in_front(exponent)
     style, full = setter.style, setter(exponent)
     spelt_out = replace(style.call(style.operator("exp"), full, pair="{}"), rank=Rank.POWER)
     crowded = exponent.has(sp.exp, *_OPERATORS) or (full.tall and exponent.has(sp.Add))

@@ -9,9 +9,7 @@ import sympy as sp
 
 from symcomp._derive.records import Derivation
 from symcomp._laws.claims import Claim
-from symcomp._render.conditions import stated
 from symcomp._render.derivation import (
-    Opening,
     latex_fragment,
     latex_opening,
     markdown_fragment,
@@ -22,8 +20,8 @@ from symcomp._render.derivation import (
 from symcomp._render.document import LINE_EMS, PREAMBLE, compile_pdf
 from symcomp._render.files import write_whole
 from symcomp._render.formula import Setter
-from symcomp._render.model import model
 from symcomp._render.naming import Names
+from symcomp._render.opening import Opening, shared
 from symcomp._render.report import Markup, as_text, claim_markup, markup_of
 from symcomp._render.spelling import latex_text
 from symcomp._render.styles import Latex
@@ -109,52 +107,36 @@ def _markdown(title: str | None, chapters: Sequence[Chapter]) -> Iterator[str]:
 def _passage(items: Sequence[Item], markup: Markup) -> Iterator[str]:
     """The model comes before the first formula; each formula then adds only what is its own."""
     style = Latex(any_script=markup == "markdown")
-    openings = {n: _opening(item, style) for n, item in enumerate(items) if not isinstance(item, str)}
-    shared = _shared(list(openings.values()))
+    derived = {n: opening_of(item, style) for n, item in enumerate(items) if isinstance(item, Derivation)}
+    claimed = {
+        n: _claim_opening(item, style) for n, item in enumerate(items) if isinstance(item, JudgedClaim)
+    }
+    known = None
     for place, item in enumerate(items):
         if isinstance(item, str):
             yield as_text(item, markup)
             continue
-        if place == min(openings):
-            yield latex_opening(shared) if markup == "latex" else markdown_opening(shared)
+        if known is None:
+            known = shared(list(derived.values()), list(claimed.values()))
+            yield latex_opening(known) if markup == "latex" else markdown_opening(known)
         if isinstance(item, JudgedClaim):
-            yield _claim(item, openings[place].without(shared), style, markup)
+            yield _claim(item, claimed[place].without(known), markup)
         elif markup == "latex":
-            yield latex_fragment(item, LINE_EMS, shared)
+            yield latex_fragment(item, LINE_EMS, known)
         else:
-            yield markdown_fragment(item, shared)
+            yield markdown_fragment(item, known)
 
 
-def _claim_setter(claim: JudgedClaim, style: Latex) -> tuple[Setter, sp.Tuple]:
+def _claim_opening(claim: JudgedClaim, style: Latex) -> Opening:
     sides = sp.Tuple(*(side for link in claim.links for side in (link.left, link.right)))
-    return Setter(style, Names(sides.args, claim.conditions, invent=False)), sides
+    return Opening.of(
+        Setter(style, Names(sides.args, claim.conditions, invent=False)), sides, claim.conditions
+    )
 
 
-def _opening(item: Derivation | JudgedClaim, style: Latex) -> Opening:
-    if isinstance(item, Derivation):
-        return opening_of(item, style)
-    setter, sides = _claim_setter(item, style)
-    return Opening(model(setter), stated(setter, item.conditions, sides.free_symbols))
-
-
-def _shared(openings: Sequence[Opening]) -> Opening:
-    """What holds throughout. A name that we made up may mean something else in the next formula."""
-    sentences = []
-    for opening in sorted(openings, key=lambda opening: -len(opening.model)):
-        for said in opening.model:
-            is_general = not opening.has_own_names or all(said in other.model for other in openings)
-            if is_general and said not in sentences:
-                sentences.append(said)
-    first = openings[0].conditions if openings else []
-    return Opening(sentences, [box for box in first if all(box in other.conditions for other in openings)])
-
-
-def _claim(claim: JudgedClaim, own: Opening, style: Latex, markup: Markup) -> str:
-    setter, _ = _claim_setter(claim, style)
-    escape = latex_text if markup == "latex" else str
-    shown = ", ".join(claim_markup(setter, link, markup) for link in claim.links)
-    notes = [prose(said, escape) for said in (*own.model, *([box] for box in own.conditions))]
-    where = f"where {'; '.join(notes)}" if notes else ""
+def _claim(claim: JudgedClaim, own: Opening, markup: Markup) -> str:
+    shown = ", ".join(claim_markup(own.setter, link, markup) for link in claim.links)
+    where = prose(["for ", *own.ranges], latex_text if markup == "latex" else str) if own.ranges else ""
     label = as_text(f"[{claim.label}]", markup) if claim.label else ""
     verdict = claim.verdict.capitalize()
     if markup == "markdown":

@@ -17,8 +17,9 @@ from symcomp._render.boxes import Box, lines
 from symcomp._render.conditions import stated
 from symcomp._render.formula import Setter
 from symcomp._render.layout import Line, Row, Table, as_formula, table
-from symcomp._render.model import Sentence, distributed, model, sentence
+from symcomp._render.model import Sentence, distributed, joined, sentence
 from symcomp._render.naming import Names
+from symcomp._render.opening import Opening
 from symcomp._render.spelling import latex_text
 from symcomp._render.styles import Latex, Style, Terminal
 
@@ -37,23 +38,6 @@ SIGNS = {"=": " = ", "<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "~=":
 class _Display:
     lead: Sentence
     steps: Table
-
-
-@dataclass(frozen=True)
-class Opening:
-    """The model and the conditions, which stand before a derivation."""
-
-    model: Sequence[Sentence] = ()
-    conditions: Sequence[Box] = ()
-    has_own_names: bool = False  # that the user did not give
-
-    @property
-    def ranges(self) -> Sentence:
-        return _joined(self.conditions, "; ")
-
-    def without(self, known: "Opening") -> "Opening":
-        sentences = [said for said in self.model if said not in known.model]
-        return Opening(sentences, [box for box in self.conditions if box not in known.conditions])
 
 
 @dataclass(frozen=True)
@@ -147,27 +131,23 @@ def _page(derivation: Derivation, style: Style, width: float) -> _Page:
     if derivation.conclusion is not None:
         variable = subject.subject if isinstance(subject, Quantity) else subject
         conclusion = ["Hence ", distributed(setter, variable, derivation.conclusion), "."]
+        if len(steps) > 1 and steps[-1][0].expr == steps[-2][0].expr and steps[-1][0].check != "unchecked":
+            first, *rest = steps.pop()[1]  # the line would only be repeated
+            conclusion = [str(first)[:1].upper() + str(first)[1:], *rest, ". ", *conclusion]
     displays = list(_displays(setter, subject, steps, width)) if steps or finding is None else []
     return _Page(opening_of(derivation, style), displays, conclusion)
 
 
 def opening_of(derivation: Derivation, style: Style) -> Opening:
     setter = _setter(derivation, style)
-    conditions = stated(setter, derivation.conditions, derivation.subject.free_symbols)
-    has_own_names = bool(setter.shorthands) or not all(v.name for v in setter.names.variables)
-    return Opening([*model(setter), *_notation(setter)], conditions, has_own_names)
-
-
-def _joined(boxes: Sequence[Box], between: str) -> Sentence:
-    listed: Sentence = [part for box in boxes for part in (between, box)]
-    return listed[1:]
+    return Opening.of(setter, derivation.subject, derivation.conditions, list(_notation(setter)))
 
 
 def _notation(setter: Setter) -> Iterator[Sentence]:
     in_full = replace(setter, shorthands=())
     meanings = [setter.style.related(setter(s.meaning), " = ", in_full(s.meaning)) for s in setter.shorthands]
     if meanings:
-        yield ["We write ", *_joined(meanings, ", ")]
+        yield ["We write ", *joined(meanings, ", ")]
 
 
 def _right_side(setter: Setter, step: Step) -> Box:
@@ -183,7 +163,7 @@ def _displays(
     if not steps or steps[0][0].left is None:
         chains.append(([], subject, []))
     for step, reason in steps:
-        aside = _joined(stated(setter, step.where, ()), ", ")
+        aside = joined(stated(setter, step.where, ()), ", ")
         if step.left is not None:
             chains.append((reason, step.left, []))
         else:
@@ -231,16 +211,16 @@ def markdown_opening(opening: Opening) -> str:
     blocks = []
     if opening.model:
         blocks += ["**Model**", "\n".join(f"- {prose(said, str)}" for said in opening.model)]
-    if opening.conditions:
+    if opening.ranges:
         blocks.append(f"**Conditions:** {prose(opening.ranges, str)}")
     return "\n\n".join(blocks)
 
 
 def _addition(own: Opening, escape: Callable[[str], str]) -> str:
     """What one derivation needs beyond the model and the conditions of its section."""
-    sentences = [*own.model, *([["For ", *own.ranges]] if own.conditions else [])]
+    sentences = [*own.model, *([["For ", *own.ranges]] if own.ranges else [])]
     said = ". ".join(prose(sentence, escape) for sentence in sentences)
-    return said + (":" if own.conditions else "." if said else "")
+    return said + (":" if own.ranges else "." if said else "")
 
 
 def markdown_fragment(derivation: Derivation, known: Opening | None = None) -> str:
@@ -291,7 +271,7 @@ def latex_fragment(derivation: Derivation, ems: float = _FRAGMENT_EMS, known: Op
         if display.lead and opening and not steps:
             steps.append(r"\par" if known else r"\medskip")
         steps.append(prose(display.lead, latex_text))
-        steps.append(f"\\begin{{align*}}\n{_aligned(display.steps)}\n\\end{{align*}}")
+        steps.append(f"\\begin{{align*}}\n{_aligned(display.steps, keep='*')}\n\\end{{align*}}")
     body = "\n".join(filter(None, [opening, *steps, prose(page.conclusion, latex_text)]))
     return f"\\begingroup\\allowdisplaybreaks\\raggedright\n{body}\n\\par\\endgroup"
 
@@ -303,7 +283,9 @@ def prose(said: Sentence, escape: Callable[[str], str]) -> str:
     return "".join(escape(part) if isinstance(part, str) else formula(part) for part in said)
 
 
-def _aligned(steps: Table) -> str:
+def _aligned(steps: Table, keep: str = "") -> str:
+    """`keep` marks the ends of rows after which no page may end."""
+
     def cells(row: Row) -> str:
         formula = (row.sign.code.strip() or r"\qquad") + f" {row.formula.code}"
         if steps.beside and not steps.single:
@@ -315,7 +297,9 @@ def _aligned(steps: Table) -> str:
     codes = [*(f"&{line.code}" for line in steps.heading), *map(cells, steps.rows)]
     # Beside a tall formula, the two lines of a reason would stand far apart.
     ends = [
-        r" \\[-1.5ex]" if steps.beside and row.formula.tall and not after.formula.code else r" \\"
+        r" \\"
+        + ("" if after.formula.code else keep)
+        + "[-1.5ex]" * (steps.beside and row.formula.tall and not after.formula.code)
         for row, after in pairwise(rows)
     ]
     return "\n".join(tidied(code) + end for code, end in zip(codes, [*ends, ""], strict=True))

@@ -31,6 +31,11 @@ def sentence(setter: Setter, phrase: Phrase) -> Sentence:
     return parts
 
 
+def joined(boxes: Sequence[Box], between: str) -> Sentence:
+    listed: Sentence = [part for box in boxes for part in (between, box)]
+    return listed[1:]
+
+
 def distributed(setter: Setter, subject: sp.Expr, law: sp.Expr) -> Box:
     shown = probability.law(setter, law) if isinstance(law, Variable) else setter(law)
     return setter.style.related(setter(subject), " ~ ", shown)
@@ -51,6 +56,18 @@ def _described(setter: Setter, variable: Variable) -> Sentence:
     if isinstance(law, Mixture):
         pairs = zip(law.components, law.weights, strict=True)
         return [name, " equals ", *_and([[setter(x), " with probability ", setter(w)] for x, w in pairs])]
+    if (
+        isinstance(law, Mixed)
+        and (whole := law.law.xreplace({law.theta: law.mixing})) in setter.names.variables
+    ):
+        return [
+            name,
+            " has the law of ",
+            setter(whole),
+            ", with one draw of ",
+            setter(law.mixing),
+            " for all terms",
+        ]
     if isinstance(law, Mixed):
         inner = setter.binding(law.theta)
         drawn: Sentence = [", where ", inner(law.theta), " is one draw of ", setter(law.mixing)]
@@ -150,7 +167,9 @@ def _independence(setter: Setter) -> Iterator[Sentence]:
         if len(group) > 1:
             given = [", given ", *_and([[setter(source)] for source in sources])] if sources else []
             yield [*_and([[setter(variable)] for variable in group]), " are independent", *given]
-    if len(sums) > 1:
+    claims = [total.law.claim for total in sums if isinstance(total.law, Compound)]
+    copied = ancestry(sp.Tuple(*claims))  # a sum that another one copies has no joint law with it
+    if len(sums := [total for total in sums if total not in copied]) > 1:
         yield [*_and([[setter(variable)] for variable in sums]), " have no copies in common"]
 
 

@@ -126,10 +126,24 @@ def _written(expr: sp.Basic, bound: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Var
         yield from _written(expr.point, bound)
         yield from _written(expr.body, {**bound, expr.symbol: expr.point.xreplace(bound)})
         return
+    if isinstance(expr, Variable) and isinstance(law := expr.law, Mixed) and _mixes_a_sum(law):
+        yield from _written(law.mixing, bound)
+        yield from _written(law.law, {**bound, law.theta: law.mixing.xreplace(bound)})
+        yield expr.xreplace(bound)
+        return
     for argument in expr.args:
         yield from _written(argument, bound)
     if isinstance(expr, Variable):
         yield expr.xreplace(bound)
+
+
+def _mixes_a_sum(law: Mixed) -> bool:
+    """A sum is too long to be written by its law in each line, so its parts get names."""
+    return (
+        isinstance(law.mixing, Variable)
+        and isinstance(law.law, Variable)
+        and isinstance(law.law.law, Compound)
+    )
 
 
 def _with_parts(written: Iterator[Variable], shown: Collection[tuple[int, ...]]) -> Iterator[Variable]:

@@ -52,6 +52,18 @@ _SIGNS = {
     "∫": (r"\int", 1.2),
     "lim": (r"\lim", 1.6),
 }
+_LETTER_EMS = {
+    sign: ems
+    for signs, ems in {
+        ",.;:'il[]": 0.28,
+        " fj": 0.34,
+        "rst()": 0.4,
+        "cez": 0.45,
+        "ago": 0.5,
+        "mw": 0.84,
+    }.items()
+    for sign in signs
+}
 _FENCES = {"{": r"\{", "}": r"\}", "⌊": r"\lfloor ", "⌋": r"\rfloor ", "⌈": r"\lceil ", "⌉": r"\rceil "}
 _OPERATORS = {"exp", "log", "min", "max", "sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh"}
 _RAISED = dict(zip("0123456789+-()ijkmnrtx", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁱʲᵏᵐⁿʳᵗˣ", strict=True))
@@ -207,7 +219,7 @@ class Latex(Style):
         return Box(code, 0.55 * len(word) + 0.35)
 
     def words(self, text: str) -> Box:
-        width = sum(0.34 if s in " ,.;:'fijlrt" else 0.84 if s.isupper() or s in "mw" else 0.53 for s in text)
+        width = sum(_LETTER_EMS.get(sign, 0.84 if sign.isupper() else 0.56) for sign in text)
         return Box(rf"\text{{{text}}}", width)
 
     def scripts(self, base: Box, below: Box = EMPTY, above: Box = EMPTY) -> Box:

@@ -10,6 +10,7 @@ from symcomp._derive.checks import Checker
 from symcomp._derive.records import Derivation, Step
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.negative_binomial import Geometric
+from symcomp._laws.family import Family
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import E, Laplace, Mgf, P, StopLoss
 from symcomp._laws.region import Region
@@ -34,10 +35,13 @@ def with_grounds(node: RuinApproximation, derivation: Derivation) -> Derivation:
         check = Checker([node], derivation.conditions).check(node, derivation.result)
         rest = [Step("matched_law", derivation.result, phrase("the formula for the matched law"), check)]
     lead = Phrase(f"The approximation follows ({first.reason.template}):", first.reason.parts)
-    return replace(derivation, steps=(*argument.steps, replace(first, left=node, reason=lead), *rest))
+    spoken_of = _brought_in(node, sp.Tuple(*(step.left for step in argument.steps)))
+    helpers = sorted((v for v in spoken_of if isinstance(v.law, Family)), key=sp.default_sort_key)
+    steps = (*argument.steps, replace(first, left=node, reason=lead), *rest)
+    return replace(derivation, steps=steps, helpers=tuple(helpers))
 
 
-def _brought_in(node: RuinApproximation, meaning: sp.Expr) -> set[Variable]:
+def _brought_in(node: RuinApproximation, meaning: sp.Basic) -> set[Variable]:
     return set(meaning.atoms(Variable) - node.atoms(Variable))
 
 
