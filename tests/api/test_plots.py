@@ -80,7 +80,7 @@ def test_bad_input(tmp_path, capfd, words, message):
     assert not list(tmp_path.iterdir())
 
 
-def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
+def test_without_matplotlib_the_error_names_the_remedy(monkeypatch):
     monkeypatch.setattr("symcomp._render.plots.find_spec", lambda _: None)
-    with pytest.raises(sc.InputError, match=r"symcomp\[plot\]"):
+    with pytest.raises(sc.InputError, match="pip install matplotlib"):
         sc.Poisson(1).plot()
