@@ -24,6 +24,7 @@ if _typing.TYPE_CHECKING:
     from symcomp._api.verdict import verify as verify
     from symcomp._stats.fitting import Fit as Fit
     from symcomp._stats.fitting import fit as fit
+    from symcomp._stats.process import ProcessCheck as ProcessCheck
     from symcomp._stats.process import check as check
 
 from symcomp._errors import InputError as InputError
@@ -151,6 +152,7 @@ _MODULES = {
     "ruin_table": "_api.ruin_table",
     "Fit": "_stats.fitting",
     "fit": "_stats.fitting",
+    "ProcessCheck": "_stats.process",
     "check": "_stats.process",
 }
 __all__ = ["InputError", "OutOfReachError", "SymcompError", "UndefinedError"]
