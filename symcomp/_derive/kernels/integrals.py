@@ -1,6 +1,7 @@
 """The gamma, beta, normal, Bessel, Kummer and Tricomi integrals, and what a substitution turns into them."""
 
 from collections.abc import Callable, Iterator
+from itertools import permutations
 from typing import NamedTuple
 
 import sympy as sp
@@ -161,9 +162,35 @@ def _power(parts: Integrand, span: Range) -> Solution | None:
     near, far = (lower - root, upper - root) if region.proves(root <= lower) else (root - upper, root - lower)
     if not (region.proves(near > 0) or region.proves(a > 0)):
         return None
+    words = "the integral of a reciprocal is a logarithm" if a == 0 else "the power rule"
+    return Solution(_power_between(a, near, far, region), words)
+
+
+def _power_between(a: sp.Expr, near: sp.Expr, far: sp.Expr, region: Region) -> sp.Expr:
+    """The integral of u^(a-1) from `near` to `far`."""
     if a == 0:
-        return Solution(sp.log(far / near), "the integral of a reciprocal is a logarithm")
-    return Solution((far**a - near**a) / a, "the power rule") if region.proves(sp.Ne(a, 0)) else None
+        return sp.log(far / near)
+    value = (far**a - near**a) / a
+    if region.proves(sp.Ne(a, 0)):
+        return value
+    return sp.Piecewise((sp.log(far / near), sp.Eq(a, 0)), (value, True))
+
+
+def _polynomial_times_power(parts: Integrand, span: Range) -> Solution | None:
+    """(x - zero)^n (x - root)^e on a finite range above both, by the binomial theorem in x - root."""
+    lower, upper, region = span
+    if len(parts.powers) != 2 or parts.exponent or lower.is_infinite or upper.is_infinite:
+        return None
+    for (zero, n), (root, e) in permutations(parts.powers.items()):
+        if n.is_Integer and 0 < n <= 4 and region.proves((zero <= lower) & (root < lower)):
+            terms = (
+                sp.binomial(n, j)
+                * (root - zero) ** (n - j)
+                * _power_between(e + j + 1, lower - root, upper - root, region)
+                for j in range(n + 1)
+            )
+            return Solution(sp.Add(*terms), "the power rule, term by term after a shift")
+    return None
 
 
 def _beta_and_kummer(parts: Integrand, span: Range) -> Solution | None:
@@ -253,6 +280,7 @@ _KERNELS: tuple[Callable[[Integrand, Range], Solution | None], ...] = (
     _gamma,
     _power,
     _beta_and_kummer,
+    _polynomial_times_power,
     _beta_prime_and_tricomi,
     _bessel,
     _normal,
