@@ -118,6 +118,7 @@ RULES = (
     series.convolution,
     series.tail_formula,
     modified.normalised_mean,
+    tails.limited_mean,
     series.defining_integral,
     kernels.split_range,
     kernels.constants_outside,

@@ -177,3 +177,21 @@ def mean_of_extreme(node: Quantity, context: Context) -> Rewrite | None:
     if not context.expand and context.closed(value).expr.has(sp.Integral):
         return None
     return Rewrite(value, phrase("integrate by parts against the tail"))
+
+
+@rule(E)
+def limited_mean(node: E, context: Context) -> Rewrite | None:
+    """E min(X, d) is the lowest value of X plus the integral of its tail from there to d."""
+    if not isinstance(node.subject, sp.Min) or len(node.subject.args) != 2 or not is_plain(node):
+        return None
+    d, subject = sorted(node.subject.args, key=is_random)
+    law = fixed_law(subject, Continuous)
+    if law is None or is_random(d):
+        return None
+    (lower, upper), x = law.bounds(), sp.Dummy("x", real=True)
+    if lower.is_infinite or not context.proves((lower <= d) & (d <= upper)):
+        return None
+    value = lower + Integral(P(subject > x), (x, lower, d))
+    if context.closed(value).expr.has(sp.Integral, Quantity):
+        return None
+    return Rewrite(value, phrase("the integral of the tail up to {0}", d))
