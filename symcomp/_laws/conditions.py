@@ -113,9 +113,9 @@ def _requirements_of(variable: Variable) -> tuple[Requirement, ...]:
     found: list[Requirement] = []
     for parameter, keyword, value in law.arguments():
         domain = parameter.domain_of(keyword)
-        message = f"{keyword} of {type(law).__name__} must be {domain.words}, but it is {value}"
+        message = f"{law.naming(keyword)} must be {domain.words}, but it is {value}"
         if value in (sp.oo, -sp.oo) and value not in parameter.edges:
-            raise InputError(f"{keyword} of {type(law).__name__} must be finite")
+            raise InputError(f"{law.naming(keyword)} must be finite")
         if domain is not PROCESS:
             refuse_processes(value)
         if value not in parameter.edges or keyword != parameter.name:

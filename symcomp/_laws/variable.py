@@ -153,6 +153,11 @@ class Law:
                 if keyword in self.given:
                     yield parameter, keyword, self.given[keyword]
 
+    def naming(self, keyword: str) -> str:
+        """A parameter as a message calls it. A sole one needs no keyword, which the user may not know."""
+        is_sole = [p.keywords for p in self.parameters] == [(keyword,)]
+        return f"{'the parameter' if is_sole else keyword} of {type(self).__name__}"
+
     def call_arguments(self) -> Iterator[tuple[str, sp.Basic]]:
         """The arguments as a call spells them: the keyword is empty where the position says enough."""
         in_position = True
