@@ -55,6 +55,7 @@ from symcomp._numeric.number import (
     is_infinite,
     is_zero,
     precision,
+    widen,
 )
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 from symcomp._numeric.series import summation
@@ -184,7 +185,7 @@ def _requirements(law: Law) -> Iterator[Requirement]:
     for parameter, keyword, value in law.arguments():
         domain = parameter.domain_of(keyword)
         edges = [sp.Eq(value, edge) for edge in parameter.edges if keyword == parameter.name]
-        message = f"{keyword} of {type(law).__name__} must be {domain.words}, but {value} is not"
+        message = f"{law.naming(keyword)} must be {domain.words}, but {value} is not"
         found.append(Requirement(sp.Or(sp.And(*domain.conditions(value)), *edges), message))
     return (r for r in found if r.condition is not sp.true and not is_random(r.condition))
 
@@ -331,7 +332,22 @@ class MixedPoisson(Implicit):
                 return head
             if accuracy(1 - head) >= precision() // 2:
                 return 1 - head
+            if (far := self._summed_tail(stop)) is not None:
+                return far
         return super().tail(x, side)
+
+    def _summed_tail(self, start: int) -> Number | None:
+        """The masses from `start` on, if a recurrence gives them and Chernoff's bound ends the sum."""
+        if self.rate(self.env).damped_recurrence(start, ONE) is None:
+            return None
+        tilts = (fmpq(4, 2**j) for j in range(16))
+        bounds = ((t, self.mgf_bound(t)) for t in tilts)
+        tilt, mgf = next(((t, m) for t, m in bounds if m is not None and not is_infinite(m)), (ZERO, ONE))
+        for length in (factor * (start + precision()) for factor in (2, 4, 8) if tilt > 0):
+            found: Number = sum(self.masses(length)[start:], ZERO)
+            if is_negligible(rest := mgf * ball(-tilt * length).exp(), found):
+                return widen(found, rest)
+        return None
 
     def mgf_bound(self, t: Number) -> Number | None:
         return self.rate(self.env).mgf_bound(ball(t).expm1())
