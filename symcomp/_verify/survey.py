@@ -74,7 +74,8 @@ class Survey:
             )
         if not self.of_kind("holds", "unknown", "touches"):
             why = self.findings[0].why or "a quantity in it is infinite"
-            return f"the claim has no meaning at any point that was tried: {why}"
+            where = "" if self.case.is_single else " at any point that was tried"
+            return f"the claim has no meaning{where}: {why}"
         return None
 
     def shortfall(self) -> str | None:

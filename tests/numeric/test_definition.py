@@ -182,10 +182,10 @@ def test_divergence(quantity, text):
 @pytest.mark.parametrize(
     ("quantity", "error", "words"),
     [
-        (E(CAUCHY), UndefinedError, "no moment"),
+        (E(CAUCHY), UndefinedError, "mean of the Cauchy law does not exist"),
         (E(X, X < -1), UndefinedError, "probability 0"),
         (pgf(G, -3), UndefinedError, "converge"),
-        (E(law("Poisson", a)), UndefinedError, "must be positive"),
+        (E(law("Poisson", a)), UndefinedError, "the parameter of Poisson must be positive"),
         (E(law("Generic")), InputError, "no numbers"),
         (P(compound(N, law("Cauchy", 0, 1) ** 3) > 1), OutOfReachError, "no closed form"),
         (P(sp.sin(X) > 0), OutOfReachError, "cannot be solved"),
@@ -199,3 +199,16 @@ def test_refusals(quantity, error, words):
 
 def test_a_cached_estimate_is_still_an_estimate():
     assert [enclose(E(law_), {}, 70).rigorous for law_ in (Theta, Theta, D)] == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("variable", "end", "expected"),
+    [
+        (law("Gamma", half, rate=1), 0, "oo"),
+        (law("Beta", 2, half), 1, "oo"),
+        (law("LogNormal", 0, 1), 0, "0"),
+        (law("InverseGamma", 2, 1), 0, "0"),
+    ],
+)
+def test_density_at_an_end_is_its_limit(variable, end, expected):
+    assert pin(pdf(variable, end), {}, 10).text == expected

@@ -22,6 +22,7 @@ from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.limit import limit
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
@@ -167,6 +168,8 @@ class FamilyLaw(Distribution):
             return INFINITY
         if whole is not None and (upper <= 0 or (whole > 0 and not is_infinite(upper))):
             return -INFINITY
+        if order == 1:
+            raise UndefinedError(f"the mean of the {self.law.title} law does not exist")
         raise UndefinedError(f"the {self.law.title} law has no moment of order {order}")
 
     def transform(self, kernel: Kernel) -> Number:
@@ -295,7 +298,18 @@ class ContinuousLaw(FamilyLaw):
     def density(self, x: Number) -> Number:
         if compared(x, self.bounds.lower) < 0 or compared(x, self.bounds.upper) > 0:
             return ZERO
-        return self._at(x)
+        try:
+            return self._at(x)
+        except UndefinedError:
+            if type(x) is not fmpq or x not in self.bounds:
+                raise
+            return self._limit_at_end(x)
+
+    def _limit_at_end(self, end: fmpq) -> Number:
+        """The density where its formula divides by zero: at a pole, or where it dies away."""
+        inward = 1 if end == self.bounds.lower else -1
+        value = limit(lambda n: self._at(end + inward / n), INFINITY, cheap=True)
+        return ZERO if not is_infinite(value) and ball(value).contains(0) else value
 
     def tail(self, x: Number, side: int) -> Number:
         for end, outward in zip(self.bounds, (-1, 1), strict=True):
