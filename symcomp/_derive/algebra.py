@@ -57,6 +57,7 @@ def _tidied(expr: sp.Expr, region: Region) -> sp.Expr:
         common = common.xreplace(
             {sp.gamma(f.args[0]): f / f.args[0] for f in merged.atoms(sp.factorial) if f.free_symbols}
         )
+        common = common.xreplace({g: sp.gamma(collected(g.args[0], region)) for g in common.atoms(sp.gamma)})
         forms.append(collected(merged_powers(_oriented(common, region), region), region))
     return _shortest([*forms, *(_by_exponents(form, region) for form in forms[-2:])])
 
@@ -134,6 +135,8 @@ def _with_tidy_parts(expr: sp.Expr, region: Region) -> sp.Expr:
 
 
 def _tidy_case(case: sp.Basic, region: Region) -> sp.Basic:
+    if isinstance(case, sp.Eq) and case.rhs == 0 and region.proves(sp.Ne(sp.denom(case.lhs), 0)):
+        case = sp.Eq(sp.numer(case.lhs), 0)
     return case.func(*(_tidied(side, region) for side in case.args)) if case.is_Relational else case
 
 

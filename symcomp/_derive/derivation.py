@@ -71,7 +71,8 @@ def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
     region = region_of(expr, assumptions)
     if isinstance(expr, Question):
         refuse_questions(sp.Tuple(*expr.args))
-        return ANSWERS[type(expr)](expr, region)
+        answer = ANSWERS[type(expr)](expr, region)
+        return replace(answer, conditions=essential(Region(answer.conditions)))
     refuse_questions(expr)
     if is_random(expr) and not expr.has(Conditional):
         return _derive_law(expr, region)

@@ -136,7 +136,8 @@ def _claim_opening(claim: JudgedClaim, style: Latex) -> Opening:
 
 def _claim(claim: JudgedClaim, own: Opening, markup: Markup) -> str:
     shown = ", ".join(claim_markup(own.setter, link, markup) for link in claim.links)
-    where = prose(["for ", *own.ranges], latex_text if markup == "latex" else str) if own.ranges else ""
+    where = prose(own.ranges, latex_text if markup == "latex" else str)
+    where = where and ("for~" if markup == "latex" else "for ") + where
     label = as_text(f"[{claim.label}]", markup) if claim.label else ""
     verdict = claim.verdict.capitalize()
     if markup == "markdown":

@@ -12,6 +12,7 @@ from symcomp._render.styles import Style
 # In ems: the equals sign or the indent of a continued line, and the gap before a reason.
 _INDENT = 2.4
 _GAP = 2.2
+_TEX_SAVES = 1.0
 _MOST_REASON_LINES = 3
 
 
@@ -47,6 +48,8 @@ def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Ta
     formulas = [lines(step.formula, room) for step in steps]
     reasons = [as_formula(style, step.reason) for step in steps]
     spare = room - _GAP * style.em - max((line.width for formula in formulas for line in formula), default=0)
+    if style.stacks:  # TeX sets columns closer, and needs the indent only for a continued line
+        spare += _TEX_SAVES * (1 + all(len(formula) == 1 for formula in formulas))
     wrapped = [lines(reason, spare) for reason in reasons]
     beside = all(len(r) <= _MOST_REASON_LINES and all(line.width <= spare for line in r) for r in wrapped)
     beside &= not any(step.is_range and len(column) > 1 for step, column in zip(steps, wrapped, strict=True))

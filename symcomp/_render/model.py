@@ -140,9 +140,19 @@ def _compound(setter: Setter, name: Box, law: Compound) -> Sentence:
         said = [setter.style.related(name, " = ", total), ", a sum of independent copies of ", claim]
     if counts := variables(law.count):
         said += [" that are independent of ", *_and([[setter(count)] for count in counts])]
-    if drawn := [parent for claim in variables(law.claim) for parent in parents(claim)]:
-        said += [", each with its own ", *_and([[setter(parent)] for parent in dict.fromkeys(drawn)])]
+    unshown = (*variables(law.claim), *_drawn_once(setter, law))
+    if drawn := [parent for parent in ancestry(law.claim) if parent not in unshown]:
+        said += [", each with its own ", *_and([[setter(parent)] for parent in drawn])]
     return said
+
+
+def _drawn_once(setter: Setter, part: Compound) -> Iterator[Variable]:
+    """The mixing variables that all terms of a sum share, because the sum lies inside their mixture."""
+    for law in (variable.law for variable in setter.names.variables):
+        if isinstance(law, Mixed):
+            inside = {variable.tag.identity for variable in law.law.atoms(Variable)}
+            if part.variable.tag.identity in inside and not law.law.has(law.mixing):
+                yield from ancestry(law.mixing)
 
 
 def _generic(setter: Setter, name: Box, law: Generic) -> Sentence:

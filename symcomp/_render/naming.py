@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import sympy as sp
 
-from symcomp._laws.dependence import unfold, variables
+from symcomp._laws.dependence import ancestry, unfold, variables
 from symcomp._laws.family import Family
 from symcomp._laws.operations import Compound, Mixed
 from symcomp._laws.quantities import Conditional, Diff
@@ -139,6 +139,8 @@ def _written(expr: sp.Basic, bound: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Var
 
 def _mixes_a_sum(law: Mixed) -> bool:
     """A sum is too long to be written by its law in each line, so its parts get names."""
+    if law.law.has(*ancestry(law.mixing)):
+        return False  # the terms' own draws could not be told from the shared one
     return (
         isinstance(law.mixing, Variable)
         and isinstance(law.law, Variable)

@@ -64,6 +64,7 @@ _LETTER_EMS = {
     }.items()
     for sign in signs
 }
+_ITALIC_EMS = {"M": 1.1, "W": 1.1, "m": 0.9, "S": 0.68, "L": 0.69}
 _FENCES = {"{": r"\{", "}": r"\}", "⌊": r"\lfloor ", "⌋": r"\rfloor ", "⌈": r"\lceil ", "⌉": r"\rceil "}
 _OPERATORS = {"exp", "log", "min", "max", "sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh"}
 _RAISED = dict(zip("0123456789+-()ijkmnrtx", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁱʲᵏᵐⁿʳᵗˣ", strict=True))
@@ -203,7 +204,7 @@ class Latex(Style):
 
     def letters(self, text: str) -> Box:
         code = latex_letters(text, any_script=self.any_script)
-        width = sum(1.1 if sign in "MW" else 0.9 if sign.isupper() or sign == "m" else 0.6 for sign in text)
+        width = sum(_ITALIC_EMS.get(sign, 0.9 if sign.isupper() else 0.6) for sign in text)
         width += 4.5 * code.count("(U+")
         plain = len(text) <= 1 or text.replace(",", "").isdecimal()
         return Box(code if plain else rf"\mathit{{{code}}}", width)
@@ -216,7 +217,7 @@ class Latex(Style):
     def operator(self, word: str) -> Box:
         escaped = latex_letters(word, any_script=self.any_script)
         code = f"\\{word}" if word in _OPERATORS else rf"\operatorname{{{escaped}}}"
-        return Box(code, 0.55 * len(word) + 0.35)
+        return Box(code, min(0.55 * len(word), self.words(word).width) + 0.25)
 
     def words(self, text: str) -> Box:
         width = sum(_LETTER_EMS.get(sign, 0.84 if sign.isupper() else 0.56) for sign in text)
@@ -251,7 +252,7 @@ class Latex(Style):
             return fenced(r"\bigl", r"\bigr", 0.6)
         if pair == "||":
             return glued(Box(r"\lvert ", 0.3), box, Box(r"\rvert ", 0.3))
-        return fenced("", "", 0.5 if pair == "{}" else 0.4)
+        return fenced("", "", {"{}": 0.5, "[]": 0.28}.get(pair, 0.4))
 
     def fraction(self, top: Box, bottom: Box) -> Box:
         whole = self._stacked(top, bottom)

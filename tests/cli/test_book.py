@@ -63,3 +63,13 @@ def test_one_sheet_keeps_its_title_and_prose(folder):
     text = (folder / "one.tex").read_text(encoding="utf-8")
     assert stand_in_order(text, r"\section*{Counts \& costs}", r"\subsection*{The Poisson law}", "Between")
     assert "tableofcontents" not in text
+
+
+@pytest.mark.parametrize(
+    ("total", "is_redrawn"),
+    [("Compound(n, Poisson(L))", True), ("Mixed(Compound(n, Poisson(l)), l, L)", False)],
+)
+def test_the_model_says_whether_terms_share_their_rate(total, is_redrawn, capfd):
+    main(["derive", f"L ~ Generic(); S ~ {total}; E(S)"])
+    said = capfd.readouterr().out
+    assert ("its own L" in said, "one draw of L" in said) == (is_redrawn, not is_redrawn)
