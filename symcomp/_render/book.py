@@ -122,7 +122,7 @@ def _passage(items: Sequence[Item], markup: Markup) -> Iterator[str]:
         if isinstance(item, JudgedClaim):
             yield _claim(item, claimed[place].without(known), markup)
         elif markup == "latex":
-            yield latex_fragment(item, LINE_EMS, known)
+            yield latex_fragment(item, LINE_EMS, known) + r"\smallskip"
         else:
             yield markdown_fragment(item, known)
 

@@ -30,6 +30,7 @@ _FRAGMENT_EMS = 34  # the line of LaTeX's article class, which is narrower than 
 _SCREEN_EMS = 44
 _INLINE_EMS = 20  # a longer formula in a paragraph is cut up, so that the paragraph can be broken
 _LIST_LAYOUT = r"\leftmargin=6.5em \labelwidth=6em \labelsep=0.5em \itemsep=0pt"
+_MOST_KEPT_TOGETHER = 12  # sentences of a model; a longer one may run over the end of a page
 _UNCHECKED = " (not checked)"
 SIGNS = {"=": " = ", "<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "~=": " ~ "}
 
@@ -254,7 +255,8 @@ def latex_opening(opening: Opening) -> str:
         for label, sentences in (("Model", opening.model), ("Conditions", [opening.ranges]))
         if any(sentences)
     ]
-    lists = [r"\begin{list}{}{" + _LIST_LAYOUT + r"}\raggedright", *items, r"\end{list}"]
+    together = r"\samepage" * (len(opening.model) <= _MOST_KEPT_TOGETHER)
+    lists = [r"\begin{list}{}{" + _LIST_LAYOUT + r"}\raggedright" + together, *items, r"\end{list}"]
     return "\n".join(lists) if items else ""
 
 

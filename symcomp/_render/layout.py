@@ -53,6 +53,8 @@ def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Ta
     wrapped = [lines(reason, spare) for reason in reasons]
     beside = all(len(r) <= _MOST_REASON_LINES and all(line.width <= spare for line in r) for r in wrapped)
     beside &= not any(step.is_range and len(column) > 1 for step, column in zip(steps, wrapped, strict=True))
+    if style.stacks and len(steps) > 2:  # a narrow column of broken reasons is longer than none
+        beside &= sum(map(len, wrapped)) < 1.5 * len(steps)
     rows: list[Row] = []
     for formula, (sign, _, reason, is_range), column in zip(formulas, steps, wrapped, strict=True):
         cells = [(line, EMPTY) for line in formula]
