@@ -140,7 +140,10 @@ def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
     if any(point in part.free_symbols for part in form.expr.atoms(Quantity)) or form.expr.has(sp.nan, sp.zoo):
         return None
     inside = inside.given(*form.conditions)
-    slope = as_rational_function(log_derivative(form.expr, point), point, inside.region)
+    slope = log_derivative(form.expr, point)
+    if not _may_be_ratio_of_lines(slope * point if isinstance(transform, Pgf) else slope, point, inside):
+        return None
+    slope = as_rational_function(slope, point, inside.region)
     if slope is None or slope == 0:
         return None
     variable = (_count_law if isinstance(transform, Pgf) else _size_law)(slope, point, context)
@@ -148,6 +151,22 @@ def _by_transform(subject: sp.Expr, context: Context) -> Recognition | None:
         return None
     title = (variable if isinstance(variable, Variable) else variable.atoms(Variable).pop()).law.title
     return Recognition(variable, title, transform, tidy(form.expr, inside.region))
+
+
+def _may_be_ratio_of_lines(expr: sp.Expr, point: sp.Symbol, context: Context) -> bool:
+    """A quick numerical screen before costly algebra: such a ratio keeps the cross-ratio of four points."""
+    ties = any(condition.has(sp.Eq) for condition in context.region.conditions)
+    if ties or expr.has(Quantity, sp.Sum, sp.Integral, sp.Product, sp.Piecewise, sp.Min, sp.Max, sp.Abs):
+        return True
+    symbols = sorted(expr.free_symbols - {point}, key=sp.default_sort_key)
+    values = {
+        symbol: sp.Integer(j + 2) if context.region.is_integer(symbol) else sp.Float(1, 30) / (j + sp.S(2.37))
+        for j, symbol in enumerate(symbols)
+    }
+    a, b, c, d = (expr.xreplace({**values, point: sp.Float(j, 30) / 97}).evalf(30) for j in (1, 2, 3, 4))
+    if not all(value.is_Float for value in (a, b, c, d)):
+        return True
+    return bool(abs(3 * (a - c) * (b - d) - 4 * (b - c) * (a - d)) <= 1e-18 * max(abs(a), abs(d)) ** 2)
 
 
 def log_derivative(expr: sp.Expr, point: sp.Symbol) -> sp.Expr:
