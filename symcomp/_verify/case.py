@@ -33,7 +33,7 @@ class Case:
 
     def __init__(self, claim: Claim, setting: Setting, budget: Budget, finite_only: bool = True) -> None:
         self.claim, self.finite_only, self._budget = claim, finite_only, budget
-        self._overruns = 0  # of the rules, on the sides under some stand-ins
+        self._cast_seconds = 0.0  # that the rules have spent on the sides under stand-ins
         stated = sp.Tuple(claim.left, claim.right, *setting.declared, *setting.assumptions)
         whole = region_of(stated, setting.assumptions)
         self.model, self.unrelated = _split(sp.Tuple(claim.left, claim.right), whole.conditions)
@@ -132,10 +132,11 @@ class Case:
     def _closed(self, expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: bool) -> ClosedForm:
         if not opaque_parts(expr):
             return ClosedForm(expr, ())
-        # What was too slow for one stand-in is likely to be so for the next.
-        stage = self._budget.part(0.2 if canonical else max(0.05 / 4**self._overruns, 0.005))
+        # What was slow for one stand-in is likely to be so for the next.
+        used = self._cast_seconds / (0.04 * self._budget.seconds)
+        stage = self._budget.part(0.2 if canonical else max(0.05 * 0.25**used, 0.003))
         form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
-        self._overruns += not (canonical or stage.left)
+        self._cast_seconds += 0 if canonical else stage.spent
         return form or ClosedForm(expr, ())
 
 
