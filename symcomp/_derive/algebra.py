@@ -58,7 +58,7 @@ def _tidied(expr: sp.Expr, region: Region) -> sp.Expr:
             {sp.gamma(f.args[0]): f / f.args[0] for f in merged.atoms(sp.factorial) if f.free_symbols}
         )
         common = common.xreplace({g: sp.gamma(collected(g.args[0], region)) for g in common.atoms(sp.gamma)})
-        forms.append(collected(merged_powers(_oriented(common, region), region), region))
+        forms.append(collected(merged_powers(oriented(common, region), region), region))
     return _shortest([*forms, *(_by_exponents(form, region) for form in forms[-2:])])
 
 
@@ -167,7 +167,7 @@ def _tidy_power(base: sp.Expr, exponent: sp.Expr, *, region: Region) -> sp.Expr:
     if base.has(sp.I, Cf):
         return base**exponent
     if exponent.is_Rational and base.is_Add:  # a root lets go of its factors, so that they can cancel
-        base = _oriented(sp.factor_terms(sp.together(base)), region)
+        base = oriented(sp.factor_terms(sp.together(base)), region)
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
     if not region.is_integer(exponent) and not all(region.proves(inner >= 0) for inner, _ in powers):
         return base**exponent
@@ -256,12 +256,12 @@ def _collected(
         return node if node.is_Rational or node.is_Symbol else masks.setdefault(node, sp.Dummy())
 
     def shown(form: sp.Expr) -> sp.Expr:
-        return _oriented(
+        return oriented(
             _merged_exponentials(form.xreplace({mask: node for node, mask in masks.items()})), region
         )
 
     masked = hide(expr)
-    best = _shortest([_oriented(expr, region), *map(shown, _arrangements(masked))])
+    best = _shortest([oriented(expr, region), *map(shown, _arrangements(masked))])
     unknowns = [mask for node, mask in masks.items() if isinstance(node, Quantity | sp.exp)]
     if len(unknowns) < 2 or not masked.is_polynomial(*unknowns) or sp.count_ops(masked) > _LARGEST_TO_FACTOR:
         return best
@@ -322,14 +322,14 @@ def _inside_factors(product: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     return sp.Mul(*(_shortest([base, _by_terms(base, [symbol])]) ** power for base, power in powers))
 
 
-def _oriented(expr: sp.Expr, region: Region) -> sp.Expr:
+def oriented(expr: sp.Expr, region: Region) -> sp.Expr:
     """`expr` with its brackets positive where their sign is known: 1 - p, not -(p - 1)."""
     if expr.is_Add:
-        return sp.Add(*(_oriented(term, region) for term in expr.args))
+        return sp.Add(*(oriented(term, region) for term in expr.args))
     factors, sign = [], 1
     for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(expr)):
         if base.is_Add and exponent.is_Integer:
-            base = _oriented(base, region)
+            base = oriented(base, region)
             if not base.has(sp.I, Cf) and len(base.args) <= 4 and region.proves(base < 0):
                 base, sign = -base, sign * (-1) ** exponent
         factors.append(base**exponent)

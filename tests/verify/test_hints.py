@@ -43,6 +43,7 @@ def hints_on(text):
         (GAMMA, "E(X^2) < E(X)^2", "E(X^2) > E(X)^2", "wrong way round"),
         (POISSON, "P(N = 0) = exp(a)", "P(N = 0) = exp(-a)", "sign"),
         (POISSON, "E(N^3) = a^3 + a", "E(N^3) = a^3 + 3*a^2 + a", "term 3*a^2 is missing"),
+        ("B ~ Bernoulli(p); ", "1 - E(B)^2 = (1 - p)^2", "1 - E(B)^2 = (1 - p)*(1 + p)", "/(1 - p)"),
         (POISSON, "E(N) = Var(N) = 2*a", "Var(N) = a", "2"),
         ("", "sum(2^j, j, 1, n) = 2^(n + 1) - 1; assume n >= 1", "sum(2^j, j, 1, n) = 2^(n + 1) - 2", "2"),
         ("", "1/3 + 1/3 ≈ 0.666", "2/3 ≈ 0.667", "cut off after 3"),

@@ -8,12 +8,13 @@ from typing import Literal
 
 import sympy as sp
 
+from symcomp._derive.algebra import oriented
 from symcomp._errors import SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import E, Quantity
-from symcomp._laws.region import opaque_parts
+from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
@@ -90,13 +91,13 @@ class Repairs:
         whole = places[0]
         left, right = (form.expr for form in self._case.forms)
         truth, gap = (left, left - right) if which == "right" else (right, right - left)
-        found = []
-        term = budget.attempt(partial(_simple, gap))
+        found, region = [], self._case.region
+        term = budget.attempt(partial(_simple, gap, region))
         if term is not None and _size(term) < _size(truth):
             found.append((whole, Edit(whole.node + term, "the term {part} is missing", term)))
         for site in (whole, *(site for site in places if site.parent is whole and whole.node.is_Add)):
             own = self._case.closed(site.node).expr if budget.left else sp.S.Zero
-            ratio = budget.attempt(partial(_simple, (gap + own) / own)) if own != 0 else None
+            ratio = budget.attempt(partial(_simple, (gap + own) / own, region)) if own != 0 else None
             moments = sp.Mul(*(f for f in sp.Mul.make_args(own) if _is_name(f.as_base_exp()[0])))
             if ratio is not None and not _supplants(ratio, site.node) and not _supplants(ratio, moments):
                 words = "the factor {part} is missing" + " in the term {old}" * bool(site.parent)
@@ -112,13 +113,13 @@ def _built(found: Iterator[Edit]) -> Iterator[Edit]:
         return
 
 
-def _simple(expr: sp.Expr) -> sp.Expr | None:
+def _simple(expr: sp.Expr, region: Region) -> sp.Expr | None:
     masks = opaque_parts(expr)
     ranges = [mask for part, mask in masks.items() if isinstance(part, RANGES)]
     reduced = sp.powsimp(sp.factor(sp.expand_func(expr.xreplace(masks))))
     if sp.count_ops(reduced) > _SIMPLE or reduced == 0 or reduced.has(*ranges):
         return None
-    return reduced.xreplace({mask: part for part, mask in masks.items()})
+    return oriented(reduced.xreplace({mask: part for part, mask in masks.items()}), region)
 
 
 def _supplants(ratio: sp.Expr, node: sp.Expr) -> bool:
