@@ -1,13 +1,11 @@
 """`verify_sheet`."""
 
 import os
-import sys
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from multiprocessing import current_process
 
-from symcomp._api.verdict import Verdict, public_verdict, seconds_of
+from symcomp._api.verdict import Verdict, can_use_workers, public_verdict, seconds_of, stopped_after
 from symcomp._deadline import within
 from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
@@ -34,7 +32,7 @@ def verify_sheet(
     if not lines:
         raise InputError(f"{path} holds no claim: write one as E(X) = 1/lambda")
     jobs = [partial(_judged, line.links, part.setting, seconds) for line, part in lines if not line.error]
-    if executor is None and sys.platform == "linux" and not current_process().daemon:
+    if executor is None and can_use_workers():
         results = iter(run_jobs(jobs, seconds + 2 * _GRACE_SECONDS))
     else:
         results = iter(run_on(executor, jobs))
@@ -58,9 +56,7 @@ def _judged(
         )
     except InputError as error:
         return error
-    return (
-        Lost(f"the work was stopped after {seconds:g} s: raise the timeout") if verdict is None else verdict
-    )
+    return stopped_after(seconds) if verdict is None else verdict
 
 
 def _public(outcome: records.Verdict | InputError | Lost) -> Verdict:

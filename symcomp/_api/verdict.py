@@ -127,6 +127,15 @@ def seconds_of(timeout: object) -> float:
     return float(timeout)
 
 
+def can_use_workers() -> bool:
+    """Without fork a worker would run the caller's script again, and a daemon may have no children."""
+    return sys.platform == "linux" and not multiprocessing.current_process().daemon
+
+
+def stopped_after(seconds: float) -> Lost:
+    return Lost(f"the work was stopped after {seconds:g} s: raise the timeout", out_of_time=True)
+
+
 def public_verdict(outcome: records.Verdict) -> Verdict:
     hints = tuple(Hint(hint.message, _public_claim(hint.fix)) for hint in outcome.hints)
     example = _public_counterexample(outcome.counterexample) if outcome.counterexample else None
@@ -160,13 +169,9 @@ def _in_time(
 ) -> records.Verdict | InputError | Lost:
     job, limit = partial(_judged, claim, setting, seconds), seconds + _GRACE_SECONDS
     outcome: records.Verdict | InputError | Lost | None
-    # Without fork a worker would run the caller's script again, and a daemon may have no children.
-    if sys.platform == "linux" and not multiprocessing.current_process().daemon:
-        outcome = run_jobs([job], limit)[0]
-    else:
-        outcome = within(limit, job)
+    outcome = run_jobs([job], limit)[0] if can_use_workers() else within(limit, job)
     if outcome is None or (isinstance(outcome, Lost) and outcome.out_of_time):
-        return Lost(f"the work was stopped after {seconds:g} s: raise the timeout", out_of_time=True)
+        return stopped_after(seconds)
     return outcome
 
 
