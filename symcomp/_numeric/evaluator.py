@@ -104,7 +104,7 @@ def _bits_for(digits: int) -> int:
 
 
 def _is_complex(expr: sp.Basic, point: Point) -> bool:
-    return expr.has(sp.I, Cf) or any(sp.S(value).has(sp.I) for value in point.values())
+    return expr.has(sp.I, Cf) or any(sp.sympify(value, strict=True).has(sp.I) for value in point.values())
 
 
 def _environment(point: Point) -> Env:

@@ -61,7 +61,7 @@ class Recursion:
         return sp.oo if endless else max(self.coefficients)
 
     def at(self, index: sp.Expr | int) -> sp.Expr:
-        return self.term.xreplace({self.index: sp.S(index)})
+        return self.term.xreplace({self.index: sp.sympify(index, strict=True)})
 
     @property
     def right(self) -> sp.Expr:
