@@ -1,5 +1,7 @@
 """The errors that reach a user. Each message names the cause and, where there is one, the remedy."""
 
+import logging
+
 
 class SymcompError(Exception):
     """The base of every error that symcomp raises on purpose."""
@@ -13,6 +15,10 @@ class UndefinedError(InputError):
     """The expression has no value: a division by zero, or the mean of a Cauchy law."""
 
 
+class NoValueError(UndefinedError):
+    """A quantity does not exist, as a fact about its law and not as a mishap in computing it."""
+
+
 class NotRealError(UndefinedError):
     """A real expression leaves the real line, as the logarithm of a negative number does."""
 
@@ -23,3 +29,9 @@ class OutOfReachError(SymcompError):
 
 class OutOfTimeError(OutOfReachError):
     """The work was stopped at its deadline."""
+
+
+def internal_error(error: Exception) -> str:
+    """Words for a fault of ours. Whoever catches one calls this, so that its traceback is in the log."""
+    logging.getLogger("symcomp.faults").debug("an internal error occurred", exc_info=error)
+    return f"an internal error occurred ({type(error).__name__}: {error})"

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
-from symcomp._errors import InputError
+from symcomp._errors import InputError, internal_error
 
 T = TypeVar("T")
 
@@ -128,12 +128,8 @@ def _in_turn(jobs: Sequence[Callable[[], T]]) -> list[T | Lost]:
         try:
             results.append(job())
         except Exception as error:  # noqa: BLE001 - the caller gets it as a result
-            results.append(_fault(error))
+            results.append(Lost(internal_error(error)))
     return results
-
-
-def _fault(error: Exception) -> Lost:
-    return Lost(f"an internal error occurred ({type(error).__name__}: {error})")
 
 
 def _singly(jobs: Sequence[object]) -> list[list[int]]:
@@ -202,7 +198,7 @@ def _serve(jobs: Sequence[Callable[[], object]], seconds: float, pipe: Any) -> N
             try:
                 pipe.send((True, jobs[index]()))
             except Exception as error:  # noqa: BLE001 - the caller gets it as a result
-                pipe.send((True, _fault(error)))
+                pipe.send((True, Lost(internal_error(error))))
             _die_after(0)
 
 

@@ -35,9 +35,10 @@ def test_a_long_call_into_c_is_killed_and_the_next_job_runs():
 @pytest.mark.parametrize(
     ("job", "words"), [(partial(os._exit, 9), "crashed"), (partial(divmod, 1, 0), "ZeroDivisionError")]
 )
-def test_a_failed_job_is_lost_alone(job, words):
+def test_a_failed_job_is_lost_alone(job, words, faults):
     lost, after = run_jobs([job, partial(abs, -3)], 30, workers=1)
     assert isinstance(lost, Lost) and words in lost.reason and not lost.out_of_time
+    assert (words in faults()) == (words != "crashed")
     assert after == 3
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from symcomp._cli.terminal import Status, complain, prepare_streams
-from symcomp._errors import SymcompError
+from symcomp._errors import SymcompError, internal_error
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,8 +27,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(f"{error.filename or 'the system refused'}: {error.strerror}")
         return Status.BAD_INPUT
     except Exception as error:  # noqa: BLE001 - a fault of ours must not pass for a verdict
-        complain(
-            f"an internal error occurred ({type(error).__name__}: {error}); please report it with the input"
-        )
+        complain(f"{internal_error(error)}; please report it with the input")
         return Status.UNDECIDED
     return Status.HOLDS

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from symcomp._deadline import within
-from symcomp._errors import OutOfReachError, OutOfTimeError, SymcompError
+from symcomp._errors import OutOfReachError, OutOfTimeError, SymcompError, internal_error
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ class Budget:
         except SymcompError:
             raise
         except Exception as error:
-            raise OutOfReachError(f"an internal error occurred ({type(error).__name__}: {error})") from error
+            raise OutOfReachError(internal_error(error)) from error
         if result is None:
             raise OutOfTimeError("the time ran out")
         return result[0]

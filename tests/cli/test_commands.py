@@ -130,12 +130,13 @@ def test_the_deadline_stops_the_work(run, monkeypatch, command, text, target):
 
 
 @pytest.mark.parametrize(("fault", "status"), [(KeyboardInterrupt, 130), (KeyError, 3)])
-def test_no_traceback(run, monkeypatch, fault, status):
+def test_no_traceback(run, monkeypatch, fault, status, faults):
     def fail(_):
         raise fault
 
     monkeypatch.setattr("symcomp._cli.values.load", fail)
     assert run("eval", "1")[0] == status
+    assert bool(faults()) == (fault is KeyError)
 
 
 def test_help_imports_nothing_heavy():
