@@ -14,7 +14,7 @@ from symcomp._derive.scopes import inner_contexts, lifted
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, Quantity
-from symcomp._laws.region import Region
+from symcomp._laws.region import Region, opaque_parts
 
 MOST_ROUNDS = 400
 _KINDS = tuple({kind for rule in RULES for kind in rule.kinds})
@@ -89,7 +89,11 @@ def _alone(quantity: Quantity, context: Context) -> ClosedForm:
     form = _close(quantity, context)
     if not diverges(form, context.region):
         return form
-    return ClosedForm(sp.oo if is_surely_infinite(quantity, context.region) else quantity, ())
+    if not is_surely_infinite(quantity, context.region):
+        return ClosedForm(quantity, ())
+    # The divergent parts may all have the weight 0, as the claims have when there are none.
+    rest = run(quantity, context, stop_at_divergence=True)[1]
+    return ClosedForm(sp.oo, ()) if opaque_parts(rest.expr) or diverges(rest, context.region) else rest
 
 
 @lru_cache(maxsize=4096)
@@ -97,12 +101,16 @@ def _close(expr: sp.Expr, context: Context) -> ClosedForm:
     return run(expr, context)[1]
 
 
-def run(expr: sp.Expr, context: Context) -> tuple[list[Round], ClosedForm]:
+def run(
+    expr: sp.Expr, context: Context, *, stop_at_divergence: bool = False
+) -> tuple[list[Round], ClosedForm]:
     """The rounds that lead from `expr` to its closed form, and that form."""
     rounds: list[Round] = []
     finite: list[sp.Basic] = []
     for _ in range(MOST_ROUNDS):
         matches = list(_matches(expr, context, (), ()))
+        if stop_at_divergence:
+            matches = [match for match in matches if not any(map(context.region.refutes, match.finite))]
         finite += [c for match in matches if match.rewrite.expr == match.node for c in match.finite]
         matches = [match for match in matches if match.rewrite.expr != match.node]
         if not matches:

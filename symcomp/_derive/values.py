@@ -35,7 +35,7 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
     for condition in assumptions:
         if condition.free_symbols <= point.keys() and not _holds(condition, point):
             raise InputError(f"the assumption {plain(condition)} fails at {_words(point)}")
-    at_point = _substituted(expr, point)
+    at_point = substituted(expr, point)
     for condition, message, _ in requirements(at_point):
         if not condition.free_symbols and not _holds(condition, {}):
             raise InputError(message)
@@ -124,7 +124,7 @@ def _is_generic(expr: sp.Basic) -> bool:
     return any(isinstance(getattr(node, "law", None), Generic) for node in sp.preorder_traversal(expr))
 
 
-def _substituted(expr: sp.Expr, point: Point) -> sp.Expr:
+def substituted(expr: sp.Expr, point: Point) -> sp.Expr:
     try:
         result = expr.xreplace(dict(point))
     except TypeError as error:  # SymPy's word for comparing something that is not real

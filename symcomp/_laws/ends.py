@@ -14,7 +14,7 @@ def integrable(f: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, *, bord
 
 
 def _at(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Basic:
-    power = _power(f, x, end)
+    power = order_at(f, x, end)
     return sp.true if power is None else power > -1
 
 
@@ -36,14 +36,14 @@ def is_read(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> bool:
     """Whether the behaviour at this end is recognised, so that its condition also suffices."""
     if end.is_infinite:
         return None not in _growth(f.xreplace({x: sp.sign(end) * x}), x)
-    return _power(f, x, end) is not None
+    return order_at(f, x, end) is not None
 
 
 def _growth(f: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr | None, list[sp.Expr] | None]:
     """The power of x at infinity, and the coefficients of the polynomial in the exponent."""
     pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(f)]
     exponent = sp.Add(*(sp.log(base) * e for base, e in pairs if e.has(x)))
-    power = _power(sp.Mul(*(base**e for base, e in pairs if not e.has(x))), x, sp.oo)
+    power = order_at(sp.Mul(*(base**e for base, e in pairs if not e.has(x))), x, sp.oo)
     return power, _coefficients(exponent, x)
 
 
@@ -52,18 +52,18 @@ def _coefficients(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     return sp.Poly(expr, x).all_coeffs()[::-1] if expr.is_polynomial(x) else None
 
 
-def _power(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
+def order_at(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
     """p such that f behaves like x^p at infinity, or like the distance to a finite end to the power p."""
     if not f.has(x):
         return sp.S.Zero
     base, exponent = f.as_base_exp()
     if f.is_Mul:
-        powers = [_power(factor, x, end) for factor in f.args]
+        powers = [order_at(factor, x, end) for factor in f.args]
         return None if None in powers else sp.Add(*powers)
     if exponent.has(x):
         return sp.S.Zero if end != sp.oo and not base.has(x) and exponent.is_polynomial(x) else None
     if exponent != 1:
-        return None if (power := _power(base, x, end)) is None else power * exponent
+        return None if (power := order_at(base, x, end)) is None else power * exponent
     terms = _coefficients(f if end == sp.oo else f.xreplace({x: x + end}), x)
     present = [(degree, c) for degree, c in enumerate(terms or ()) if c != 0]
     if not present:

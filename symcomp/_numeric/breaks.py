@@ -14,7 +14,7 @@ from symcomp._laws.family import Count, Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Phi
 from symcomp._laws.operations import Compound, Mixture
-from symcomp._laws.quantities import AtPoint, Binder, Pdf, Quantity
+from symcomp._laws.quantities import AtPoint, Binder, P, Pdf, Quantile, Quantity, Tvar
 from symcomp._laws.variable import Composite, Variable
 from symcomp._numeric.number import Number, ball, is_infinite, magnitude, precision, real, size, two_to
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -93,7 +93,9 @@ def _switches(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
     for node in _nodes(body, x):
         yield from _differences(node)
         for random, level in _levels(node):
-            yield from (level - mark for mark in _landmarks(random))
+            yield from (level - mark for mark in landmarks(random))
+        if isinstance(node, Quantile | Tvar) and not node.subject.has(x):
+            yield from (node.point - P(node.subject <= mark) for mark in landmarks(node.subject))
         if (node.is_Pow and not node.exp.has(x)) or isinstance(node, CENTRED):
             inner = node.args[0]  # its zero is a pole, a branch point, or the centre of a bell or a step
             if not inner.has(Quantity, Binder, sp.Integral, sp.Sum) and (inner == x or inner.is_Add):
@@ -111,13 +113,13 @@ def _stairs(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
             yield from (level / step for step in _spacings(random))
 
 
-def _landmarks(expr: sp.Expr) -> list[sp.Expr]:
+def landmarks(expr: sp.Expr) -> list[sp.Expr]:
     """The values at which the law of `expr` may have an atom or a kink, lattices apart."""
     if not is_random(expr):
         return [] if expr.is_infinite else [expr]
     if isinstance(expr, Variable):
         return list(dict.fromkeys(_law_landmarks(expr)))[:MAX_LANDMARKS]
-    parts = [_landmarks(arg) for arg in expr.args if isinstance(arg, sp.Expr)]
+    parts = [landmarks(arg) for arg in expr.args if isinstance(arg, sp.Expr)]
     if isinstance(expr, sp.Min | sp.Max):
         return [mark for part in parts for mark in part]
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log | sp.Abs)):
@@ -132,9 +134,9 @@ def _landmarks(expr: sp.Expr) -> list[sp.Expr]:
 def _law_landmarks(variable: Variable) -> list[sp.Expr]:
     law = variable.law
     if isinstance(law, Composite):
-        return _landmarks(law.definition())
+        return landmarks(law.definition())
     if isinstance(law, Compound):
-        claims, sums = _landmarks(law.claim), {sp.S.Zero: None}
+        claims, sums = landmarks(law.claim), {sp.S.Zero: None}
         for _ in range(int(law.count) if law.count.is_Integer and law.count < COPIES else COPIES):
             sums |= {total + claim: None for total in list(sums)[:MAX_LANDMARKS] for claim in claims}
         return list(sums)
@@ -150,7 +152,7 @@ def _law_landmarks(variable: Variable) -> list[sp.Expr]:
             *law.components,
             *(mean for mean in means if mean is not None and not mean.has(sp.zoo, sp.nan)),
         ]
-    return [mark for part in parts for mark in _landmarks(part)]
+    return [mark for part in parts for mark in landmarks(part)]
 
 
 def _spacings(expr: sp.Expr) -> list[sp.Expr]:

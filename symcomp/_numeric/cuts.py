@@ -7,22 +7,25 @@ from itertools import combinations
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import is_random, variables
-from symcomp._laws.finite import Finite
 from symcomp._laws.quantities import Pdf
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import support_of
+from symcomp._numeric.breaks import landmarks
 
 _LARGEST_EXPANSION = 60
+_MOST_MARKS = 8
 
 
 def gaps(expr: sp.Basic) -> list[sp.Expr]:
     """Expressions that are zero where `expr`, a formula or a condition, may jump or bend."""
-    found = (fixed for node in sp.preorder_traversal(expr) for gap in _gaps(node) for fixed in _fixed(gap))
+    found = (fixed for node in sp.preorder_traversal(expr) for gap in switches(node) for fixed in _fixed(gap))
     return [gap for gap in dict.fromkeys(found) if gap.free_symbols and not gap.has(sp.oo, -sp.oo, sp.nan)]
 
 
-def _gaps(node: sp.Basic) -> Iterator[sp.Expr]:
+def switches(node: sp.Basic) -> Iterator[sp.Expr]:
+    """The gaps of this node alone. They may be random."""
     if isinstance(node, Relational) and isinstance(node.lhs, sp.Expr):
         yield node.lhs - node.rhs
     elif isinstance(node, Pdf):
@@ -40,17 +43,18 @@ def _gaps(node: sp.Basic) -> Iterator[sp.Expr]:
 
 
 def _fixed(gap: sp.Expr) -> list[sp.Expr]:
-    """`gap` with its variable at each atom, or at each end of its support."""
-    if not is_random(gap):
-        return [gap]
-    variable, *others = variables(gap)
-    if others:
-        return []
-    law = variable.law
-    marks = (
-        [v for v, _ in law.masses()[:8]] if isinstance(law, Finite) else support_of(variable, Region())[:2]
-    )
-    return [gap.xreplace({variable: mark}) for mark in marks if not (mark.is_infinite or is_random(mark))]
+    """`gap` with its variables at their atoms and at the ends of their supports."""
+    return notable_values(gap) if is_random(gap) else [gap]
+
+
+def notable_values(expr: sp.Expr) -> list[sp.Expr]:
+    """A few of the values at which the law of `expr` may have an atom or a kink."""
+    found = landmarks(expr)[:_MOST_MARKS]
+    if len(present := variables(expr)) == 1:
+        lower, upper, whole, *_ = support_of(present[0], Region())
+        marks = [lower, upper, *([lower + 1, lower + 2] if whole else [])]
+        found += [replaced(expr, {present[0]: mark}) for mark in marks if not mark.is_infinite]
+    return [value for value in dict.fromkeys(found) if not value.has(sp.oo, -sp.oo, sp.nan, sp.zoo)]
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import independent, is_random, unfold
 from symcomp._laws.functions import Indicator
@@ -48,7 +48,7 @@ def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
         for ratio in ratios:
             if (value := ratio(env)) is not None:
                 return value
-        raise UndefinedError(f"the condition {given} has probability 0")
+        raise NoValueError(f"the condition {given} has probability 0")
 
     return mean
 
@@ -106,7 +106,7 @@ def _covariance(node: q.Cov) -> Program:
     def covariance(env: Env) -> Number:
         a, b = (mean(env) for mean in means)
         if is_infinite(a) or is_infinite(b):
-            raise UndefinedError(f"{node} has no value, because a mean is infinite")
+            raise NoValueError(f"{node} has no value, because a mean is infinite")
         return ZERO if unrelated else total((joint(env), -a * b))
 
     return covariance
@@ -143,7 +143,7 @@ def _standardised(node: q.Quantity, order: int) -> Program:
     def ratio(env: Env) -> Number:
         cumulants = _cumulants(node.subject, order, env)
         if is_zero(cumulants[2]) or is_infinite(cumulants[2]):
-            raise UndefinedError(f"{node} has no value, because the variance is 0 or infinite")
+            raise NoValueError(f"{node} has no value, because the variance is 0 or infinite")
         return multiply(cumulants[order], power(cumulants[2], fmpq(-order, 2)))
 
     return ratio

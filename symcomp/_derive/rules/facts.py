@@ -90,7 +90,7 @@ def family_transform(node: Transform, context: Context) -> Rewrite | None:
     elif isinstance(node, Pgf) and not context.proves(point > 0):
         return None
     else:
-        value, finite = law.mgf(node.exponent), law.mgf_finite(_real_part_bound(node.exponent, context))
+        value, finite = law.mgf(node.exponent), law.mgf_finite(real_part_bound(node.exponent, context))
     if _is_only_bounded(node) and not context.proves(finite):
         return None
     if value is None:
@@ -107,12 +107,16 @@ def _in_unit_disc(z: sp.Expr, context: Context) -> bool:
     if isinstance(z, P) or (isinstance(z, Cf) and not z.point.has(sp.I, Cf)):
         return True
     if isinstance(z, Mgf | Laplace) and is_nonnegative(z.subject, context.region):
-        return context.proves(_real_part_bound(z.exponent, context) <= 0)
+        return context.proves(real_part_bound(z.exponent, context) <= 0)
     return (
-        isinstance(z, Pgf)
-        and is_nonnegative(z.subject, context.region)
-        and context.proves(_modulus_bound(z.point, context) <= 1)
+        isinstance(z, Pgf) and is_nonnegative(z.subject, context.region) and is_at_most_one(z.point, context)
     )
+
+
+def is_at_most_one(z: sp.Expr, context: Context) -> bool:
+    """Whether |z| <= 1."""
+    is_between = not z.has(sp.I, Cf) and context.proves((z >= -1) & (z <= 1))
+    return is_between or context.proves(_modulus_bound(z, context) <= 1)
 
 
 def _modulus_bound(z: sp.Expr, context: Context) -> sp.Expr:
@@ -122,7 +126,7 @@ def _modulus_bound(z: sp.Expr, context: Context) -> sp.Expr:
     if not z.has(sp.I, Cf):
         return z if context.proves(z >= 0) else sp.Abs(z)
     if isinstance(z, sp.exp):
-        return sp.exp(_real_part_bound(z.args[0], context))
+        return sp.exp(real_part_bound(z.args[0], context))
     if z.is_Add or z.is_Mul:
         return z.func(*(_modulus_bound(arg, context) for arg in z.args))
     if z.is_Pow and not z.exp.has(sp.I, Cf) and context.proves(z.exp >= 0):
@@ -130,16 +134,16 @@ def _modulus_bound(z: sp.Expr, context: Context) -> sp.Expr:
     return sp.Abs(z) if z.is_number else sp.oo
 
 
-def _real_part_bound(t: sp.Expr, context: Context) -> sp.Expr:
+def real_part_bound(t: sp.Expr, context: Context) -> sp.Expr:
     if not t.has(sp.I, Cf):
         return t
     if t.is_Add:
-        return sp.Add(*(_real_part_bound(term, context) for term in t.args))
+        return sp.Add(*(real_part_bound(term, context) for term in t.args))
     if not (t / sp.I).has(sp.I, Cf):
         return sp.S.Zero
     real = sp.Mul(*(factor for factor in sp.Mul.make_args(t) if not factor.has(sp.I, Cf)))
     if real != 1 and context.proves(real > 0):
-        return real * _real_part_bound(t / real, context)
+        return real * real_part_bound(t / real, context)
     return sp.log(_modulus_bound(t.args[0], context)) if isinstance(t, sp.log) else _modulus_bound(t, context)
 
 

@@ -1,5 +1,7 @@
 """The algebra of expectations, variances, covariances and cumulants."""
 
+from collections.abc import Iterable
+
 import sympy as sp
 
 from symcomp._derive.rule import Context, Rewrite, rule
@@ -14,13 +16,15 @@ from symcomp._derive.shapes import (
     law_of,
     multiplied_out,
 )
-from symcomp._laws.dependence import independent, independent_groups, is_random, split_factors
+from symcomp._laws.cases import cases_of, replaced
+from symcomp._laws.dependence import independent, independent_groups, is_random, split_factors, variables
 from symcomp._laws.family import Family
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cov, Cumulant, E, P, Quantity, Var
 from symcomp._laws.ranges import Sum
+from symcomp._laws.support import is_nonnegative
 
 _CONSTANTS = phrase("take out the constants")
 
@@ -78,7 +82,11 @@ def covariance(node: Cov, context: Context) -> Rewrite | None:
     if first == second:
         return Rewrite(Var(first), phrase("the covariance of a variable with itself"))
     if independent(first, second):
-        return Rewrite(sp.S.Zero, phrase("{0} and {1} are independent", first, second))
+        return Rewrite(
+            sp.S.Zero, phrase("{0} and {1} are independent", first, second), _means(node.args, context)
+        )
+    if any(_may_cancel(side**2, context) for side in node.args):
+        return None
     terms = [[split_factors(term) for term in sp.Add.make_args(side)] for side in node.args]
     total = sp.Add(*(a * b * Cov(x, y) for a, x in terms[0] for b, y in terms[1]))
     return None if total == node else Rewrite(total, phrase("the covariance is bilinear"))
@@ -114,7 +122,15 @@ def independent_product(node: E, context: Context) -> Rewrite | None:
     if len(groups) < 2 or not is_plain(node):
         return None
     product = sp.Mul(*(E(sp.Mul(*group)) for group in groups))
-    return Rewrite(product, phrase("the factors are independent"))
+    # A factor with mean 0 would take an infinite mean with it, before that was looked at.
+    signed = not all(is_nonnegative(mean.subject, context.region) for mean in product.atoms(E))
+    finite = _means([sp.Mul(*group) for group in groups], context) if signed else ()
+    return Rewrite(product, phrase("the factors are independent"), finite)
+
+
+def _means(subjects: Iterable[sp.Expr], context: Context) -> tuple[sp.Basic, ...]:
+    """Where each of `subjects` has a finite mean, as far as the rules know."""
+    return tuple(condition for subject in subjects for condition in context.closed(E(subject)).conditions)
 
 
 @rule(E, by_definition=True)
@@ -128,10 +144,33 @@ def indicator_mean(node: E, context: Context) -> Rewrite | None:
     return Rewrite(P(event), phrase("the mean of an indicator is a probability"))
 
 
+def _may_cancel(subject: sp.Expr, context: Context) -> bool:
+    """Whether two terms may have infinite means while their sum has a finite one, as in X - max(X - d, 0)."""
+    terms = [term for term in sp.Add.make_args(multiplied_out(subject)) if is_random(term)]
+    masks = {variable: sp.Dummy() for variable in variables(subject)}
+    if len(independent_groups(tuple(terms))) == len(terms) or replaced(subject, masks).is_polynomial(
+        *masks.values()
+    ):
+        return False
+    if any(all(is_nonnegative(sign * term, context.region) for term in terms) for sign in (1, -1)):
+        return False
+    return sum(bool(_means([term], context)) for term in terms) > 1
+
+
+@rule(E)
+def mean_by_cases(node: E, context: Context) -> Rewrite | None:
+    if not is_plain(node) or not _may_cancel(node.subject, context):
+        return None
+    if len(cases := cases_of(node.subject) or ()) < 2:
+        return None
+    total = sp.Add(*(E(value * Indicator(event)) for value, event in cases))
+    return Rewrite(total, phrase("take the cases apart, since the terms alone may have infinite means"))
+
+
 @rule(E)
 def linearity(node: E, context: Context) -> Rewrite | None:
     subject = node.subject
-    if not is_plain(node):
+    if not is_plain(node) or _may_cancel(subject, context):
         return None
     if isinstance(subject, sp.Sum):
         ends = sp.Tuple(*subject.limits)

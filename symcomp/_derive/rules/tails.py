@@ -3,6 +3,7 @@
 import sympy as sp
 
 from symcomp._derive.algebra import tidy
+from symcomp._derive.identities import is_zero
 from symcomp._derive.recognition import recognise
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.scopes import value_conditions
@@ -16,6 +17,9 @@ from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, E, P, Pdf, Pgf, Quantile, Quantity, StopLoss, Transform, Tvar
 from symcomp._laws.ranges import Integral
 from symcomp._laws.support import is_nonnegative, support_of
+from symcomp._numeric.cuts import notable_values
+
+_PROOF_SECONDS = 1.0
 
 
 @rule(StopLoss)
@@ -63,6 +67,31 @@ def tail_value_at_risk(node: Tvar, context: Context) -> Rewrite | None:
     return Rewrite(at_risk + excess / (1 - node.point), reason, premium.conditions)
 
 
+@rule(sp.Integral)
+def integrated_quantile(node: sp.Integral, context: Context) -> Rewrite | None:
+    """The quantile at a uniform level has the variable's own law."""
+    (level, lower, upper), *outer = node.limits
+    factor, body = node.function.as_independent(level, as_Add=False)
+    if (
+        outer
+        or not isinstance(body, Quantile)
+        or body.point != level
+        or body.subject.has(level)
+        or upper != 1
+    ):
+        return None
+    if lower == 0:
+        return Rewrite(
+            factor * E(body.subject),
+            phrase("the quantile at a uniform level has the law of {0}", body.subject),
+        )
+    if not context.proves((lower > 0) & (lower < 1)):
+        return None
+    return Rewrite(
+        factor * (1 - lower) * Tvar(body.subject, lower), phrase("definition of the tail value at risk")
+    )
+
+
 @rule(Quantile)
 def quantile_of_function(node: Quantile, context: Context) -> Rewrite | None:
     subject, level = node.args
@@ -83,6 +112,21 @@ def quantile_of_function(node: Quantile, context: Context) -> Rewrite | None:
     else:
         return None
     return Rewrite(value, phrase("quantiles pass through a continuous, increasing function"))
+
+
+@rule(Quantile, by_definition=True)
+def quantile_at_step(node: Quantile, context: Context) -> Rewrite | None:
+    """No ball can tell that an irrational level is just the height of a step."""
+    subject, level = node.args
+    if not level.is_number or level.is_Rational or not support_of(subject, context.region).atoms:
+        return None
+    for value in notable_values(subject):
+        height, mass = (context.closed(P(kind(subject, value))).expr for kind in (sp.Le, sp.Eq))
+        if context.proves(mass > 0) and is_zero(height - level, context.region, _PROOF_SECONDS):
+            return Rewrite(
+                value, phrase("the distribution function reaches this level at its jump at {0}", value)
+            )
+    return None
 
 
 @rule(Quantile)

@@ -19,7 +19,7 @@ from symcomp._laws.finite import Finite
 from symcomp._laws.generic import Generic
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, Diff, E, Laplace, Mgf, P, Pgf, Quantity, Transform
-from symcomp._laws.support import is_count, support_of
+from symcomp._laws.support import is_count, is_nonnegative, support_of
 
 NAMES = {Pgf: "pgf", Mgf: "mgf", Laplace: "Laplace transform", Cf: "characteristic function"}
 _HIGHEST_COEFFICIENT = 6  # higher derivatives of a composed pgf swell quickly
@@ -45,7 +45,7 @@ def _as_transform(expr: sp.Expr, context: Context) -> tuple[sp.Expr, Transform] 
         (core,) = cores
         constant = sp.Mul(*(base**exponent.shift for base, exponent in powers))
         # A negative shift would turn z^(N - 1) into 0/0 at z = 0.
-        safe = all(context.proves(e.shift >= 0) or context.proves(sp.Ne(base, 0)) for base, e in powers)
+        safe = all(context.proves(((e.shift >= 0) & (e.scale >= 0)) | sp.Ne(base, 0)) for base, e in powers)
         if support_of(core, context.region).whole and safe:
             return constant, Pgf(core, sp.Mul(*(base**exponent.scale for base, exponent in powers)))
     if not all(base.has(sp.I, Cf) or context.proves(base > 0) for base, _ in powers):
@@ -71,10 +71,16 @@ def expectation_as_transform(node: E, context: Context) -> Rewrite | None:
     return Rewrite(factor * constant * transform, reason)
 
 
+def _meets_a_pole(node: Transform, parts: Iterable[sp.Expr], context: Context) -> bool:
+    """The pgf of a negative part has a pole at 0, where that of the whole may have none."""
+    at_zero = isinstance(node, Pgf) and node.point == 0
+    return at_zero and not all(is_nonnegative(part, context.region) for part in parts)
+
+
 @rule(Transform)
 def scaling_of_transform(node: Transform, context: Context) -> Rewrite | None:
     shift, scale, core = affine(node.subject)
-    if core == node.subject:
+    if core == node.subject or _meets_a_pole(node, [shift, scale, core], context):
         return None
     if isinstance(node, Pgf):
         whole = context.region.is_integer(scale) and support_of(core, context.region).whole
@@ -91,6 +97,8 @@ def scaling_of_transform(node: Transform, context: Context) -> Rewrite | None:
 def product_of_transforms(node: Transform, context: Context) -> Rewrite | None:
     groups = independent_groups(sp.Add.make_args(node.subject))
     if len(groups) < 2:
+        return None
+    if _meets_a_pole(node, [sp.Add(*group) for group in groups], context):
         return None
     product = sp.Mul(*(node.about(sp.Add(*group)) for group in groups))
     return Rewrite(product, phrase("transforms of independent terms multiply"))

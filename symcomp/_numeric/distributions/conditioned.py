@@ -6,7 +6,8 @@ import sympy as sp
 from flint import fmpq
 from sympy.core.relational import Relational
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._errors import NoValueError, OutOfReachError
+from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import is_random, unfold
 from symcomp._laws.functions import Indicator
 from symcomp._laws.modified import Conditioned
@@ -15,7 +16,7 @@ from symcomp._laws.quantities import E
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks, replaced
+from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
@@ -55,7 +56,7 @@ class Restricted(Distribution):
             (self.kept if holds(inner.inside(cell)) else self.dropped).append(cell)
         self.chance = total(map(self._chance_of, self.kept))
         if is_zero(self.chance):
-            raise UndefinedError(f"the condition {plain(event)} has probability 0")
+            raise NoValueError(f"the condition {plain(event)} has probability 0")
         lowers, uppers = zip(*map(self._ends, self.kept), strict=True)
         self.bounds = Span(
             greatest(least(*lowers), inner.bounds.lower), least(greatest(*uppers), inner.bounds.upper)

@@ -1,14 +1,15 @@
 """Where an expression in one symbol may jump, bend or change sign. Spare points do no harm."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import combinations, islice, product
 
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import variables
 from symcomp._laws.finite import Finite
-from symcomp._laws.quantities import Conditional, Pdf, Quantity
+from symcomp._laws.quantities import Pdf
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
@@ -25,17 +26,6 @@ class Spike(sp.Expr):
 
 class UnsolvedError(Exception):
     """The points where an expression meets a level cannot be listed."""
-
-
-def replaced(expr: sp.Basic, rule: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """`xreplace` that leaves the inside of variables and quantities alone."""
-    if expr in rule:
-        return rule[expr]
-    if isinstance(expr, Variable | Quantity) or not variables(expr):
-        return expr
-    if isinstance(expr, Conditional):
-        return Conditional(expr.body, expr.symbol, replaced(expr.point, rule))
-    return expr.func(*(replaced(arg, rule) for arg in expr.args))
 
 
 def crossings(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

@@ -7,13 +7,14 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symcomp._errors import OutOfReachError
+from symcomp._laws.cases import cases_of, replaced
 from symcomp._laws.dependence import ancestry, fix, independent_groups, is_random, unfold, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Mixture
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
-from symcomp._numeric.distributions.crossings import Spike, replaced
+from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -196,9 +197,11 @@ def _of_sum(expr: sp.Expr, direct: bool) -> Program | None:
     def mean(env: Env) -> Number:
         values = [term(env) for term in means]
         signs = {bool(value > 0) for value in values if is_infinite(value)}
-        if len(signs) > 1 and not unrelated:
+        if len(signs) < 2 or unrelated:
+            return total(values)
+        if len(cases := cases_of(expr) or ()) < 2:
             raise OutOfReachError(f"the terms of {expr} have infinite means that may cancel")
-        return total(values)
+        return total(expectation(value * Indicator(event), direct)(env) for value, event in cases)
 
     return mean
 

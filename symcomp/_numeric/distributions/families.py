@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
 from symcomp._numeric.distributions.arithmetic import (
@@ -163,14 +163,14 @@ class FamilyLaw(Distribution):
         lower, upper = self.bounds
         whole = whole_value(order)
         if order < 0 and self.has_atoms and not is_zero(self.mass(ZERO)):
-            raise UndefinedError(f"a negative power of a {self.law.title} variable divides by zero")
+            raise NoValueError(f"a negative power of a {self.law.title} variable divides by zero")
         if lower >= 0 or (whole is not None and (whole % 2 == 0 or (whole > 0 and not is_infinite(lower)))):
             return INFINITY
         if whole is not None and (upper <= 0 or (whole > 0 and not is_infinite(upper))):
             return -INFINITY
         if order == 1:
-            raise UndefinedError(f"the mean of the {self.law.title} law does not exist")
-        raise UndefinedError(f"the {self.law.title} law has no moment of order {order}")
+            raise NoValueError(f"the mean of the {self.law.title} law does not exist")
+        raise NoValueError(f"the {self.law.title} law has no moment of order {order}")
 
     def transform(self, kernel: Kernel) -> Number:
         if kernel.is_one:

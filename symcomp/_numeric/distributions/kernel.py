@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flint import acb
 
-from symcomp._errors import UndefinedError
+from symcomp._errors import NoValueError
 from symcomp._numeric.elementary import exp, log, power
 from symcomp._numeric.number import INFINITY, ZERO, Number, is_infinite, is_zero, real
 
@@ -57,7 +57,7 @@ class Kernel:
         """What a transform is that does not converge absolutely."""
         if self.is_positive:
             return INFINITY
-        raise UndefinedError("the transform does not converge at this point")
+        raise NoValueError("the transform does not converge at this point")
 
 
 def transform_of(transform: Callable[[Kernel], Number], kernel: Kernel) -> Number:

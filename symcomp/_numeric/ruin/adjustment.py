@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.number import (
@@ -30,9 +30,9 @@ _HALVINGS = 96  # towards the end of the mgf's domain
 def adjustment_coefficient(process: Process) -> Number:
     claims, intensity = process.claims, process.intensity
     if is_infinite(claims.moment(1)) or is_infinite(square := claims.moment(2)):
-        raise UndefinedError(_HEAVY)
+        raise NoValueError(_HEAVY)
     if not process.makes_profit:
-        raise UndefinedError(f"{_NONE} without a net profit: the premium must exceed the mean claims")
+        raise NoValueError(f"{_NONE} without a net profit: the premium must exceed the mean claims")
 
     def excess(r: fmpq) -> Number:
         mgf = claims.transform(Kernel(r, is_base=False))
@@ -51,7 +51,7 @@ def _bracket(excess: Excess, high: fmpq) -> tuple[fmpq, fmpq]:
         high, low = low if value > 0 else high, low / 2**drop
     else:
         if is_infinite(value):
-            raise UndefinedError(_HEAVY)
+            raise NoValueError(_HEAVY)
         raise ImpreciseError("the adjustment coefficient cannot be told from 0")
     top = excess(high)
     while is_infinite(top) or top > 1 or high > 2 * low:
