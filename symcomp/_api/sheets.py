@@ -8,9 +8,11 @@ from functools import partial
 from symcomp._api.verdict import Verdict, can_use_workers, public_verdict, seconds_of, stopped_after
 from symcomp._deadline import within
 from symcomp._errors import InputError
-from symcomp._laws.claims import Claim, Setting
+from symcomp._laws.claims import Claim
 from symcomp._sheet.paper.reader import is_paper, read_paper
+from symcomp._sheet.read_back import read_back
 from symcomp._sheet.reader import read_file
+from symcomp._sheet.records import Section
 from symcomp._verify import verdict as records
 from symcomp._verify.judge import judge_chain
 from symcomp._workers import Lost, fall_back_on, run_jobs, run_on
@@ -19,11 +21,16 @@ _GRACE_SECONDS = 1  # for the judge to stop by itself, and say how far it got
 
 
 def verify_sheet(
-    path: str | os.PathLike[str], timeout: float = 30, *, executor: Executor | None = None
+    path: str | os.PathLike[str],
+    timeout: float = 30,
+    *,
+    executor: Executor | None = None,
+    strict: bool = False,
 ) -> list[Verdict]:
     """A verdict for each claim of a sheet or paper, with `label`, `file` and `line`; "error" if unread.
 
-    `timeout` is the time for each claim. `executor` is any concurrent.futures executor.
+    `timeout` is the time for each claim. `executor` is any concurrent.futures executor. With `strict`,
+    no condition is added to those that the sheet states.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a sheet, not {path!r}")
@@ -31,7 +38,9 @@ def verify_sheet(
     seconds, lines = seconds_of(timeout), list(read(os.fspath(path)).claim_lines())
     if not lines:
         raise InputError(f"{path} holds no claim: write one as E(X) = 1/lambda")
-    jobs = [partial(_judged, line.links, part.setting, seconds) for line, part in lines if not line.error]
+    jobs = [
+        partial(_judged, line.links, part, seconds, bool(strict)) for line, part in lines if not line.error
+    ]
     if executor is None and can_use_workers():
         results = iter(run_jobs(jobs, seconds + 2 * _GRACE_SECONDS))
     else:
@@ -48,11 +57,12 @@ def verify_sheet(
 
 
 def _judged(
-    links: tuple[Claim, ...], setting: Setting, seconds: float
+    links: tuple[Claim, ...], section: Section, seconds: float, strict: bool
 ) -> records.Verdict | InputError | Lost:
+    setting, read = replace(section.setting, strict=strict), partial(read_back, section)
     try:
         verdict = within(
-            seconds + _GRACE_SECONDS, partial(judge_chain, links, setting, seconds, fall_back_on)
+            seconds + _GRACE_SECONDS, partial(judge_chain, links, setting, seconds, fall_back_on, read)
         )
     except InputError as error:
         return error

@@ -18,10 +18,12 @@ from symcomp._errors import InputError
 from symcomp._laws import claims
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
-from symcomp._laws.notation import plain, plain_claim
+from symcomp._laws.notation import plain, plain_claim, plain_decimal
 from symcomp._laws.quantities import Conditional
 from symcomp._verify import verdict as records
-from symcomp._verify.judge import judge
+from symcomp._verify.findings import NO_VALUE
+from symcomp._verify.judge import judge_chain
+from symcomp._verify.where import shown_where
 from symcomp._workers import Lost, fall_back_on, run_jobs
 
 _RELATIONS: dict[str, claims.Relation] = {
@@ -61,12 +63,17 @@ class Counterexample:
     left: str
     right: str
     quantities: tuple[sp.Expr, sp.Expr] | None = None  # what was compared, if two laws differ
+    difference: str | None = None  # left minus right, if their digits do not show it
 
     def __str__(self) -> str:
         place = [f"{symbol} = {value}" for symbol, value in self.point.items()]
         place += [f"{generic} ~ {law}" for generic, law in self.stand_ins.items()]
         left, right = map(plain, self.quantities) if self.quantities else ("the left side", "the right side")
-        return f"at {', '.join(place)}, " * bool(place) + f"{left} is {self.left} and {right} is {self.right}"
+        values = f"{left} is {self.left} and {right} is {self.right}".replace(
+            f"is {NO_VALUE}", f"has {NO_VALUE}"
+        )
+        gap = f", but they differ by {self.difference}" if self.difference else ""
+        return f"at {', '.join(place)}, " * bool(place) + values + gap
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,8 @@ class Verdict:
     label: str | None = None  # this and the next two place a claim of a sheet
     line: int | None = None
     file: str | None = None
+    where: tuple[str, ...] = ()  # the conditions that symcomp added to the model's and to yours
+    warnings: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "confirmed")
@@ -97,20 +106,32 @@ class Verdict:
         lines = [f"{self.verdict}: {self.reason}" if self.reason else self.verdict]
         lines += [f"  {self.counterexample}"] if self.counterexample else []
         lines += [f"  correct: {self.correct}"] if self.correct else []
-        return "\n".join([*lines, *(f"  hint: {hint.message}" for hint in self.hints)])
+        lines += [f"  where: {', '.join(self.where)}"] if self.where else []
+        lines += [f"  hint: {hint.message}" for hint in self.hints]
+        return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
 
 
 def verify(
-    left: object, right: object, relation: str = "=", assume: Any = (), timeout: float = 30
+    left: object,
+    right: object,
+    relation: str = "=",
+    assume: Any = (),
+    timeout: float = 30,
+    *,
+    strict: bool = False,
 ) -> Verdict:
     """Judge `left relation right` for all admissible values of its symbols.
 
     `relation` is "=", "<", "<=", ">", ">=", "~=" (equal in law, which "=" also means between two random
     variables) or "≈" (true to the last digit of `right`). `assume` is a condition on symbols, or a list
-    of them. After `timeout` seconds the work is stopped and the verdict is "undecided".
+    of them. After `timeout` seconds the work is stopped and the verdict is "undecided". With `strict`,
+    no condition is added to those of the laws and of `assume`, so that `where` is empty.
     """
     seconds = seconds_of(timeout)
-    claim, setting = _claim(left, right, relation), claims.Setting(assumptions=assumptions(assume))
+    claim, setting = (
+        _claim(left, right, relation),
+        claims.Setting(assumptions=assumptions(assume), strict=bool(strict)),
+    )
     outcome = _in_time(claim, setting, seconds)
     if isinstance(outcome, InputError):
         raise outcome
@@ -139,7 +160,10 @@ def stopped_after(seconds: float) -> Lost:
 def public_verdict(outcome: records.Verdict) -> Verdict:
     hints = tuple(Hint(hint.message, _public_claim(hint.fix)) for hint in outcome.hints)
     example = _public_counterexample(outcome.counterexample) if outcome.counterexample else None
-    return Verdict(outcome.verdict, outcome.reason, example, _public_claim(outcome.correct), hints)
+    correct, where = _public_claim(outcome.correct), shown_where(outcome)
+    return Verdict(
+        outcome.verdict, outcome.reason, example, correct, hints, where=where, warnings=outcome.warnings
+    )
 
 
 def _claim(left: object, right: object, relation: str) -> claims.Claim:
@@ -156,6 +180,10 @@ def _claim(left: object, right: object, relation: str) -> claims.Claim:
 
 
 def _half_a_unit(printed: object) -> sp.Expr:
+    if isinstance(printed, sp.Rational) and (
+        text := plain_decimal(printed)
+    ):  # as in a verdict's own `correct`
+        printed = Decimal(text)
     exponent = (
         Decimal(str(printed)).as_tuple().exponent if isinstance(printed, int | float | Decimal) else None
     )
@@ -178,7 +206,7 @@ def _in_time(
 def _judged(claim: claims.Claim, setting: claims.Setting, seconds: float) -> records.Verdict | InputError:
     try:
         region_of(sp.Tuple(claim.left, claim.right), setting.assumptions)  # refuses an impossible model
-        return judge(claim, setting, seconds, fall_back_on)
+        return judge_chain([claim], setting, seconds, fall_back_on)
     except InputError as error:
         return error
 
@@ -189,4 +217,6 @@ def _public_claim(claim: claims.Claim | None) -> Claim | None:
 
 def _public_counterexample(example: records.Counterexample) -> Counterexample:
     stand_ins = {public(generic): public(law) for generic, law in example.stand_ins.items()}
-    return Counterexample(dict(example.point), stand_ins, example.left, example.right, example.quantities)
+    return Counterexample(
+        dict(example.point), stand_ins, example.left, example.right, example.quantities, example.difference
+    )

@@ -43,7 +43,8 @@ def _judge(line: ClaimLine, section: Section, seconds: float) -> tuple[Outcome, 
         verdict = decide_chain(line.links, section.setting, seconds)
     except InputError:
         return "error", section.setting.assumptions
-    return verdict.verdict, essential(Region((*section.setting.assumptions, *verdict.conditions)))
+    stated = essential(Region((*section.setting.assumptions, *verdict.validity.stated)))
+    return verdict.verdict, (*stated, *(restriction.condition for restriction in verdict.validity.added))
 
 
 def chapter(sheet: Sheet, results: Mapping[Span, Derivation | JudgedClaim], needs_title: bool) -> Chapter:

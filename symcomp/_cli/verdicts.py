@@ -12,10 +12,12 @@ from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._errors import InputError
 from symcomp._laws.notation import plain, plain_claim
 from symcomp._sheet.paper.reader import is_paper
+from symcomp._sheet.read_back import read_back
 from symcomp._sheet.records import ClaimLine, Section, Sheet
 from symcomp._sheet.source import SheetError
 from symcomp._verify.judge import judge_chain
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
+from symcomp._verify.where import shown_where
 from symcomp._workers import Lost, fall_back_on, run_jobs
 
 # The judge keeps its own time and says how far it got; this much later its process is killed.
@@ -38,6 +40,7 @@ class _Failure:
     left: str
     right: str
     quantities: list[str] | None  # that told two laws apart
+    difference: str | None
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,12 @@ class _Finding:
     hints: list[dict[str, str | None]] = field(default_factory=list)
     link: str | None = None  # of a chain: the one that the verdict is about
     record: Verdict | None = None  # for a report
+    where: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def report_verdicts(
-    texts: Sequence[str], as_json: bool, seconds: float, jobs: int | None, output: Path | None = None
+    texts: Sequence[str], as_json: bool, seconds: float, jobs: int | None, output: Path | None, strict: bool
 ) -> Status:
     sheets, all_read = _gather(texts)
     lines = [pair for sheet in sheets for pair in sheet.claim_lines()]
@@ -63,7 +68,9 @@ def report_verdicts(
 
         check_report(output, sheets)
     work = [
-        partial(_judge, line, section, seconds, bool(output)) for line, section in lines if not line.error
+        partial(_judge, line, section, seconds, strict, bool(output))
+        for line, section in lines
+        if not line.error
     ]
     with progress(len(work), "claims") as advance:
         results = iter(run_jobs(work, seconds + GRACE_SECONDS, workers=jobs, progress=advance))
@@ -123,13 +130,14 @@ def _gather(texts: Sequence[str]) -> tuple[list[Sheet], bool]:
     return sheets, not faults
 
 
-def _judge(line: ClaimLine, section: Section, seconds: float, keep: bool) -> _Finding:
+def _judge(line: ClaimLine, section: Section, seconds: float, strict: bool, keep: bool) -> _Finding:
     try:
         verdict = judge_chain(
             line.links,
-            section.setting,
+            replace(section.setting, strict=strict),
             seconds,
             lambda bare: fall_back_on(_finding(bare, line, section, keep)),
+            partial(read_back, section),
         )
     except InputError as error:
         return _Finding("error", str(error))
@@ -145,6 +153,8 @@ def _finding(verdict: Verdict, line: ClaimLine, section: Section, keep: bool) ->
         show(verdict.correct) if verdict.correct else None,
         [{"message": hint.message, "fix": show(hint.fix) if hint.fix else None} for hint in verdict.hints],
         record=verdict if keep else None,
+        where=shown_where(verdict, section.names),
+        warnings=verdict.warnings,
     )
     return replace(finding, link=show(verdict.claim)) if len(line.links) > 1 and not verdict else finding
 
@@ -156,6 +166,7 @@ def _failure(found: Counterexample, names: Collection[str]) -> _Failure:
         found.left,
         found.right,
         [plain(quantity, names) for quantity in found.quantities] if found.quantities else None,
+        found.difference,
     )
 
 
@@ -181,6 +192,8 @@ def _entry(line: ClaimLine, finding: _Finding) -> dict[str, object]:
         "correct": finding.correct,
         "hints": finding.hints,
         "reason": finding.reason,
+        "where": finding.where,
+        "warnings": finding.warnings,
     }
 
 
@@ -232,6 +245,8 @@ def _details(line: ClaimLine, finding: _Finding) -> Iterator[str]:
         left, right = (f"{quantity} = " for quantity in found.quantities) if found.quantities else ("", "")
         yield f"left:    {left}{found.left}"
         yield f"right:   {right}{found.right}"
+        if found.difference:
+            yield f"gap:     {found.difference}"
     elif finding.reason and STATUS[finding.verdict] is not Status.HOLDS:
         yield finding.reason
     if finding.correct:
@@ -240,3 +255,8 @@ def _details(line: ClaimLine, finding: _Finding) -> Iterator[str]:
         yield f"hint:    {hint['message']}"
         if hint["fix"]:
             yield f"fix:     {hint['fix']}"
+    if finding.where:
+        yield f"where:   {', '.join(finding.where)}"
+    if finding.reason and STATUS[finding.verdict] is Status.HOLDS:
+        yield f"since:   {finding.reason}"
+    yield from (f"warning: {warning}" for warning in finding.warnings)

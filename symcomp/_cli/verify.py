@@ -20,6 +20,10 @@ def verify(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Also write a report: .pdf, .tex or .md."),
     ] = None,
+    strict: Annotated[
+        bool,
+        typer.Option("--strict", help="Add no condition: a claim must hold on all that its sheet allows."),
+    ] = False,
     json: Json = False,
     timeout: Timeout = 30,
     jobs: Annotated[
@@ -29,4 +33,4 @@ def verify(
     """Judge each claim: proved, confirmed, refuted or undecided."""
     from symcomp._cli.verdicts import report_verdicts
 
-    raise typer.Exit(report_verdicts(texts, json, timeout, jobs, output))
+    raise typer.Exit(report_verdicts(texts, json, timeout, jobs, output, strict))

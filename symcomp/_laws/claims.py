@@ -24,3 +24,6 @@ class Setting:
 
     declared: tuple[sp.Expr, ...] = ()  # random variables: their laws put conditions on symbols
     assumptions: tuple[sp.Basic, ...] = ()  # relations, and `is_whole` of symbols
+    strict: bool = False  # no condition may be added to these
+    settled: frozenset[sp.Symbol] = frozenset()  # symbols that take no default range
+    values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # symbols that stand for the value of a variable

@@ -6,27 +6,33 @@ from functools import lru_cache
 import sympy as sp
 
 from symcomp._errors import InputError
+from symcomp._laws.claims import Setting
+from symcomp._laws.defaults import MayHaveAtom, default_ranges
 from symcomp._laws.dependence import all_variables, is_random, split_factors, variables
 from symcomp._laws.family import Count
 from symcomp._laws.finite import Finite
-from symcomp._laws.functions import Indicator
-from symcomp._laws.modified import Given
 from symcomp._laws.operations import Mixed
 from symcomp._laws.parameters import NATURAL, PROBABILITY, is_whole
-from symcomp._laws.quantities import Conditionable, Cumulant, Diff, P, Pdf, Quantile, StopLoss, Tvar
+from symcomp._laws.quantities import Cumulant, Diff, Quantile, Tvar
 from symcomp._laws.region import Region
 from symcomp._laws.risk import PROCESS, refuse_processes
-from symcomp._laws.ruin import Ruin, RuinApproximation
 from symcomp._laws.support import is_nonnegative, support_of
+from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Composite, Requirement, Variable
-
-_CASES = (sp.floor, sp.ceiling, sp.Piecewise, Indicator, sp.Min, sp.Max, sp.Abs)
 
 
 def model_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
     """What the laws in `expr` ask of its free symbols. An impossible model is an InputError."""
-    found = [requirement.condition for requirement in requirements(expr)]
-    return Region(c for c in found if c.free_symbols <= expr.free_symbols).conditions
+    return _on_free_symbols(requirements(expr), expr)
+
+
+def domain_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    """As `model_conditions`, without what is only assumed by default."""
+    return _on_free_symbols((r for r in requirements(expr) if not r.by_default), expr)
+
+
+def _on_free_symbols(found: Iterable[Requirement], expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    return Region(r.condition for r in found if r.condition.free_symbols <= expr.free_symbols).conditions
 
 
 def requirements(expr: sp.Basic) -> Iterator[Requirement]:
@@ -52,59 +58,23 @@ def checked(variable: Variable) -> Variable:
 
 def region_of(expr: sp.Basic, assumptions: Iterable[sp.Basic] = ()) -> Region:
     """Where `expr` is meant: the model's conditions, the user's, and what a textbook leaves unsaid."""
-    assumptions = tuple(assumptions)
-    stated = Region(assumptions)
-    refuted = [r for r in requirements(expr) if assumptions and stated.refutes(r.condition)]
+    return Region(validity_of(expr, Setting(assumptions=tuple(assumptions))).conditions)
+
+
+def validity_of(expr: sp.Basic, setting: Setting, may_have_atom: MayHaveAtom | None = None) -> Validity:
+    """As `region_of`, with the defaults kept apart. Without `may_have_atom`, supports are open intervals."""
+    assumed = Region(setting.assumptions)
+    refuted = [r for r in requirements(expr) if setting.assumptions and assumed.refutes(r.condition)]
     for requirement in (r for r in refuted if not r.by_default):
         raise InputError(f"the assumptions contradict the model: {requirement.message}")
+    validity = Validity(Region((*domain_conditions(expr), *setting.assumptions)).conditions)
+    if setting.strict:
+        return validity
     waived = {requirement.condition for requirement in refuted}
-    region = Region((*(c for c in model_conditions(expr) if c not in waived), *assumptions))
-    return region.given(*_conditions_on_points(expr, region))
-
-
-def _conditions_on_points(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
-    """A symbol that limits a sum, or that a count is compared with, is whole. One at which a mass,
-    density or tail is taken lies in the support, unless the user bounds it or writes out the cases."""
-    free = expr.free_symbols
-    told = set().union(*(c.free_symbols for c in region.conditions if not isinstance(c, sp.Contains)))
-    cased = set().union(*(part.free_symbols for part in expr.atoms(*_CASES) if not is_random(part)))
-
-    def bare_symbol(point: sp.Expr) -> sp.Symbol | None:
-        symbol = point.as_coeff_Add()[1]
-        return symbol if symbol in free - cased and (point - symbol).is_Integer else None
-
-    for node in sp.preorder_traversal(expr):
-        ends = (
-            [end for _, *pair in node.limits for end in pair] if isinstance(node, sp.Sum | sp.Product) else []
-        )
-        yield from map(is_whole, filter(None, map(bare_symbol, ends)))
-    for node in sorted(expr.atoms(Ruin, RuinApproximation), key=sp.default_sort_key):
-        yield from (arg >= 0 for arg in node.args[1:] if arg.is_Symbol and arg in free - told - cased)
-    for subject, point, is_mass in _points(expr):
-        symbol = bare_symbol(point)
-        support = support_of(subject, region)
-        if symbol is None or symbol in subject.free_symbols or (is_mass and not support.atoms):
-            continue
-        if support.whole:
-            yield is_whole(symbol)
-        if symbol not in told:
-            ends = [point >= support.lower, point <= support.upper]
-            inside = ends if support.whole or is_mass else [point > support.lower, point < support.upper]
-            yield from (c for c in inside if c is not sp.false and c.free_symbols <= free)
-
-
-def _points(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
-    """(variable, point, whether a mass is asked for) for each density and each comparison in an event."""
-    for node in sp.preorder_traversal(expr):
-        if isinstance(node, Pdf | StopLoss):
-            yield node.subject, node.point, False
-        events = [node.subject] if isinstance(node, P) else []
-        events += [node.given] if isinstance(node, Conditionable) else []
-        events += [node.law.event] if isinstance(node, Variable) and isinstance(node.law, Given) else []
-        for relation in (part for event in events for part in sp.And.make_args(event) if part.is_Relational):
-            subject, point = sorted(relation.args, key=is_random, reverse=True)
-            if is_random(subject) and not is_random(point):
-                yield subject, point, isinstance(relation, sp.Eq)
+    profit = (Restriction(c, Reason.PROFIT) for c in model_conditions(expr) if c not in waived)
+    validity = validity.restricted(profit)
+    region = Region(validity.conditions)
+    return validity.restricted(default_ranges(expr, region, setting.settled, may_have_atom))
 
 
 @lru_cache(maxsize=4096)

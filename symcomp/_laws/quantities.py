@@ -11,6 +11,26 @@ import sympy as sp
 from symcomp._laws.variable import Variable
 
 
+class BelowInfinity(sp.StrictLessThan):
+    """`value < oo`. SymPy's own relation takes any value for finite, and so turns into True."""
+
+    def __new__(cls, value: sp.Expr, bound: sp.Expr = sp.oo, **options: object) -> sp.Basic:
+        is_open = value.has(Quantity, Binder, sp.Sum, sp.Product, sp.Integral)
+        return sp.Basic.__new__(cls, value, bound) if is_open else sp.Lt(value, bound)
+
+    @property
+    def canonical(self) -> sp.Basic:
+        return self
+
+    @property
+    def negated(self) -> sp.Basic:
+        return sp.Ge(self.lhs, sp.oo, evaluate=False)
+
+    @property
+    def reversed(self) -> sp.Basic:
+        return sp.Gt(sp.oo, self.lhs, evaluate=False)
+
+
 class Quantity(sp.Expr):
     """A number that is determined by the law of its first argument."""
 
@@ -28,6 +48,9 @@ class Quantity(sp.Expr):
     def about(self, subject: sp.Basic) -> "Quantity":
         """The same quantity of another subject."""
         return self.func(subject, *self.args[1:])
+
+    def __lt__(self, other: object) -> sp.Basic:
+        return BelowInfinity(self) if other == sp.oo else super().__lt__(other)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return Diff.of(self, symbol)

@@ -15,16 +15,20 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._errors import SymcompError
-from symcomp._laws.quantities import Cgf, Transform
+from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.cuts import gaps, zeros
 from symcomp._numeric.evaluator import enclose, holds
 
 Point = dict[sp.Symbol, sp.Expr]
 Style = Literal["simplest", "simple", "generic", "scattered"]
+# On a breakpoint, beside one, at an extreme level of a quantile, or none of these.
+Place = Literal["break", "beside", "extreme", ""]
 Cell = tuple[Fraction | None, Fraction | None]  # an open interval; None is an infinite end
 
 _SIMPLE = [Fraction(text) for text in "1 2 3 1/2 1/3 4 3/2 2/3 1/4 3/4 5".split()]  # noqa: SIM905
+_STEP = Fraction(1, 200)  # from a breakpoint or an edge
+_LEVEL_STEPS = (Fraction(1, 10**6), Fraction(1, 10**15))
 _SPECIAL = (0, sp.S.Half, 1)
 _PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
 
@@ -35,6 +39,7 @@ class Probe(NamedTuple):
     symbol: sp.Symbol
     anchor: sp.Expr
     offset: Fraction
+    place: Place = ""
 
 
 class Sampler:
@@ -52,6 +57,7 @@ class Sampler:
         self._whole = {symbol for symbol in symbols if symbol.is_integer or symbol in whole}
         # A transform grows so fast that a large argument costs much and shows little.
         self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
+        self._levels = set().union(*(node.point.free_symbols for node in claim.atoms(Quantile, Tvar)))
         self._edges, self._breaks = self._cuts(gaps(limits)), self._cuts(gaps(claim))
 
     def _cuts(self, found: list[sp.Expr]) -> dict[sp.Symbol, list[sp.Expr]]:
@@ -61,16 +67,26 @@ class Sampler:
         }
 
     def probes(self) -> list[Probe]:
-        """Both sides of each breakpoint, then large values, then the edges of the domain."""
-        zero = sp.S.Zero
-        breaks = [p for s in self.symbols for cut in self._breaks[s] for p in self._around(s, cut)]
-        edges = [p for s in self.symbols for cut in (zero, *self._edges[s]) for p in self._around(s, cut)]
+        """Each breakpoint, both sides of it, the extreme levels of a quantile, large values, the edges."""
+        breaks = [
+            Probe(symbol, cut, side * self._step(symbol), "beside" if side else "break")
+            for side in (0, 1, -1)
+            for symbol in self.symbols
+            for cut in self._breaks[symbol]
+        ]
+        levels = [s for s in self.symbols if s in self._levels]
         far = self._at_sizes((23, "47/4"), (-7, "-22/3"), (64, "1201/10"))
-        return list(dict.fromkeys([*breaks, *far, *edges]))
+        extreme = [
+            p._replace(place="extreme") for step in _LEVEL_STEPS for p in self._near_edges(levels, step)
+        ]
+        return list(
+            dict.fromkeys([*breaks, *extreme, *far, *self._near_edges(self.symbols, Fraction(0), _STEP)])
+        )
 
     def remote_probes(self) -> list[Probe]:
-        """Values so large or so small that only a cheap formula can be taken there."""
-        return self._at_sizes((300, "10000"), (1, "1/1000000"), (-300, "-1000"), (3000, "100000000"))
+        """Values so large, so small or so near an edge that only a cheap formula can be taken there."""
+        sizes = self._at_sizes((300, "10000"), (1, "1/1000000"), (-300, "-1000"), (3000, "100000000"))
+        return [*sizes, *self._near_edges([s for s in self.symbols if s not in self._whole], _LEVEL_STEPS[0])]
 
     def _at_sizes(self, *sizes: tuple[int, str]) -> list[Probe]:
         return [
@@ -79,9 +95,17 @@ class Sampler:
             for symbol in self.symbols
         ]
 
-    def _around(self, symbol: sp.Symbol, cut: sp.Expr) -> list[Probe]:
-        step = Fraction(1) if symbol in self._whole else Fraction(1, 200)
-        return [Probe(symbol, cut, side * step) for side in (0, 1, -1)]
+    def _step(self, symbol: sp.Symbol) -> Fraction:
+        return Fraction(1) if symbol in self._whole else _STEP
+
+    def _near_edges(self, symbols: Sequence[sp.Symbol], *steps: Fraction) -> list[Probe]:
+        return [
+            Probe(symbol, cut, side * (Fraction(bool(step)) if symbol in self._whole else step))
+            for symbol in symbols
+            for cut in (sp.S.Zero, *self._edges[symbol])
+            for step in steps
+            for side in (1, -1)
+        ]
 
     def is_hopeless(self, probe: Probe) -> bool:
         """Whether the conditions on its symbol alone rule the probe out."""
@@ -129,9 +153,10 @@ class Sampler:
             rounded = math.floor(cut.near) if probe.offset >= 0 else math.ceil(cut.near)
             yield sp.Integer(rounded + int(probe.offset))
         elif probe.offset:
-            step = probe.offset * min(1, abs(cut.near) or 1)
-            yield sp.Rational(_between(*sorted((cut.near + step * 9 / 10, cut.near + step))))
-        elif cut.exact is not None and cut.exact.is_Rational:
+            for shrunk in (1, 1000, 10**9):  # the next edge may be nearer than one step
+                step = probe.offset * min(1, abs(cut.near) or 1) / shrunk
+                yield sp.Rational(_between(*sorted((cut.near + step * 9 / 10, cut.near + step))))
+        elif cut.exact is not None and (probe.place == "break" or cut.exact.is_Rational):
             yield cut.exact
 
     def _offers(

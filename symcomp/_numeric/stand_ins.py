@@ -8,14 +8,14 @@ from typing import Any
 import sympy as sp
 
 from symcomp._laws.conditions import model_conditions
-from symcomp._laws.dependence import all_variables
+from symcomp._laws.dependence import all_variables, parents
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.negative_binomial import Geometric, NegativeBinomial
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.finite import Constant, Discrete
 from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.operations import Mixture
-from symcomp._laws.quantities import Pdf
+from symcomp._laws.quantities import E, Pdf, Var
 from symcomp._laws.variable import Tag, Variable
 
 R = sp.Rational
@@ -31,7 +31,8 @@ def table(rows: Iterable[tuple[sp.Expr, sp.Expr]]) -> Variable:
     masses: dict[sp.Expr, sp.Expr] = {}
     for value, mass in rows:
         masses[value] = masses.get(value, sp.S.Zero) + mass
-    return Discrete.new({value: mass for value, mass in masses.items() if mass != 0})
+    masses = {value: mass for value, mass in masses.items() if mass != 0}
+    return Discrete.new(masses) if len(masses) > 1 else Constant.new(*masses)
 
 
 def _weighted(weights: Mapping[Any, int]) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -153,19 +154,19 @@ def _typical(recipe: Recipe, mean: sp.Expr | None, variance: sp.Expr | None) -> 
 
 @lru_cache(maxsize=4096)
 def _concrete(casting: Casting, expr: sp.Basic) -> sp.Basic:
-    recipes = {variable.tag.identity: recipe for variable, recipe in casting.recipes}
+    cast = {role.tag.identity: (role, recipe) for role, recipe in casting.recipes}
     made: dict[Variable, Variable] = {}
-    for variable in generic_variables(expr):
-        if recipe := recipes.get(variable.tag.identity):
-            moments = (variable.law.given.get(keyword) for keyword in ("mean", "variance"))
-            law = recipe(*(None if moment is None else moment.xreplace(made) for moment in moments))
-            made[variable] = _renamed(law, variable.tag.identity, variable.name)
+    for variable in (variable for variable in generic_variables(expr) if variable.tag.identity in cast):
+        role, recipe = cast[variable.tag.identity]
+        moments = ((role.law.given | variable.law.given).get(keyword) for keyword in ("mean", "variance"))
+        law = recipe(*(None if moment is None else _concrete(casting, moment) for moment in moments))
+        made[variable] = _renamed(law, variable.tag.identity, variable.name)
     return expr.xreplace(made)
 
 
 def _renamed(variable: Variable, identity: tuple[int, ...], name: str = "") -> Variable:
-    """The same law under a fixed identity, which its components extend, so that caches know it again."""
-    parts = variable.law.components if isinstance(variable.law, Mixture) else ()
+    """The same law under a fixed identity, which its own parts extend, so that caches know it again."""
+    parts = [part for part in parents(variable) if not part.name]
     inner = {part: _renamed(part, (*identity, index)) for index, part in enumerate(parts)}
     arguments = (argument.xreplace(inner) for argument in variable.args[1:])
     return Variable(Tag(identity, name, variable.tag.keywords, variable.tag.kind), *arguments)
@@ -175,10 +176,28 @@ def generic_variables(expr: sp.Basic) -> list[Variable]:
     return [variable for variable in all_variables(expr) if isinstance(variable.law, Generic)]
 
 
-def castings(expr: sp.Basic, gentle: bool) -> list[Casting]:
-    """Varied choices for the generic variables of `expr`; gentle ones are bounded where they may be."""
-    found = {variable.tag.identity: variable for variable in generic_variables(expr)}
-    menus = [(found[identity], _menu(found[identity], expr, gentle)) for identity in sorted(found)]
+def roles(parts: sp.Tuple) -> list[Variable]:
+    """The generic variables, each with the mean and variance that it is given or that an equation fixes."""
+    found = {variable.tag.identity: variable for variable in generic_variables(parts)}
+    equations = [sides for part in parts if isinstance(part, sp.Eq) for sides in (part.args, part.args[::-1])]
+    return [_with_moments(found[identity], equations) for identity in sorted(found)]
+
+
+def _with_moments(variable: Variable, equations: Sequence[tuple[sp.Expr, sp.Expr]]) -> Variable:
+    tag = variable.tag
+    # Of two variables that an equation ties together, the later one follows the earlier.
+    known = {a: b for a, b in equations if all(v.tag.identity < tag.identity for v in generic_variables(b))}
+    mean = variable.law.given.get("mean", known.get(E(variable)))
+    variance = variable.law.given.get("variance", known.get(Var(variable)))
+    if variance is None and mean is not None and E(variable**2) in known:
+        variance = known[E(variable**2)] - mean**2
+    given = {key: value for key, value in (("mean", mean), ("variance", variance)) if value is not None}
+    return Variable(Tag(tag.identity, tag.name, tuple(given), tag.kind), *given.values())
+
+
+def castings(parts: sp.Tuple, gentle: bool) -> list[Casting]:
+    """Varied choices for the generic variables in `parts`; gentle ones are bounded where they may be."""
+    menus = [(variable, _menu(variable, parts, gentle)) for variable in roles(parts)]
     rounds = (
         Casting(tuple((v, menu[(turn + place) % len(menu)]) for place, (v, menu) in enumerate(menus)))
         for turn in range(_ROUNDS)
@@ -186,15 +205,17 @@ def castings(expr: sp.Basic, gentle: bool) -> list[Casting]:
     return list(dict.fromkeys(rounds))
 
 
-def _menu(variable: Variable, expr: sp.Basic, gentle: bool) -> Sequence[Recipe]:
+def _menu(variable: Variable, expr: sp.Tuple, gentle: bool) -> Sequence[Recipe]:
     def stands_in_a(kind: type) -> bool:
-        inside = generic_variables(sp.Tuple(*expr.atoms(kind)))
+        # A condition may speak of a density without asking for one, as that a value can be taken does.
+        formulas = sp.Tuple(*(part for part in expr if not isinstance(part, sp.Or)))
+        inside = generic_variables(sp.Tuple(*formulas.atoms(kind)))
         return any(other.tag.identity == variable.tag.identity for other in inside)
 
     if isinstance(variable.law, GenericCount):
         return _COUNT_TABLES if gentle else _COUNTS
     if stands_in_a(Pdf):
         return _DENSITIES
-    if stands_in_a(sp.Integral):  # quadrature cannot see the jumps of a table
+    if stands_in_a(sp.Integral):  # the rules can integrate these
         return [*_DENSITIES, _gamma_or_zero]
     return _SIZE_TABLES if gentle else _SIZES

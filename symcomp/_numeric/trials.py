@@ -1,7 +1,7 @@
 """Seeded test cases for a formula: an admissible point, and a concrete law for each generic one."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, cycle, filterfalse, islice, repeat
 from random import Random
@@ -11,7 +11,7 @@ import sympy as sp
 from symcomp._errors import InputError
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
-from symcomp._numeric.points import Probe, Sampler, Style
+from symcomp._numeric.points import Place, Probe, Sampler, Style
 from symcomp._numeric.stand_ins import Casting, castings
 
 Restate = Callable[[Casting], Sequence[sp.Basic]]
@@ -30,6 +30,7 @@ class Trial:
 
     point: Mapping[sp.Symbol, sp.Expr]
     casting: Casting
+    place: Place = field(default="", compare=False)
 
     @property
     def stand_ins(self) -> dict[Variable, Variable]:
@@ -88,7 +89,7 @@ def _trials(
         if point is not None and (key := (casting, *point.values())) not in seen:
             seen.add(key)
             idle = 0
-            yield Trial(point, casting)
+            yield Trial(point, casting, probe.place if probe else "")
         elif not probe:
             idle += 1 if point is not None else 2
 

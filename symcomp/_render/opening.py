@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symcomp._laws.region import Region
+from symcomp._laws.validity import is_finiteness
 from symcomp._render.conditions import stated
 from symcomp._render.formula import Setter
 from symcomp._render.model import Sentence, joined, model
@@ -47,7 +48,11 @@ class Opening:
             self.setter,
             {n: said for n, said in self.described.items() if not _begins(known.described.get(n, []), said)},
             [said for said in self.remarks if not _is_covered(said, known.remarks)],
-            [c for c in self.conditions if c not in known.conditions and not region.proves(c)],
+            [
+                c
+                for c in self.conditions
+                if c not in known.conditions and (is_finiteness(c) or not region.proves(c))
+            ],
             self.symbols - known.symbols,
         )
 
@@ -85,7 +90,8 @@ def _common(openings: Sequence[Opening]) -> list[sp.Basic]:
         for c in dict.fromkeys(c for opening in openings for c in opening.conditions)
         if not any(symbol.is_Dummy for symbol in c.free_symbols)
         and all(
-            c in o.conditions or not c.free_symbols <= used or region.proves(c) for o, region, used in scopes
+            c in o.conditions or not c.free_symbols <= used or (region.proves(c) and not is_finiteness(c))
+            for o, region, used in scopes
         )
     ]
 

@@ -21,6 +21,7 @@ from symcomp._render.naming import Names
 from symcomp._render.spelling import latex_text, markdown_text
 from symcomp._render.styles import Latex
 from symcomp._verify.verdict import Verdict
+from symcomp._verify.where import shown_where
 
 Markup = Literal["latex", "markdown"]
 Fields = list[tuple[str, str]]  # each a heading and what stands beside it
@@ -31,7 +32,7 @@ _LEGEND = (
     "Proved: shown symbolically, or by exact or ball arithmetic. Confirmed: holds numerically at many"
     " admissible points. Refuted: fails at the point shown. Undecided: neither was shown."
     " Error: the text could not be read. Each verdict is about the claim as read, under its model"
-    " and conditions."
+    " and conditions. Under Where stand the conditions that were added to these in judging it."
 )
 
 
@@ -69,8 +70,12 @@ def claim_fields(links: Sequence[Claim], setting: Setting, verdict: Verdict | No
     """The claim as it was read and what was found, typeset."""
     sides = [side for link in links for side in (link.left, link.right)]
     found = [verdict.correct, *(hint.fix for hint in verdict.hints)] if verdict is not None else []
-    conditions = (*setting.assumptions, *(verdict.conditions if verdict is not None else ()))
-    later = [*conditions, *(side for claim in found if claim for side in (claim.left, claim.right))]
+    conditions = (*setting.assumptions, *(verdict.validity.stated if verdict is not None else ()))
+    later = [
+        *conditions,
+        *(verdict.validity.conditions if verdict is not None else ()),
+        *(side for claim in found if claim for side in (claim.left, claim.right)),
+    ]
     setter = Setter(Latex(any_script=markup == "markdown"), Names(sides, later, invent=False))
     page = _Fields(setter, markup)
     ranges = stated(setter, conditions, sp.Tuple(*sides).free_symbols)
@@ -126,13 +131,19 @@ class _Fields:
         if found := verdict.counterexample:
             yield from self._counterexample(verdict)
         if verdict.reason and not found:
-            yield "Reason", as_text(verdict.reason, self.markup)
+            yield "Evidence" if verdict else "Reason", as_text(verdict.reason, self.markup)
         if verdict.correct:
             yield "Right formula", self.claim(verdict.correct)
         for hint in verdict.hints:
             yield "Hint", as_text(hint.message, self.markup)
             if hint.fix:
                 yield "Repair", self.claim(hint.fix)
+        if shown_where(verdict):
+            ranges = stated(
+                self.setter, [restriction.condition for restriction in verdict.validity.added], ()
+            )
+            yield "Where", "; ".join(self.sentence([box]) for box in ranges)
+        yield from (("Warning", as_text(warning, self.markup)) for warning in verdict.warnings)
 
     def _counterexample(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
         found, setter = verdict.counterexample, self.setter
@@ -145,6 +156,8 @@ class _Fields:
         told = [self.sentence([setter(q), " = "]) for q in found.quantities] if found.quantities else ["", ""]
         yield "Left side", told[0] + as_text(found.left, self.markup)
         yield "Right side", told[1] + as_text(found.right, self.markup)
+        if found.difference:
+            yield "Difference", as_text(found.difference, self.markup)
 
 
 def write_report(title: str, summary: str, entries: Sequence[Entry], path: Path) -> None:

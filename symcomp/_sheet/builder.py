@@ -9,6 +9,7 @@ import sympy as sp
 from symcomp._deadline import within
 from symcomp._errors import InputError, SymcompError
 from symcomp._laws.parameters import is_whole
+from symcomp._laws.quantities import BelowInfinity
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
@@ -21,7 +22,14 @@ from symcomp._sheet.syntax import Node
 
 T = TypeVar("T")
 
-_RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+_RELATIONS: dict[str, Callable[[sp.Expr, sp.Expr], sp.Basic]] = {
+    "=": sp.Eq,
+    "!=": sp.Ne,
+    "<": lambda a, b: BelowInfinity(a) if b is sp.oo else sp.Lt(a, b),
+    "<=": sp.Le,
+    ">": lambda a, b: BelowInfinity(b) if a is sp.oo else sp.Gt(a, b),
+    ">=": sp.Ge,
+}
 _CONNECTIVES = {"and": sp.And, "or": sp.Or, "not": sp.Not}
 _MISPLACED = {
     "latex": "LaTeX cannot stand here: write this in plain notation",

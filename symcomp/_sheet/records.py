@@ -39,6 +39,7 @@ class Section:
     claims: tuple[ClaimLine, ...]  # in the order of the sheet
     requests: tuple[Request, ...]  # its `derive` lines
     bare: Request | None  # the sheet's last line, if that is an expression
+    functions: frozenset[str] = frozenset()  # the names of its abbreviations with arguments
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,8 @@ class _SectionReader:
         setting = Setting(tuple(dict.fromkeys(declared)), tuple(dict.fromkeys(assumptions)))
         order = {statement.span: index for index, statement in enumerate(statements)}
         lines = tuple(sorted(self._lines, key=lambda line: order[line.span]))
-        return Section(title, setting, frozenset(self._builder.names.values), lines, tuple(requests), bare)
+        values, functions = frozenset(self._builder.names.values), frozenset(self._builder.names.functions)
+        return Section(title, setting, values, lines, tuple(requests), bare, functions)
 
     def _fail(self, statement: Statement, error: SheetError) -> None:
         self._lines.append(ClaimLine(statement.label, statement.span, error=error))

@@ -1,19 +1,27 @@
 """A claim made ready for testing: its region, the closed forms of its sides, and its trials."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
 
+from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._derive.records import ClosedForm
+from symcomp._derive.values import substituted
+from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
-from symcomp._laws.conditions import model_conditions, region_of
-from symcomp._laws.quantities import Lim
+from symcomp._laws.conditions import domain_conditions, validity_of
+from symcomp._laws.defaults import upward_sums
+from symcomp._laws.quantities import Lim, P, Pdf, Quantile, Tvar
 from symcomp._laws.region import Region, opaque_parts
-from symcomp._numeric.points import meets, suits
-from symcomp._numeric.stand_ins import Casting, generic_variables
+from symcomp._laws.validity import Reason, Restriction
+from symcomp._laws.variable import Variable
+from symcomp._numeric.cuts import notable_values
+from symcomp._numeric.points import Point, meets, suits
+from symcomp._numeric.stand_ins import Casting, castings, generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.limits import from_inside
@@ -32,15 +40,22 @@ class Case:
     """A claim between numbers. With `finite_only` it is judged only where its quantities are finite."""
 
     def __init__(self, claim: Claim, setting: Setting, budget: Budget, finite_only: bool = True) -> None:
-        self.claim, self.finite_only, self._budget = claim, finite_only, budget
+        self.claim, self.setting, self.finite_only, self.budget = claim, setting, finite_only, budget
         self._cast_seconds = 0.0  # that the rules have spent on the sides under stand-ins
-        stated = sp.Tuple(claim.left, claim.right, *setting.declared, *setting.assumptions)
-        whole = region_of(stated, setting.assumptions)
-        self.model, self.unrelated = _split(sp.Tuple(claim.left, claim.right), whole.conditions)
-        self.written = tuple(self._with_directions(side, whole) for side in (claim.left, claim.right))
+        sides = sp.Tuple(claim.left, claim.right)
+        section = sp.Tuple(*sides, *setting.declared, *setting.assumptions)
+        self.parameters: set[sp.Symbol] = sp.Tuple(*section.atoms(Variable)).free_symbols  # those of laws
+        validity = validity_of(section, setting, self._may_have_atom)
+        whole = Region(validity.conditions)
+        if not setting.strict:
+            upward = upward_sums(sides, setting.assumptions, setting.settled)
+            validity = validity.restricted(r for r in upward if not whole.refutes(r.condition))
+        self.model, self.unrelated = _split(sides, validity.conditions)
+        self.written = tuple(self._with_directions(side, whole) for side in sides)
         self.forms = tuple(self._closed(side, self.model, canonical=True) for side in self.written)
-        finite = [condition for form in self.forms for condition in form.conditions]
-        self.region = Region((*self.model, *(finite if finite_only else ())))
+        finite = [Restriction(c, Reason.FINITE) for form in self.forms for c in form.conditions]
+        self.validity = validity.within(self.model).restricted(finite if finite_only else ())
+        self.region = Region(self.validity.conditions)
         self._sides: dict[Casting, tuple[Side, Side]] = {}
 
     @property
@@ -57,15 +72,72 @@ class Case:
         return not sides.free_symbols and not generic_variables(sides)
 
     @property
+    def is_generic(self) -> bool:
+        return bool(generic_variables(sp.Tuple(*self.written, *self.model)))
+
+    @property
+    def is_inequality(self) -> bool:
+        return self.claim.relation in ("<", "<=", ">", ">=")
+
+    @property
     def has_finiteness_conditions(self) -> bool:
         return any(form.conditions for form in self.forms)
 
+    def is_formula(self, index: int) -> bool:
+        """Whether this side was written without any quantity, sum or integral."""
+        return not opaque_parts(self.written[index])
+
     def trials(self, count: int) -> Iterator[Trial]:
         left, right = (form.expr for form in self.forms)
-        exprs = [*self.written, left, right]
-        if self.claim.relation in ("<", "<=", ">", ">="):  # its likeliest failures lie where the sides meet
+        exprs = [*self.written, left, right, *self._jumps()]
+        if self.is_inequality:  # its likeliest failures lie where the sides meet
             exprs.append(sp.Abs(left - right, evaluate=False))
         return trials(exprs, self.region.conditions, count, restate=self._conditions)
+
+    def trials_at(self, point: Point) -> Iterator[Trial]:
+        """One for each choice of stand-ins under which the point is admissible."""
+        for casting in castings(sp.Tuple(*self.written, *self.model), gentle=False):
+            with suppress(InputError):  # this stand-in does not fit its place
+                if self.admits(trial := Trial(point, casting)):
+                    yield trial
+
+    def _jumps(self) -> Iterator[sp.Basic]:
+        """The levels at which a quantile may jump, or reach an atom."""
+        sides = sp.Tuple(*self.written)
+        for node in sorted(sides.atoms(Quantile, Tvar), key=sp.default_sort_key):
+            if (
+                node.point.free_symbols
+                and node.free_symbols <= sides.free_symbols
+                and not generic_variables(node)
+            ):
+                events = (
+                    kind(node.subject, mark)
+                    for mark in notable_values(node.subject)
+                    for kind in (sp.Le, sp.Lt)
+                )
+                levels = (self._closed(P(event), self.model, canonical=False).expr for event in events)
+                yield from (
+                    sp.Ge(node.point, tidy(level, self.region), evaluate=False)
+                    for level in levels
+                    if level not in (0, 1)
+                )
+
+    def loose_symbols(self, trial: Trial) -> list[sp.Symbol]:
+        """Those whose single values decide nothing: the point of a density, or a value that has no mass."""
+        sides = sp.Tuple(*self.written)
+        masses = sp.Tuple(
+            *(equation for chance in sides.atoms(P) for equation in chance.subject.atoms(sp.Eq))
+        )
+        densities = (node.point.free_symbols - node.subject.free_symbols for node in sides.atoms(Pdf))
+        loose = set().union(*densities) - masses.free_symbols - self.parameters
+        for value, variable in self.setting.values:
+            has_mass = value in trial.point and meets(
+                trial.concrete(P(sp.Eq(variable, value)) > 0), dict(trial.point)
+            )
+            loose = loose - {value} if has_mass else loose | {value}
+        return sorted(
+            (s for s in loose & trial.point.keys() if not self.region.is_integer(s)), key=sp.default_sort_key
+        )
 
     def section_trials(self, declared: Sequence[sp.Expr], count: int) -> Iterator[Trial]:
         """Trials with nothing special about them, which also cover the `declared` variables."""
@@ -90,6 +162,21 @@ class Case:
             self._sides[casting] = left, right
         return self._sides[casting]
 
+    def exact_sides(self, trial: Trial) -> tuple[Side, Side]:
+        """With the point put in before the rules act. They see ties that balls cannot: log(4)/log(2) = 2."""
+
+        def exactly(side: Side) -> Side:
+            with suppress(InputError):
+                form = self._closed(substituted(side.written, trial.point), (), canonical=False)
+                return Side(side.written, form.expr, form.conditions)
+            return side
+
+        left, right = self.sides(trial.casting)
+        return exactly(left), exactly(right)
+
+    def _may_have_atom(self, subject: sp.Expr, value: sp.Expr, region: Region) -> bool:
+        return bool(self._closed(P(sp.Eq(subject, value)), region.conditions, canonical=False).expr != 0)
+
     def _with_directions(self, side: sp.Expr, region: Region) -> sp.Expr:
         """A limit that the rules can take from both sides needs no direction, and is easier without."""
         if side.has(Lim) and self._closed(side, self.model, canonical=True).expr.has(Lim):
@@ -98,6 +185,8 @@ class Case:
 
     def _side(self, written: sp.Expr, form: ClosedForm, casting: Casting) -> Side:
         finite = self._restated(form.conditions, casting)
+        if generic_variables(written) and not self.finite_only:  # an infinite moment may have cancelled
+            return Side(casting.concrete(written), (own := self.cast(written, casting)).expr, own.conditions)
         if generic_variables(form.expr):
             form = self.cast(form.expr, casting)
             finite += self._restated(form.conditions, casting)
@@ -127,14 +216,14 @@ class Case:
         """The closed form of `expr` under some stand-ins."""
         concrete = casting.concrete(expr)
         plain = (condition for condition in self.model if not opaque_parts(condition))
-        return self._closed(concrete, (*plain, *model_conditions(concrete)), canonical=False)
+        return self._closed(concrete, (*plain, *domain_conditions(concrete)), canonical=False)
 
     def _closed(self, expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: bool) -> ClosedForm:
         if not opaque_parts(expr):
             return ClosedForm(expr, ())
         # What was slow for one stand-in is likely to be so for the next.
-        used = self._cast_seconds / (0.04 * self._budget.seconds)
-        stage = self._budget.part(0.2 if canonical else max(0.05 * 0.25**used, 0.003))
+        used = self._cast_seconds / (0.04 * self.budget.seconds)
+        stage = self.budget.part(0.2 if canonical else max(0.05 * 0.25**used, 0.003))
         form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
         self._cast_seconds += 0 if canonical else stage.spent
         return form or ClosedForm(expr, ())

@@ -1,17 +1,18 @@
 """What the left side of a refuted claim really is."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy as sp
 
 from symcomp._derive.algebra import tidy
-from symcomp._laws.claims import Claim
+from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.evaluator import pin
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
-from symcomp._verify.findings import Finding
+from symcomp._verify.findings import NO_VALUE, Finding
 from symcomp._verify.order import INFINITE
 
 
@@ -22,6 +23,8 @@ def correction(case: Case, failure: Finding, budget: Budget) -> Claim | None:
     index = int(not opaque_parts(claim.left) and claim.right.has(Quantity))
     subject, derived = (claim.left, claim.right)[index], forms[index].expr
     value = (failure.left, failure.right)[index]
+    if value == NO_VALUE:
+        return None
     if value in INFINITE:
         return (
             Claim(subject, "=", INFINITE[value]) if case.is_single or derived in INFINITE.values() else None
@@ -32,6 +35,12 @@ def correction(case: Case, failure: Finding, budget: Budget) -> Claim | None:
         return None
     tidied = budget.attempt(lambda: tidy(derived, case.region))
     return None if tidied == subject else Claim(subject, "=", derived if tidied is None else tidied)
+
+
+def with_cases(correct: Claim, setting: Setting, budget: Budget) -> Claim:
+    """The right formula for all values of its symbols: a `floor` or a case in it ends their defaults."""
+    case = Case(Claim(correct.left, "=", sp.S.Zero), replace(setting, strict=True), budget)
+    return replace(correct, right=tidy(case.forms[0].expr, case.region))
 
 
 def _rounded(claim: Claim, derived: sp.Expr, rough: Fraction) -> Claim:

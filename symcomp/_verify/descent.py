@@ -1,18 +1,42 @@
-"""A search for the narrow dip in which an inequality fails, downhill from points where it holds."""
+"""Failures that ordinary points miss: in a narrow dip, or where several symbols are special at once."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from random import Random
 
 import sympy as sp
 
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
+from symcomp._verify.order import is_cheap
 
 _STARTS = 2  # of each kind: the first points, and those where the sides are nearest
 _MOVES, _HALVINGS = 30, 10
+_SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
+_SMALL_POINTS = 200
+
+
+def small_failure(case: Case, budget: Budget) -> Finding | None:
+    """Small numbers of both signs in every combination, for a formula that is cheap to evaluate."""
+    symbols = sorted(sp.Tuple(*case.written, *case.model).free_symbols, key=sp.default_sort_key)
+    if not symbols or not is_cheap(*(form.expr for form in case.forms)):
+        return None
+    random, size = Random(0), len(_SMALL)
+    codes = range(size ** len(symbols))
+    for code in (
+        codes if codes.stop <= _SMALL_POINTS else (random.randrange(codes.stop) for _ in range(_SMALL_POINTS))
+    ):
+        point = {symbol: _SMALL[code // size**place % size] for place, symbol in enumerate(symbols)}
+        if not budget.left:
+            break
+        if (trial := next(case.trials_at(point), None)) and (
+            found := examine(case, trial, budget)
+        ).kind == "fails":
+            return found
+    return None
 
 
 def hidden_failure(case: Case, agreed: list[Finding], budget: Budget) -> Finding | None:
@@ -40,7 +64,7 @@ def _neighbours(case: Case, centre: Finding, share: sp.Rational, budget: Budget)
         for move in (step, -step):
             # A symbol that must be whole takes the second of these.
             for moved in dict.fromkeys((value + move, value + sp.sign(move) * sp.ceiling(step))):
-                trial = replace(centre.trial, point={**point, symbol: moved})
+                trial = replace(centre.trial, point={**point, symbol: moved}, place="")
                 if budget.attempt(partial(case.admits, trial)):
                     yield examine(case, trial, budget)
                     break

@@ -1,14 +1,15 @@
 """What one trial says about a claim."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import Literal
 
 import sympy as sp
 
 from symcomp._derive.identities import is_zero
-from symcomp._derive.values import value_of
-from symcomp._errors import NotRealError, OutOfReachError, SymcompError, UndefinedError
+from symcomp._errors import OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.claims import Claim
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
@@ -17,7 +18,8 @@ from symcomp._numeric.points import Point
 from symcomp._numeric.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case, Side
-from symcomp._verify.order import DIFFERENT, INFINITE, is_cheap, reliably_compared
+from symcomp._verify.order import ALLOWED, DIFFERENT, INFINITE, MOST_DIGITS, is_cheap, reliably_compared
+from symcomp._verify.valuation import Valuation, valuation
 
 Kind = Literal[
     "holds",
@@ -25,20 +27,16 @@ Kind = Literal[
     "outside",  # a formula has no value here, so the point is not in its domain
     "pole",  # a quantity has a value, but its formula divides by zero
     "unreal",  # a quantity has a value, but its formula is not real
-    "diverges",
+    "diverges",  # a quantity, a sum or an integral is infinite or does not exist
+    "null",  # it fails, but only on a set that a density or a random variable does not see
     "touches",  # a strict inequality whose sides cannot be told apart
     "unknown",
 ]
 
-_DIGITS, _CHEAP_DIGITS, _MOST_DIGITS = 26, 120, 2000
+NO_VALUE = "no value"
+_DIGITS, _CHEAP_DIGITS = 26, 120
 _CHECK_DIGITS = 10
-_ALLOWED = {
-    "=": ("equal", "close"),
-    "<=": ("less", "equal", "close"),
-    ">=": ("greater", "equal", "close"),
-    "<": ("less",),
-    ">": ("greater",),
-}
+_NUDGES = (sp.Rational(1, 100), sp.Rational(1, 10**6), sp.Rational(1, 10**20))
 
 
 @dataclass(frozen=True)
@@ -49,12 +47,15 @@ class Finding:
     right: str = ""
     certain: bool = False  # settled by exact or rigorous arithmetic, not by agreement of digits
     why: str = ""  # what went wrong, if there is no value
+    culprit: sp.Expr | None = None  # the part for whose sake the point is left out
+    digits: int = 0  # to which the sides agree, if nothing more is known of their difference
+    difference: str | None = None  # if `left` and `right` do not show it
 
 
 def examine(case: Case, trial: Trial, budget: Budget) -> Finding:
     """Test the claim at one trial, on the closed forms of its sides as far as there are any."""
     try:
-        return budget.run(lambda: _examine(case, trial))
+        return budget.run(lambda: _beyond_null_sets(case, _examine(case, trial)))
     except SymcompError as error:
         return Finding("unknown", trial, why=str(error))
 
@@ -63,7 +64,9 @@ def witnesses_agree(case: Case, trial: Trial, budget: Budget) -> bool | None:
     """Whether the closed forms match the definitions at this trial; None if those cannot be had."""
 
     def matches(side: Side) -> bool:
-        if side.written == side.derived or not all(holds(c, trial.point) for c in side.finite):
+        if side.written == side.derived or side.derived in INFINITE.values():  # `valuation` has asked both
+            return True
+        if not all(holds(condition, trial.point) for condition in side.finite):
             return True
         found = reliably_compared(side.written, side.derived, dict(trial.point), _CHECK_DIGITS)
         return found.order not in DIFFERENT
@@ -73,75 +76,99 @@ def witnesses_agree(case: Case, trial: Trial, budget: Budget) -> bool | None:
     return False if False in answers else None if None in answers else True
 
 
+def _beyond_null_sets(case: Case, finding: Finding) -> Finding:
+    """A failure counts only if it spreads to the neighbours, in each symbol whose single values do not."""
+    loose = case.loose_symbols(finding.trial) if finding.kind == "fails" else []
+    seen: list[Finding] = []
+    for nudge in _NUDGES if loose else ():
+        seen = [
+            _examine(case, near) for near in _neighbours(finding.trial, loose, nudge) if case.admits(near)
+        ]
+        if failures := [near for near in seen if near.kind == "fails"]:
+            return finding if len(failures) == 2 ** len(loose) else failures[0]
+    return Finding("null", finding.trial) if seen else finding
+
+
+def _neighbours(trial: Trial, symbols: list[sp.Symbol], nudge: sp.Rational) -> Iterator[Trial]:
+    """Each symbol moves by a step of its own, which takes the point off a diagonal too."""
+    for signs in product((1, -1), repeat=len(symbols)):
+        steps = (sign * nudge / (1 + j) for j, sign in enumerate(signs))
+        moved = {
+            s: trial.point[s] + step * (abs(trial.point[s]) or 1)
+            for s, step in zip(symbols, steps, strict=True)
+        }
+        yield replace(trial, point={**trial.point, **moved})
+
+
 def _examine(case: Case, trial: Trial) -> Finding:
-    point, sides = dict(trial.point), case.sides(trial.casting)
-    inside = [all(holds(condition, point) for condition in side.finite) for side in sides]
-    if all(inside):
-        return _examine_finite(case, trial, sides)
-    if case.finite_only:
-        return Finding("diverges", trial)
+    if trial.place == "break" and not all(value.is_Rational for value in trial.point.values()):
+        return _examine_sides(case, trial, case.exact_sides(trial))
+    sides = case.sides(trial.casting)
     try:
-        left, right = (s.derived if ok else _infinity(s, point) for s, ok in zip(sides, inside, strict=True))
-    except UndefinedError as error:
-        return Finding("outside", trial, why=str(error))
-    return _relate(case.claim, left, right, trial)
+        return _examine_sides(case, trial, sides)
+    except OutOfReachError:
+        if not trial.point or (exact := case.exact_sides(trial)) == sides:
+            raise
+        return _examine_sides(case, trial, exact)
 
 
-def _infinity(side: Side, point: Point) -> sp.Expr:
-    """The value of a side that diverges at `point`."""
-    text = value_of(side.written, {s: point[s] for s in side.written.free_symbols}, 3).text
-    if text not in INFINITE:
-        raise OutOfReachError("a quantity in it is infinite here")
-    return INFINITE[text]
-
-
-def _examine_finite(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Finding:
-    try:
-        finding = _relate(case.claim, sides[0].derived, sides[1].derived, trial)
-    except UndefinedError as error:
-        left, right = (_defined_form(side, dict(trial.point)) for side in sides)
-        if isinstance(left, UndefinedError) or isinstance(right, UndefinedError):
-            return Finding(_kind_of_gap(sides, (left, right)), trial, why=str(error))
-        finding = _relate(case.claim, left, right, trial)
-    infinite = [s for s, text in zip(sides, (finding.left, finding.right), strict=True) if text in INFINITE]
-    if case.finite_only and any(side.written.has(Quantity) for side in infinite):
-        return Finding("diverges", trial)
-    if finding.kind == "fails" and not finding.certain and not all(is_cheap(s.derived) for s in infinite):
-        raise OutOfReachError("a sum or an integral seems to diverge: say with `assume` where it is meant")
-    return finding
-
-
-def _defined_form(side: Side, point: Point) -> sp.Expr | UndefinedError:
-    """A form of the side that has a value: a closed form may have a removable singularity."""
-    for form in dict.fromkeys((side.derived, side.written)):
+def _examine_sides(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Finding:
+    if all(side.derived not in INFINITE.values() or side.written == side.derived for side in sides):
         try:
-            compare(form, sp.S.Zero, point, 3)
-        except UndefinedError as error:
-            failure = error
-        else:
-            return form
-    return failure
+            if all(holds(condition, trial.point) for side in sides for condition in side.finite):
+                finding = _relate(case.claim, sides[0].derived, sides[1].derived, trial)
+                texts = enumerate((finding.left, finding.right))
+                if all(text not in INFINITE or case.is_formula(index) for index, text in texts):
+                    return finding
+        except UndefinedError:
+            pass  # the sides are taken one by one
+    left, right = (valuation(*pair, trial) for pair in zip(case.written, sides, strict=True))
+    if sp.nan in (left.expr, right.expr):
+        return _without_value(case, trial, (left, right))
+    blamed = [side for side in (left, right) if side.culprit is not None]
+    if blamed and case.finite_only and (blamed[0].is_sure or isinstance(blamed[0].culprit, Quantity)):
+        return Finding("diverges", trial, culprit=blamed[0].culprit)
+    finding = _relate(case.claim, left.expr, right.expr, trial)
+    if all(side.is_sure for side in blamed):
+        return finding
+    if finding.kind == "fails" or case.finite_only:
+        raise OutOfReachError("a sum or an integral seems to diverge: say with `assume` where it is meant")
+    return replace(finding, certain=False)
 
 
-def _kind_of_gap(sides: tuple[Side, Side], forms: tuple[object, object]) -> Kind:
-    valued = [side for side, form in zip(sides, forms, strict=True) if not isinstance(form, UndefinedError)]
-    if not any(side.written.has(Quantity) for side in valued):
-        return "outside"
-    return "unreal" if any(isinstance(form, NotRealError) for form in forms) else "pole"
+def _without_value(case: Case, trial: Trial, sides: tuple[Valuation, Valuation]) -> Finding:
+    index = int(sides[0].expr is not sp.nan)
+    lacking, other = sides[index], sides[1 - index]
+    why = str(lacking.error or "it comes to oo - oo, or the like")
+    counts = not case.finite_only and (case.setting.strict or lacking.diverges) and lacking.error is not None
+    is_bound = case.claim.relation in ("<", ">") and other.expr is not sp.nan  # as in E(X) < oo
+    if counts and lacking.is_sure and (other.is_finite or is_bound):
+        shown = [NO_VALUE, compare(other.expr, other.expr, trial.point).left]
+        return Finding("fails", trial, *(shown[::-1] if index else shown), certain=True)  # type: ignore[misc,arg-type]
+    kind: Kind = "outside"
+    if lacking.diverges or other.diverges:
+        kind, lacking = "diverges", lacking if lacking.diverges else other
+    elif other.expr is not sp.nan and case.written[1 - index].has(Quantity):
+        kind = "unreal" if lacking.is_unreal else "pole"
+    return Finding(kind, trial, why=why, culprit=lacking.culprit)
 
 
 def _relate(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Finding:
     if claim.relation == "≈":
         return _relate_printed(claim, left, right, trial)
-    found = reliably_compared(left, right, dict(trial.point), _digits(claim, left, right))
+    digits = _digits(claim, left, right)
+    found = reliably_compared(left, right, dict(trial.point), digits)
     if claim.relation in ("<", ">") and found.order == "close":
         found = _separated(left, right, dict(trial.point), found)
         if found.order == "close":
-            return Finding("touches", trial, found.left, found.right)
+            return Finding("touches", trial, found.left, found.right, digits=digits)
     if claim.relation != "=" and found.order == "different":
         raise OutOfReachError("complex numbers have no order")
-    kind: Kind = "holds" if found.order in _ALLOWED[claim.relation] else "fails"
-    return Finding(kind, trial, found.left, found.right, found.rigorous and found.order != "close")
+    kind: Kind = "holds" if found.order in ALLOWED[claim.relation] else "fails"
+    is_close = found.order == "close" or (found.order == "equal" and not found.rigorous)
+    return Finding(
+        kind, trial, found.left, found.right, found.rigorous and not is_close, digits=digits * is_close
+    )
 
 
 def _relate_printed(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Finding:
@@ -161,15 +188,15 @@ def _separated(left: sp.Expr, right: sp.Expr, point: Point, found: Comparison) -
     """A second look at sides that agree in all the digits that were taken."""
     if is_zero((left - right).xreplace(point), Region(), 0.5):
         return found._replace(order="equal")
-    return reliably_compared(left, right, point, _MOST_DIGITS) if is_cheap(left, right) else found
+    return reliably_compared(left, right, point, MOST_DIGITS) if is_cheap(left, right) else found
 
 
 def _digits(claim: Claim, left: sp.Expr, right: sp.Expr) -> int:
     """A long number in the claim can make a small difference, so it adds to the digits compared."""
     longest = _length(sp.Tuple(claim.left, claim.right))
     if is_cheap(left, right):
-        return min(_CHEAP_DIGITS + longest, _MOST_DIGITS)
-    return min(max(_DIGITS, longest + 8), _MOST_DIGITS)
+        return min(_CHEAP_DIGITS + longest, MOST_DIGITS)
+    return min(max(_DIGITS, longest + 8), MOST_DIGITS)
 
 
 def _length(expr: sp.Basic) -> int:

@@ -24,6 +24,7 @@ def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
     region = region_of(sp.Tuple(claim.left, claim.right, *setting.declared), setting.assumptions)
     at = sp.Dummy("t", real=True)
     transform, interval = _transform(claim, region, at)
+    setting = replace(setting, settled=setting.settled | {at})  # tails must agree beyond either support too
     inside = replace(setting, assumptions=(*setting.assumptions, *interval))
     judged = judge_relation(_about(claim, transform), inside, budget.part(0.55))
     if judged.verdict.verdict in ("confirmed", "undecided"):
@@ -32,8 +33,9 @@ def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
         tails = judge_relation(_about(claim, lambda x: P(x > at)), setting, stage)
         if tails.verdict.verdict == "refuted" or (tails.verdict and not judged.verdict):
             judged = tails
-    conditions = tuple(c for c in judged.verdict.conditions if at not in c.free_symbols)
-    verdict = replace(judged.verdict, claim=claim, conditions=conditions)
+    validity = judged.verdict.validity
+    validity = validity.within(c for c in validity.conditions if at not in c.free_symbols)
+    verdict = replace(judged.verdict, claim=claim, validity=validity)
     if verdict.verdict != "refuted":
         return verdict
     example = _plain_example(claim, setting, judged, region, budget.part(0.5, 4.0)) or _own_example(

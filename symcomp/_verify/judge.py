@@ -9,35 +9,66 @@ from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.questions import refuse_questions
+from symcomp._laws.validity import Validity
+from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
+from symcomp._verify.correction import with_cases
 from symcomp._verify.hints.search import hints_on
 from symcomp._verify.in_law import judge_in_law
 from symcomp._verify.random_sides import judge_random
 from symcomp._verify.relations import judge_relation
+from symcomp._verify.remedies import ReadBack, Remedies
 from symcomp._verify.verdict import Verdict
+from symcomp._verify.where import narrowing_warnings, shortened
 
 Early = Callable[[Verdict], None] | None
 
 _GRAVEST_FIRST = ("error", "refuted", "undecided", "confirmed", "proved")
 
 
-def judge(claim: Claim, setting: Setting, seconds: float, early: Early = None) -> Verdict:
-    """The verdict on `claim`, with hints if it is refuted."""
-    return judge_chain([claim], setting, seconds, early)
+def judge_chain(
+    claims: Sequence[Claim],
+    setting: Setting,
+    seconds: float,
+    early: Early = None,
+    read_back: ReadBack | None = None,
+) -> Verdict:
+    """The verdict on the links of one line, with hints if it is refuted.
 
-
-def judge_chain(claims: Sequence[Claim], setting: Setting, seconds: float, early: Early = None) -> Verdict:
-    """As `judge`, for the links of one line.
-
-    `early` is given a refutation before its hints are sought, so that a killed worker still reports it.
+    `early` is given a refutation before its remedies are sought, so that a killed worker still reports it.
+    `read_back` gives the meaning that the text of a remedy would have in the user's sheet.
     """
     budget = Budget(seconds)
-    verdict = decide_chain(claims, setting, seconds)
+    verdict = _weakest(claims, setting, seconds)
     if verdict.verdict != "refuted":
         return verdict
     if early:
-        early(verdict)
-    return replace(verdict, hints=hints_on(verdict, setting, 0.9 * budget.left, _decide))
+        early(replace(verdict, correct=None))
+    remedies = Remedies(verdict, setting, _decide, read_back)
+    verdict = _corrected(verdict, setting, remedies, budget.part(0.5))
+    left_holds = verdict.claim != claims[0]
+    hints = hints_on(verdict, setting, 0.9 * budget.left, _decide, remedies, left_holds)
+    return replace(verdict, hints=hints, validity=remedies.validity)
+
+
+def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
+    """The verdict alone, with no right formula and no hints."""
+    return replace(_weakest(claims, setting, seconds), correct=None)
+
+
+def _corrected(verdict: Verdict, setting: Setting, remedies: Remedies, budget: Budget) -> Verdict:
+    correct = verdict.correct
+    if correct is None or budget.attempt(lambda: remedies.accepts(correct, budget)):
+        return verdict
+    is_formula = correct.relation == "=" and not is_random(correct.left)
+    whole = budget.attempt(lambda: with_cases(correct, setting, budget)) if is_formula else None
+    is_new = whole is not None and whole != correct and whole.left != whole.right
+    return replace(
+        verdict,
+        correct=whole
+        if is_new and whole and budget.attempt(lambda: remedies.accepts(whole, budget))
+        else None,
+    )
 
 
 def _decide(claim: Claim, setting: Setting, seconds: float) -> Verdict:
@@ -53,7 +84,7 @@ def _decide(claim: Claim, setting: Setting, seconds: float) -> Verdict:
         return Verdict(claim, "undecided", str(error))
 
 
-def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
+def _weakest(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
     """The verdict on `a = b = c`: that of its weakest link, and of the first among equally weak ones."""
     budget, verdicts = Budget(seconds), []
     for done, claim in enumerate(claims):
@@ -62,10 +93,21 @@ def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> V
         if verdicts[-1].verdict in ("error", "refuted"):
             break
     weakest = min(verdicts, key=lambda verdict: _GRAVEST_FIRST.index(verdict.verdict))
-    if weakest or len(claims) == 1:
+    sides = sp.Tuple(*(side for claim in claims for side in (claim.left, claim.right)))
+    if weakest:
+        parameters = sp.Tuple(*sp.Tuple(*sides, *setting.declared).atoms(Variable)).free_symbols
+        validity = weakest.validity if len(claims) == 1 else shortened(_joint(verdicts), parameters)
+        warnings = tuple(narrowing_warnings(validity, setting.assumptions, parameters))
+        return replace(weakest, validity=validity, warnings=warnings)
+    if len(claims) == 1:
         return weakest
     link = f"link {verdicts.index(weakest) + 1} of {len(claims)}"
     return replace(weakest, reason=f"{link}: {weakest.reason}" if weakest.reason else f"{link} fails")
+
+
+def _joint(verdicts: Sequence[Verdict]) -> Validity:
+    stated = tuple(dict.fromkeys(c for verdict in verdicts for c in verdict.validity.stated))
+    return Validity(stated).restricted(r for verdict in verdicts for r in verdict.validity.added)
 
 
 def _judge(claim: Claim, setting: Setting, budget: Budget) -> Verdict:

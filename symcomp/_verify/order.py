@@ -9,6 +9,14 @@ from symcomp._numeric.evaluator import Comparison, compare, enclose
 from symcomp._numeric.points import Point
 
 DIFFERENT = ("less", "greater", "different")
+ALLOWED = {
+    "=": ("equal", "close"),
+    "<=": ("less", "equal", "close"),
+    ">=": ("greater", "equal", "close"),
+    "<": ("less",),
+    ">": ("greater",),
+}
+MOST_DIGITS = 2000
 INFINITE = {"oo": sp.oo, "-oo": -sp.oo}
 _MARGIN = 1000  # how many times an estimated difference must exceed its error estimate
 
@@ -23,13 +31,14 @@ def reliably_compared(left: sp.Expr, right: sp.Expr, point: Point, digits: int) 
     comparison = compare(left, right, point, digits)
     if {comparison.left, comparison.right} & INFINITE.keys():
         return comparison
-    if comparison.order in DIFFERENT and not comparison.rigorous and not _stands(left, right, point, digits):
+    if comparison.order in DIFFERENT and not comparison.rigorous and not stands(left - right, point, digits):
         raise OutOfReachError("the two sides seem to differ, but by too little for their error estimates")
     return comparison
 
 
-def _stands(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> bool:
-    gap, earlier, bits = left - right, None, 48
+def stands(gap: sp.Expr, point: Point, digits: int) -> bool:
+    """Whether an estimate of `gap` is far from 0, and nearly the same, at two precisions."""
+    earlier, bits = None, 48
     while bits <= 10 * digits + 100:
         ball = acb(enclose(gap, point, bits).number)
         size = abs(ball.mid())

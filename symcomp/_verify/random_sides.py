@@ -8,15 +8,16 @@ import sympy as sp
 
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import region_of
+from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent, is_random, variables
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
-from symcomp._laws.generic import Generic
 from symcomp._laws.operations import Defined
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import Conditional, P, Pdf, Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
+from symcomp._laws.validity import Validity
 from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
 from symcomp._verify.relations import judge_relation
@@ -30,16 +31,29 @@ def judge_random(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
         sides = _spelt_out(sides)
     values = {v: sp.Dummy(v.name or type(v.law).__name__, real=True) for v in variables(sides)}
     possible = [c for variable, value in values.items() for c in _possible(variable, value, region)]
-    inner = Setting((*setting.declared, *values), (*setting.assumptions, *possible))
+    inner = replace(
+        setting,
+        declared=(*setting.declared, *values),
+        assumptions=(*setting.assumptions, *possible),
+        settled=setting.settled | set(values.values()),
+        values=tuple((value, variable) for variable, value in values.items()),
+    )
     left, right = _at_values(sides, values)
     verdict = judge_relation(replace(claim, left=left, right=right), inner, budget).verdict
-    conditions = tuple(c for c in verdict.conditions if not c.has(*values.values()))
+    validity = _in_variables(verdict.validity, values, region)
     if verdict.verdict == "refuted" and not all(independent(*pair) for pair in combinations(values, 2)):
         names = " and ".join(value.name for value in values.values())
         reason = f"{names} are dependent, and the values that they can take together are not known"
-        return Verdict(claim, "undecided", reason, conditions=conditions)
+        return Verdict(claim, "undecided", reason, validity=validity)
     correct = verdict.correct if verdict.correct and verdict.correct.left == left else None
-    return replace(verdict, claim=claim, conditions=conditions, correct=_restored(claim, correct, values))
+    return replace(verdict, claim=claim, validity=validity, correct=_restored(claim, correct, values))
+
+
+def _in_variables(validity: Validity, values: Mapping[Variable, sp.Dummy], region: Region) -> Validity:
+    """Without what only says which values can occur. A pole that has probability 0 needs no mention."""
+    unseen = {value for variable, value in values.items() if not support_of(variable, region).atoms}
+    added = (r for r in validity.added if not (isinstance(r.condition, sp.Ne) and r.condition.has(*unseen)))
+    return Validity(tuple(c for c in validity.stated if not c.has(*values.values())), tuple(added))
 
 
 def _spelt_out(expr: sp.Basic) -> sp.Basic:
@@ -66,15 +80,15 @@ def _possible(variable: Variable, value: sp.Dummy, region: Region) -> Iterator[s
     if isinstance(law, Finite) and fixed:
         yield sp.Or(*(sp.Eq(value, atom) & (mass > 0) for atom, mass in law.masses()))
         return
-    # Any value is possible for some generic law, and the laws with a density show them all.
-    atoms = support.atoms and not (isinstance(law, Generic) and support.density)
-    above = sp.Ge if atoms else sp.Gt
+    above = sp.Ge if support.atoms else sp.Gt
     yield from (above(value, support.lower), above(support.upper, value))
     if support.whole:
         yield is_whole(value)
-    if not (isinstance(law, Family) and fixed):  # the bounds may take in values that never occur
+    if not (isinstance(law, Family) and fixed) or isinstance(
+        law, Custom
+    ):  # the bounds may take in values that never occur
         mass, density = P(sp.Eq(variable, value)) > 0, Pdf(variable, value) > 0
-        yield sp.Or(mass if atoms else False, density if support.density else False)
+        yield sp.Or(mass if support.atoms else False, density if support.density else False)
 
 
 def _restored(claim: Claim, correct: Claim | None, values: Mapping[Variable, sp.Dummy]) -> Claim | None:

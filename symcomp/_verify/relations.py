@@ -1,25 +1,34 @@
 """The verdict on an equation, an inequality or a printed number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 
 from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
+from symcomp._laws.notation import plain
+from symcomp._laws.validity import Reason, Restriction, Validity
+from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import hidden_failure
-from symcomp._verify.findings import Finding, witnesses_agree
+from symcomp._verify.descent import hidden_failure, small_failure
+from symcomp._verify.difference import looked_into
+from symcomp._verify.findings import Finding, examine, witnesses_agree
+from symcomp._verify.finiteness import unbounded_parts
+from symcomp._verify.generic.search import LawSearch
+from symcomp._verify.narrowing import domain_gaps, generic_finiteness, pinned_symbol, unexplained_gaps
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
-from symcomp._verify.wording import at_trial, shown_point, shown_stand_ins
+from symcomp._verify.where import shortened, where_text
+from symcomp._verify.wording import at_trial, evidence, shown_point, shown_stand_ins
 
 # Numbers of trials: before a proof is tried, after one, and in place of one.
-_OPENING, _AFTER_PROOF, _LEAST, _USUAL, _INEQUALITY = 5, 30, 30, 70, 150
+_OPENING, _AFTER_PROOF, _LEAST, _USUAL, _INEQUALITY = 5, 24, 24, 70, 150
+_CLOSE_LOOKS = 3  # findings whose difference is looked into
 _ORDERS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 
 
@@ -32,59 +41,172 @@ class Judgement:
 
 
 def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
-    survey = _opened(claim, setting, budget)
-    case = survey.case
-    if not budget.part(0.3).attempt(lambda: _can_hold(case.unrelated)):
-        reason = "no point was found that meets all the assumptions: check that they can hold together"
-        return Judgement(_verdict(case, "undecided", reason), survey)
-    proved = not survey.failure and bool(survey.findings) and _is_proved(survey, budget)
-    if proved:
-        survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, 0.4))
-    else:
-        survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
-        plenty = _USUAL if claim.relation not in _ORDERS else _INEQUALITY
-        survey.extend(plenty, budget.part(0.3, 1.0), min(budget.left / 4, 1.0))
-        if claim.relation in _ORDERS and not survey.failure:
-            hidden = hidden_failure(case, survey.of_kind("holds"), budget.part(0.3, 1.0))
-            survey.findings += [hidden] if hidden else []
-    return Judgement(_concluded(survey, proved, budget), survey)
+    """Points where a quantity is not finite are left out, unless that leaves next to nothing to judge."""
+    case = Case(claim, setting, budget)
+    if not setting.strict and not any(form.expr in (sp.oo, -sp.oo) for form in case.forms):
+        inquiry = _Inquiry(case)
+        if not inquiry.is_vacuous():
+            verdict = inquiry.verdict()
+            if not inquiry.is_pinned_by_finiteness:
+                return Judgement(verdict, inquiry.survey)
+    inquiry = _Inquiry(Case(claim, setting, budget, finite_only=False))
+    return Judgement(inquiry.verdict(), inquiry.survey)
 
 
 def counterexample(case: Case, failure: Finding) -> Counterexample:
     point, stand_ins = shown_point(case, failure.trial), shown_stand_ins(case, failure.trial)
-    return Counterexample(point, stand_ins, failure.left, failure.right)
+    return Counterexample(point, stand_ins, failure.left, failure.right, difference=failure.difference)
 
 
-def _opened(claim: Claim, setting: Setting, budget: Budget) -> Survey:
-    """The first findings. Infinite values count only if a side is plainly oo, or there are no others."""
-    case = Case(claim, setting, budget)
-    each = budget.left * (0.6 if case.is_single else 0.08)
-    if not any(form.expr in (sp.oo, -sp.oo) for form in case.forms):
-        survey = Survey(case)
-        survey.extend(_OPENING, budget.part(0.15, 3.0), each)
-        if survey.findings == survey.of_kind("diverges"):
-            survey.extend(_USUAL, budget.part(0.3), each)
-        searched = survey.exhausted or len(survey.findings) == _USUAL
-        if not searched or survey.findings != survey.of_kind("diverges"):
-            return survey
-    survey = Survey(Case(claim, setting, budget, finite_only=False))
-    survey.extend(_OPENING, budget.part(0.15, 3.0), min(each, 0.8 * budget.left))
-    return survey
+class _Inquiry:
+    """The stages of one judgement. It stops at the first failure."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._budget = case, case.budget
+        self._each = self._budget.left * (0.6 if case.is_single else 0.08)
+        self._search: LawSearch | None = None
+        self._searched: Finding | None = None  # its failure, which is as simple as it can make it
+        self.is_pinned_by_finiteness = False
+        self.survey = Survey(case)
+        self.survey.extend(_OPENING, self._budget.part(0.15, 3.0), self._each)
+        self._needs: list[Restriction] = []
+
+    def is_vacuous(self) -> bool:
+        """Whether some quantity diverges at every point that can be found."""
+        survey = self.survey
+        if not survey.of_kind("holds", "fails", "touches", "unknown"):
+            survey.extend(_USUAL, self._budget.part(0.3), self._each)
+        searched = survey.exhausted or len(survey.findings) >= _USUAL
+        lacking = survey.of_kind("diverges", "outside")
+        return searched and survey.findings == lacking and (not lacking or bool(survey.of_kind("diverges")))
+
+    def verdict(self) -> Verdict:
+        case, survey, budget = self._case, self.survey, self._budget
+        if not budget.part(0.3).attempt(lambda: _can_hold(case.unrelated)):
+            return self._said(
+                "undecided",
+                "no point was found that meets all the assumptions: check that they can hold together",
+            )
+        budget.part(0.5).run(self._find_needs)
+        proved = not survey.failure and bool(survey.findings) and self._is_proved()
+        if proved:
+            survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, 0.4))
+        elif not survey.failure:
+            self._test()
+        if failure := survey.failure:
+            if proved:
+                where = at_trial(case, failure.trial)
+                return self._said("undecided", f"algebra says that it holds, but the numbers differ{where}")
+            return self._refutation(failure)
+        if reason := survey.objection() or self._pinning() or (None if proved else self._shortfall()):
+            return self._said("undecided", reason)
+        agreed = survey.of_kind("holds")
+        checked = agreed[3:5] or agreed[:2]  # past the simple points, which hide many a slip
+        for finding in (*(self._search.disputed if self._search else ()), *checked):
+            agreement = witnesses_agree(case, finding.trial, budget.part(0.4, 1.5))
+            if agreement is False:
+                return self._disagreement(finding.trial)
+            if agreement is None:
+                break
+        return (
+            self._said("proved") if proved else self._said("confirmed", evidence(case, agreed, self._search))
+        )
+
+    def _find_needs(self) -> None:
+        """What the sides need in order to have values. A point where they lack it is examined too."""
+        self._needs += generic_finiteness(self._case)
+        for need, trial in domain_gaps(self._case):
+            self._needs.append(need)
+            if trial is not None and not self.survey.failure:
+                self.survey.add(examine(self._case, trial, Budget(self._each)))
+
+    def _is_proved(self) -> bool:
+        case, agreed = self._case, self.survey.of_kind("holds")
+        if case.is_single and any(finding.certain for finding in agreed):
+            return True
+        # Algebra takes each quantity for a real number.
+        risky = list(unbounded_parts(sp.Tuple(*(form.expr for form in case.forms)), case.region))
+        concrete = [part for part in risky if not generic_variables(part)]
+        if case.finite_only:
+            is_unsafe = bool(concrete) and not agreed
+        else:
+            needs = [need for need in self._needs if case.setting.strict or need.reason is Reason.FINITE]
+            is_unsafe = bool(concrete or needs or case.has_finiteness_conditions)
+        stage = self._budget.part(0.25, 3.0)
+        return not is_unsafe and bool(stage.attempt(lambda: _follows_by_algebra(case, stage.left)))
+
+    def _test(self) -> None:
+        case, survey, budget = self._case, self.survey, self._budget
+        if case.is_generic:  # first, since a few atoms cost far less than the survey's densities
+            self._search = LawSearch(case, survey.findings, budget.part(0.4 if case.is_inequality else 0.06))
+            self._searched = self._search.failure()
+            survey.add(self._searched)
+        survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
+        survey.extend(
+            _INEQUALITY if case.is_inequality else _USUAL, budget.part(0.3, 1.0), min(budget.left / 4, 1.0)
+        )
+        close = [(at, finding) for at, finding in enumerate(survey.findings) if finding.digits]
+        touching = [pair for pair in close if pair[1].kind == "touches"]
+        stage = budget.part(0.5 if case.is_single else 0.1)
+        for at, finding in [] if survey.failure else dict([*close[:_CLOSE_LOOKS], *touching]).items():
+            survey.findings[at] = looked_into(case, finding, stage)
+        if not survey.failure:
+            survey.add(small_failure(case, budget.part(0.1)))
+        if case.is_inequality and not survey.failure:
+            survey.add(hidden_failure(case, survey.of_kind("holds"), budget.part(0.3, 1.0)))
+
+    def _pinning(self) -> str | None:
+        """A claim never holds because the added conditions left a symbol only one or two values."""
+        if (symbol := pinned_symbol(self._case, self.survey.findings)) is None:
+            return None
+        validity = self._validity()
+        self.is_pinned_by_finiteness = any(r.reason is Reason.FINITE for r in validity.added)
+        where = ", ".join(where_text(validity))
+        return (
+            f"it was judged only where {where}, which leaves {plain(symbol)} one or two values:"
+            " if just these are meant, say so with `assume`"
+        )
+
+    def _shortfall(self) -> str | None:
+        case, agreed = self._case, self.survey.of_kind("holds")
+        if case.is_single and case.is_inequality and any(finding.digits for finding in agreed):
+            return f"the two sides agree to {agreed[0].digits} digits, so it cannot be told which is larger"
+        if self._search and self._search.is_cut_short:
+            return "the time ran out before enough laws were tried for the generic ones"
+        return self.survey.shortfall()
+
+    def _refutation(self, failure: Finding) -> Verdict:
+        case, budget = self._case, self._budget
+        if failure is not self._searched and failure.difference is None:
+            failure = simplified(case, failure, budget.part(0.2, 0.5))
+            if case.is_generic:
+                stage, first = budget.part(0.1), failure
+                failure = stage.attempt(lambda: LawSearch(case, (), stage).plainer(first)) or failure
+        if witnesses_agree(case, failure.trial, budget.part(0.5, 4.0)) is False:
+            return self._disagreement(failure.trial)
+        found, correct = counterexample(case, failure), correction(case, failure, budget.part(0.5, 3.0))
+        return replace(self._said("refuted"), counterexample=found, correct=correct)
+
+    def _disagreement(self, trial: Trial) -> Verdict:
+        reason = f"the derived formula and the definition disagree{at_trial(self._case, trial)}"
+        return self._said("undecided", f"{reason}, which is a fault in symcomp: please report it")
+
+    def _said(self, outcome: Outcome, reason: str | None = None) -> Verdict:
+        return Verdict(self._case.claim, outcome, reason, validity=self._validity())
+
+    def _validity(self) -> Validity:
+        case = self._case
+        if case.setting.strict:
+            return case.validity
+        needs = [need for need in self._needs if case.finite_only or need.reason is Reason.DEFINED]
+        validity = case.validity.restricted(needs)
+        validity = validity.restricted(unexplained_gaps(self.survey.findings, needs, case))
+        return shortened(validity, case.parameters)
 
 
 @lru_cache(maxsize=256)
 def _can_hold(conditions: tuple[sp.Basic, ...]) -> bool:
     return not conditions or next(trials((), conditions, 1), None) is not None
-
-
-def _is_proved(survey: Survey, budget: Budget) -> bool:
-    case = survey.case
-    if case.is_single and any(finding.certain for finding in survey.of_kind("holds")):
-        return True
-    if not case.finite_only and case.has_finiteness_conditions:
-        return False
-    stage = budget.part(0.25, 3.0)
-    return bool(stage.attempt(lambda: _follows_by_algebra(case, stage.left)))
 
 
 def _follows_by_algebra(case: Case, seconds: float) -> bool:
@@ -93,44 +215,3 @@ def _follows_by_algebra(case: Case, seconds: float) -> bool:
     if relation in _ORDERS and case.region.proves(_ORDERS[relation](left - right, 0)):
         return True
     return relation not in ("<", ">") and (left == right or is_zero(left - right, case.region, seconds))
-
-
-def _concluded(survey: Survey, proved: bool, budget: Budget) -> Verdict:
-    case = survey.case
-    if failure := survey.failure:
-        if proved:
-            where = at_trial(case, failure.trial)
-            return _verdict(case, "undecided", f"algebra says that it holds, but the numbers differ{where}")
-        return _refutation(case, failure, budget)
-    if reason := survey.objection() or (None if proved else survey.shortfall()):
-        return _verdict(case, "undecided", reason)
-    agreed = survey.of_kind("holds")
-    for finding in agreed[3:5] or agreed[:2]:  # past the simple points, which hide many a slip
-        agreement = witnesses_agree(case, finding.trial, budget.part(0.4, 1.5))
-        if agreement is False:
-            return _disagreement(case, finding.trial)
-        if agreement is None:
-            break
-    return _verdict(case, "proved" if proved else "confirmed")
-
-
-def _refutation(case: Case, failure: Finding, budget: Budget) -> Verdict:
-    failure = simplified(case, failure, budget.part(0.2, 0.5))
-    if witnesses_agree(case, failure.trial, budget.part(0.5, 4.0)) is False:
-        return _disagreement(case, failure.trial)
-    return Verdict(
-        case.claim,
-        "refuted",
-        counterexample=counterexample(case, failure),
-        correct=correction(case, failure, budget.part(0.5, 3.0)),
-        conditions=case.region.conditions,
-    )
-
-
-def _disagreement(case: Case, trial: Trial) -> Verdict:
-    reason = f"the derived formula and the definition disagree{at_trial(case, trial)}"
-    return _verdict(case, "undecided", f"{reason}, which is a fault in symcomp: please report it")
-
-
-def _verdict(case: Case, outcome: Outcome, reason: str | None = None) -> Verdict:
-    return Verdict(case.claim, outcome, reason, conditions=case.region.conditions)

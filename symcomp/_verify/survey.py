@@ -1,5 +1,7 @@
 """The findings on one claim over its trials, and what they add up to."""
 
+from collections import Counter
+
 import sympy as sp
 
 from symcomp._errors import SymcompError
@@ -9,10 +11,11 @@ from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, Kind, examine
 from symcomp._verify.wording import at_trial
 
-_MOST_TRIALS = 150
+_MOST_TRIALS = 400
 _HOPELESS = 4  # if so many first trials all run out of time, enough others will not fit
 _ENOUGH = 14  # points that must agree, unless the region has fewer
 _ENOUGH_LAWS = 4  # different stand-ins among them
+_PAST_BREAKS = 3  # ordinary trials in a row, after which the plan holds no more breakpoints
 
 
 class Survey:
@@ -23,6 +26,8 @@ class Survey:
         self.findings: list[Finding] = []
         self.exhausted = False  # every trial that the region gives has been examined
         self._trials = case.trials(_MOST_TRIALS)
+        self._places: Counter[str] = Counter()
+        self._since_break = 0
         self._overruns = 0  # trials in a row that ran out of time
         self._halted: str | None = None
 
@@ -33,12 +38,13 @@ class Survey:
     def failure(self) -> Finding | None:
         return next(iter(self.of_kind("fails")), None)
 
+    def add(self, finding: Finding | None) -> None:
+        self.findings += [finding] if finding else []
+
     def extend(self, count: int, budget: Budget, each: float) -> None:
-        """Go on until there are `count` findings, a failure or no time; a trial has `each` seconds."""
+        """Go on to `count` ordinary trials, a failure or the end of the time; a trial has `each` seconds."""
         while (
-            len(self.findings) < count
-            and budget.left
-            and not (self.exhausted or self._halted or self.failure)
+            self._places[""] < count and budget.left and not (self.exhausted or self._halted or self.failure)
         ):
             try:
                 trial = Budget(max(budget.left, 4 * each)).run(lambda: next(self._trials, None))
@@ -50,6 +56,8 @@ class Survey:
             else:
                 allowed = Budget(each)
                 self.findings.append(examine(self.case, trial, allowed))
+                self._places[trial.place] += 1
+                self._since_break = 0 if trial.place else self._since_break + 1
                 self._overruns = 0 if allowed.left else self._overruns + 1
                 if self._overruns == len(self.findings) == _HOPELESS:
                     self._halted = "the time ran out"
@@ -72,20 +80,26 @@ class Survey:
                 f"the formula has no real value{at_trial(self.case, gaps[0].trial)}, though the quantity"
                 " has one: say with `assume` where the formula is meant"
             )
-        if not self.of_kind("holds", "unknown", "touches"):
-            why = self.findings[0].why or "a quantity in it is infinite"
+        left_out = [finding for finding in self.findings if finding.culprit is not None]
+        if not self.of_kind("holds", "unknown", "touches") or (left_out and self.case.setting.strict):
+            first = (left_out or self.findings)[0]
             where = "" if self.case.is_single else " at any point that was tried"
-            return f"the claim has no meaning{where}: {why}"
+            where = at_trial(self.case, first.trial) if valued else where
+            return f"the claim has no meaning{where}: {first.why or 'a quantity in it is infinite'}"
         return None
 
     def shortfall(self) -> str | None:
         """Why the points alone do not confirm the claim."""
-        agreed, unknown = self.of_kind("holds"), self.of_kind("unknown")
+        agreed = self.of_kind("holds")
+        unknown = [finding for finding in self.of_kind("unknown") if finding.trial.place != "extreme"]
         if touching := self.of_kind("touches"):
             where = at_trial(self.case, touching[0].trial)
             return f"the two sides are too close to tell whether the inequality is strict{where}"
-        complete = self.exhausted and not unknown
-        if complete or (len(agreed) >= _ENOUGH and 4 * len(unknown) <= len(agreed)):
+        if on_breaks := [finding for finding in unknown if finding.trial.place == "break"]:
+            unknown = on_breaks  # no other point can speak for it
+        elif (self.exhausted and not unknown) or (len(agreed) >= _ENOUGH and 4 * len(unknown) <= len(agreed)):
+            if not self.exhausted and self._since_break < _PAST_BREAKS:
+                return f"it holds at {len(agreed)} points, but not all its breakpoints were reached in time"
             laws = {finding.trial.casting for finding in agreed if finding.trial.casting.recipes}
             few = 0 < len(laws) < _ENOUGH_LAWS
             return "too few of the laws that stand in for a generic one meet the conditions" if few else None

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.poisson import Poisson
-from symcomp._laws.finite import Discrete
+from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.operations import Mixture
@@ -93,7 +93,7 @@ def test_points_do_not_depend_on_the_hash_seed():
 def first_two_moments(variable):
     """By the textbook formulas."""
     law = variable.law
-    if isinstance(law, Discrete):
+    if isinstance(law, Finite):
         assert all(mass >= 0 for _, mass in law.masses()) and sum(mass for _, mass in law.masses()) == 1
         return [sum(value**order * mass for value, mass in law.masses()) for order in (1, 2)]
     if isinstance(law, Mixture):
@@ -119,7 +119,7 @@ def test_stand_ins_have_the_stated_moments(kind, given):
 def test_stand_ins_vary_and_differ_between_variables():
     first, second = Generic.new(), Generic.new()
     found = [trial.stand_ins for trial in trials([E(first + second)], [], 20)]
-    assert len({type(laws[first].law) for laws in found}) == 3
+    assert len({type(laws[first].law) for laws in found}) >= 3
     assert all(first_two_moments(laws[first]) != first_two_moments(laws[second]) for laws in found)
 
 

@@ -18,7 +18,7 @@ COMPOUND = "N ~ Binomial(n, p); X ~ Generic(); S ~ Compound(N, X); "
 
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch):
-    for limit in ("_SCREENING", "_READINGS", "_ALL"):
+    for limit in ("_SCREENING", "_READINGS", "_PARTS", "_ALL"):
         monkeypatch.setattr(search, limit, 30)
 
 
@@ -89,9 +89,10 @@ def test_a_variant_that_only_passes_the_screen_is_not_shown(monkeypatch):
     assert plain_claim(hints_on(POISSON + "E(N) = a^2")[0].fix) == "E(N) = a"
 
 
-def test_a_fault_in_the_hints_leaves_the_refutation(monkeypatch):
+def test_a_fault_in_the_hints_leaves_the_refutation(monkeypatch, faults):
     monkeypatch.setattr(search, "Case", None)
     assert hints_on(POISSON + "E(N) = 2*a") == ()
+    assert "TypeError" in faults()
 
 
 def test_a_worker_that_is_killed_during_hints_reports_the_refutation(monkeypatch):

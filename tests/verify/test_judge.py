@@ -7,17 +7,17 @@ from symcomp._derive.records import ClosedForm
 from symcomp._errors import OutOfReachError
 from symcomp._sheet.reader import read_sheet
 from symcomp._verify import case, findings, relations
-from symcomp._verify.judge import decide_chain
+from symcomp._verify.judge import decide_chain, judge_chain
 
 EXPONENTIAL = "X ~ Exponential(rate=b); "
 POISSON = "N ~ Poisson(a); "
 COMPOUND = "N ~ GenericCount(); X ~ Generic(); S ~ Compound(N, X); "
 
 
-def verdict_on(text, seconds=60):
+def verdict_on(text, seconds=60, judge=decide_chain):
     (section,) = read_sheet(text.replace("; ", "\n"), "test").sections
     (line,) = section.claims
-    return decide_chain(line.links, section.setting, seconds)
+    return judge(line.links, section.setting, seconds)
 
 
 @pytest.mark.parametrize(
@@ -86,6 +86,8 @@ def test_holds(text):
         "X ~ Generic(); Y ~ Generic(); E(X) = E(Y)",
         COMPOUND + "Var(S | N) = N^2*Var(X)",
         "P(Poisson(1) = 0) ≈ 0.367",
+        "X ~ Generic(); assume E(X) > 40; Var(X) > 1",
+        "X ~ Constant(1); Y ~ Constant(1); P(X = Y) = 0",
     ],
 )
 def test_refuted(text):
@@ -103,9 +105,10 @@ def test_refuted(text):
         "assume x < 0; log(x) = log(x)",
         "X ~ Normal(m, 1); E(X) = sqrt(m + 1)*sqrt(m + 4)*m/sqrt(m^2 + 5*m + 4)",
         "N ~ Bernoulli(p); S ~ Compound(N, 2); E(S | N) = S",
-        "E(Cauchy(0, 1)) = 0",
-        "X ~ Generic(); assume E(X) > 40; Var(X) > 1",
-        "sum(2^j, j, 0, oo) = -1",
+        "X ~ Generic(); assume E(X) > 1000; E(X^2) > 1",
+        "Var(Cauchy(0, 1)) = oo",
+        "integral(tan(x)^2, x, 0, 2) = tan(2) - 2",
+        "N ~ Bernoulli(p); P(N = k) = p^k*(1 - p)^(1 - k)",
     ],
 )
 def test_no_verdict(text):
@@ -114,7 +117,7 @@ def test_no_verdict(text):
 
 
 def test_a_refutation_shows_a_simple_point_both_values_and_the_right_formula():
-    verdict = verdict_on("Y ~ Poisson(c); X ~ Gamma(a, rate=b); E(X) = a*b")
+    verdict = verdict_on("Y ~ Poisson(c); X ~ Gamma(a, rate=b); E(X) = a*b", judge=judge_chain)
     example = verdict.counterexample
     a, b = sp.symbols("a b", real=True)
     assert example.point.keys() == {a, b}
@@ -125,7 +128,7 @@ def test_a_refutation_shows_a_simple_point_both_values_and_the_right_formula():
 
 
 def test_a_wrong_printed_number_gets_its_right_digits():
-    correct = verdict_on("exp(1) ≈ 2.7182").correct
+    correct = verdict_on("exp(1) ≈ 2.7182", judge=judge_chain).correct
     assert (correct.right, correct.tolerance) == (sp.Rational("2.7183"), sp.Rational("0.00005"))
 
 
@@ -158,3 +161,9 @@ def test_points_that_cannot_be_evaluated_do_not_confirm(monkeypatch):
 
 def test_without_time_there_is_no_verdict():
     assert verdict_on(COMPOUND + "E(S) = E(N)*E(X)", 1e-9).verdict == "undecided"
+
+
+def test_a_crash_in_the_judge_is_logged_as_a_fault(monkeypatch, faults):
+    monkeypatch.setattr(relations, "Case", None)
+    assert verdict_on("1 = 1").verdict == "undecided"
+    assert "TypeError" in faults()

@@ -57,7 +57,8 @@ def _read(message: str, claim: Claim, setting: Setting, change: dict[sp.Expr, sp
         tuple(part.xreplace(change) for part in parts) for parts in (setting.declared, setting.assumptions)
     )
     changed = replace(claim, left=claim.left.xreplace(change), right=claim.right.xreplace(change))
-    return Reading(message, changed, Setting(declared, tuple(c for c in assumptions if c is not sp.true)))
+    kept = tuple(condition for condition in assumptions if condition is not sp.true)
+    return Reading(message, changed, replace(setting, declared=declared, assumptions=kept))
 
 
 def other_conventions(variable: Variable) -> Iterator[tuple[str, Variable]]:

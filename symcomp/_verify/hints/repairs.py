@@ -13,7 +13,7 @@ from symcomp._errors import SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import E, Quantity
+from symcomp._laws.quantities import Conditional, E, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
@@ -32,15 +32,14 @@ _REFUSALS = (SymcompError, TypeError, ValueError, ArithmeticError)  # SymPy's, t
 
 
 class Repairs:
-    def __init__(self, claim: Claim, setting: Setting, case: Case, probes: list[Probe]) -> None:
+    def __init__(
+        self, claim: Claim, setting: Setting, case: Case, probes: list[Probe], left_holds: bool
+    ) -> None:
         self._claim, self._case, self._probes = claim, case, probes
         self._random = compared(claim) != [(claim.left, claim.right)]
-        # A formula is likelier to be wrong than the name of the quantity that it is for.
-        order: list[Which] = (
-            ["left", "right"] if _is_name(claim.right) > _is_name(claim.left) else ["right", "left"]
-        )
-        self._sites = {which: sites(getattr(claim, which)) for which in order}
-        self._stock = _stock([site for side in self._sites.values() for site in side], setting, probes[0])
+        places = {"right": sites(claim.right), "left": sites(claim.left)}
+        self._sites = {which: places[which] for which in _suspects(claim, left_holds)}
+        self._stock = _stock([site for side in places.values() for site in side], setting, probes[0])
         self._tried: set[tuple[Which, sp.Expr]] = set()
 
     def candidates(self, budget: Budget) -> Iterator[Hint]:
@@ -52,10 +51,7 @@ class Repairs:
             yield from self._edited(size, costly, budget)
 
     def _edited(self, size: int, costly: bool, budget: Budget) -> Iterator[Hint]:
-        for rank, (which, places) in enumerate(self._sites.items()):
-            # Changing the subject of a formula is the last resort, and only its name is likely to be wrong.
-            if rank and size > 1 and _is_name(getattr(self._claim, which)):
-                continue
+        for which, places in self._sites.items():
             repeats = Counter(site.node for site in places)
             for site in (site for site in places if site.costly == costly):
                 several = repeats.pop(site.node, 0) > 1 and not site.node.is_Number
@@ -104,6 +100,17 @@ class Repairs:
                 found.append((site, Edit(site.node * ratio, words, ratio)))
         for site, edit in sorted(found, key=lambda pair: _size(pair[1].part)):
             yield from self._passed(which, site, edit, False)
+
+
+def _suspects(claim: Claim, left_holds: bool) -> list[Which]:
+    """The sides that a repair may change. The model's own quantity stays, and so does a link that held."""
+    if left_holds or _is_of_model(claim.left):
+        return ["right"]
+    return ["left"] if _is_of_model(claim.right) else ["right", "left"]
+
+
+def _is_of_model(side: sp.Expr) -> bool:
+    return isinstance(side, Quantity | Conditional) or (isinstance(side, Variable) and bool(side.name))
 
 
 def _built(found: Iterator[Edit]) -> Iterator[Edit]:

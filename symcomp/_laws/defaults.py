@@ -1,0 +1,109 @@
+"""The ranges that a textbook leaves unsaid."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from symcomp._laws.dependence import is_random
+from symcomp._laws.functions import Indicator
+from symcomp._laws.modified import Given
+from symcomp._laws.parameters import is_whole
+from symcomp._laws.quantities import Conditionable, P, Pdf, StopLoss
+from symcomp._laws.region import Region
+from symcomp._laws.ruin import Ruin, RuinApproximation
+from symcomp._laws.support import support_of
+from symcomp._laws.validity import Reason, Restriction
+from symcomp._laws.variable import Variable
+
+MayHaveAtom = Callable[[sp.Expr, sp.Expr, Region], bool]  # a random expression, at a value
+
+_CASES = (sp.floor, sp.ceiling, sp.Piecewise, Indicator, sp.Min, sp.Max, sp.Abs)
+
+
+class _Place(NamedTuple):
+    """Where a quantity sets a random expression against a point."""
+
+    subject: sp.Expr
+    point: sp.Expr
+    kind: str  # "mass", "density" or "tail"
+
+
+def default_ranges(
+    expr: sp.Basic, region: Region, settled: Collection[sp.Symbol], may_have_atom: MayHaveAtom | None
+) -> Iterator[Restriction]:
+    """A symbol that limits a sum, or that a count is compared with, is whole. One at which a mass,
+    density or tail is taken lies in the support, unless the user bounds it or writes out the cases."""
+    free = expr.free_symbols
+    told = _bounded_by(region.conditions)
+    cased = set().union(*(part.free_symbols for part in expr.atoms(*_CASES) if not is_random(part)))
+    unsaid = free - cased - set(settled)
+
+    def bare_symbol(point: sp.Expr) -> sp.Symbol | None:
+        symbol = point.as_coeff_Add()[1]
+        return symbol if symbol in unsaid and (point - symbol).is_Integer else None
+
+    for symbol in filter(None, (bare_symbol(end) for ends in _limits(expr) for end in ends)):
+        yield Restriction(is_whole(symbol), Reason.WHOLE)
+    for node in sorted(expr.atoms(Ruin, RuinApproximation), key=sp.default_sort_key):
+        yield from (Restriction(arg >= 0, Reason.SUPPORT) for arg in node.args[1:] if arg in unsaid - told)
+    by_symbol: dict[sp.Symbol, list[_Place]] = {}
+    for place in _places(expr):
+        symbol, support = bare_symbol(place.point), support_of(place.subject, region)
+        if symbol and symbol not in place.subject.free_symbols and (support.atoms or place.kind != "mass"):
+            by_symbol.setdefault(symbol, []).append(place)
+            yield from [Restriction(is_whole(symbol), Reason.WHOLE)] * support.whole
+    for places in (places for symbol, places in by_symbol.items() if symbol not in told):
+        for bound in _inside_supports(places, region, may_have_atom):
+            if bound is not sp.false and bound.free_symbols <= free:
+                yield Restriction(bound, Reason.SUPPORT)
+
+
+def upward_sums(
+    expr: sp.Basic, assumptions: Sequence[sp.Basic], settled: Collection[sp.Symbol]
+) -> Iterator[Restriction]:
+    """The upper limit of a sum is not below its lower limit, unless an assumption speaks of the two."""
+    for lower, upper in _limits(expr):
+        symbols = (upper - lower).free_symbols
+        is_open = symbols and symbols <= expr.free_symbols - set(settled) and not is_random(upper - lower)
+        if is_open and not any(symbols <= _bounded_by([assumption]) for assumption in assumptions):
+            yield Restriction(upper >= lower, Reason.SUM)
+
+
+def _bounded_by(conditions: Sequence[sp.Basic]) -> set[sp.Symbol]:
+    return set().union(*(c.free_symbols for c in conditions if not isinstance(c, sp.Contains)))
+
+
+def _limits(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    for node in sp.preorder_traversal(expr):
+        if isinstance(node, sp.Sum | sp.Product):
+            yield from ((lower, upper) for _, lower, upper in node.limits)
+
+
+def _inside_supports(
+    places: Sequence[_Place], region: Region, may_have_atom: MayHaveAtom | None
+) -> Iterator[sp.Basic]:
+    """The bounds on one symbol. An atom at one end keeps all ends in, or another support would cut it off."""
+    supports = [support_of(place.subject, region) for place in places]
+    has_atom = may_have_atom is not None and any(
+        support.atoms and not end.is_infinite and may_have_atom(place.subject, end, region)
+        for place, support in zip(places, supports, strict=True)
+        for end in support[:2]
+        if place.kind != "density"
+    )
+    for place, support in zip(places, supports, strict=True):
+        above, below = (sp.Ge, sp.Le) if has_atom or support.whole or place.kind == "mass" else (sp.Gt, sp.Lt)
+        yield from (above(place.point, support.lower), below(place.point, support.upper))
+
+
+def _places(expr: sp.Basic) -> Iterator[_Place]:
+    for node in sp.preorder_traversal(expr):
+        if isinstance(node, Pdf | StopLoss):
+            yield _Place(node.subject, node.point, "density" if isinstance(node, Pdf) else "tail")
+        events = [node.subject] if isinstance(node, P) else []
+        events += [node.given] if isinstance(node, Conditionable) else []
+        events += [node.law.event] if isinstance(node, Variable) and isinstance(node.law, Given) else []
+        for relation in (part for event in events for part in sp.And.make_args(event) if part.is_Relational):
+            subject, point = sorted(relation.args, key=is_random, reverse=True)
+            if is_random(subject) and not is_random(point):
+                yield _Place(subject, point, "mass" if isinstance(relation, sp.Eq) else "tail")

@@ -1,0 +1,113 @@
+"""The parts of a claim that may be infinite although no rule says where."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symcomp._derive.algebra import solved_for
+from symcomp._derive.engine import context_of
+from symcomp._derive.rules.facts import is_at_most_one, real_part_bound
+from symcomp._laws import quantities as q
+from symcomp._laws.cases import cases_of, replaced
+from symcomp._laws.dependence import unfold, variables
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.ruin import Adjustment, Ruin
+from symcomp._laws.support import is_nonnegative, support_of
+from symcomp._laws.validity import Exists
+
+
+def unbounded_parts(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:
+    """The outermost quantities, sums and integrals that are not surely finite."""
+    for part in opaque_parts(expr):
+        if isinstance(part, q.Diff | q.Lim) and not part.point.is_infinite:
+            yield from unbounded_parts(part.body.xreplace({part.symbol: part.point}), region)
+        elif isinstance(part, sp.Sum | sp.Product) and not part.limits[-1].has(sp.oo, -sp.oo):
+            *inner, (index, *ends) = part.limits  # moments are finite on an interval of orders
+            body = part.func(part.function, *inner) if inner else part.function
+            for term in unbounded_parts(body, region):
+                yield from filter(opaque_parts, (term.xreplace({index: end}) for end in ends))
+        elif not _is_bounded(part, region):
+            yield part
+
+
+def finite(part: sp.Expr, region: Region) -> sp.Basic:
+    """The condition that `part` is finite."""
+    if isinstance(part, q.E | q.StopLoss | q.Tvar):
+        is_positive = is_nonnegative(part.subject, region)
+    else:
+        is_positive = not isinstance(part, Adjustment) and bool(part.is_extended_nonnegative)
+    return q.BelowInfinity(part) if is_positive else Exists(part)
+
+
+def _is_bounded(part: sp.Expr, region: Region) -> bool:
+    if isinstance(part, sp.Sum | sp.Product | sp.Integral):
+        (x, lower, upper), *outer = part.limits
+        is_short = upper != sp.oo or (
+            not isinstance(part, sp.Product) and _is_damped(part.function, x, region)
+        )
+        return is_short and not (outer or lower.is_infinite or any(unbounded_parts(part.function, region)))
+    if isinstance(part, q.P | q.Pdf | q.Quantile | Ruin):
+        return True
+    if isinstance(part, q.Transform):
+        context, is_positive = context_of(region), is_nonnegative(part.subject, region)
+        if isinstance(part, q.Pgf):
+            if is_positive and is_at_most_one(part.point, context):
+                return True
+        elif (growth := real_part_bound(part.exponent, context)) == 0 or (
+            is_positive and region.proves(growth <= 0)
+        ):
+            return True
+    if (
+        isinstance(part, q.E)
+        and len(present := variables(part.subject)) == 1
+        and is_nonnegative(present[0], region)
+    ):
+        x = sp.Dummy(positive=True)
+        if _is_damped(replaced(part.subject, {present[0]: x}), x, region):
+            return True
+    subjects = part.args if isinstance(part, q.Cov) else part.args[:1]
+    return isinstance(part, q.Quantity) and all(_has_bounds(subject, region) for subject in subjects)
+
+
+def _is_damped(body: sp.Expr, x: sp.Symbol, region: Region) -> bool:
+    """Whether `body` is exp(-cx), for some c > 0, times powers of x and probabilities."""
+    rate = sp.S.Zero
+    for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(body) if factor.has(x)):
+        is_chance = not base.xreplace(dict.fromkeys(base.atoms(q.P), sp.Dummy())).has(x)
+        if base is sp.E:
+            rate -= power.diff(x)
+        elif power.has(x) or not region.proves(power >= 0) or not (is_chance or base.is_polynomial(x)):
+            return False
+    return not rate.has(x) and region.proves(rate > 0)
+
+
+def _has_bounds(subject: sp.Expr, region: Region) -> bool:
+    """Whether a random expression is bounded, if need be in each of its cases."""
+    if not all(variable.law.is_variable for variable in variables(subject)):
+        return False
+    subject = unfold(subject)
+    return _is_finite_range(subject, region) or all(
+        _is_finite_range(value, region) or _is_confined(value, event, region)
+        for value, event in cases_of(subject) or [(subject, sp.true)]
+    )
+
+
+def _is_finite_range(subject: sp.Expr, region: Region) -> bool:
+    return not any(end.has(sp.oo, -sp.oo) for end in support_of(subject, region)[:2])
+
+
+def _is_confined(value: sp.Expr, event: sp.Basic, region: Region) -> bool:
+    """Whether `value` is a polynomial or an exponential in non-negative variables that `event` caps."""
+    masks = {variable: sp.Dummy(real=True) for variable in variables(sp.Tuple(value, event))}
+    masked = replaced(value, masks)
+    if not masked.replace(sp.exp, lambda power: power).is_polynomial(*masks.values()):
+        return False
+
+    def is_capped(mask: sp.Dummy) -> bool:
+        parts = (replaced(part, masks) for part in sp.And.make_args(event))
+        bounds = (solved_for(part, {mask}, region) for part in parts if part.has(mask))
+        return any(
+            isinstance(b, sp.Lt | sp.Le) and b.lhs == mask and not b.rhs.has(*masks.values()) for b in bounds
+        )
+
+    return all(is_nonnegative(v, region) and is_capped(mask) for v, mask in masks.items() if masked.has(mask))

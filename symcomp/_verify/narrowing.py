@@ -1,0 +1,153 @@
+"""What else a judgement has left out, beside the defaults and the rules' conditions; and whether too much."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symcomp._derive.shapes import affine, as_comparison
+from symcomp._laws import quantities as q
+from symcomp._laws.dependence import is_random
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.ruin import Adjustment, RuinApproximation
+from symcomp._laws.support import support_of
+from symcomp._laws.validity import Exists, Reason, Restriction
+from symcomp._laws.variable import Variable
+from symcomp._numeric.points import meets
+from symcomp._numeric.stand_ins import generic_variables
+from symcomp._numeric.trials import Trial, trials
+from symcomp._verify.case import Case
+from symcomp._verify.findings import Finding
+from symcomp._verify.finiteness import finite, unbounded_parts
+from symcomp._verify.where import point_against
+
+_FEW = 2  # values of a symbol, on which no claim may rest
+_TRIALS = 24
+
+
+def generic_finiteness(case: Case) -> Iterator[Restriction]:
+    """The moments and transforms of generic laws that the claim takes to be finite."""
+    needed: list[sp.Expr] = []
+    for part in unbounded_parts(sp.Tuple(*case.written), case.region):
+        if generic_variables(part):
+            leaves = [leaf for basis in _bases(part) for leaf in _leaves(basis, case)]
+            needed += (
+                leaves if all(isinstance(leaf, q.E | q.Transform | Adjustment) for leaf in leaves) else [part]
+            )
+    assumed = [
+        c.lhs
+        for c in case.validity.stated
+        if isinstance(c, sp.Lt | sp.Le | sp.Eq) and not opaque_parts(c.rhs)
+    ]
+    for part in dict.fromkeys(needed):
+        if part not in assumed and not any(
+            _is_higher(other, part, case.region) for other in (*needed, *assumed)
+        ):
+            yield Restriction(finite(part, case.region), Reason.FINITE)
+
+
+def _bases(part: sp.Expr) -> list[sp.Expr]:
+    """Plainer quantities that are finite just where `part` is."""
+    if isinstance(part, q.StopLoss | q.Tvar):
+        return [q.E(part.subject)]
+    if (
+        isinstance(part, sp.Sum | sp.Integral)
+        and isinstance(part.function, q.P)
+        and part.limits[0][2] == sp.oo
+    ):
+        event = as_comparison(part.function.subject)
+        if event and event.relation in (sp.Gt, sp.Ge) and event.point == part.limits[0][0]:
+            return [q.E(event.variable)]
+    if isinstance(part, RuinApproximation):
+        return [part.prerequisite()]
+    return [part, *map(q.E, part.args)] if isinstance(part, q.Cov) else [part]
+
+
+def _leaves(part: sp.Expr, case: Case) -> Iterator[sp.Expr]:
+    return filter(generic_variables, unbounded_parts(case.closed(part).expr, case.region))
+
+
+def _is_higher(one: sp.Expr, other: sp.Expr, region: Region) -> bool:
+    """Whether both are moments of one variable, so that the first is finite only if the second is."""
+    if isinstance(one, q.Var) and one.given is sp.true:
+        return q.E(one.subject**2) == other or _is_higher(q.E(one.subject**2), other, region)
+    if not all(isinstance(moment, q.E) and moment.given is sp.true for moment in (one, other)):
+        return False
+    (base, high), (same, low) = one.subject.as_base_exp(), other.subject.as_base_exp()
+    return base == same and isinstance(base, Variable) and region.proves((high > low) & (low >= 0))
+
+
+def domain_gaps(case: Case) -> Iterator[tuple[Restriction, Trial | None]]:
+    """Each condition for the sides to be real that can fail in the range, and a trial where it does."""
+    symbols = sp.Tuple(*case.written, *case.model).free_symbols
+    for condition in dict.fromkeys(c for side in case.written for c in _needs(side, case.region)):
+        closed = condition.xreplace({part: case.closed(part).expr for part in opaque_parts(condition)})
+        if case.region.proves(closed) or (point := point_against(closed, case.region, symbols)) is None:
+            continue
+        shown = condition if opaque_parts(closed) or isinstance(condition.lhs, q.P) else closed
+        yield (
+            Restriction(shown, Reason.DEFINED),
+            None if case.is_generic else next(case.trials_at(point), None),
+        )
+
+
+def _needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
+    """Not inside cases and sums, which may keep their own parts from harm."""
+    if isinstance(expr, q.Conditionable) and expr.given is not sp.true:
+        pinned = (support_of(part.lhs - part.rhs, region) for part in expr.given.atoms(sp.Eq))
+        yield from [q.P(expr.given) > 0] * (
+            is_random(expr.given) and not any(part.density for part in pinned)
+        )
+    elif isinstance(expr, q.Skewness | q.Kurtosis):
+        yield q.Var(affine(expr.subject).core) > 0
+    elif isinstance(expr, sp.Expr) and expr not in opaque_parts(expr) and not isinstance(expr, sp.Piecewise):
+        for arg in expr.args:
+            yield from _needs(arg, region)
+        if expr.args and not expr.has(sp.I, q.Cf):
+            yield from _own_needs(expr, region)
+
+
+def _own_needs(expr: sp.Expr, region: Region) -> Iterator[sp.Basic]:
+    first = expr.args[0]
+    if isinstance(expr, sp.log):
+        yield first > 0
+    elif expr.is_Pow and not isinstance(first, sp.gamma | sp.factorial):
+        if not region.is_integer(expr.exp):
+            yield first >= 0 if region.proves(expr.exp >= 0) else first > 0
+        elif not region.proves(expr.exp >= 0):
+            yield sp.Ne(first, 0)
+
+
+def unexplained_gaps(
+    findings: Sequence[Finding], known: Sequence[Restriction], case: Case
+) -> Iterator[Restriction]:
+    """The part that is to blame for each point that was left out though it meets what is `known`."""
+    for finding in (finding for finding in findings if finding.culprit is not None):
+        trial, culprit = finding.trial, finding.culprit
+        testable = (r.condition for r in known if not isinstance(r.condition, Exists))
+        if all(meets(trial.concrete(condition), dict(trial.point)) for condition in testable):
+            if finding.kind == "diverges":
+                yield Restriction(finite(culprit, case.region), Reason.FINITE)
+            else:
+                yield Restriction(Exists(culprit), Reason.DEFINED)
+
+
+def pinned_symbol(case: Case, findings: Sequence[Finding]) -> sp.Symbol | None:
+    """A symbol that has one or two values left, and only because of what symcomp added."""
+    stated = Region(case.validity.stated)
+    for condition in (restriction.condition for restriction in case.validity.added):
+        is_tight = isinstance(condition, sp.Le | sp.Ge) and case.region.proves(condition.lts >= condition.gts)
+        if (isinstance(condition, sp.Eq) or is_tight) and not stated.proves(condition):
+            return min(condition.free_symbols, key=sp.default_sort_key, default=None)
+    left_out = [finding.trial for finding in findings if finding.culprit is not None]
+    narrowed = sp.Tuple(*(restriction.condition for restriction in case.validity.added)).free_symbols
+    for symbol in sorted(case.symbols if left_out else narrowed & case.symbols, key=sp.default_sort_key):
+        values = {finding.trial.point[symbol] for finding in findings if finding.culprit is None}
+        if len(values) <= _FEW and not left_out:  # the time may have been short
+            values |= {trial.point[symbol] for trial in case.trials(_TRIALS)}
+        if len(values) <= _FEW and len(values | _values_of(symbol, stated)) > len(values):
+            return symbol
+    return None
+
+
+def _values_of(symbol: sp.Symbol, region: Region) -> set[sp.Expr]:
+    return {trial.point[symbol] for trial in trials([symbol], region.conditions, _TRIALS)}

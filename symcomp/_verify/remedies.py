@@ -1,0 +1,58 @@
+"""The test of `correct` and of each `fix`: pasted into the section, it holds where the claim was judged."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import sympy as sp
+
+from symcomp._laws.claims import Claim, Setting
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.validity import Reason, Restriction, Validity, is_finiteness
+from symcomp._numeric.points import meets
+from symcomp._verify.budget import Budget
+from symcomp._verify.verdict import Verdict
+
+Judge = Callable[[Claim, Setting, float], Verdict]
+ReadBack = Callable[[Claim], Claim | None]
+
+
+class Remedies:
+    def __init__(self, refuted: Verdict, setting: Setting, judge: Judge, read_back: ReadBack | None) -> None:
+        assert refuted.counterexample is not None
+        self._point, self._setting = dict(refuted.counterexample.point), setting
+        self._judge, self._read_back = judge, read_back
+        self._original = refuted.validity
+        self.validity: Validity = refuted.validity  # with what the accepted claims need for themselves
+
+    def accepts(self, claim: Claim, budget: Budget) -> bool:
+        read = self._read_back(claim) if self._read_back else claim
+        if read is None or not (verdict := self._judge(read, self._setting, 0.9 * budget.left)):
+            return False
+        region = Region(c for c in self._original.conditions if not is_finiteness(c))
+        extra = [
+            r for r in verdict.validity.added if is_finiteness(r.condition) or not region.proves(r.condition)
+        ]
+        if not all(map(self._is_harmless, extra)):
+            return False
+        if any(restriction.reason.is_default for restriction in extra) and not self._holds_throughout(
+            claim, budget
+        ):
+            return False
+        self.validity = self.validity.restricted(r for r in extra if not r.reason.is_default)
+        return True
+
+    def _is_harmless(self, restriction: Restriction) -> bool:
+        """A remedy must be true where the claim failed, and not silent there or on a part of the range."""
+        condition = restriction.condition
+        if is_finiteness(condition) or opaque_parts(condition):
+            return True
+        if restriction.reason is Reason.FINITE:
+            return False
+        return not condition.free_symbols <= self._point.keys() or meets(condition, self._point)
+
+    def _holds_throughout(self, claim: Claim, budget: Budget) -> bool:
+        """Under the defaults of the refuted claim, and not under its own."""
+        defaults = [r.condition for r in self._original.added if r.reason.is_default]
+        symbols = frozenset(sp.Tuple(claim.left, claim.right).free_symbols)
+        setting = replace(self._setting, assumptions=(*self._setting.assumptions, *defaults), settled=symbols)
+        return bool(self._judge(claim, setting, 0.9 * budget.left))
