@@ -9,7 +9,7 @@ from symcomp._derive.shapes import multiplied_out
 from symcomp._laws.dependence import all_variables, ancestry, independent_groups, unfold, variables
 from symcomp._laws.ends import at_infinity, order_at
 from symcomp._laws.functions import Indicator
-from symcomp._laws.quantities import Cf, Cgf, Cumulant, E, Pgf, Quantity, Std, Transform, Var
+from symcomp._laws.quantities import Cf, Cgf, Cov, Cumulant, E, Pgf, Quantity, Std, Transform, Var
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import is_nonnegative
 
@@ -30,6 +30,13 @@ def is_surely_infinite(quantity: Quantity, region: Region) -> bool:
     spread = isinstance(quantity, Var | Std) or (isinstance(quantity, Cumulant) and quantity.point == 2)
     # Where even the mean is undefined, as for a Cauchy law, so is the variance.
     return spread and all(is_nonnegative(variable, region) for variable in variables(subject))
+
+
+def has_both_signs(quantity: sp.Expr, region: Region) -> bool:
+    """Whether it is a mean, or a covariance, of values that may be positive or negative."""
+    if not isinstance(quantity, E):
+        return isinstance(quantity, Cov)
+    return not any(is_nonnegative(sign * quantity.subject, region) for sign in (1, -1))
 
 
 def _cannot_cancel(subject: sp.Expr, region: Region) -> bool:

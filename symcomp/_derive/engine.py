@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._derive.divergence import is_surely_infinite
+from symcomp._derive.divergence import has_both_signs, is_surely_infinite
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
@@ -71,7 +71,8 @@ def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> Cl
     result = expr.xreplace({quantity: part.expr for quantity, part in parts.items()})
     if result.has(sp.nan, sp.zoo):
         raise UndefinedError(f"{plain(expr)} has no value: its parts are infinite")
-    return ClosedForm(result, Region(c for part in parts.values() for c in part.conditions).conditions)
+    conditions = Region(c for part in parts.values() for c in part.conditions).conditions
+    return ClosedForm(result, conditions, any(part.is_doubtful for part in parts.values()))
 
 
 def diverges(form: ClosedForm, region: Region) -> bool:
@@ -90,7 +91,7 @@ def _alone(quantity: Quantity, context: Context) -> ClosedForm:
     if not diverges(form, context.region):
         return form
     if not is_surely_infinite(quantity, context.region):
-        return ClosedForm(quantity, ())
+        return ClosedForm(quantity, (), has_both_signs(quantity, context.region))
     # The divergent parts may all have the weight 0, as the claims have when there are none.
     rest = run(quantity, context, stop_at_divergence=True)[1]
     return ClosedForm(sp.oo, ()) if opaque_parts(rest.expr) or diverges(rest, context.region) else rest

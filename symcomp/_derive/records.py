@@ -17,6 +17,8 @@ class ClosedForm:
 
     expr: sp.Expr
     conditions: tuple[sp.Basic, ...]  # where its moments and transforms are finite, and so where it holds
+    # A mean of both signs rests on one that diverges. The definition route may let the signs cancel.
+    is_doubtful: bool = False
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import sympy as sp
 from flint import fmpq
 
 from symcomp._deadline import within
+from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
@@ -44,11 +45,15 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
             return pin(at_point, {}, digits)
     form = _quick_form(at_point, Region())
     if not all(_holds(condition, {}) for condition in form.conditions if not _is_generic(condition)):
-        form = ClosedForm(at_point, ())
+        form = ClosedForm(at_point, (), has_both_signs(at_point, Region()))
     if _is_generic(form.expr):
         raise InputError(
             f"{plain(expr)} has no numerical value, since it depends on a generic law: name a particular law"
         )
+    if form.is_doubtful:
+        if (value := pin(form.expr, {}, digits)).text.endswith("oo"):
+            return value
+        raise OutOfReachError(f"{plain(at_point)} may have no value: it rests on a mean that is infinite")
     try:
         return pin(form.expr, {}, digits)
     except OutOfReachError:
@@ -75,7 +80,7 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
 
     varying = [condition for condition in needed if condition.free_symbols]
     constants_hold = cache(lambda: all(holds(c, {}) for c in needed if not c.free_symbols))
-    is_concrete = not _is_generic(form.expr)
+    is_concrete = not (_is_generic(form.expr) or form.is_doubtful)
     refuse = cache(lambda symbols: _refuse_non_numbers(expr, dict.fromkeys(symbols)))
 
     def value(point: Point, digits: int) -> Value:

@@ -158,8 +158,8 @@ class _Printer(StrPrinter):
     def _print_Contains(self, condition: sp.Contains) -> str:
         return f"{self._print(condition.args[0])} integer"
 
-    def _print_Exists(self, condition: sp.Basic) -> str:
-        return f"{self._print(condition.args[0])} exists"
+    def _print_Predicate(self, condition: sp.Basic) -> str:
+        return f"{self._print(condition.args[0])} {condition.words}"
 
     def _print_BooleanTrue(self, _: sp.Basic) -> str:
         return "0 = 0"

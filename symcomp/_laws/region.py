@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from symcomp._laws.quantities import Binder, Cf, Quantity
+from symcomp._laws.quantities import BelowInfinity, Binder, Cf, Quantity
 from symcomp._laws.variable import Variable
 
 # Signs are read off a factored form, and factoring more than this takes too long to be worth it.
@@ -53,6 +53,8 @@ class Region:
     def _prove(self, condition: sp.Basic) -> bool:
         if condition is sp.true or condition in self.conditions:
             return True
+        if isinstance(condition, BelowInfinity):  # a mask would take it for granted
+            return False
         if isinstance(condition, sp.And | sp.Or):
             return (all if isinstance(condition, sp.And) else any)(map(self.proves, condition.args))
         if isinstance(condition, sp.Contains):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum
+from typing import ClassVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -32,16 +33,26 @@ class Restriction:
     reason: Reason
 
 
-class Exists(Boolean):
-    """That an expression has a finite, real value, where no inequality says so."""
+class Predicate(Boolean):
+    """A condition on one expression that no inequality states. It is shown, but never evaluated."""
+
+    words: ClassVar[str]
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
-        return f"{printer.doprint(self.args[0])} exists"
+        return f"{printer.doprint(self.args[0])} {self.words}"
+
+
+class Exists(Predicate):
+    words = "exists"  # as a finite, real number
+
+
+class HasDensity(Predicate):
+    words = "has a density"
 
 
 def is_finiteness(condition: sp.Basic) -> bool:
     """A region cannot judge these, since it takes every quantity for a real number."""
-    return isinstance(condition, Exists) or (isinstance(condition, sp.Lt) and condition.rhs is sp.oo)
+    return isinstance(condition, Predicate) or (isinstance(condition, sp.Lt) and condition.rhs is sp.oo)
 
 
 @dataclass(frozen=True)

@@ -205,17 +205,20 @@ def castings(parts: sp.Tuple, gentle: bool) -> list[Casting]:
     return list(dict.fromkeys(rounds))
 
 
-def _menu(variable: Variable, expr: sp.Tuple, gentle: bool) -> Sequence[Recipe]:
-    def stands_in_a(kind: type) -> bool:
-        # A condition may speak of a density without asking for one, as that a value can be taken does.
-        formulas = sp.Tuple(*(part for part in expr if not isinstance(part, sp.Or)))
-        inside = generic_variables(sp.Tuple(*formulas.atoms(kind)))
-        return any(other.tag.identity == variable.tag.identity for other in inside)
+def under_pdf(expr: sp.Basic) -> list[Variable]:
+    """The generic variables, counts apart, of which a density is asked."""
+    found = generic_variables(sp.Tuple(*sorted(expr.atoms(Pdf), key=sp.default_sort_key)))
+    return [variable for variable in found if not isinstance(variable.law, GenericCount)]
 
+
+def _menu(variable: Variable, parts: sp.Tuple, gentle: bool) -> Sequence[Recipe]:
+    # That a value can be taken is a condition with `or`, which speaks of a density without asking for one.
+    formulas = sp.Tuple(*(part for part in parts if not isinstance(part, sp.Or)))
     if isinstance(variable.law, GenericCount):
         return _COUNT_TABLES if gentle else _COUNTS
-    if stands_in_a(Pdf):
+    if variable.tag.identity in {other.tag.identity for other in under_pdf(formulas)}:
         return _DENSITIES
-    if stands_in_a(sp.Integral):  # the rules can integrate these
+    integrated = generic_variables(sp.Tuple(*formulas.atoms(sp.Integral)))
+    if variable.tag.identity in {other.tag.identity for other in integrated}:  # the rules can integrate these
         return [*_DENSITIES, _gamma_or_zero]
     return _SIZE_TABLES if gentle else _SIZES

@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 from symcomp._derive.records import Shorthand
 from symcomp._laws import functions
 from symcomp._laws.quantities import Conditional, Diff, Lim, Quantity, Transform
-from symcomp._laws.validity import Exists
+from symcomp._laws.validity import Predicate
 from symcomp._laws.variable import Variable
 from symcomp._render import algebra, probability
 from symcomp._render.boxes import EMPTY, Box, Joint, Rank, chain, glued, solid
@@ -221,8 +221,8 @@ class Setter:
             if expr.rhs.has(Variable) and not expr.lhs.has(Variable):
                 expr = expr.reversed
             return style.related(self(expr.lhs), _RELATIONS[expr.rel_op], self(expr.rhs))
-        if isinstance(expr, Exists):
-            return glued(self(expr.args[0]), style.words(" exists"), rank=Rank.RELATION)
+        if isinstance(expr, Predicate):
+            return glued(self(expr.args[0]), style.words(f" {expr.words}"), rank=Rank.RELATION)
         if isinstance(expr, sp.Contains) and expr.args[1] == sp.S.Integers:
             return style.related(self(expr.args[0]), " ∈ ", style.sign("ℤ"))
         if isinstance(expr, sp.And | sp.Or | sp.Not):

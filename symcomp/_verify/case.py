@@ -226,7 +226,9 @@ class Case:
         stage = self.budget.part(0.2 if canonical else max(0.05 * 0.25**used, 0.003))
         form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
         self._cast_seconds += 0 if canonical else stage.spent
-        return form or ClosedForm(expr, ())
+        if form is None:
+            return ClosedForm(expr, ())
+        return ClosedForm(form.expr, (sp.false,)) if form.is_doubtful else form
 
 
 @lru_cache(maxsize=1024)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from random import Random
 
 import sympy as sp
@@ -14,7 +15,7 @@ from symcomp._verify.findings import Finding, examine
 from symcomp._verify.order import is_cheap
 
 _STARTS = 2  # of each kind: the first points, and those where the sides are nearest
-_MOVES, _HALVINGS = 30, 10
+_MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
 _SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
 _SMALL_POINTS = 200
 
@@ -43,6 +44,22 @@ def hidden_failure(case: Case, agreed: list[Finding], budget: Budget) -> Finding
     for start in [*agreed[:_STARTS], *sorted(agreed[_STARTS:], key=_margin)[:_STARTS]]:
         if (lowest := _descended(case, start, budget)).kind == "fails":
             return lowest
+    return None
+
+
+def edge_failure(
+    case: Case, agreed: list[Finding], diverging: list[Finding], budget: Budget
+) -> Finding | None:
+    """Bisect towards where a quantity begins to diverge, if no rule says where. It is largest there."""
+    pairs = ((a.trial, d.trial) for a in agreed for d in diverging if a.trial.casting == d.trial.casting)
+    for inside, outside in islice(pairs, _STARTS):
+        for _ in range(_BISECTIONS):
+            middle = replace(inside, point={s: (v + outside.point[s]) / 2 for s, v in inside.point.items()})
+            if not budget.attempt(partial(case.admits, middle)):
+                break
+            if (finding := examine(case, middle, budget)).kind == "fails":
+                return finding
+            inside, outside = (middle, outside) if finding.kind == "holds" else (inside, middle)
     return None
 
 

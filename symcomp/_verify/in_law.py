@@ -68,8 +68,8 @@ def _plain_example(
     claim: Claim, setting: Setting, judged: Judgement, region: Region, budget: Budget
 ) -> Counterexample | None:
     """A mean, a variance or a probability that differs at the point where the transforms do."""
-    assert judged.survey.failure is not None
-    trial = judged.survey.failure.trial
+    trial = judged.refuting
+    assert trial is not None
     for feature in _features(claim, region):
         case = Case(_about(claim, feature), setting, budget)
         finding = examine(case, trial, budget.part(0.4))

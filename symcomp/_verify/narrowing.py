@@ -7,13 +7,14 @@ import sympy as sp
 from symcomp._derive.shapes import affine, as_comparison
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import is_random
+from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.support import support_of
-from symcomp._laws.validity import Exists, Reason, Restriction
+from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction
 from symcomp._laws.variable import Variable
 from symcomp._numeric.points import meets
-from symcomp._numeric.stand_ins import generic_variables
+from symcomp._numeric.stand_ins import generic_variables, under_pdf
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
@@ -45,6 +46,13 @@ def generic_finiteness(case: Case) -> Iterator[Restriction]:
             yield Restriction(finite(part, case.region), Reason.FINITE)
 
 
+def generic_densities(case: Case) -> Iterator[Restriction]:
+    """Under `pdf`, only laws with a density stand in for a generic one."""
+    return (
+        Restriction(HasDensity(variable), Reason.DEFINED) for variable in under_pdf(sp.Tuple(*case.written))
+    )
+
+
 def _bases(part: sp.Expr) -> list[sp.Expr]:
     """Plainer quantities that are finite just where `part` is."""
     if isinstance(part, q.StopLoss | q.Tvar):
@@ -72,8 +80,16 @@ def _is_higher(one: sp.Expr, other: sp.Expr, region: Region) -> bool:
         return q.E(one.subject**2) == other or _is_higher(q.E(one.subject**2), other, region)
     if not all(isinstance(moment, q.E) and moment.given is sp.true for moment in (one, other)):
         return False
-    (base, high), (same, low) = one.subject.as_base_exp(), other.subject.as_base_exp()
-    return base == same and isinstance(base, Variable) and region.proves((high > low) & (low >= 0))
+    power = sp.Mul(
+        *(factor for factor in sp.Mul.make_args(other.subject) if not isinstance(factor, Indicator))
+    )
+    (base, high), (same, low) = one.subject.as_base_exp(), power.as_base_exp()
+    return (
+        one != other
+        and base == same
+        and isinstance(base, Variable)
+        and region.proves((high >= low) & (low >= 0))
+    )
 
 
 def domain_gaps(case: Case) -> Iterator[tuple[Restriction, Trial | None]]:
@@ -123,7 +139,7 @@ def unexplained_gaps(
     """The part that is to blame for each point that was left out though it meets what is `known`."""
     for finding in (finding for finding in findings if finding.culprit is not None):
         trial, culprit = finding.trial, finding.culprit
-        testable = (r.condition for r in known if not isinstance(r.condition, Exists))
+        testable = (r.condition for r in known if not isinstance(r.condition, Predicate))
         if all(meets(trial.concrete(condition), dict(trial.point)) for condition in testable):
             if finding.kind == "diverges":
                 yield Restriction(finite(culprit, case.region), Reason.FINITE)

@@ -14,12 +14,18 @@ from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import hidden_failure, small_failure
+from symcomp._verify.descent import edge_failure, hidden_failure, small_failure
 from symcomp._verify.difference import looked_into
 from symcomp._verify.findings import Finding, examine, witnesses_agree
 from symcomp._verify.finiteness import unbounded_parts
 from symcomp._verify.generic.search import LawSearch
-from symcomp._verify.narrowing import domain_gaps, generic_finiteness, pinned_symbol, unexplained_gaps
+from symcomp._verify.narrowing import (
+    domain_gaps,
+    generic_densities,
+    generic_finiteness,
+    pinned_symbol,
+    unexplained_gaps,
+)
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
@@ -34,10 +40,10 @@ _ORDERS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 
 @dataclass(frozen=True)
 class Judgement:
-    """A verdict with the trials behind it, on which variants of the claim can be examined."""
+    """A verdict with the trial that refutes it, if any, on which variants of the claim can be examined."""
 
     verdict: Verdict
-    survey: Survey
+    refuting: Trial | None
 
 
 def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
@@ -48,9 +54,9 @@ def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
         if not inquiry.is_vacuous():
             verdict = inquiry.verdict()
             if not inquiry.is_pinned_by_finiteness:
-                return Judgement(verdict, inquiry.survey)
+                return Judgement(verdict, inquiry.refuting)
     inquiry = _Inquiry(Case(claim, setting, budget, finite_only=False))
-    return Judgement(inquiry.verdict(), inquiry.survey)
+    return Judgement(inquiry.verdict(), inquiry.refuting)
 
 
 def counterexample(case: Case, failure: Finding) -> Counterexample:
@@ -66,22 +72,23 @@ class _Inquiry:
         self._each = self._budget.left * (0.6 if case.is_single else 0.08)
         self._search: LawSearch | None = None
         self._searched: Finding | None = None  # its failure, which is as simple as it can make it
+        self.refuting: Trial | None = None
         self.is_pinned_by_finiteness = False
-        self.survey = Survey(case)
-        self.survey.extend(_OPENING, self._budget.part(0.15, 3.0), self._each)
+        self._survey = Survey(case)
+        self._survey.extend(_OPENING, self._budget.part(0.15, 3.0), self._each)
         self._needs: list[Restriction] = []
 
     def is_vacuous(self) -> bool:
         """Whether some quantity diverges at every point that can be found."""
-        survey = self.survey
+        survey = self._survey
         if not survey.of_kind("holds", "fails", "touches", "unknown"):
-            survey.extend(_USUAL, self._budget.part(0.3), self._each)
-        searched = survey.exhausted or len(survey.findings) >= _USUAL
+            survey.extend(_LEAST, self._budget.part(0.3), self._each)
+        searched = survey.exhausted or len(survey.findings) >= 2 * _LEAST
         lacking = survey.of_kind("diverges", "outside")
         return searched and survey.findings == lacking and (not lacking or bool(survey.of_kind("diverges")))
 
     def verdict(self) -> Verdict:
-        case, survey, budget = self._case, self.survey, self._budget
+        case, survey, budget = self._case, self._survey, self._budget
         if not budget.part(0.3).attempt(lambda: _can_hold(case.unrelated)):
             return self._said(
                 "undecided",
@@ -117,11 +124,11 @@ class _Inquiry:
         self._needs += generic_finiteness(self._case)
         for need, trial in domain_gaps(self._case):
             self._needs.append(need)
-            if trial is not None and not self.survey.failure:
-                self.survey.add(examine(self._case, trial, Budget(self._each)))
+            if trial is not None and not self._survey.failure:
+                self._survey.add(examine(self._case, trial, Budget(self._each)))
 
     def _is_proved(self) -> bool:
-        case, agreed = self._case, self.survey.of_kind("holds")
+        case, agreed = self._case, self._survey.of_kind("holds")
         if case.is_single and any(finding.certain for finding in agreed):
             return True
         # Algebra takes each quantity for a real number.
@@ -136,7 +143,8 @@ class _Inquiry:
         return not is_unsafe and bool(stage.attempt(lambda: _follows_by_algebra(case, stage.left)))
 
     def _test(self) -> None:
-        case, survey, budget = self._case, self.survey, self._budget
+        case, survey, budget = self._case, self._survey, self._budget
+        self._needs += generic_densities(case)
         if case.is_generic:  # first, since a few atoms cost far less than the survey's densities
             self._search = LawSearch(case, survey.findings, budget.part(0.4 if case.is_inequality else 0.06))
             self._searched = self._search.failure()
@@ -154,10 +162,14 @@ class _Inquiry:
             survey.add(small_failure(case, budget.part(0.1)))
         if case.is_inequality and not survey.failure:
             survey.add(hidden_failure(case, survey.of_kind("holds"), budget.part(0.3, 1.0)))
+        if case.is_inequality and not survey.failure:
+            survey.add(
+                edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), budget.part(0.2))
+            )
 
     def _pinning(self) -> str | None:
         """A claim never holds because the added conditions left a symbol only one or two values."""
-        if (symbol := pinned_symbol(self._case, self.survey.findings)) is None:
+        if (symbol := pinned_symbol(self._case, self._survey.findings)) is None:
             return None
         validity = self._validity()
         self.is_pinned_by_finiteness = any(r.reason is Reason.FINITE for r in validity.added)
@@ -168,12 +180,12 @@ class _Inquiry:
         )
 
     def _shortfall(self) -> str | None:
-        case, agreed = self._case, self.survey.of_kind("holds")
+        case, agreed = self._case, self._survey.of_kind("holds")
         if case.is_single and case.is_inequality and any(finding.digits for finding in agreed):
             return f"the two sides agree to {agreed[0].digits} digits, so it cannot be told which is larger"
         if self._search and self._search.is_cut_short:
             return "the time ran out before enough laws were tried for the generic ones"
-        return self.survey.shortfall()
+        return self._survey.shortfall()
 
     def _refutation(self, failure: Finding) -> Verdict:
         case, budget = self._case, self._budget
@@ -184,6 +196,7 @@ class _Inquiry:
                 failure = stage.attempt(lambda: LawSearch(case, (), stage).plainer(first)) or failure
         if witnesses_agree(case, failure.trial, budget.part(0.5, 4.0)) is False:
             return self._disagreement(failure.trial)
+        self.refuting = failure.trial
         found, correct = counterexample(case, failure), correction(case, failure, budget.part(0.5, 3.0))
         return replace(self._said("refuted"), counterexample=found, correct=correct)
 
@@ -200,7 +213,7 @@ class _Inquiry:
             return case.validity
         needs = [need for need in self._needs if case.finite_only or need.reason is Reason.DEFINED]
         validity = case.validity.restricted(needs)
-        validity = validity.restricted(unexplained_gaps(self.survey.findings, needs, case))
+        validity = validity.restricted(unexplained_gaps(self._survey.findings, needs, case))
         return shortened(validity, case.parameters)
 
 

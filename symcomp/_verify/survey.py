@@ -1,7 +1,5 @@
 """The findings on one claim over its trials, and what they add up to."""
 
-from collections import Counter
-
 import sympy as sp
 
 from symcomp._errors import SymcompError
@@ -26,7 +24,6 @@ class Survey:
         self.findings: list[Finding] = []
         self.exhausted = False  # every trial that the region gives has been examined
         self._trials = case.trials(_MOST_TRIALS)
-        self._places: Counter[str] = Counter()
         self._since_break = 0
         self._overruns = 0  # trials in a row that ran out of time
         self._halted: str | None = None
@@ -44,7 +41,7 @@ class Survey:
     def extend(self, count: int, budget: Budget, each: float) -> None:
         """Go on to `count` ordinary trials, a failure or the end of the time; a trial has `each` seconds."""
         while (
-            self._places[""] < count and budget.left and not (self.exhausted or self._halted or self.failure)
+            self._is_short_of(count) and budget.left and not (self.exhausted or self._halted or self.failure)
         ):
             try:
                 trial = Budget(max(budget.left, 4 * each)).run(lambda: next(self._trials, None))
@@ -56,11 +53,15 @@ class Survey:
             else:
                 allowed = Budget(each)
                 self.findings.append(examine(self.case, trial, allowed))
-                self._places[trial.place] += 1
                 self._since_break = 0 if trial.place else self._since_break + 1
                 self._overruns = 0 if allowed.left else self._overruns + 1
                 if self._overruns == len(self.findings) == _HOPELESS:
                     self._halted = "the time ran out"
+
+    def _is_short_of(self, count: int) -> bool:
+        """Points that are left out are made up for, unless nearly all are."""
+        ordinary = [finding for finding in self.findings if not finding.trial.place]
+        return sum(finding.culprit is None for finding in ordinary) < count and len(ordinary) < 3 * count
 
     def objection(self) -> str | None:
         """Why the claim cannot be said to hold, even with a symbolic proof."""

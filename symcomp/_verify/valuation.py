@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._derive.divergence import divergent_range
+from symcomp._derive.divergence import divergent_range, has_both_signs
 from symcomp._derive.engine import closed_form, context_of, diverges, run
 from symcomp._derive.values import substituted
 from symcomp._errors import NotRealError, NoValueError, OutOfReachError, UndefinedError
@@ -118,6 +118,8 @@ def _of_part(part: sp.Expr, trial: Trial) -> Valuation:
         return Valuation(sp.oo)
     if not defined.is_finite:
         return defined._replace(is_sure=defined.is_sure or (by_rules and defined.expr is not sp.nan))
-    if claimed is sp.oo or (by_rules and not compare(number, sp.S.Zero, {}, 3).rigorous):
+    if by_rules and (
+        claimed is sp.oo or not isinstance(number, Quantity) or has_both_signs(number, Region())
+    ):
         raise OutOfReachError(f"it is not clear whether {plain(number)} is finite")
     return defined

@@ -17,6 +17,7 @@ NARROWED = [
     (LOMAX, "E(X) = 1/(a - 1) <= E(X^2) + 1", ["a > 2"]),
     (LOMAX + "Y ~ Discrete({-1: 1/2, 1: 1/2}); ", "E(X*Y) = 0", ["a > 1"]),
     (LOMAX + "Y ~ Normal(0, 1); ", "Cov(X, Y) = 0", ["a > 1"]),
+    ("V ~ Gamma(a, rate=1); Y ~ Normal(0, 1/sqrt(V)); ", "E(Y) = 0", ["a > 1/2"]),  # Student's law
     ("X ~ Exponential(rate=b); ", "mgf(X, t) = b/(b - t)", ["t < b"]),
     ("X ~ Uniform(0, 1); ", "P(X <= x) = x", ["0 < x < 1"]),
     ("X ~ Uniform(0, 1); ", "mgf(X, t) = (exp(t) - 1)/t", ["t != 0"]),

@@ -82,9 +82,7 @@ def covariance(node: Cov, context: Context) -> Rewrite | None:
     if first == second:
         return Rewrite(Var(first), phrase("the covariance of a variable with itself"))
     if independent(first, second):
-        return Rewrite(
-            sp.S.Zero, phrase("{0} and {1} are independent", first, second), _means(node.args, context)
-        )
+        return Rewrite(sp.S.Zero, phrase("{0} and {1} are independent", first, second))
     if any(_may_cancel(side**2, context) for side in node.args):
         return None
     terms = [[split_factors(term) for term in sp.Add.make_args(side)] for side in node.args]

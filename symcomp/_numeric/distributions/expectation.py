@@ -47,7 +47,7 @@ def _factors(expr: sp.Expr) -> Iterator[sp.Expr]:
         base, exponent = factor.as_base_exp()
         if isinstance(base, Indicator) and exponent.is_positive:
             yield from map(Indicator, sp.And.make_args(base.args[0]))
-        elif exponent.is_Add and is_random(exponent) and not is_random(base):
+        elif exponent.is_Add and is_random(exponent) and not is_random(base) and base != 0:
             yield from (base ** sp.Add(*group) for group in independent_groups(exponent.args))
         else:
             yield factor

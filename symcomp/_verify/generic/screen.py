@@ -14,14 +14,14 @@ from symcomp._errors import NoValueError, SymcompError, UndefinedError
 from symcomp._laws.conditions import domain_conditions
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.generic import GenericCount
-from symcomp._laws.quantities import Pdf, StopLoss
+from symcomp._laws.quantities import StopLoss
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 from symcomp._numeric.cuts import switches, zeros
 from symcomp._numeric.evaluator import enclose, holds
 from symcomp._numeric.number import Number, is_infinite, working_precision
 from symcomp._numeric.points import suits
-from symcomp._numeric.stand_ins import Casting, generic_variables, roles
+from symcomp._numeric.stand_ins import Casting, generic_variables, roles, under_pdf
 from symcomp._numeric.trials import Trial
 from symcomp._verify.case import Case
 from symcomp._verify.generic.candidates import Atoms, Candidate
@@ -62,9 +62,9 @@ class Screen:
     def __init__(self, case: Case) -> None:
         self.case = case
         sides = sp.Tuple(*case.written)
-        dense = {v.tag.identity for v in generic_variables(sp.Tuple(*sides.atoms(Pdf)))}
+        dense = {variable.tag.identity for variable in under_pdf(sides) if not case.setting.strict}
         self.roles = [
-            Role(v, whole := isinstance(v.law, GenericCount), v.tag.identity in dense and not whole)
+            Role(v, isinstance(v.law, GenericCount), v.tag.identity in dense)
             for v in roles(sp.Tuple(*sides, *case.model))
         ]
         self._marks = [mark for mark in dict.fromkeys(_marks(sides)) if mark.free_symbols <= case.symbols]

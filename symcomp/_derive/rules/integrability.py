@@ -1,0 +1,53 @@
+"""Where a mean exists. Under a condition, values of both signs may cancel though their sizes have no mean."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symcomp._derive.divergence import has_both_signs
+from symcomp._derive.rule import Context, Rewrite, rule
+from symcomp._derive.scopes import value_conditions
+from symcomp._derive.shapes import fixed_law, is_plain
+from symcomp._laws.dependence import fix, independent, pivots
+from symcomp._laws.family import Count
+from symcomp._laws.quantities import BelowInfinity, Cf, Conditional, Cov, E, Quantity
+from symcomp._laws.support import is_nonnegative, support_of
+from symcomp._laws.variable import Variable
+
+
+@rule(E, Cov, by_definition=True)
+def absolute_mean(node: E | Cov, context: Context) -> Rewrite | None:
+    """By Jensen's inequality, E|Y| is at most the mean of the root of E(Y^2 | V)."""
+    if not is_plain(node) or node.has(sp.I, Cf, Conditional):
+        return None
+    if isinstance(node, Cov):
+        means = [*node.args, *([] if independent(*node.args) else [sp.Mul(*node.args)])]
+        return Rewrite(node, None, tuple(c for mean in means for c in context.closed(E(mean)).conditions))
+    subject = node.subject
+    heavy = [pivot for pivot in pivots(subject) if _may_be_heavy(pivot, context)]
+    if not heavy or not has_both_signs(node, context.region):
+        return None
+    finite = tuple(condition for pivot in heavy for condition in _needed(subject, pivot, context))
+    return Rewrite(node, None, finite) if finite else None
+
+
+def _may_be_heavy(pivot: Variable, context: Context) -> bool:
+    law, support = fixed_law(pivot, Count), support_of(pivot, context.region)
+    is_tame = law is not None and context.proves(law.moment_finite(sp.Dummy(positive=True)))
+    return not is_tame and (support.density or support.lower.is_infinite or support.upper.is_infinite)
+
+
+def _needed(subject: sp.Expr, pivot: Variable, context: Context) -> Iterator[sp.Basic]:
+    value = sp.Dummy(positive=True) if is_nonnegative(pivot, context.region) else sp.Dummy(real=True)
+    inside = context.given(*value_conditions(value, pivot, context.region))
+    square = inside.closed(E(fix(subject, pivot, value) ** 2)).expr
+    if square.has(sp.nan, sp.zoo) or any(part.has(value) for part in square.atoms(Quantity)):
+        return
+    for term in {term.as_independent(value, as_Add=False)[1] for term in sp.Add.make_args(sp.expand(square))}:
+        root, whole = (E(size.xreplace({value: pivot})) for size in (sp.sqrt(term), term))
+        known = (
+            form
+            for form in map(context.closed, (root, whole))
+            if form.conditions or not form.expr.has(Quantity)
+        )
+        yield from next((form.conditions for form in known), (BelowInfinity(root),))
