@@ -24,8 +24,7 @@ def solved_for(condition: sp.Basic, symbols: set[sp.Symbol], region: Region) -> 
         return condition
     (symbol,), strict = symbols, isinstance(condition, sp.Lt | sp.Gt)
     top, bottom = sp.fraction(sp.together(condition.gts - condition.lts))
-    slope = top.diff(symbol)
-    if slope.has(symbol) or top.has(sp.Abs):
+    if not top.is_polynomial(symbol) or (slope := top.diff(symbol)).has(symbol) or top.has(sp.Abs):
         return condition
     bound = collected(-top.xreplace({symbol: 0}) / slope, region) if slope != 0 else sp.nan
     if region.proves(slope * bottom > 0):
@@ -51,15 +50,26 @@ def _tidied(expr: sp.Expr, region: Region) -> sp.Expr:
     forms = [collected(form, region) for form in dict.fromkeys((inner, merged))]
     if merged.is_Mul and any(power.exp.free_symbols for power in merged.atoms(sp.Pow)):
         forms.insert(0, merged_powers(sp.expand_mul(merged, deep=False), region))
-    if _has_kindred_terms(merged):
-        table = NormalForm(region)
-        common = table.meaning(sp.factor(table.of(merged)))
-        common = common.xreplace(
-            {sp.gamma(f.args[0]): f / f.args[0] for f in merged.atoms(sp.factorial) if f.free_symbols}
-        )
-        common = common.xreplace({g: sp.gamma(collected(g.args[0], region)) for g in common.atoms(sp.gamma)})
+    if _has_kindred_terms(merged) and (common := _over_common_factors(merged, region)) is not None:
         forms.append(collected(merged_powers(oriented(common, region), region), region))
     return _shortest([*forms, *(_by_exponents(form, region) for form in forms[-2:])])
+
+
+def _over_common_factors(expr: sp.Expr, region: Region) -> sp.Expr | None:
+    """None if a binomial coefficient would turn into gamma functions that may be at their poles."""
+    table = NormalForm(region)
+    form = table.of(expr)
+    if table.possible_poles():
+        return None
+    common = table.meaning(sp.factor(form)).xreplace(
+        {sp.gamma(f.args[0]): f / f.args[0] for f in expr.atoms(sp.factorial) if f.free_symbols}
+    )
+    return common.xreplace({g: sp.gamma(collected(g.args[0], region)) for g in common.atoms(sp.gamma)})
+
+
+def _splits(base: sp.Expr, exponent: sp.Expr, *, region: Region) -> bool:
+    """Whether the logarithm of base^exponent is exponent log(base), with no multiple of 2 pi I."""
+    return region.is_positive(base) and region.is_real(exponent)
 
 
 def _has_kindred_terms(expr: sp.Expr) -> bool:
@@ -81,8 +91,8 @@ def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
     for factor in sp.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
         terms = _exponent_terms(exponent, product)
-        whole = all(region.is_integer(times * term) for term, times in terms.items())
-        if base is sp.E or base.has(sp.I, Cf) or not (whole or region.proves(base > 0)):
+        whole = all(times.is_Integer and region.is_integer(term) for term, times in terms.items())
+        if base is sp.E or base.has(sp.I, Cf) or not (whole or region.is_positive(base)):
             result *= factor
             continue
         for term, times in terms.items():
@@ -92,6 +102,9 @@ def _by_exponents(product: sp.Expr, region: Region) -> sp.Expr:
                 groups.setdefault(term, []).append((base, times))
     for term, powers in groups.items():
         unit = sp.Rational(-1 if all(t < 0 for _, t in powers) else 1, sp.ilcm(1, *(t.q for _, t in powers)))
+        if not unit.is_Integer and not all(region.is_positive(base) for base, _ in powers):
+            result *= sp.Mul(*(base ** (times * term) for base, times in powers))  # a root would lose a sign
+            continue
         base = sp.Mul(*(base ** (times / unit) for base, times in powers))
         spread = sp.expand_mul(base)  # 1 - t/b is a book's form; 1/p - 1 and t/(b - t) + 1 are not
         is_usual = not sp.denom(base).has(sp.Add) and spread.as_coeff_Add()[0] >= 0
@@ -144,7 +157,7 @@ def _tidy_logarithm(argument: sp.Expr, region: Region) -> sp.Expr:
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(argument)]
     if argument.has(sp.I, Cf) or all(exponent.is_Integer and base != sp.E for base, exponent in powers):
         return sp.log(argument)
-    if not all(region.proves(base > 0) for base, _ in powers):
+    if not all(_splits(*power, region=region) for power in powers):
         return sp.log(argument)
     return sp.Add(*(exponent * sp.log(base) for base, exponent in powers))
 
@@ -169,7 +182,8 @@ def _tidy_power(base: sp.Expr, exponent: sp.Expr, *, region: Region) -> sp.Expr:
     if exponent.is_Rational and base.is_Add:  # a root lets go of its factors, so that they can cancel
         base = oriented(sp.factor_terms(sp.together(base)), region)
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
-    if not region.is_integer(exponent) and not all(region.proves(inner >= 0) for inner, _ in powers):
+    keeps_branch = (region.is_nonnegative(inner) and region.is_real(power) for inner, power in powers)
+    if not region.is_integer(exponent) and not all(keeps_branch):
         return base**exponent
     split = sp.Mul(*(inner ** collected(power * exponent, region) for inner, power in powers))
     return split if exponent.is_Rational else _shortest([base**exponent, split])
@@ -183,13 +197,12 @@ def merged_powers(expr: sp.Expr, region: Region) -> sp.Expr:
     for factor in sp.Mul.make_args(expr):
         base, exponent = factor.as_base_exp()
         parts = [part.as_base_exp() for part in sp.Mul.make_args(base)]
-        splits = region.is_integer(exponent) or all(
-            not p.has(sp.I, Cf) and region.proves(p > 0) for p, _ in parts
-        )
+        splits = region.is_integer(exponent) or all(_splits(*part, region=region) for part in parts)
         for part, power in parts if splits else [(base, sp.S.One)]:
             exponents[part] = exponents.get(part, sp.S.Zero) + power * exponent
     merged = sp.Mul(*(base ** collected(exponent, region) for base, exponent in exponents.items()))
-    if len(betas := merged.atoms(sp.beta)) > 1 or (betas and merged.has(sp.gamma)):
+    betas = [b for b in merged.atoms(sp.beta) if all(map(region.is_positive, b.args))]
+    if len(betas) > 1 or (betas and merged.has(sp.gamma)):
         spelt = merged.xreplace(
             {b: sp.gamma(b.args[0]) * sp.gamma(b.args[1]) / sp.gamma(sp.Add(*b.args)) for b in betas}
         )
@@ -330,7 +343,7 @@ def oriented(expr: sp.Expr, region: Region) -> sp.Expr:
     for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(expr)):
         if base.is_Add and exponent.is_Integer:
             base = oriented(base, region)
-            if not base.has(sp.I, Cf) and len(base.args) <= 4 and region.proves(base < 0):
+            if len(base.args) <= 4 and region.is_positive(-base):
                 base, sign = -base, sign * (-1) ** exponent
         factors.append(base**exponent)
     product = sp.Mul(sign, *factors)
@@ -342,7 +355,7 @@ def oriented(expr: sp.Expr, region: Region) -> sp.Expr:
 
 def _has_open_sign(bracket: sp.Expr, region: Region) -> bool:
     mixed = any(term.could_extract_minus_sign() for term in bracket.args)
-    return mixed and (bracket.has(sp.I, Cf) or not region.proves(bracket > 0))
+    return mixed and not region.is_positive(bracket)
 
 
 def size(expr: sp.Basic) -> float:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcomp._deadline import within
 from symcomp._laws.functions import Phi
-from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 
 _SECONDS = 2.0
 _ELEMENTARY = (sp.exp, sp.log, sp.erf, sp.erfc, sp.atan, Phi)
@@ -23,7 +23,7 @@ class Growth(NamedTuple):
         """1, 0 or -1 as this is of a higher, the same or a lower order."""
         for gap in (self.power - other.power, self.logs - other.logs):
             if not region.proves(sp.Eq(gap, 0)):
-                return 1 if region.proves(gap > 0) else -1 if region.proves(gap < 0) else None
+                return 1 if region.is_positive(gap) else -1 if region.is_positive(-gap) else None
         return 0
 
 
@@ -39,7 +39,7 @@ def growth(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
     if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.log):
         return None
     parts = [part for arg in expr.args if (part := growth(arg, x, region))]
-    if len(parts) < len(expr.args):
+    if len(parts) < len(expr.args) or any(has_infinite_term(part.coefficient) for part in parts):
         return None
     if expr.is_Add:
         return _dominant(parts, region)
@@ -47,12 +47,12 @@ def growth(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
         coefficients, powers, logs = zip(*parts, strict=True)
         return Growth(sp.Mul(*coefficients), sp.Add(*powers), sp.Add(*logs))
     coefficient, power, log_power = parts[0]
-    positive = region.proves(coefficient > 0)
+    positive = region.is_positive(coefficient)
     if isinstance(expr, sp.log):
         return Growth(power, logs=sp.S.One) if positive and region.proves(sp.Ne(power, 0)) else None
     if x in expr.exp.free_symbols:
         return None
-    if positive or (expr.exp.is_Integer and region.proves(coefficient < 0)):
+    if positive or (expr.exp.is_Integer and region.is_positive(-coefficient)):
         return Growth(coefficient**expr.exp, power * expr.exp, log_power * expr.exp)
     return None
 
@@ -72,9 +72,9 @@ def eventually(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:
 
     def verdict(condition: sp.Basic) -> sp.Basic:
         found = growth(condition.gts - condition.lts, x, region) if condition.has(x) else None
-        if found and region.proves(sp.Ne(found.coefficient, 0)):
-            return sp.true if region.proves(found.coefficient > 0) else sp.false
-        return condition
+        if found and region.is_positive(found.coefficient):
+            return sp.true
+        return sp.false if found and region.is_positive(-found.coefficient) else condition
 
     def settled(cases: sp.Piecewise) -> sp.Expr:
         relations = {r for _, case in cases.args for r in case.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)}
@@ -112,6 +112,6 @@ def limit_at_infinity(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | 
 
 
 def _may_cancel(expr: sp.Expr, x: sp.Symbol) -> bool:
-    """Whether some sum has terms of both signs, or of unknown sign, with parameters in them."""
-    sums = (part for part in expr.atoms(sp.Add) if part.free_symbols - {x})
-    return not all(part.is_positive or part.is_negative for part in sums)
+    """Whether some constant, or some sum with parameters in it, is of unknown sign."""
+    parts = (p for p in sp.preorder_traversal(expr) if not p.has(x) or (p.is_Add and p.free_symbols - {x}))
+    return not all(part.is_positive or part.is_negative for part in parts if isinstance(part, sp.Expr))

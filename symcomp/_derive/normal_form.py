@@ -3,14 +3,18 @@
 Powers are split over the prime factors of their base, gamma functions are shifted to a common
 argument, and everything else becomes an opaque generator. Each rewriting is an identity on the
 region, so a numerator that vanishes is a proof; one that does not vanish proves nothing.
+
+Some rewritings fail at single points: x^(n + 1) is not x x^n at x = 0, n = -1. An identity reaches such
+a point by continuity, if it can be approached. `is_faithful` says whether it can.
 """
 
+from collections.abc import Collection
 from functools import cache
 
 import sympy as sp
 
 from symcomp._laws.functions import Indicator, Phi, hyperu
-from symcomp._laws.quantities import AtPoint, Binder, Cf, Quantity
+from symcomp._laws.quantities import AtPoint, Binder, Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 
@@ -29,6 +33,8 @@ class NormalForm:
         self._roots: dict[sp.Dummy, tuple[sp.Expr, int]] = {}  # generator^degree = base
         self._logs: dict[sp.Dummy, sp.Expr] = {}  # what the generator is the logarithm of
         self._forms: dict[sp.Expr, sp.Expr] = {}
+        self._pivots: set[sp.Expr] = set()  # forms at whose zeros or poles a rewriting fails
+        self._quotients: set[tuple[sp.Expr, sp.Expr]] = set()  # see `_gammas_above`
 
     def of(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self._forms:
@@ -42,10 +48,56 @@ class NormalForm:
     def numerator(self, form: sp.Expr) -> sp.Expr:
         """A polynomial in the generators that vanishes wherever `form` does."""
         top = sp.expand(sp.fraction(sp.together(form))[0])
-        for root, (base, degree) in reversed(self._roots.items()):
+        for root in reversed(self._roots):
             if top.has(root):
-                top = sp.expand(sp.prem(top, sp.fraction(sp.together(root**degree - base))[0], root))
+                top = sp.expand(sp.prem(top, self._relation(root), root))
         return top
+
+    def is_faithful(self, finite: Collection[sp.Expr] = ()) -> bool:
+        """Whether a numerator that vanishes shows an identity at every point where the expression has a
+        value. `finite` are arguments at which gamma is known to have no pole."""
+        if not all(map(self._has_isolated_zeros, self._pivot_parts())):
+            return False
+        poles = [(self._reduced(above), self._reduced(held)) for above, held in self.possible_poles(finite)]
+        fixed = set().union(*(held.free_symbols for _, held in poles))
+        return not any(sp.Tuple(*pair).has(*self._roots) for pair in poles) and all(
+            any((slope := above.diff(s)).is_Rational and slope != 0 for s in above.free_symbols - fixed)
+            for above, _ in poles
+        )
+
+    def is_exact(self) -> bool:
+        """Whether every rewriting so far holds at each point of the region, with no appeal to continuity."""
+        return not self.possible_poles() and all(map(self._is_nonzero, self._pivot_parts()))
+
+    def possible_poles(self, finite: Collection[sp.Expr] = ()) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Those pairs of `_gammas_above` whose gamma function may be at a pole."""
+
+        def is_regular(above: sp.Expr) -> bool:
+            if above.is_integer is False or self.region.is_positive(above):
+                return True
+            return any((gap := sp.expand(above - known)).is_Integer and gap >= 0 for known in finite)
+
+        return [(above, held) for above, held in self._quotients if not is_regular(above)]
+
+    def _pivot_parts(self) -> set[sp.Expr]:
+        sides = (side for pivot in self._pivots for side in sp.fraction(sp.together(pivot)))
+        return {factor.as_base_exp()[0] for side in sides for factor in sp.Mul.make_args(side)}
+
+    def _is_nonzero(self, form: sp.Expr) -> bool:
+        return self.region.proves(sp.Ne(self.meaning(form), 0, evaluate=False))
+
+    def _has_isolated_zeros(self, polynomial: sp.Expr) -> bool:
+        """sqrt(x^2) - x and 1 + (-1)^n vanish on a whole branch of their roots. Then their norm is 0."""
+        if not polynomial.has(*self._roots) or self._is_nonzero(polynomial):
+            return True
+        for root in reversed(self._roots):
+            if polynomial.has(root):
+                polynomial = sp.resultant(polynomial, self._relation(root), root)
+        return bool(sp.expand(polynomial) != 0)
+
+    def _relation(self, root: sp.Dummy) -> sp.Expr:
+        base, degree = self._roots[root]
+        return sp.fraction(sp.together(root**degree - base))[0]
 
     def _generator(self, key: object, meaning: sp.Expr) -> sp.Dummy:
         if key not in self._generators:
@@ -53,8 +105,8 @@ class NormalForm:
             self._meanings[self._generators[key]] = meaning
         return self._generators[key]
 
-    def _root(self, base: sp.Expr, degree: int) -> sp.Dummy:
-        root = self._generator(("root", base, degree), self.meaning(base) ** sp.Rational(1, degree))
+    def _root(self, base: sp.Expr, degree: int, meaning: sp.Expr) -> sp.Dummy:
+        root = self._generator(("root", base, degree, meaning), meaning)
         self._roots.setdefault(root, (base, degree))
         return root
 
@@ -62,7 +114,7 @@ class NormalForm:
         if expr.is_Rational or expr.is_Symbol:
             return expr
         if expr is sp.I:
-            return self._root(sp.S.NegativeOne, 2)
+            return self._root(sp.S.NegativeOne, 2, sp.I)
         if expr.is_Add:
             return sp.Add(*map(self.of, expr.args))
         if expr.is_Mul:
@@ -73,11 +125,13 @@ class NormalForm:
             return self._logarithm(expr.args[0])
         if isinstance(expr, sp.gamma):
             return self._gamma(self._reduced(expr.args[0]))
-        if isinstance(expr, sp.Abs) and not expr.has(sp.I, Cf):
+        if isinstance(expr, sp.Abs):
             for signed in (expr.args[0], -expr.args[0]):
-                if self.region.proves(signed >= 0):
+                if self.region.is_nonnegative(signed):
                     return self.of(signed)
         if (simpler := _in_simpler_terms(expr)) is not None:
+            self._quotients.update(_gammas_above(expr))
+            self._pivots.add(sp.denom(sp.together(self.of(simpler))))
             return self.of(simpler)
         return self._generator(self._key(expr), expr)
 
@@ -96,7 +150,7 @@ class NormalForm:
             return expr.func, expr.subject, self._reduced(expr.point)
         if isinstance(expr, Quantity | Binder | sp.Sum | sp.Product | sp.Integral):
             return with_standard_dummies(expr)
-        if isinstance(expr, Variable) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
+        if isinstance(expr, Variable | sp.Atom) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             return expr
         arguments = list(map(self._reduced, expr.args))
         return expr.func, *arguments
@@ -109,23 +163,20 @@ class NormalForm:
         sign = sp.sign(a / b)
         rest: list[tuple[sp.Expr, sp.Expr]] = []
         for factor, power in [*above, *((factor, -power) for factor, power in below)]:
-            if self._is_positive(-factor):
+            if self._is_nonnegative(-factor):
                 factor, sign = -factor, sign * sp.S.NegativeOne**power
-            (found if any_sign or self._is_positive(factor) else rest).append((factor, sp.Integer(power)))
+            (found if any_sign or self._is_nonnegative(factor) else rest).append((factor, sp.Integer(power)))
         if len(rest) == 1 and abs(rest[0][1]) == 1 and self._is_right_of_axis(sign * rest[0][0]):
             return [*found, (sp.expand(sign * rest[0][0]), rest[0][1])]
         remainder = sp.cancel(sign * sp.Mul(*(factor**power for factor, power in rest)))
         return found if remainder == 1 else [*found, (remainder, sp.S.One)]
 
-    def _is_positive(self, factor: sp.Expr) -> bool:
-        value = self.meaning(factor)
-        return not value.has(sp.I, Cf) and self.region.proves(value >= 0)
+    def _is_nonnegative(self, factor: sp.Expr) -> bool:
+        return self.region.is_nonnegative(self.meaning(factor))
 
     def _is_right_of_axis(self, factor: sp.Expr) -> bool:
-        value = sp.expand(self.meaning(factor))
-        real = value.xreplace({sp.I: 0})
-        imaginary = sp.expand((value - real) / sp.I)
-        return not value.has(Cf, sp.exp) and not imaginary.has(sp.I) and self.region.proves(real > 0)
+        real, rest = sp.expand(self.meaning(factor)).as_independent(sp.I, as_Add=True)
+        return self.region.is_real(sp.expand(rest / sp.I)) and self.region.is_positive(real)
 
     def _logarithm(self, argument: sp.Expr) -> sp.Expr:
         return sp.Add(
@@ -136,7 +187,7 @@ class NormalForm:
         value = self.meaning(factor)
         if factor in self._meanings and (value.is_Pow or isinstance(value, sp.exp) or value is sp.E):
             base, exponent = value.as_base_exp()
-            if not value.has(sp.I, Cf) and self.region.proves(base > 0):
+            if self.region.is_positive(base) and self.region.is_real(exponent):
                 return self.of(exponent) * (1 if base is sp.E else self._logarithm(base))
         log = self._generator(("log", factor), sp.log(value))
         self._logs[log] = factor
@@ -151,6 +202,7 @@ class NormalForm:
             return self._generator((base, exponent), base**exponent)
         whole, result = self.region.is_integer(exponent), sp.S.One
         for factor, power in self._factors(base, whole):
+            self._pivots.add(factor)
             if factor == -1 and whole:
                 result *= self._sign(sp.expand(exponent))
             else:
@@ -173,33 +225,34 @@ class NormalForm:
         return result
 
     def _exponential(self, exponent: sp.Expr) -> sp.Expr:
-        logs = self._logs
         result = sp.S.One
         for coefficient, term in _partial_terms(exponent):
-            if term in logs:
-                base = logs[term]
-            else:
-                base = self._generator(("exp", term), sp.exp(self.meaning(term)))
-                if term.has(*logs) and len(inside := term.free_symbols & logs.keys()) == 1:
-                    (log,) = inside
-                    if not (term / log).has(log):
-                        self._meanings[base] = self.meaning(logs[log]) ** self.meaning(term / log)
+            base = self._logs.get(term) or self._generator(("exp", term), self._exp_meaning(term, sp.S.One))
             if abs(coefficient) > _LARGEST_POWER or coefficient.q > _LARGEST_POWER:
-                result *= self._generator((base, coefficient), self.meaning(base) ** coefficient)
+                result *= self._generator(("exp", term, coefficient), self._exp_meaning(term, coefficient))
                 continue
-            whole, part = divmod(coefficient.p, coefficient.q)
-            result *= base**whole * (self._root(base, coefficient.q) ** part if part else 1)
+            whole, part = divmod(coefficient.p, degree := coefficient.q)
+            result *= base**whole
+            if part:  # exp(term/2) is a root of exp(term), but the principal one only if term is real
+                result *= self._root(base, degree, self._exp_meaning(term, sp.Rational(1, degree))) ** part
         return result
+
+    def _exp_meaning(self, term: sp.Expr, coefficient: sp.Rational) -> sp.Expr:
+        """exp(coefficient * term), as a power if the term is a multiple of one logarithm."""
+        if len(inside := term.free_symbols & self._logs.keys()) == 1:
+            (log,) = inside
+            if not (term / log).has(log):
+                return self.meaning(self._logs[log]) ** (coefficient * self.meaning(term / log))
+        return sp.exp(coefficient * self.meaning(term))
 
     def _gamma(self, argument: sp.Expr) -> sp.Expr:
         shift = _shift(argument)
         start = sp.cancel(argument - shift)
         if abs(shift) > _LARGEST_SHIFT or start == 0:
             start, shift = argument, sp.S.Zero
-        value = sp.gamma(self.meaning(start))
-        return sp.rf(start, shift) * (
-            self._generator(("gamma", start), value) if start != sp.S.Half else self.of(value)
-        )
+        value, steps = sp.gamma(self.meaning(start)), sp.rf(start, shift)
+        self._pivots.add(steps)
+        return steps * (self._generator(("gamma", start), value) if start != sp.S.Half else self.of(value))
 
 
 def _partial_terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
@@ -247,12 +300,30 @@ def _in_simpler_terms(expr: sp.Expr) -> sp.Expr | None:
         case sp.uppergamma(args=(a, x)) if 1 <= _shift(a) <= _LARGEST_SHIFT and not a.is_Rational:
             return (a - 1) * sp.uppergamma(a - 1, x) + x ** (a - 1) * sp.exp(-x)
         case sp.erfc() | Phi():
-            return expr.rewrite(sp.erf)
+            return expr.rewrite(sp.erf, deep=False)
         case sp.sinh() | sp.cosh() | sp.tanh():
-            return expr.rewrite(sp.exp)
+            return expr.rewrite(sp.exp, deep=False)
         case sp.Piecewise(args=((value, condition), (0, sp.true))):
             return value * Indicator(condition)
     return None
+
+
+def _gammas_above(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """For a quotient of gamma functions: the argument of each one above the bar, and what must be held.
+
+    At a pole of that one, the quotient is the limit in which the other stays fixed. Other limits differ:
+    binomial(-1, 0) is 1 and binomial(-1, -1) is 0, though both are gamma(0)/(gamma(1) gamma(0)).
+    """
+    match expr:
+        case sp.binomial(args=(_, k)) if k.is_Integer and 0 <= k <= _LARGEST_SHIFT:
+            return []  # written as a polynomial
+        case sp.binomial(args=(n, k)) | sp.ff(args=(n, k)):
+            return [(n + 1, k)]
+        case sp.rf(args=(x, k)):
+            return [(x + k, k)]
+        case sp.beta(args=(a, b)):
+            return [(a, b), (b, a)]
+    return []
 
 
 def _shift(argument: sp.Expr) -> sp.Integer:
@@ -286,6 +357,8 @@ def with_standard_dummies(expr: sp.Basic, depth: int = 0) -> sp.Basic:
     bound += expr.variables if isinstance(expr, sp.Sum | sp.Product | sp.Integral) else []
     summed = isinstance(expr, sp.Sum | sp.Product)
     taken = expr.free_symbols
+    if taken & set(bound):  # as in the integral of x from 0 to x, whose upper end must not be renamed
+        return expr
     names = (d for level in range(depth, depth + 64) if (d := _standard_dummy(level, summed)) not in taken)
     renamed = expr.xreplace(dict(zip(bound, names, strict=False)))
     return renamed.func(*(with_standard_dummies(arg, depth + len(bound)) for arg in renamed.args))

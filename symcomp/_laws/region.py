@@ -5,12 +5,15 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from symcomp._laws.quantities import BelowInfinity, Binder, Cf, Quantity
+from symcomp._laws.dependence import variables
+from symcomp._laws.parameters import is_whole
+from symcomp._laws.quantities import BelowInfinity, Binder, Quantity
+from symcomp._laws.reals import Need, needs_to_be_real
 from symcomp._laws.variable import Variable
 
 # Signs are read off a factored form, and factoring more than this takes too long to be worth it.
 _LARGEST_EXPRESSION = 150
-_COMPLEX = "complex value"  # the name of masks that, unlike the user's symbols, are not real
+_COMPLEX = "complex value"  # the name of masks that, unlike the user's symbols, may not be real
 
 
 class Region:
@@ -32,14 +35,39 @@ class Region:
 
     @cached_property
     def _integers(self) -> dict[sp.Expr, sp.Dummy]:
-        whole = (c.args[0] for c in self.conditions if isinstance(c, sp.Contains))
+        whole = (c.args[0] for c in self.conditions if _is_wholeness(c))
         return {expr: sp.Dummy(integer=True) for expr in whole}
 
     def is_integer(self, expr: sp.Expr) -> bool:
         return bool(expr.is_integer or expr.xreplace(self._integers).is_integer)
 
+    def is_positive(self, expr: sp.Expr) -> bool:
+        """As `proves(expr > 0)`, but `expr` may be complex."""
+        return self.proves(sp.Gt(expr, 0, evaluate=False))
+
+    def is_nonnegative(self, expr: sp.Expr) -> bool:
+        return self.proves(sp.Ge(expr, 0, evaluate=False))
+
+    def is_real(self, expr: sp.Expr) -> bool:
+        """Whether `expr` is surely real wherever it has a value."""
+        needs = needs_to_be_real(expr)
+        return all(need.options for need in needs) and all(map(self._meets, needs))
+
+    def _meets(self, need: Need) -> bool:
+        from symcomp._laws.support import support_of  # which is built on this module
+
+        known = list(need.given)
+        for variable in variables(sp.Tuple(*need.options)):
+            support = support_of(variable, self)
+            known += [variable >= support.lower, variable <= support.upper]
+            known += [is_whole(variable)] * support.whole
+        return any(map(self.given(*known).proves, need.options))
+
     def proves(self, condition: sp.Basic) -> bool:
-        """Whether `condition` surely holds throughout. False means "not shown", never "fails"."""
+        """Whether `condition` surely holds throughout. False means "not shown", never "fails".
+
+        Quantities are taken to be finite, and points at which a side has no value are left out.
+        """
         if condition not in self._proved:
             self._proved[condition] = self._prove(sp.sympify(condition, strict=True))
         return self._proved[condition]
@@ -57,7 +85,7 @@ class Region:
             return False
         if isinstance(condition, sp.And | sp.Or):
             return (all if isinstance(condition, sp.And) else any)(map(self.proves, condition.args))
-        if isinstance(condition, sp.Contains):
+        if _is_wholeness(condition):
             return self.is_integer(condition.args[0])
         if isinstance(condition, sp.Eq):
             return self.charted(condition.lhs - condition.rhs).expand() == 0
@@ -65,7 +93,9 @@ class Region:
             gap = condition.lhs - condition.rhs
             return self._is_positive(gap, True) or self._is_positive(-gap, True)
         margin = _margin(condition)
-        return margin is not None and self._is_positive(*margin)
+        if margin is None or (_bounds_by_infinity(condition) and _may_diverge(condition)):
+            return False
+        return self._is_positive(*margin)
 
     def _is_positive(self, gap: sp.Expr, strict: bool) -> bool:
         if gap.has(sp.nan, sp.zoo, sp.I):
@@ -84,7 +114,9 @@ class Region:
         With 0 < p < 1, say, p becomes u/(1 + u). The coordinates cover the region and perhaps more,
         so what holds for all their values holds on the region. Quantities become opaque symbols.
         """
-        return _opaque(expr).xreplace(self._chart[0])
+        doubtful = (part for part, mask in opaque_parts(expr).items() if mask.name == _COMPLEX)
+        real = {_mask(part): _real_mask(part) for part in doubtful if self.is_real(part)}
+        return _opaque(expr).xreplace(self._chart[0]).xreplace(real)
 
     @cached_property
     def _chart(self) -> tuple[dict[sp.Symbol, sp.Expr], list[tuple[sp.Expr, bool]]]:
@@ -111,11 +143,27 @@ def _shared(conditions: tuple[sp.Basic, ...]) -> Region:
     return Region(conditions)
 
 
+def _is_wholeness(condition: sp.Basic) -> bool:
+    return isinstance(condition, sp.Contains) and condition.args[1] == sp.S.Integers
+
+
 def _is_trivial(condition: sp.Basic) -> bool:
-    """True, or a bound of infinity on a symbol, which SymPy cannot settle if the symbol may be complex."""
-    if isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le) and not condition.has(Quantity):
-        return bool(condition.gts is sp.oo or condition.lts is -sp.oo)
+    """True, or a bound of infinity on a formula, which SymPy cannot settle if its symbols may be complex."""
+    if _bounds_by_infinity(condition):
+        return not condition.has(Quantity) and not _may_diverge(condition)
     return condition is sp.true
+
+
+def _bounds_by_infinity(condition: sp.Basic) -> bool:
+    is_order = isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le)
+    return is_order and (condition.gts is sp.oo or condition.lts is -sp.oo)
+
+
+def _may_diverge(bound: sp.Basic) -> bool:
+    """Whether a strict bound of infinity says something, even if all quantities are finite."""
+    side = bound.lts if bound.gts is sp.oo else bound.gts
+    side = side.xreplace({part: _mask(part) for part in side.atoms(Quantity, Variable)})
+    return isinstance(bound, sp.Gt | sp.Lt) and side.has(sp.oo, -sp.oo, sp.Integral, Binder)
 
 
 def _margin(condition: sp.Basic) -> tuple[sp.Expr, bool] | None:
@@ -127,8 +175,11 @@ def _margin(condition: sp.Basic) -> tuple[sp.Expr, bool] | None:
 
 @lru_cache(maxsize=4096)
 def _mask(node: sp.Expr) -> sp.Dummy:
-    if node.has(sp.I, Cf):
-        return sp.Dummy(_COMPLEX)
+    return sp.Dummy(_COMPLEX) if needs_to_be_real(node) else _real_mask(node)
+
+
+@lru_cache(maxsize=4096)
+def _real_mask(node: sp.Expr) -> sp.Dummy:
     signs = {"positive": node.is_extended_positive, "nonnegative": node.is_extended_nonnegative, "real": True}
     return sp.Dummy("q", **{sign: True for sign, known in signs.items() if known})
 
@@ -138,6 +189,11 @@ def opaque_parts(expr: sp.Basic) -> dict[sp.Expr, sp.Dummy]:
     if isinstance(expr, Quantity | Variable | Binder | sp.Sum | sp.Product | sp.Integral):
         return {expr: _mask(expr)}
     return {part: mask for arg in expr.args for part, mask in opaque_parts(arg).items()}
+
+
+def has_infinite_term(expr: sp.Expr) -> bool:
+    """Whether oo stands in `expr` itself, and not merely as the end of a range or in a law."""
+    return expr.has(sp.oo, -sp.oo) and expr.xreplace(opaque_parts(expr)).has(sp.oo, -sp.oo)
 
 
 def _opaque(expr: sp.Expr) -> sp.Expr:
@@ -154,7 +210,11 @@ def _as_real(symbol: sp.Symbol) -> sp.Dummy:
 
 def _has_sign(expr: sp.Expr, strict: bool) -> bool:
     def shows(form: sp.Expr) -> bool:
-        return bool(form.is_extended_positive if strict else form.is_extended_nonnegative)
+        if form.is_extended_positive if strict else form.is_extended_nonnegative:
+            return True
+        numbers = [term for term in sp.Add.make_args(form) if term.is_number]  # log(3) - 1 has one sign
+        constant = sp.Add(*numbers) if 1 < len(numbers) < len(sp.Add.make_args(form)) else sp.S.Zero
+        return bool(constant.is_positive and (form - constant).is_extended_nonnegative)
 
     if shows(expr):
         return True
@@ -171,7 +231,9 @@ def _factored(expr: sp.Expr) -> sp.Expr:
     if isinstance(expr, sp.log):
         top, bottom = sp.fraction(_factored(expr.args[0]))
         excess = _factored((top - bottom) / bottom)
-        return -sp.log(1 + _factored((bottom - top) / top)) if excess.is_negative else sp.log(1 + excess)
+        if excess.is_negative and (shortfall := _factored((bottom - top) / top)).is_positive:
+            return -sp.log(1 + shortfall)
+        return sp.log(1 + excess)
     if not all(isinstance(arg, sp.Expr) for arg in expr.args):
         return expr
     expr = expr.func(*map(_factored, expr.args))
