@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
+from symcomp._door import Sealed, door
 from symcomp._errors import InputError, internal_error
 
 T = TypeVar("T")
@@ -104,15 +105,15 @@ def run_on(
             f"expected a concurrent.futures executor, not {executor!r}; Dask's is client.get_executor()"
         )
     runs = batches or _singly(jobs)
-    work = [[jobs[index] for index in run] for run in runs]
-    futures: list[Future[list[T | Lost]]] = []
+    work = [Sealed([jobs[index] for index in run]) for run in runs]
+    futures: list[Future[Sealed[list[T | Lost]]]] = []
     results: dict[int, T | Lost] = {}
     try:
         if executor is not None:
             futures.extend(executor.submit(_in_turn, batch) for batch in work)
         for place, run in enumerate(runs):
             try:
-                done = futures[place].result() if futures else _in_turn(work[place])
+                done = (futures[place].result() if futures else _in_turn(work[place])).content
             except BrokenExecutor:
                 done = [_CRASHED] * len(run)
             results.update(zip(run, done, strict=True))
@@ -122,14 +123,15 @@ def run_on(
     return [results[index] for index in range(len(jobs))]
 
 
-def _in_turn(jobs: Sequence[Callable[[], T]]) -> list[T | Lost]:
+@door()
+def _in_turn(jobs: Sealed[list[Callable[[], T]]]) -> Sealed[list[T | Lost]]:
     results: list[T | Lost] = []
-    for job in jobs:
+    for job in jobs.content:
         try:
             results.append(job())
         except Exception as error:  # noqa: BLE001 - the caller gets it as a result
             results.append(Lost(internal_error(error)))
-    return results
+    return Sealed(results)
 
 
 def _singly(jobs: Sequence[object]) -> list[list[int]]:
@@ -148,7 +150,7 @@ class _Worker:
         self.seconds = seconds
         self.result: Any = None
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(jobs, seconds, far_end), daemon=True)
+        self.process = context.Process(target=_serve, args=(Sealed(jobs), seconds, far_end), daemon=True)
         self.process.start()
         far_end.close()
         self.assign(batch)
@@ -186,7 +188,8 @@ class _Worker:
         self.pipe.close()
 
 
-def _serve(jobs: Sequence[Callable[[], object]], seconds: float, pipe: Any) -> None:
+@door()
+def _serve(jobs: Sealed[Sequence[Callable[[], object]]], seconds: float, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     _Served.pipe = pipe
     threading.Thread(target=_follow_parent, daemon=True).start()
@@ -196,7 +199,7 @@ def _serve(jobs: Sequence[Callable[[], object]], seconds: float, pipe: Any) -> N
             pipe.send((False, None))
             _die_after(seconds + 5)
             try:
-                pipe.send((True, jobs[index]()))
+                pipe.send((True, jobs.content[index]()))
             except Exception as error:  # noqa: BLE001 - the caller gets it as a result
                 pipe.send((True, Lost(internal_error(error))))
             _die_after(0)

@@ -10,6 +10,7 @@ from symcomp._api.arguments import assumptions, expression
 from symcomp._api.variable import public
 from symcomp._derive import derivation as engine
 from symcomp._derive import records
+from symcomp._door import door, methods_behind_door
 from symcomp._laws.claims import Claim
 from symcomp._render.derivation import finding_text, notebook_latex, render, step_latex, step_reasons
 from symcomp._render.document import write_document
@@ -25,6 +26,7 @@ class Step:
     check: records.Check
 
 
+@methods_behind_door
 @dataclass(frozen=True, repr=False)
 class Derivation:
     """How a result follows, step by step. It prints as text, and is typeset in a notebook."""
@@ -89,6 +91,7 @@ def _relation(claim: Claim) -> sp.Basic:
     return sp.Rel(public(claim.left), public(claim.right), sign, evaluate=False)
 
 
+@door()
 def derive(expr: object, assume: Any = ()) -> Derivation:
     """Derive a closed form for `expr` in checked steps; for a random variable, find which law it has.
 

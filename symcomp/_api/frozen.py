@@ -11,6 +11,7 @@ import sympy as sp
 from symcomp._api.arrays import FLOAT_DIGITS, OverArrays, rounded
 from symcomp._api.values import carrying_digits, numeric
 from symcomp._derive.values import evaluator_of, value_of
+from symcomp._door import methods_behind_door
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import model_conditions
@@ -35,6 +36,7 @@ _QUANTITIES: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 }
 
 
+@methods_behind_door
 class Frozen:
     """What `RandomVariable.frozen()` gives. Its methods take numbers or arrays, and give floats."""
 

@@ -12,6 +12,7 @@ from symcomp._derive.recurrences.answer import recursion_for, starting_values
 from symcomp._derive.recurrences.relation import Recursion
 from symcomp._derive.recurrences.running import run
 from symcomp._derive.recurrences.search import sequence_of
+from symcomp._door import door, methods_behind_door
 from symcomp._errors import InputError
 from symcomp._laws import questions
 from symcomp._laws.conditions import region_of
@@ -21,6 +22,7 @@ from symcomp._laws.notation import plain
 from symcomp._render.derivation import expression_latex
 
 
+@methods_behind_door
 class Recurrence(arguments.Wrapper):
     """A recurrence for masses or moments. `derive` shows why it holds, and `values` runs it."""
 
@@ -88,6 +90,7 @@ class Recurrence(arguments.Wrapper):
         return expression_latex(self.args[0])
 
 
+@door()
 def recurrence(subject: object) -> Recurrence:
     """The recurrence for the masses of a count or a compound, or for E(S**n) or E(binomial(S, n))."""
     question = questions.Recurrence(arguments.expression(subject, "the argument of recurrence"))

@@ -14,6 +14,7 @@ from symcomp._api import arguments
 from symcomp._api.grids import Outcome, Question
 from symcomp._api.table import format_of, model_text, points_of
 from symcomp._api.values import carrying_digits
+from symcomp._door import door, methods_behind_door
 from symcomp._errors import InputError, SymcompError
 from symcomp._laws.ruin import APPROXIMATIONS, ruin, ruin_approx
 from symcomp._render import plots
@@ -25,6 +26,7 @@ _PICTURES = (".png", ".svg")
 _DECADES_BELOW = 3  # how far below the exact values a chart follows an approximation
 
 
+@methods_behind_door
 class RuinTable:
     """The exact probability of ruin and its approximations, a column each, over some reserves."""
 
@@ -127,6 +129,7 @@ def format_for(path: str | os.PathLike[str]) -> str:
         raise InputError(f"{error}, or in .png or .svg for a chart") from None
 
 
+@door()
 def ruin_table(process: object, reserves: Any, digits: int = 4) -> RuinTable:
     """The exact probability of ruin and every method of `ruin_approx`, at each of `reserves`."""
     subject, points = arguments.expression(process, "the process"), points_of(RESERVE, {RESERVE: reserves})

@@ -7,6 +7,7 @@ from functools import partial
 
 from symcomp._api.verdict import Verdict, can_use_workers, public_verdict, seconds_of, stopped_after
 from symcomp._deadline import within
+from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._laws.claims import Claim
 from symcomp._sheet.paper.reader import is_paper, read_paper
@@ -20,6 +21,7 @@ from symcomp._workers import Lost, fall_back_on, run_jobs, run_on
 _GRACE_SECONDS = 1  # for the judge to stop by itself, and say how far it got
 
 
+@door()
 def verify_sheet(
     path: str | os.PathLike[str],
     timeout: float = 30,

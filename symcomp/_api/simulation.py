@@ -12,6 +12,7 @@ import sympy as sp
 from symcomp._api import arguments
 from symcomp._api.estimators import estimator_of
 from symcomp._api.values import numeric
+from symcomp._door import door
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import requirements
 from symcomp._laws.notation import plain
@@ -89,6 +90,7 @@ class Simulation:
         )
 
 
+@door()
 def simulate(
     expr: object,
     at: Any = (),

@@ -16,6 +16,7 @@ import sympy as sp
 from symcomp._api import arguments
 from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
 from symcomp._api.values import carrying_digits, numeric
+from symcomp._door import door, methods_behind_door
 from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.notation import plain, plain_decimal
 from symcomp._laws.variable import Variable
@@ -124,6 +125,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return format
 
 
+@methods_behind_door
 class Table:
     """Values over a grid. It prints as `symcomp eval` does."""
 
@@ -160,6 +162,7 @@ class Table:
         return "\n".join(filter(None, [self._results.aligned(), *failed]))
 
 
+@door()
 def tabulate(
     expr: object, grid: Any, digits: int = 30, *, binary64: bool = False, executor: Executor | None = None
 ) -> Table:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcomp._api import arguments
 from symcomp._derive.values import evaluator_of, value_of, values_over
+from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._numeric.evaluator import Value
 
@@ -60,6 +61,7 @@ def numeric(key: sp.Symbol, value: object) -> sp.Expr:
     return arguments.admissible(key, number)
 
 
+@door()
 def evaluate(expr: object, at: Any = (), digits: int = _DEFAULT_DIGITS) -> Any:
     """The value of `expr` to `digits` significant digits, as an mpmath number.
 
@@ -73,6 +75,7 @@ def evaluate(expr: object, at: Any = (), digits: int = _DEFAULT_DIGITS) -> Any:
     return carrying_digits(value_of(subject, point, arguments.whole_number(digits, "digits")))
 
 
+@door()
 def lambdify(
     symbols: Any, expr: object, module: Literal["numpy", "mpmath"] = "numpy", digits: int | None = None
 ) -> Callable[..., Any]:
@@ -105,6 +108,7 @@ def lambdify(
 
         compute = OverArrays(keys, subject, at)
 
+    @door()
     def function(*values: object) -> Any:
         if len(values) != len(keys):
             raise InputError(f"this function takes values for {keys}, but got {len(values)}")

@@ -16,6 +16,7 @@ from symcomp._api.arguments import (
     refuse_two_versions,
     replacements,
 )
+from symcomp._door import door, methods_behind_door
 from symcomp._errors import InputError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import model_conditions
@@ -41,6 +42,7 @@ def _operator(operation: Callable[[sp.Expr, sp.Expr], sp.Expr], *, reflected: bo
     return method
 
 
+@methods_behind_door
 class RandomVariable(Wrapper):
     """A random variable, as a law such as `Poisson(2)` gives it, or an expression in such variables.
 
@@ -214,6 +216,7 @@ class RandomVariable(Wrapper):
         return draw(chart_of([(name_of(law), law) for law in laws], kind, ends, log), ax)
 
 
+@door()
 def _typeset(expr: sp.Basic, printer: object) -> str:
     from symcomp._render.derivation import expression_latex
 

@@ -14,6 +14,7 @@ import sympy as sp
 from symcomp._api.arguments import assumptions, expression
 from symcomp._api.variable import public
 from symcomp._deadline import within
+from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._laws import claims
 from symcomp._laws.conditions import region_of
@@ -111,6 +112,7 @@ class Verdict:
         return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
 
 
+@door()
 def verify(
     left: object,
     right: object,

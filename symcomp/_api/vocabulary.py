@@ -11,6 +11,7 @@ from sympy.core.symbol import Str
 
 from symcomp._api.arguments import internal, refuse_python_bool, refuse_two_versions
 from symcomp._api.variable import RandomVariable, public
+from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._laws import functions
 from symcomp._laws.variable import Law
@@ -40,6 +41,7 @@ def _argument(keyword: str, value: object) -> sp.Basic:
 
 
 def _law(kind: type[Law]) -> Callable[..., RandomVariable]:
+    @door()
     def law(*positional: object, name: str | None = None, **named: object) -> RandomVariable:
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise InputError(f"name of {kind.__name__} must be text such as 'N', not {name!r}")
@@ -104,6 +106,7 @@ def _guarded(name: str, build: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]
     arguments = inspect.signature(build).parameters.values()
     signature = inspect.Signature([argument.replace(annotation=_Argument.empty) for argument in arguments])
 
+    @door()
     def call(*positional: object, **named: object) -> sp.Expr:
         try:
             bound = signature.bind(*positional, **named)

@@ -15,6 +15,7 @@ from symcomp._cli.ruin import ruin
 from symcomp._cli.simulate import simulate
 from symcomp._cli.terminal import say
 from symcomp._cli.verify import verify
+from symcomp._door import door
 
 _OPTION = re.compile(r"--|--[a-z][a-z0-9-]*(=.*)?|-[ho]?|-o[^()]*\.[a-z]+", re.DOTALL)
 
@@ -26,14 +27,14 @@ _app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 all hold, 1 something refuted, 2 bad input, 3 undecided or out of time.",
 )
-_app.command("verify")(verify)
-_app.command("eval")(evaluate)
-_app.command("derive")(derive)
-_app.command("plot")(plot)
-_app.command("simulate")(simulate)
-_app.command("ruin")(ruin)
-_app.command("fit")(fit)
-_app.command("check")(check)
+_app.command("verify")(door()(verify))
+_app.command("eval")(door()(evaluate))
+_app.command("derive")(door()(derive))
+_app.command("plot")(door()(plot))
+_app.command("simulate")(door()(simulate))
+_app.command("ruin")(door()(ruin))
+_app.command("fit")(door()(fit))
+_app.command("check")(check)  # it has no use for SymPy
 
 
 def _show_version(wanted: bool) -> None:

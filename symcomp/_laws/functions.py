@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
+from sympy.printing.codeprinter import CodePrinter
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
@@ -30,7 +31,16 @@ class Indicator(sp.Expr):
         return f"indicator({printer.doprint(self.args[0])})"
 
 
-class Phi(sp.Function):
+class _Function(sp.Function):
+    """SymPy would take the digits from whichever function of mpmath has the name of the class."""
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from symcomp._numeric.constants import as_float  # which is built on this module
+
+        return as_float(self, prec) if self.is_number else None
+
+
+class Phi(_Function):
     """The standard normal distribution function."""
 
     nargs = 1
@@ -53,7 +63,7 @@ class Phi(sp.Function):
         return self.args[0].is_real or None
 
 
-class Phi_inv(sp.Function):
+class Phi_inv(_Function):
     """The standard normal quantile."""
 
     nargs = 1
@@ -69,10 +79,8 @@ def matrix_parts(entries: Sequence[T]) -> tuple[list[T], list[list[T]], list[T]]
     return row, matrix, column
 
 
-class matrix_exp(sp.Function):
+class matrix_exp(_Function):
     """row exp(x matrix) column. After x come the entries of the three, the matrix by rows."""
-
-    is_real = True
 
     @classmethod
     def eval(cls, x: sp.Expr, *entries: sp.Expr) -> sp.Expr | None:
@@ -87,6 +95,9 @@ class matrix_exp(sp.Function):
         row, matrix, column = matrix_parts(self.args[1:])
         return matrix_exp(*self.args[: -len(row)], *(sp.Matrix(matrix) * sp.Matrix(column)))
 
+    def _eval_is_real(self) -> bool | None:
+        return all(arg.is_real for arg in self.args) or None
+
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         def shown(rows: list[list[sp.Expr]]) -> str:
             cells = r" \\ ".join(" & ".join(map(printer._print, line)) for line in rows)
@@ -98,7 +109,7 @@ class matrix_exp(sp.Function):
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
-class hyp1f1(sp.Function):
+class hyp1f1(_Function):
     """Kummer's function 1F1(a; b; z)."""
 
     nargs = 3
@@ -115,7 +126,7 @@ class hyp1f1(sp.Function):
         return sp.hyper([a], [b], z)
 
 
-class hyp2f1(sp.Function):
+class hyp2f1(_Function):
     """Gauss's function 2F1(a, b; c; z)."""
 
     nargs = 4
@@ -132,7 +143,7 @@ class hyp2f1(sp.Function):
         return sp.hyper(args[:2], args[2:3], args[3])
 
 
-class hyperu(sp.Function):
+class hyperu(_Function):
     """Tricomi's function U(a, b, z)."""
 
     nargs = 3
@@ -142,7 +153,7 @@ class hyperu(sp.Function):
         return -a * hyperu(a + 1, b + 1, z) if argindex == 3 else super().fdiff(argindex)
 
 
-class betainc(sp.Function):
+class betainc(_Function):
     """betainc(a, b, x): the regularised incomplete beta function I_x(a, b)."""
 
     nargs = 3
@@ -155,8 +166,21 @@ class betainc(sp.Function):
         a, b, x = self.args
         return x ** (a - 1) * (1 - x) ** (b - 1) / sp.beta(a, b) if argindex == 3 else super().fdiff(argindex)
 
+    # SymPy's printers go by the name too, and its own betainc has four arguments and is not regularised.
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
+        a, b, x = map(printer._print, self.args)
+        return rf"I_{{{x}}}\left({a}, {b}\right)" + ("" if exp is None else f"^{{{exp}}}")
 
-class stirling2(sp.Function):
+    def _mpmathcode(self, printer: CodePrinter) -> str:
+        a, b, x = map(printer._print, self.args)
+        return f"{printer._module_format('mpmath.betainc')}({a}, {b}, 0, {x}, regularized=True)"
+
+    def _numpycode(self, printer: CodePrinter) -> str:
+        a, b, x = map(printer._print, self.args)
+        return f"{printer._module_format('scipy.special.betainc')}({a}, {b}, {x})"
+
+
+class stirling2(_Function):
     """The number of ways to split n things into k non-empty groups."""
 
     nargs = 2

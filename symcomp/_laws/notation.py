@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
+from symcomp._door import door
 from symcomp._laws.claims import Claim
 from symcomp._laws.quantities import Conditionable, Conditional, Diff, Lim, Quantity
 from symcomp._laws.variable import Variable
@@ -24,11 +25,13 @@ _FUNCTION_NAMES = {
 _RESERVED = {"pi", "e", "oo", "I", "and", "or", "not"}
 
 
+@door()
 def plain(expr: sp.Basic, taken: Collection[str] = ()) -> str:
     """`expr` as a sheet would spell it. `taken` are further names that the sheet has declared."""
     return _Printer(expr, taken).doprint(expr)
 
 
+@door()
 def plain_claim(claim: Claim, taken: Collection[str] = ()) -> str:
     """`claim` as a line of a sheet."""
     show = _Printer(sp.Tuple(claim.left, claim.right), taken).doprint

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import sympy as sp
+from sympy.core.function import Application
 
 from symcomp._errors import InputError
 from symcomp._laws.ranges import with_our_ranges
@@ -16,6 +17,7 @@ def exact(value: object) -> sp.Basic:
     if isinstance(value, sp.Basic):
         if value.has(sp.nan, sp.zoo):
             raise InputError(f"{value} has no value: look for a division by zero or oo - oo")
+        _forget_decisions(value)
         floats = {number: sp.Rational(_decimal(number)) for number in value.atoms(sp.Float)}
         return with_our_ranges(value).xreplace(floats)
     if isinstance(value, bool):
@@ -37,6 +39,12 @@ def exact(value: object) -> sp.Basic:
     if getattr(value, "ndim", 0) > 0 and hasattr(value, "tolist"):
         return exact(value.tolist())
     raise InputError(f"expected a number or a SymPy expression, not the {type(value).__name__} {value!r}")
+
+
+def _forget_decisions(value: sp.Basic) -> None:
+    """A node remembers the signs that SymPy found for it outside the door. They are worked out anew."""
+    for node in value.atoms(sp.Add, sp.Mul, sp.Pow, Application):
+        node._assumptions = node.default_assumptions.copy()
 
 
 def _decimal(number: sp.Float) -> Fraction:

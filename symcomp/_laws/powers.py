@@ -1,9 +1,11 @@
 """A guard on SymPy's powers of numbers.
 
-To simplify 29.28094^0.31224, SymPy raises the base's prime factors to the exponent's numerator. For
+To simplify 189^0.31224123457, SymPy raises the base's prime factors to the exponent's numerator. For
 an exponent with many digits, as every fitted parameter has, that never ends, and it cannot be
 interrupted. Any substitution of numbers may form such a power, so the guard sits in SymPy itself: it
 leaves just those powers as they are written, which changes no value.
+
+It is not behind the door, because results hold such powers: the user's own 2*result would hang.
 """
 
 from functools import wraps

@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import sympy as sp
 
+from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._sheet import limits
 from symcomp._sheet.characters import decode, with_plain_newlines
@@ -14,6 +15,7 @@ from symcomp._sheet.section import read_section
 from symcomp._sheet.source import Source
 
 
+@door()
 def read_sheet(text: str, origin: str = "<text>") -> Sheet:
     if len(text) > limits.FILE_BYTES:
         raise InputError(f"{origin} is too large: the limit is {limits.FILE_BYTES} characters")

@@ -12,6 +12,7 @@ from symcomp._api import arguments
 from symcomp._api.variable import RandomVariable
 from symcomp._derive.engine import context_of
 from symcomp._derive.recognition import compound_poisson_law
+from symcomp._door import door, methods_behind_door
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.notation import plain
 from symcomp._laws.numbers import exact
@@ -28,6 +29,7 @@ from symcomp._stats.profile import Profile, profile_of
 METHODS = {"ml": maximum_likelihood, "moments": moments}
 
 
+@methods_behind_door
 @dataclass(frozen=True)
 class Fit:
     """A fitted law. `law` is its text in the sheet language, and `variable` a random variable with it."""
@@ -81,6 +83,7 @@ class Fit:
         )
 
 
+@door()
 def fit(
     data: Any,
     law: Any,

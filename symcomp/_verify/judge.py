@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symcomp._door import door
 from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
@@ -26,6 +27,7 @@ Early = Callable[[Verdict], None] | None
 _GRAVEST_FIRST = ("error", "refuted", "undecided", "confirmed", "proved")
 
 
+@door()
 def judge_chain(
     claims: Sequence[Claim],
     setting: Setting,
@@ -51,6 +53,7 @@ def judge_chain(
     return replace(verdict, hints=hints, validity=remedies.validity)
 
 
+@door()
 def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
     """The verdict alone, with no right formula and no hints."""
     return replace(_weakest(claims, setting, seconds), correct=None)

@@ -59,7 +59,6 @@ FUNCTIONS = {
     "hyp1f1": mp.hyp1f1,
     "hyp2f1": mp.hyp2f1,
     "hyperu": mp.hyperu,
-    "betainc": lambda a, b, x: mp.betainc(a, b, 0, x, regularized=True),
 }
 ORDERS = [R(-5), R(-1), R(-1, 4), R(1, 2), R(1), R(2), R(3), R(4), R(9, 2), R(9)]
 EXPONENTS = [R(-1), R(-1, 5), R(1, 10), R(1, 2), R(3, 2), R(4)]
