@@ -15,6 +15,8 @@ from symcomp._laws.variable import Requirement
 
 _LAST = Domain("a whole number or oo", lambda x: () if x == sp.oo else (is_whole(x),))
 _SAMPLES = 32  # points at which the sign of a function without symbols is looked at
+_RATIONAL = (sp.ZZ, sp.QQ)
+_ROOT_WIDTH = sp.Rational(1, 10**30)  # of the exact interval around a root, at most
 
 
 class Custom(Family):
@@ -100,9 +102,9 @@ class Custom(Family):
             elif exponent.is_odd and not isinstance(base, sp.factorial):
                 signed *= base
         if signed.free_symbols <= {x} and not (self.a.free_symbols | self.b.free_symbols):
-            values = (signed.xreplace({x: point}).evalf(15, chop=True) for point in self._samples(signed))
-            yield sp.sympify(not any(value.is_Number and value.is_negative for value in values))
-        elif signed.is_polynomial(x):
+            values = (signed.xreplace({x: point}) for point in self._samples(signed))
+            yield sp.sympify(not any(value.is_extended_negative for value in values))
+        if signed.is_polynomial(x):
             for end in (self.a, self.b):
                 if not end.is_infinite:
                     yield signed.xreplace({x: end}) >= 0
@@ -121,15 +123,16 @@ class Custom(Family):
             points = [start + side * step for step in steps for side in (1, -1)]
         cuts = [end for end in (a, b) if end.is_finite]
         for factor in sp.Mul.make_args(signed):
-            if factor.has(x) and factor.is_polynomial(x) and (poly := sp.Poly(factor, x)).domain.is_Exact:
-                cuts += [root.evalf(30) for root in poly.real_roots()] if poly.domain.is_Numerical else []
+            if factor.has(x) and factor.is_polynomial(x) and (poly := sp.Poly(factor, x)).domain in _RATIONAL:
+                cuts += [end for around, _ in poly.intervals(eps=_ROOT_WIDTH) for end in around]
         cuts.sort()
         points += [
             (u + v) / 2 for u, v in pairwise([min(cuts, default=0) - 2, *cuts, max(cuts, default=0) + 2])
         ]
         if isinstance(self, Count):
-            return [k for k in {a, a + 1, *map(sp.floor, points), *map(sp.ceiling, points)} if a <= k <= b]
-        return [point for point in points if a < point < b]
+            whole = {a, a + 1, *map(sp.floor, points), *map(sp.ceiling, points)}
+            return [k for k in whole if (a <= k) & (k <= b) is sp.true]
+        return [point for point in points if (a < point) & (point < b) is sp.true]
 
 
 def _twin(symbol: sp.Dummy) -> sp.Dummy:
