@@ -139,6 +139,11 @@ def test_workers_and_executors_are_behind_the_door(monkeypatch):
         assert _workers.run_jobs(jobs, 30, workers=1) == [True, tiny()]
 
 
+def test_a_costly_number_is_left_standing():
+    assert isinstance(read_expression("max(betainc(1e9, 1e9, 1/2), 1/3)"), sp.Max)
+    assert isinstance(read_expression("floor(sum(1/k^2, k, 1, oo))"), sp.floor)
+
+
 def test_help_does_not_import_sympy():
     script = "import sys, symcomp._cli as c; c.main(['verify', '--help']); sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0

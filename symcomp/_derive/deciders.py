@@ -19,7 +19,7 @@ from sympy.functions.elementary.miscellaneous import MinMaxBase
 
 from symcomp._derive.identities import vanishes
 from symcomp._laws.region import Region
-from symcomp._numeric.constants import as_float, enclosures, nearest_integer
+from symcomp._numeric.constants import as_float, enclosures, is_cheap, nearest_integer
 
 Original = Callable[..., Any]
 
@@ -38,7 +38,7 @@ def _sign(number: sp.Expr) -> sp.Expr | None:
 def _sign_in_balls(number: sp.Expr) -> tuple[sp.Expr | None, bool]:
     """The sign; or None, and whether the number is finite and cannot be told from 0."""
     value = None
-    for value in enclosures(number):
+    for value in enclosures(number) if is_cheap(number) else ():
         if not value.imag.contains(0):
             return sp.I, False
         if value.imag.is_zero() and (value.is_zero() or not value.real.contains(0)):
@@ -90,7 +90,8 @@ def _equals(_: Original, left: sp.Expr, right: object, failing_expression: bool 
 
 def _integer_part(_: Original, number: sp.Expr, direction: int, *rest: object, **named: object) -> object:
     """The floor (direction -1) or the ceiling (1), as a real and an imaginary part."""
-    if (nearest := nearest_integer(number)) is None or (side := _real_sign(number - nearest)) is None:
+    nearest = nearest_integer(number) if is_cheap(number) else None
+    if nearest is None or (side := _real_sign(number - nearest)) is None:
         raise NotImplementedError
     return nearest + (direction if side == direction else 0), 0
 
@@ -118,6 +119,8 @@ def _digits(original: Original, expr: sp.Basic, n: int = 15, *rest: object, **na
     is_exact = isinstance(expr, sp.Expr) and expr.is_number and not expr.has(sp.Float)
     if not is_exact or expr.is_Atom:
         return original(expr, n, *rest, **named)
+    if not is_cheap(expr):
+        return expr
     value = sp.S.Zero if _sign(expr) == 0 else as_float(expr, dps_to_prec(n))
     return expr if value is None else value
 

@@ -27,7 +27,7 @@ def vanishes(expr: sp.Expr, region: Region) -> bool:
 
 
 def _finite_gammas(expr: sp.Expr) -> Iterator[sp.Expr]:
-    """Arguments of gamma at whose poles `expr` has no value. 1/gamma has one, and so has 0 for a case."""
+    """Arguments of gamma at whose poles `expr` has no value. Below a bar, or behind an indicator, it has."""
     if isinstance(expr, sp.gamma | sp.factorial):
         yield expr.args[0] + int(isinstance(expr, sp.factorial))
     elif expr.is_Add or (expr.is_Mul and not any(factor.has(Indicator) for factor in expr.args)):

@@ -7,12 +7,24 @@ from flint import acb, arb
 from mpmath.libmp import from_man_exp, to_int
 
 from symcomp._errors import SymcompError
+from symcomp._laws.functions import betainc, hyp1f1, hyp2f1, hyperu
 from symcomp._numeric.number import ImpreciseError, accuracy, ball, magnitude, recording
 from symcomp._numeric.program import compile_expr
 
 # Every exact tie climbs to the top. What is nearer to a tie than 1e-1200 is left to the evaluator.
 _EXTRA_BITS = (0, 256, 1024, 4096)
 _LEAST_BITS = 64
+# The series of these grow with their parameters, in one call into C that nothing can interrupt.
+_SERIES = (hyp1f1, hyp2f1, hyperu, betainc, sp.besseli, sp.besselk, sp.uppergamma, sp.lowergamma, sp.expint)
+_PARAMETER_BITS = 8
+
+
+def is_cheap(number: sp.Expr) -> bool:
+    """Whether `enclosures` is quick enough to be asked while an expression is being built."""
+    parameters = (arg for call in number.atoms(*_SERIES) for arg in call.args[:-1])
+    return all(
+        is_cheap(p) and any(magnitude(v) <= _PARAMETER_BITS for v in enclosures(p)) for p in parameters
+    )
 
 
 def enclosures(number: sp.Expr, bits: int = _LEAST_BITS) -> Iterator[acb]:
