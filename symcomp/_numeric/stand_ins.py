@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import all_variables, parents
 from symcomp._laws.families.gamma import Gamma
@@ -142,7 +143,10 @@ class Casting:
             return ()
         # Whether it fits depends on its kind alone, and that is far quicker to see with numbers.
         typical = Casting(tuple((variable, partial(_typical, recipe)) for variable, recipe in self.recipes))
-        model_conditions(typical.concrete(expr))
+        try:
+            model_conditions(typical.concrete(expr))
+        except InputError:  # or else the recipe cannot have those numbers for moments
+            model_conditions(self.concrete(expr))
         return model_conditions(sp.Tuple(*(self.concrete(variable) for variable, _ in self.recipes)))
 
 

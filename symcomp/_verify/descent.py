@@ -1,18 +1,26 @@
 """Failures that ordinary points miss: in a narrow dip, or where several symbols are special at once."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from random import Random
 
 import sympy as sp
+from flint import acb
 
+from symcomp._errors import SymcompError
+from symcomp._laws.quantities import Cf
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._numeric.evaluator import enclose
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.order import is_cheap
+
+Margin = Callable[[Finding], float]
 
 _STARTS = 2  # of each kind: the first points, and those where the sides are nearest
 _MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
@@ -41,8 +49,12 @@ def small_failure(case: Case, budget: Budget) -> Finding | None:
 
 
 def hidden_failure(case: Case, agreed: list[Finding], budget: Budget) -> Finding | None:
-    for start in [*agreed[:_STARTS], *sorted(agreed[_STARTS:], key=_margin)[:_STARTS]]:
-        if (lowest := _descended(case, start, budget)).kind == "fails":
+    """Downhill: to where the sides of an inequality meet, or to the cut of a complex root or logarithm."""
+    margin: Margin = _gap_of_sides if case.is_inequality else partial(_gap_to_cut, case)
+    if not case.is_inequality and not any(_complex_bases(sp.Tuple(*case.written), case.region)):
+        return None
+    for start in [*agreed[:_STARTS], *sorted(agreed[_STARTS:], key=margin)[:_STARTS]]:
+        if (lowest := _descended(case, start, margin, budget)).kind == "fails":
             return lowest
     return None
 
@@ -63,11 +75,11 @@ def edge_failure(
     return None
 
 
-def _descended(case: Case, best: Finding, budget: Budget) -> Finding:
+def _descended(case: Case, best: Finding, margin: Margin, budget: Budget) -> Finding:
     halvings = 1
     for _ in range(_MOVES):
         near = _neighbours(case, best, sp.Rational(1, 2**halvings), budget)
-        better = next((f for f in near if f.kind == "fails" or _margin(f) < _margin(best)), None)
+        better = next((f for f in near if f.kind == "fails" or margin(f) < margin(best)), None)
         best, halvings = better or best, halvings + (better is None)
         if best.kind == "fails" or halvings > _HALVINGS or not budget.left:
             break
@@ -87,8 +99,29 @@ def _neighbours(case: Case, centre: Finding, share: sp.Rational, budget: Budget)
                     break
 
 
-def _margin(finding: Finding) -> float:
+def _gap_of_sides(finding: Finding) -> float:
     try:
         return abs(float(finding.left) - float(finding.right)) if finding.kind == "holds" else math.inf
     except ValueError:  # an infinite value, or one that is only known to be tiny
         return math.inf
+
+
+def _complex_bases(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:
+    has_cut = isinstance(expr, sp.log) or (expr.is_Pow and not region.is_integer(expr.exp))
+    if has_cut and expr.args[0].has(sp.I, Cf):
+        yield expr.args[0]
+    if expr not in opaque_parts(expr):
+        for arg in expr.args:
+            yield from _complex_bases(arg, region)
+
+
+def _gap_to_cut(case: Case, finding: Finding) -> float:
+    """The least angle between the negative axis and a value of which a root or a logarithm is taken."""
+    sides = sp.Tuple(*(side.derived for side in case.sides(finding.trial.casting)))
+    angles = [math.inf]
+    for base in _complex_bases(sides, case.region) if finding.kind == "holds" else ():
+        with suppress(SymcompError):
+            angles.append(
+                math.pi - abs(float(acb(enclose(base, finding.trial.point, 64).number).mid().arg()))
+            )
+    return min(angles)

@@ -160,7 +160,7 @@ class _Inquiry:
             survey.findings[at] = looked_into(case, finding, stage)
         if not survey.failure:
             survey.add(small_failure(case, budget.part(0.1)))
-        if case.is_inequality and not survey.failure:
+        if not survey.failure:
             survey.add(hidden_failure(case, survey.of_kind("holds"), budget.part(0.3, 1.0)))
         if case.is_inequality and not survey.failure:
             survey.add(

@@ -42,6 +42,8 @@ EXPONENTIAL = "X ~ Exponential(rate=1); "
         "quantile(Lomax(5, 4), q) <= quantile(Exponential(mean=2), q)",  # 59.4 > 27.6 at 1 - 1e-6
         # Several special values at once: x = -1, a = 2, b = 1/2.
         "assume x != 0; (x^a)^b = x^(a*b)",
+        # Past the branch cut, where 3.19 sin(t) > pi.
+        "N ~ Poisson(a); assume a < 3.2; sqrt(cf(N, t)) = exp(a*(exp(I*t) - 1)/2)",
         # A difference far below the digits that are compared.
         "P(Poisson(100) <= 500) = 1",
         "P(Normal(0, 1) <= 3000)^2 = 1",
@@ -97,6 +99,7 @@ def test_a_tiny_difference_is_shown(judged):
         "X ~ Generic(); limit(x*P(X > x), x, oo) = 0",  # Lomax(1, 1)
         "X ~ Generic(mean=m); Var(X) < oo",
         "N ~ GenericCount(); E(N^2) < oo",
+        "X ~ Generic(mean=m, variance=v); assume v > 0; P(abs(X - m) >= 2*sqrt(v)) <= 1/5",
         "X ~ Generic(mean=10, variance=4); P(abs(X - 10) >= 4) <= 1/5",  # {6: 1/8, 10: 3/4, 14: 1/8}
         "X ~ Generic(); assume E(X) = 1, Var(X) = 1; P(X >= 2) <= 2/5",  # {0: 1/2, 2: 1/2}
     ],

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
 from random import Random
 
 import sympy as sp
@@ -98,6 +98,23 @@ class Dice:
         odds = law.masses[at] / (1 - law.masses[at] or 1) * factor
         mass = _rounded(odds / (1 + odds)) if odds < 1 else 1 - _rounded(1 / (1 + odds))
         return choice.with_law(index, _with_mass(law, at, mass))
+
+
+def extremal_laws(role: Role, marks: Sequence[Fraction]) -> Iterator[Atoms]:
+    """The shapes on which bounds are sharp: a rare atom above or below the rest, or one on each side.
+
+    Its mass is at or near one of the claim's own levels, and its place is 1 or one of the claim's thresholds.
+    """
+    levels = [min(mark, 1 - mark) for mark in marks if mark < 1]
+    near = (level * factor for factor in _numbers("1 11/10 9/10") for level in levels)
+    zero, width = Fraction(0), Fraction(role.needs_density, 100)
+    for rare, place in product(dict.fromkeys([*near, *_RARE[::2]]), dict.fromkeys([Fraction(1), *marks])):
+        for places, masses in (
+            ((zero, place), (1 - rare, rare)),
+            ((zero, place), (rare, 1 - rare)),
+            ((zero, place, 2 * place), (rare / 2, 1 - rare, rare / 2)),
+        ):
+            yield _merged(Atoms(places, masses, width * place), role)
 
 
 def simpler_choices(choice: Choice, roles: Sequence[Role]) -> Iterator[Choice]:

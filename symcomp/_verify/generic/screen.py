@@ -91,8 +91,7 @@ class Screen:
                 if moment is not None and adopt and moment.is_Symbol and moment not in taken:
                     choice = choice.at(moment, own)
                 if moment is not None:
-                    casting, point = self._pattern(choice)
-                    if (value := number_at(casting.concrete(moment), point, exactly=True)) is None:
+                    if (value := self._moment_at(moment, choice)) is None:
                         return None
                     taken |= moment.free_symbols
                 wanted.append(None if moment is None else value)
@@ -103,6 +102,12 @@ class Screen:
             places, masses = zip(*rows, strict=True)
             choice = choice.with_law(index, Atoms(places, masses, law.width))
         return choice
+
+    def _moment_at(self, moment: sp.Expr, choice: Choice) -> Fraction | None:
+        if (value := choice.point.get(moment, moment)).is_Rational:
+            return Fraction(value.p, value.q)
+        casting, point = self._pattern(choice)
+        return number_at(casting.concrete(moment), point, exactly=True)
 
     def margin(self, choice: Choice) -> float | None:
         """How far the claim is from failing, between 0 and 1, or FAILS. None if it says nothing here."""

@@ -1,4 +1,4 @@
-"""Laws with a few atoms at random, then downhill from the narrowest escapes, then named laws at every scale.
+"""Laws with a few atoms, then downhill from the narrowest escapes, then named laws at every scale.
 
 An inequality between moments and tails fails, if at all, on a law with two to four atoms. The named laws
 bring what atoms lack: unbounded densities, heavy tails and infinite moments.
@@ -7,7 +7,7 @@ bring what atoms lack: unbounded densities, heavy tails and infinite moments.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import chain, islice, product
 
 import sympy as sp
 
@@ -18,7 +18,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.generic.candidates import Atoms, Scaled, shapes_for
-from symcomp._verify.generic.moves import SCALES, Dice, complexity, plain_laws, simpler_choices
+from symcomp._verify.generic.moves import SCALES, Dice, complexity, extremal_laws, plain_laws, simpler_choices
 from symcomp._verify.generic.screen import FAILS, Choice, Screen, number_at
 
 _SEED = 1903
@@ -26,11 +26,11 @@ _POINTS = 12  # of its own, beside those of the survey
 _TRIES = 25  # at drawing atoms that can have the given moments
 _FALSE_ALARMS = 6  # after so many, the screen is of no use for this claim
 _MOST_SIMPLER = 600
-_LEAST_LAWS = 25  # an inequality that the time let meet fewer has not been searched
+_LEAST_LAWS = 60  # an inequality that the time let meet fewer has not been searched
 
 # Random laws, starts downhill, steps from each, and scales of a named law. An equation that fails does so
 # almost everywhere, or on an atom or a heavy tail; an inequality may fail in a small corner.
-_FOR_EQUATION, _FOR_INEQUALITY = (80, 0, 0, 2), (400, 10, 45, 5)
+_FOR_EQUATION, _FOR_INEQUALITY = (60, 0, 0, 2), (360, 10, 45, 5)
 
 
 class LawSearch:
@@ -64,7 +64,9 @@ class LawSearch:
         if not self._points:
             return None
         return (
-            self._first_failure(self._drawn(draws), self._budget.part(0.35))
+            self._first_failure(
+                chain(islice(self._extremal(), draws // 3), self._drawn(draws)), self._budget.part(0.45)
+            )
             or self._first_failure(self._downhill(starts, steps), self._budget.part(0.35))
             or self._first_failure(self._named(scales), self._budget.part(0.9))
         )
@@ -103,6 +105,14 @@ class LawSearch:
 
     def _fitted(self, choice: Choice) -> Choice | None:
         return self._screen.fitted(choice, adopt=True) or self._screen.fitted(choice, adopt=False)
+
+    def _extremal(self) -> Iterator[Choice]:
+        """One shape for all variables, at the first points."""
+        for point in self._points[:3]:
+            marks = self._screen.marks(point)
+            for laws in zip(*(extremal_laws(role, marks) for role in self._screen.roles), strict=True):
+                if choice := self._fitted(Choice(laws, point)):
+                    yield choice
 
     def _drawn(self, count: int) -> Iterator[Choice]:
         """An early draw takes an early point, which is a simple one."""
