@@ -67,10 +67,13 @@ def validity_of(expr: sp.Basic, setting: Setting, may_have_atom: MayHaveAtom | N
     refuted = [r for r in requirements(expr) if setting.assumptions and assumed.refutes(r.condition)]
     for requirement in (r for r in refuted if not r.by_default):
         raise InputError(f"the assumptions contradict the model: {requirement.message}")
-    validity = Validity(Region((*domain_conditions(expr), *setting.assumptions)).conditions)
+    # A value that a random parameter takes may lie on the edge of its domain, as p = 1 does.
+    values = [value for value, _ in setting.values]
+    domains = (condition for condition in domain_conditions(expr) if not condition.has(*values))
+    validity = Validity(Region((*domains, *setting.assumptions)).conditions)
     if setting.strict:
         return validity
-    waived = {requirement.condition for requirement in refuted}
+    waived = {requirement.condition for requirement in refuted} | set(domain_conditions(expr))
     profit = (Restriction(c, Reason.PROFIT) for c in model_conditions(expr) if c not in waived)
     validity = validity.restricted(profit)
     region = Region(validity.conditions)

@@ -12,7 +12,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random, split_factors
 from symcomp._laws.family import Count, Family
 from symcomp._laws.finite import Finite
-from symcomp._laws.functions import Phi
+from symcomp._laws.functions import Indicator, Phi
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.quantities import AtPoint, Binder, P, Pdf, Quantile, Quantity, Tvar
 from symcomp._laws.variable import Composite, Variable
@@ -119,6 +119,8 @@ def landmarks(expr: sp.Expr) -> list[sp.Expr]:
         return [] if expr.is_infinite else [expr]
     if isinstance(expr, Variable):
         return list(dict.fromkeys(_law_landmarks(expr)))[:MAX_LANDMARKS]
+    if isinstance(expr, Indicator):
+        return [sp.S.Zero, sp.S.One]
     parts = [landmarks(arg) for arg in expr.args if isinstance(arg, sp.Expr)]
     if isinstance(expr, sp.Min | sp.Max):
         return [mark for part in parts for mark in part]

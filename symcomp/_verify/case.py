@@ -15,8 +15,11 @@ from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import domain_conditions, validity_of
 from symcomp._laws.defaults import upward_sums
+from symcomp._laws.family import Family
+from symcomp._laws.finite import Finite
 from symcomp._laws.quantities import Lim, P, Pdf, Quantile, Tvar
 from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.support import support_of
 from symcomp._laws.validity import Reason, Restriction
 from symcomp._laws.variable import Variable
 from symcomp._numeric.cuts import notable_values
@@ -25,6 +28,8 @@ from symcomp._numeric.stand_ins import Casting, castings, generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.limits import from_inside
+
+_LEVELS = tuple(map(sp.Rational, "1/1000000 1/100 1/10 1/4 1/2 3/4 9/10 99/100 999999/1000000".split()))  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ class Case:
 
     def trials(self, count: int) -> Iterator[Trial]:
         left, right = (form.expr for form in self.forms)
-        exprs = [*self.written, left, right, *self._jumps()]
+        exprs = [*self.written, left, right, *self._jumps(), *self._atoms()]
         if self.is_inequality:  # its likeliest failures lie where the sides meet
             exprs.append(sp.Abs(left - right, evaluate=False))
         return trials(exprs, self.region.conditions, count, restate=self._conditions)
@@ -121,6 +126,13 @@ class Case:
                     for level in levels
                     if level not in (0, 1)
                 )
+
+    def _atoms(self) -> Iterator[sp.Basic]:
+        """Values that a variable without a density surely takes, however it is built: its quantiles."""
+        for value, variable in self.setting.values:
+            is_plain = isinstance(variable.law, Finite | Family) or generic_variables(variable)
+            if not is_plain and not support_of(variable, self.region).density:
+                yield from (sp.Ge(value, Quantile(variable, level), evaluate=False) for level in _LEVELS)
 
     def loose_symbols(self, trial: Trial) -> list[sp.Symbol]:
         """Those whose single values decide nothing: the point of a density, or a value that has no mass."""
@@ -216,7 +228,8 @@ class Case:
         """The closed form of `expr` under some stand-ins."""
         concrete = casting.concrete(expr)
         plain = (condition for condition in self.model if not opaque_parts(condition))
-        return self._closed(concrete, (*plain, *domain_conditions(concrete)), canonical=False)
+        domains = (c for c in domain_conditions(concrete) if not c.has(*dict(self.setting.values)))
+        return self._closed(concrete, (*plain, *domains), canonical=False)
 
     def _closed(self, expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: bool) -> ClosedForm:
         if not opaque_parts(expr):

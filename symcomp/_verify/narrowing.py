@@ -13,6 +13,7 @@ from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.support import support_of
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction
 from symcomp._laws.variable import Variable
+from symcomp._numeric.evaluator import compare
 from symcomp._numeric.points import meets
 from symcomp._numeric.stand_ins import generic_variables, under_pdf
 from symcomp._numeric.trials import Trial, trials
@@ -22,6 +23,7 @@ from symcomp._verify.finiteness import finite, unbounded_parts
 from symcomp._verify.where import point_against
 
 _FEW = 2  # values of a symbol, on which no claim may rest
+_MANY = 6  # values of a random variable, which may speak for its others
 _TRIALS = 24
 
 
@@ -162,6 +164,19 @@ def pinned_symbol(case: Case, findings: Sequence[Finding]) -> sp.Symbol | None:
             values |= {trial.point[symbol] for trial in case.trials(_TRIALS)}
         if len(values) <= _FEW and len(values | _values_of(symbol, stated)) > len(values):
             return symbol
+    return None
+
+
+def unexplored_variable(case: Case, agreed: Sequence[Finding]) -> sp.Expr | None:
+    """A variable of a random side that was tried at a few values only, which are not all that it takes."""
+    for value, variable in case.setting.values if agreed else ():
+        tried = {finding.trial.point.get(value) for finding in agreed}
+        if None in tried or len(tried) >= _MANY:
+            continue
+        trial = next(case.section_trials([variable], 1), None)  # with values for the variable's own symbols
+        mass = sp.Add(*(q.P(sp.Eq(variable, atom)) for atom in tried))
+        if trial is None or compare(trial.concrete(mass), sp.S.One, trial.point).order == "less":
+            return variable
     return None
 
 

@@ -25,6 +25,7 @@ from symcomp._verify.narrowing import (
     generic_finiteness,
     pinned_symbol,
     unexplained_gaps,
+    unexplored_variable,
 )
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
@@ -185,7 +186,10 @@ class _Inquiry:
             return f"the two sides agree to {agreed[0].digits} digits, so it cannot be told which is larger"
         if self._search and self._search.is_cut_short:
             return "the time ran out before enough laws were tried for the generic ones"
-        return self._survey.shortfall()
+        if reason := self._survey.shortfall():
+            return reason
+        variable = unexplored_variable(case, self._survey.of_kind("holds", "null", "pole", "outside"))
+        return None if variable is None else f"too few of the values of {plain(variable)} could be found"
 
     def _refutation(self, failure: Finding) -> Verdict:
         case, budget = self._case, self._budget

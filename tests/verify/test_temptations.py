@@ -56,6 +56,10 @@ EXPONENTIAL = "X ~ Exponential(rate=1); "
         "pdf(Uniform(0, 1), x) = indicator(1/1000 < x < 1)",
         "X ~ Generic(); P(X > 1 | X) = indicator(X >= 1)",
         "X ~ Discrete({1: 1/2, 2: 1/2}); P(X > 1 | X) = indicator(X >= 1)",
+        # Wrong at some of the values that a variable takes.
+        "T ~ Compound(2, Discrete({0: 1/2, 1/7: 1/2})); E(T | T) = 0",
+        "N ~ Binomial(2, 1/2); M ~ Binomial(N, 1/2); P(M = 0 | N) = indicator(N = 0) + 2^(-N)",
+        "N ~ Binomial(2, 1/2); P(abs(N + Binomial(N, 1/3)) > 1) = 1/2",  # 1/4 + 1/2 * 1/3
         # The tails agree at the whole numbers only.
         "Geometric(q=exp(-1), start=1) ~= Exponential(rate=1)",
     ],

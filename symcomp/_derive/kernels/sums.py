@@ -23,6 +23,8 @@ class Series(NamedTuple):
 def solved_sum(term: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr, region: Region) -> Solution | None:
     if first.is_infinite or term.has(sp.I, Cf) or any(k in part.free_symbols for part in opaque_parts(term)):
         return None
+    if any(power.base == 0 and power.has(k) for power in term.atoms(sp.Pow)):  # its terms have no ratio
+        return None
     if not (region.is_integer(first) and (last.is_infinite or region.is_integer(last))):
         return None
     if not region.proves(last >= first - 1):
