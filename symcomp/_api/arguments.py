@@ -54,7 +54,7 @@ def refuse_two_versions(expr: sp.Basic) -> None:
     seen: dict[tuple[int, ...], sp.Basic] = {}
     for variable in ancestry(expr):
         bound = any(symbol.is_Dummy for symbol in variable.free_symbols)
-        if not bound and seen.setdefault(variable.tag.identity, variable) != variable:
+        if not bound and not variable.is_same(seen.setdefault(variable.tag.identity, variable)):
             raise InputError(
                 f"{variable} stands here with two sets of parameters: apply the same subs to every"
                 " part, or call the law again for an independent variable"

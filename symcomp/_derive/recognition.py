@@ -188,7 +188,7 @@ def _count_law(slope: sp.Expr, z: sp.Symbol, context: Context) -> sp.Expr | None
     def neat(expr: sp.Expr) -> sp.Expr:
         return collected(expr, context.region)
 
-    shift = sp.cancel(slope * z).xreplace({z: 0})  # the least value, from the pole at 0
+    shift = sp.cancel(slope * z).xreplace({z: sp.S.Zero})  # the least value, from the pole at 0
     rest = sp.cancel(slope - shift / z)
     line = None if rest == 0 or shift.has(sp.nan, sp.zoo) else _line(1 / rest, z)
     if line is None or line[0] == 0:

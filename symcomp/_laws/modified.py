@@ -79,6 +79,9 @@ class Truncated(Conditioned):
     def event(self) -> sp.Basic:
         return sp.Ge(self.source, self.k)
 
+    def origins(self) -> tuple[sp.Basic, ...]:
+        return (self.source,)  # a random k is a parent
+
     def requirements(self) -> Iterator[Requirement]:
         upper = support_of(self.source, Region()).upper
         if upper != sp.oo:
@@ -98,8 +101,8 @@ class ZeroModified(Composite):
     p0 = Parameter(PROBABILITY, edges=(0, 1))
 
     def definition(self) -> sp.Expr:
-        positive = self.part(1, Truncated, self.source, 1)
-        return self.part(2, Mixture, [0, positive], [self.p0, 1 - self.p0])
+        positive = self.part("positive", Truncated, self.source, 1)
+        return self.part("whole", Mixture, [0, positive], [self.p0, 1 - self.p0])
 
 
 class Thinned(Composite):
@@ -111,8 +114,8 @@ class Thinned(Composite):
 
     def definition(self) -> sp.Expr:
         if is_random(self.p):  # the events share one draw, whereas the claims of a compound would not
-            return self.part(3, Binomial, self.count, self.p)
-        return self.part(2, Compound, self.count, self.part(1, Bernoulli, self.p))
+            return self.part("kept", Binomial, self.count, self.p)
+        return self.part("total", Compound, self.count, self.part("term", Bernoulli, self.p))
 
 
 class Layer(Composite):

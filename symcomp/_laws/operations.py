@@ -1,13 +1,14 @@
 """Laws that are made from other random variables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import sympy as sp
 
 from symcomp._errors import InputError
-from symcomp._laws.dependence import is_random
+from symcomp._laws.dependence import all_variables, is_random
 from symcomp._laws.finite import union, weight_requirements
 from symcomp._laws.parameters import LIST, WHOLE, Parameter
+from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.support import product_bounds, support_of
 from symcomp._laws.variable import Composite, Law, Requirement, Support, Variable
@@ -89,6 +90,15 @@ class Mixed(Law):
         """The law, given that the draw is `value`."""
         return self.law.xreplace({self.theta: value})
 
+    def inlined(self) -> sp.Expr | None:
+        """The same variable with `mixing` as a parameter, unless a copy or a quantity would redraw it."""
+        laws = (variable.law for variable in all_variables(self.law))
+        templates = [value for law in laws for parameter, _, value in law.arguments() if parameter.template]
+        return None if self._is_inside([*templates, *self.law.atoms(Quantity)]) else self.at(self.mixing)
+
+    def _is_inside(self, parts: Iterable[sp.Basic]) -> bool:
+        return any(self.theta in part.free_symbols for part in parts)
+
     def dissolved(self) -> sp.Expr | None:
         if is_random(self.mixing):
             return None
@@ -97,7 +107,14 @@ class Mixed(Law):
 
     def support(self, region: Region) -> Support:
         # Sharing the draw changes the dependence inside the law, but not the values that it can take.
-        return support_of(self.at(self.mixing), region)
+        support = support_of(self.at(self.mixing), region)
+        if not sp.Tuple(*support[:2]).has(Quantity) and not self._is_inside(self.law.atoms(Quantity)):
+            return support
+        # A quantity would average over the draw, so only what holds for every draw is kept.
+        lower, upper, whole, atoms, _ = support_of(self.law, region)
+        if lower.has(self.theta):
+            lower = sp.S.Zero if region.proves(lower >= 0) else -sp.oo
+        return Support(lower, sp.oo if upper.has(self.theta) else upper, whole, atoms, density=not whole)
 
 
 def with_shared_draws(law: Law, build: Callable[..., sp.Expr], *parameters: sp.Expr) -> sp.Expr:
@@ -107,6 +124,6 @@ def with_shared_draws(law: Law, build: Callable[..., sp.Expr], *parameters: sp.E
             # The index makes it the same symbol each time that the definition is asked for.
             draw = sp.Dummy("theta", real=True, dummy_index=hash((law.variable.tag.identity, position)))
             inner = with_shared_draws(law, build, *parameters[:position], draw, *parameters[position + 1 :])
-            mixed = law.part(10 + position, Mixed, inner, draw, parameter)
+            mixed = law.part(f"draw {position}", Mixed, inner, draw, parameter)
             return mixed.xreplace({mixed.law.given["theta"]: draw})
     return build(*parameters)

@@ -101,10 +101,10 @@ class Approximation(Reshaped, Composite):
     def definition(self) -> sp.Expr:
         mean, spread, skewness = E(self.source), Std(self.source), Skewness(self.source)
         if self.method.name == "normal":
-            return self.part(1, Normal, mean, spread)
+            return self.part("normal", Normal, mean, spread)
         if self.method.name == "shifted_gamma":
-            gamma = self.part(1, Gamma, 4 / skewness**2, rate=2 / (skewness * spread))
+            gamma = self.part("gamma", Gamma, 4 / skewness**2, rate=2 / (skewness * spread))
             return mean - 2 * spread / skewness + gamma
         # z + skewness (z^2 - 1)/6 with the square completed, and z held at the vertex
-        above = sp.Max(self.part(1, Normal, 3 / skewness, 1), 0)
+        above = sp.Max(self.part("normal", Normal, 3 / skewness, 1), 0)
         return mean + spread * (skewness * (above**2 - 1) / 6 - 3 / (2 * skewness))

@@ -13,6 +13,7 @@ from symcomp._laws.finite import Finite
 from symcomp._laws.generic import Generic
 from symcomp._laws.operations import Compound
 from symcomp._laws.parameters import NONNEGATIVE, POSITIVE, Domain, Parameter
+from symcomp._laws.process import AtTime, OfProcess, Process
 from symcomp._laws.quantities import E
 from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Equilibrium
@@ -21,14 +22,13 @@ from symcomp._laws.variable import Composite, Law, Requirement, Support, Variabl
 PROCESS = Domain("a RiskProcess", lambda process: ())
 
 
-class RiskProcess(Law):
+class RiskProcess(Process):
     """The reserve u + premium t, less the claims of a Poisson process with this rate.
 
     With symbols or generic claims it is taken to make a net profit, unless an assumption says otherwise.
     """
 
     title = "risk process"
-    is_variable = False
     rate = Parameter(POSITIVE)
     claims = Parameter(NONNEGATIVE, template=True)
     premium = Parameter(POSITIVE)
@@ -76,6 +76,11 @@ class RiskProcess(Law):
             for condition in sp.And.make_args(self.net_profit):
                 yield Requirement(condition, "the premium must exceed the mean claims", by_default=True)
 
+    def increment(self, owner: Law, role: str, length: sp.Expr) -> Variable:
+        """The total of the claims."""
+        count = owner.part(f"count{role}", Poisson, self.rate * length)
+        return owner.part(f"total{role}", Compound, count, self.claims)
+
     def support(self, region: Region) -> Support:
         raise InputError(_NOT_A_VARIABLE)
 
@@ -103,11 +108,7 @@ def process_of(expr: sp.Basic, user: str) -> RiskProcess:
     return expr.law
 
 
-class OfProcess(Composite):
-    """A variable that belongs to a risk process. Only its law is defined, not its joint law with others."""
-
-    process: Variable
-
+class OfRiskProcess(OfProcess):
     @classmethod
     def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
         process_of(given["process"], cls.__name__)
@@ -117,14 +118,8 @@ class OfProcess(Composite):
     def risk(self) -> RiskProcess:
         return process_of(self.process, type(self).__name__)
 
-    def origins(self) -> tuple[sp.Basic, ...]:
-        return (self.process,)
 
-    def total_claims(self, time: sp.Expr) -> sp.Expr:
-        return self.part(2, Compound, self.part(1, Poisson, self.risk.rate * time), self.risk.claims)
-
-
-class MaximalLoss(OfProcess):
+class MaximalLoss(OfRiskProcess, Composite):
     """The all-time maximum of claims minus premiums, which is finite under a net profit."""
 
     title = "maximal loss"
@@ -137,13 +132,13 @@ class MaximalLoss(OfProcess):
 
     def definition(self) -> sp.Expr:
         records, depth = (
-            self.part(1, Geometric, q=self.risk.loading),
-            self.part(2, Equilibrium, self.risk.claims),
+            self.part("count", Geometric, q=self.risk.loading),
+            self.part("depth", Equilibrium, self.risk.claims),
         )
-        return self.part(3, Compound, records, depth)
+        return self.part("total", Compound, records, depth)
 
 
-class AggregateClaims(OfProcess):
+class AggregateClaims(OfRiskProcess, AtTime):
     """The total of the claims of a risk process up to time t."""
 
     title = "aggregate claims"
@@ -151,11 +146,8 @@ class AggregateClaims(OfProcess):
     process = Parameter(PROCESS, template=True)
     t = Parameter(POSITIVE, edges=(0,))
 
-    def definition(self) -> sp.Expr:
-        return self.total_claims(self.t)
 
-
-class Reserve(OfProcess):
+class Reserve(OfRiskProcess, AtTime):
     """The reserve of a risk process at time t, from u at time 0, whether or not ruin came before."""
 
     title = "reserve"
@@ -164,5 +156,5 @@ class Reserve(OfProcess):
     u = Parameter()
     t = Parameter(POSITIVE, edges=(0,))
 
-    def definition(self) -> sp.Expr:
-        return self.u + self.risk.premium * self.t - self.total_claims(self.t)
+    def of_total(self, total: sp.Expr) -> sp.Expr:
+        return self.u + self.risk.premium * self.t - total

@@ -21,7 +21,7 @@ class OfRisk(Quantity):
 
     @property
     def maximal_loss(self) -> Variable:
-        return self.risk.part(1, MaximalLoss, self.subject)
+        return MaximalLoss.new(self.subject)
 
 
 class Ruin(OfRisk):
@@ -79,7 +79,8 @@ def _de_vylder(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
     first, second, third = (E(risk.claims**order) for order in (1, 2, 3))
     mean, rate = third / (3 * second), 9 * risk.rate * second**3 / (2 * third**2)
     premium = risk.premium - risk.rate * first + rate * mean
-    matched = risk.part(3, RiskProcess, rate, risk.part(2, Exponential, mean=mean), premium)
+    claims = risk.part("matched claims", Exponential, mean=mean)
+    matched = risk.part("matched process", RiskProcess, rate, claims, premium)
     return Ruin(matched, u), phrase(
         "exponential claims, chosen so that the reserve keeps its first three cumulants"
     )
@@ -89,7 +90,7 @@ def _beekman_bowers(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
     share = node.risk.loading
     mean, square = (E(node.maximal_loss**order) / share for order in (1, 2))
     variance = square - mean**2
-    matched = node.risk.part(4, Gamma, mean**2 / variance, rate=mean / variance)
+    matched = node.risk.part("matched loss", Gamma, mean**2 / variance, rate=mean / variance)
     return share * P(matched > u), phrase(
         "a gamma law with the two moments of the maximal loss, given that it is positive"
     )

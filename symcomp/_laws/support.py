@@ -4,7 +4,7 @@ from functools import reduce
 
 import sympy as sp
 
-from symcomp._laws.dependence import independent, is_random
+from symcomp._laws.dependence import independent, is_random, unfold_shared
 from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Composite, Support, Variable
@@ -18,6 +18,8 @@ def support_of(expr: sp.Expr, region: Region) -> Support:
     if isinstance(expr, Variable):
         law = expr.law
         return support_of(law.definition(), region) if isinstance(law, Composite) else law.support(region)
+    if expr.is_Add and (joint := unfold_shared(expr, region)) != expr:
+        return support_of(joint, region)
     if isinstance(expr, Indicator):
         return Support(sp.S.Zero, sp.S.One, whole=True, density=False)
     if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.Abs | sp.floor | sp.Min | sp.Max):

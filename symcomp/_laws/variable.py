@@ -2,7 +2,7 @@
 
 import itertools
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -49,16 +49,22 @@ class Tag(sp.Atom):
     name: str  # empty for a variable written inline
     keywords: tuple[str, ...]  # the parameters as the user spelt them
     kind: type["Law"]
+    owner: "Variable | None"  # of a part: the variable whose randomness it has a share of
 
     def __new__(
-        cls, identity: tuple[int, ...], name: str, keywords: tuple[str, ...], kind: type["Law"]
+        cls,
+        identity: tuple[int, ...],
+        name: str,
+        keywords: tuple[str, ...],
+        kind: type["Law"],
+        owner: "Variable | None" = None,
     ) -> "Tag":
         tag = super().__new__(cls)
-        tag.identity, tag.name, tag.keywords, tag.kind = identity, name, keywords, kind
+        tag.identity, tag.name, tag.keywords, tag.kind, tag.owner = identity, name, keywords, kind, owner
         return tag
 
     def __getnewargs__(self) -> tuple[object, ...]:
-        return self.identity, self.name, self.keywords, self.kind
+        return self.identity, self.name, self.keywords, self.kind, self.owner
 
     def _hashable_content(self) -> tuple[object, ...]:
         return self.identity, self.name, self.keywords, self.kind.__name__
@@ -96,7 +102,18 @@ class Variable(sp.Expr):
     def named(self, name: str) -> "Variable":
         """The same variable under another name."""
         tag = self.tag
-        return Variable(Tag(tag.identity, name, tag.keywords, tag.kind), *self.args[1:])
+        return Variable(Tag(tag.identity, name, tag.keywords, tag.kind, tag.owner), *self.args[1:])
+
+    def is_same(self, other: sp.Basic) -> bool:
+        """Whether `other` is this variable, under any name."""
+        return (
+            isinstance(other, Variable)
+            and other.tag.identity == self.tag.identity
+            and other.named(self.name) == self
+        )
+
+    def is_part_of(self, other: "Variable") -> bool:
+        return self.tag.owner is not None and self.tag.owner.tag.identity == other.tag.identity
 
     def __getstate__(self) -> None:
         return None  # the cached law is rebuilt on demand
@@ -130,21 +147,30 @@ class Law:
     def new(cls, *positional: object, **named: object) -> Variable:
         """A new variable with this law. `conditions.checked` validates its parameters."""
         given = cls.prepare(bind(cls.__name__, cls.parameters, positional, named))
-        # The random part keeps variables apart that were made in different processes.
-        identity = (next(_serial), secrets.randbits(48))
-        return Variable(Tag(identity, "", tuple(given), cls), *given.values())
+        return Variable(Tag(cls.identity_for(given), "", tuple(given), cls), *given.values())
+
+    @classmethod
+    def identity_for(cls, given: dict[str, sp.Basic]) -> tuple[int, ...]:
+        """A new one. Its random part keeps variables apart that were made in different processes."""
+        return next(_serial), secrets.randbits(48)
 
     @classmethod
     def prepare(cls, given: dict[str, sp.Basic]) -> dict[str, sp.Basic]:
         """Refuse arguments of the wrong form, and bring the others into the form that is stored."""
         return given
 
-    def part(self, index: int, kind: type["Law"], *positional: object, **named: object) -> Variable:
-        """A helper variable that is the same one each time this law asks for it."""
-        made = kind.new(*positional, **named)
-        return Variable(
-            Tag((*self.variable.tag.identity, index), "", made.tag.keywords, kind), *made.args[1:]
-        )
+    def part(self, role: str, kind: type["Law"], /, *positional: object, **named: object) -> Variable:
+        """A helper variable that is the same one each time this law asks for that role.
+
+        Parts with different roles are independent, unless one is built on another. No part is independent
+        of this variable or of its origins, so putting parts in its place loses no dependence.
+        """
+        return self.adopted(role, kind.new(*positional, **named))
+
+    def adopted(self, role: str, model: Variable) -> Variable:
+        """The part with that role, and with the law of `model`."""
+        identity = (*self.variable.tag.identity, int.from_bytes(role.encode()))
+        return Variable(Tag(identity, "", model.tag.keywords, model.tag.kind, self.variable), *model.args[1:])
 
     def arguments(self) -> Iterator[tuple[Parameter, str, sp.Basic]]:
         """Each given argument with its declaration and the keyword that it was given under."""
@@ -208,6 +234,15 @@ class Composite(Law):
     def definition(self) -> sp.Expr:
         """The variable as an expression in its arguments and in `part` variables."""
         raise NotImplementedError
+
+    def joint_definitions(
+        self, beside: Sequence[Variable], region: "Region"
+    ) -> dict[Variable, sp.Expr] | None:
+        """Definitions in common parts, for this variable and those `beside` it that must share its parts.
+
+        None if no other one must, and empty if they have no such definitions.
+        """
+        return None
 
     def sources(self) -> tuple[sp.Basic, ...]:
         return (self.definition(),)

@@ -1,7 +1,9 @@
 """The second witness: each quantity computed from its definition, with no rule involved."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, lru_cache
+from itertools import permutations
 from typing import Any
 
 import sympy as sp
@@ -9,9 +11,11 @@ from flint import fmpq
 
 from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
-from symcomp._laws.dependence import independent, is_random, unfold
+from symcomp._laws.dependence import ancestry, independent, is_random, unfold, unfold_shared
 from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Compound
+from symcomp._laws.process import AtTime
+from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
 from symcomp._numeric.distributions.crossings import Spike
@@ -21,8 +25,18 @@ from symcomp._numeric.distributions.laws import distribution_of, linear_parts, o
 from symcomp._numeric.distributions.memory import by_parameters
 from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
 from symcomp._numeric.elementary import greatest, log, power
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, divide, is_infinite, is_zero, multiply
-from symcomp._numeric.program import Env, Program, compile_expr
+from symcomp._numeric.number import (
+    INFINITY,
+    ONE,
+    ZERO,
+    ImpreciseError,
+    Number,
+    divide,
+    is_infinite,
+    is_zero,
+    multiply,
+)
+from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._numeric.ruin import quantities as ruin
 
 MAX_CUMULANT_ORDER = 200
@@ -34,15 +48,36 @@ def compile_quantity(node: sp.Expr) -> Program:
     symbols = node.free_symbols
     for kind, compiler in _COMPILERS.items():
         if isinstance(node, kind):
-            program = compiler(node)
-            return program if kind is q.Conditional else by_parameters(program, symbols)
+            if kind is q.Conditional:
+                return compiler(node)
+            return by_parameters(_by_order_of_times(node, compiler), symbols)
     raise OutOfReachError(f"{node} cannot be computed from its definition")
+
+
+def _by_order_of_times(node: sp.Expr, compiler: Callable[[Any], Program]) -> Program:
+    """The times of a process are put in order once they are numbers, so that no period is empty."""
+    subjects = sp.Tuple(*node.args)
+    times = {v.law.t: None for v in ancestry(subjects) if isinstance(v.law, AtTime)}
+    known = [time for time in times if not is_random(time) and time.free_symbols <= node.free_symbols]
+    orders = [first <= second for first, second in permutations(known, 2)]
+    tests = {order: compile_condition(order) for order in orders if order.free_symbols}
+    if not tests:
+        return compiler(node)
+    compiled = cache(lambda region: compiler(node.func(*unfold_shared(subjects, region))))
+
+    def holding(env: Env) -> Iterator[sp.Basic]:
+        for order, test in tests.items():
+            with suppress(ImpreciseError):  # the periods of either order are then kept
+                yield from [order] * test(env)
+
+    return lambda env: compiled(Region(holding(env)))(env)
 
 
 def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
     if given is sp.true:
         return expectation(expr, True)
-    ratios = [_Ratio(expr, weight) for weight in _weights(unfold(given))]
+    subject, event = unfold(sp.Tuple(expr, given))
+    ratios = [_Ratio(subject, weight) for weight in _weights(event)]
 
     def mean(env: Env) -> Number:
         for ratio in ratios:
@@ -98,7 +133,7 @@ def _deviation(node: q.Std) -> Program:
 
 
 def _covariance(node: q.Cov) -> Program:
-    left, right = map(unfold, node.args)
+    left, right = unfold(sp.Tuple(*node.args))
     if left == right:
         return _variance(left)
     means, joint, unrelated = (_mean(left), _mean(right)), _mean(left * right), independent(left, right)

@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 from symcomp._errors import OutOfReachError
 from symcomp._laws import quantities as q
 from symcomp._laws.custom import Custom
-from symcomp._laws.dependence import is_random
+from symcomp._laws.dependence import fix, is_random
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.modified import Conditioned
@@ -87,7 +87,7 @@ def _closed_density(subject: sp.Expr, number: Number) -> sp.Expr | None:
             sp.Rational(number(law.h)) * _X - sp.Rational(number(q.Cgf(law.source, law.h)))
         )
     if isinstance(law, Conditioned) and (density := _closed_density(law.source, number)) is not None:
-        event = law.event.xreplace({law.source: _X})
+        event = fix(law.event, law.source, _X)
         if not is_random(event):
             return sp.Piecewise(
                 (density * sp.exp(-sp.Rational(number(sp.log(q.P(law.event))))), event), (0, True)

@@ -9,10 +9,11 @@ import sympy as sp
 
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws import quantities as q
-from symcomp._laws.dependence import independent, is_random, variables
+from symcomp._laws.dependence import fix_all, independent, is_random, parents
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Constant, Finite
 from symcomp._laws.generic import Generic
+from symcomp._laws.joint import drawable
 from symcomp._laws.modified import Conditioned
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Mixed, Mixture
@@ -71,7 +72,7 @@ class Sampler:
         with np.errstate(all="ignore"):
             for start in range(0, size, _BLOCK):
                 result[start : start + _BLOCK] = self._value(
-                    self._expr, _Scope(min(_BLOCK, size - start), rng)
+                    drawable(self._expr), _Scope(min(_BLOCK, size - start), rng)
                 )
         if np.isnan(result).any():
             raise InputError(f"{plain(self._expr)} has no real value at some of its draws")
@@ -130,7 +131,9 @@ class Sampler:
             return values
         if isinstance(law, Esscher) and not is_random(law.h):
             tilted = self._tilted(law.source, law.h)
-            return None if tilted is None else self._value(tilted, scope.anew(np.arange(scope.size)))
+            return (
+                None if tilted is None else self._value(drawable(tilted), scope.anew(np.arange(scope.size)))
+            )
         is_fixed = not law.variable.free_symbols
         if isinstance(law, Equilibrium) and is_fixed and (mixture := self._by_parts(law.source)) is not None:
             return self._value(mixture, scope.anew(np.arange(scope.size)))
@@ -160,7 +163,7 @@ class Sampler:
         kept = np.empty(0)
         while len(kept) < scope.size:
             trial = _Scope(min(_BLOCK, int(scope.size / acceptance) + 10), scope.rng)
-            values, levels = self._value(law.source, trial), scope.rng.random(trial.size)
+            values, levels = self._value(drawable(law.source), trial), scope.rng.random(trial.size)
             if isinstance(law, Esscher):
                 kept = np.append(kept, values[levels < np.exp(h * (values - top))])
             else:
@@ -194,13 +197,13 @@ class Sampler:
         for start in range(0, int(ends[-1]), _BLOCK):
             rows = np.searchsorted(ends, np.arange(start, min(start + _BLOCK, ends[-1])), side="right")
             result[rows[0] : rows[-1] + 1] += np.bincount(
-                rows - rows[0], self._value(law.claim, scope.anew(rows))
+                rows - rows[0], self._value(drawable(law.claim), scope.anew(rows))
             )
         return result
 
     def _discretized(self, law: Discretized, scope: _Scope) -> Array:
         step, method = self._value(law.step, scope), law.method.name
-        steps = self._value(law.source, scope.anew(np.arange(scope.size))) / step
+        steps = self._value(drawable(law.source), scope.anew(np.arange(scope.size))) / step
         offset = scope.rng.random(scope.size) if method == "unbiased" else 0.5 * (method == "round")
         # An atom on a boundary, as 0.3 is for a step of 0.1, must not be moved off it by rounding.
         nearest = np.rint(2 * steps) / 2
@@ -210,11 +213,12 @@ class Sampler:
 
     def _by_rejection(self, law: Conditioned, scope: _Scope) -> Array | None:
         """None if the event is too rare."""
-        source, event, symbols = law.source, law.event, dict(scope.symbols)
-        for parameter, _, value in law.arguments():
-            if not parameter.template and is_random(value):  # drawn once, and not again on a rejection
-                held = sp.Dummy(real=True)
-                event, symbols[held] = event.xreplace({value: held}), self._value(value, scope)
+        held = {
+            parent: sp.Dummy(real=True) for parent in parents(law.variable)
+        }  # not drawn again on a rejection
+        symbols = scope.symbols | {symbol: self._value(parent, scope) for parent, symbol in held.items()}
+        given = fix_all(law.variable, held).law
+        source, event = drawable(sp.Tuple(given.source, given.event))
         outer, result = replace(scope, symbols=symbols), np.empty(scope.size)
         pending, tried = np.arange(scope.size), 0
         for _ in range(_TRIES):
@@ -246,12 +250,12 @@ class Sampler:
 
     def _by_inversion(self, law: Law, scope: _Scope) -> Array:
         """With a table for each value of the random parameters."""
-        random = variables(sp.Tuple(*law.sources()))
-        columns = {v: self._value(v, scope) for v in random}
+        columns = {parent: self._value(parent, scope) for parent in parents(law.variable)}
         columns |= {symbol: scope.symbols[symbol] for symbol in law.variable.free_symbols}
         result, levels = np.empty(scope.size), _levels(scope)
         for rows, point in _groups(columns, scope.size):
-            result[rows] = self._inverse(law.variable.xreplace(point))(levels[rows])
+            drawn = {parent: point.pop(parent) for parent in parents(law.variable)}
+            result[rows] = self._inverse(fix_all(law.variable, drawn).xreplace(point))(levels[rows])
         return result
 
 

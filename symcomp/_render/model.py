@@ -7,12 +7,13 @@ from string import Formatter
 import sympy as sp
 
 from symcomp._laws.custom import Custom
-from symcomp._laws.dependence import ancestry, parents, variables
+from symcomp._laws.dependence import ancestry, entangled, parents, variables
 from symcomp._laws.family import Count, Family
 from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.modified import Conditioned, Layer, Thinned, ZeroModified
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
 from symcomp._laws.phrase import Phrase
+from symcomp._laws.process import period_of
 from symcomp._laws.reshaped import Equilibrium
 from symcomp._laws.risk import RiskProcess
 from symcomp._laws.variable import Composite, Law, Variable
@@ -52,7 +53,12 @@ def _described(setter: Setter, variable: Variable) -> Sentence:
     if isinstance(law, Defined):
         return [setter.style.related(name, " = ", setter(law.expression))]
     if isinstance(law, Compound):
-        return _compound(setter, name, law)
+        said, period = _compound(setter, name, law), period_of(variable)
+        return (
+            [*said, ": the claims from time ", setter(period[0]), " to ", setter(period[1])]
+            if period
+            else said
+        )
     if isinstance(law, Mixture):
         pairs = zip(law.components, law.weights, strict=True)
         return [name, " equals ", *_and([[setter(x), " with probability ", setter(w)] for x, w in pairs])]
@@ -167,10 +173,12 @@ def _generic(setter: Setter, name: Box, law: Generic) -> Sentence:
 
 def _independence(setter: Setter) -> Iterator[Sentence]:
     siblings: dict[tuple[Variable, ...], list[Variable]] = {}
-    sums = [variable for variable in setter.names.variables if isinstance(variable.law, Compound)]
-    for variable in setter.names.variables:
-        if not variable.law.is_variable or any(ancestor.law.origins() for ancestor in ancestry(variable)):
-            continue  # it has no joint law with what it was taken from
+    # A variable has no joint law with what it was taken from, nor have the parts of two such variables.
+    own = [v for v in setter.names.variables if not any(ancestor.law.origins() for ancestor in ancestry(v))]
+    own = [variable for variable in own if variable.law.is_variable]
+    tangled = {max(pair, key=lambda v: v.tag.identity) for pair in entangled(sp.Tuple(*own))}
+    sums = [v for v in setter.names.variables if isinstance(v.law, Compound) and v not in tangled]
+    for variable in (variable for variable in own if variable not in tangled):
         if variable not in sums and (isinstance(variable.law, Family | Generic) or not parents(variable)):
             siblings.setdefault(parents(variable), []).append(variable)
     for sources, group in siblings.items():

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import sympy as sp
 
-from symcomp._laws.dependence import ancestry, unfold, variables
+from symcomp._laws.dependence import ancestry, parents, unfold, variables
 from symcomp._laws.family import Family
 from symcomp._laws.operations import Compound, Mixed
+from symcomp._laws.process import period_of
 from symcomp._laws.quantities import Conditional, Diff
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count
@@ -25,7 +26,9 @@ class Names:
     ) -> None:
         found: dict[tuple[int, ...], Variable] = {}
         shown = {variable.tag.identity for variable in sp.Tuple(*later).atoms(Variable)}
-        for variable in _with_parts(_written(sp.Tuple(*model), {}), shown):
+        increments = sorted(filter(period_of, _written(sp.Tuple(*later), {})), key=lambda v: v.tag.identity)
+        periods = [part for increment in increments for part in (*parents(increment), increment)]
+        for variable in (*_with_parts(_written(sp.Tuple(*model), {}), shown), *periods):
             if variable.name or (invent and not any(symbol.is_Dummy for symbol in variable.free_symbols)):
                 found.setdefault(variable.tag.identity, variable)
         self._originals = found
@@ -41,6 +44,8 @@ class Names:
             self._keep_name(item)
         for dummy in (s for s in symbols if s.is_Dummy and s in everything.free_symbols):
             self._give(dummy, self.unused(dummy.name))
+        for variable in (v for v in self.variables if v in periods):
+            self._give(variable, self._first_free(["D_1" if period_of(variable) else "N_1"]))
         for variable in reversed(self.variables):
             if variable not in self._names and isinstance(variable.law, Compound):
                 self._give(variable, self._first_free(("S", "T", "R")))
@@ -152,11 +157,7 @@ def _with_parts(written: Iterator[Variable], shown: Collection[tuple[int, ...]])
     """Each variable after the parts that define it, if the derivation comes to speak of those."""
     for variable in written:
         if isinstance(variable.law, Composite):
-            parts = [
-                part
-                for part in _written(variable.law.definition(), {})
-                if part.tag.identity[:-1] == variable.tag.identity
-            ]
+            parts = [part for part in _written(variable.law.definition(), {}) if part.is_part_of(variable)]
             if any(part.tag.identity in shown for part in parts):
                 yield from _with_parts(iter(parts), shown)
         yield variable

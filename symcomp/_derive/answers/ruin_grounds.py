@@ -49,7 +49,7 @@ def _tilting(node: RuinApproximation) -> Iterator[Line]:
     risk, r = node.risk, Adjustment(node.subject)
     yield "The adjustment coefficient solves", risk.rate * (Mgf(risk.claims, r) - 1), risk.premium * r
     words = "So the tilted kernel of the renewal equation is a probability density, with the mass"
-    yield words, risk.loading * Mgf(risk.part(5, Equilibrium, risk.claims), r), sp.S.One
+    yield words, risk.loading * Mgf(risk.part("depth", Equilibrium, risk.claims), r), sp.S.One
 
 
 def _cumulants(node: RuinApproximation) -> Iterator[Line]:
@@ -75,7 +75,7 @@ def _loss_moments(node: RuinApproximation) -> Iterator[Line]:
 
 def _scaled_loss(node: RuinApproximation) -> Iterator[Line]:
     risk, s = node.risk, sp.Dummy("s", real=True)
-    depth, share = risk.part(5, Equilibrium, risk.claims), risk.loading
+    depth, share = risk.part("depth", Equilibrium, risk.claims), risk.loading
     words = "The maximal loss is a geometric sum of record lows, so"
     yield words, Laplace(node.maximal_loss, s), (1 - share) / (1 - share * Laplace(depth, s))
     words = "As the profit vanishes, only the mean of a record low counts:"
@@ -84,7 +84,8 @@ def _scaled_loss(node: RuinApproximation) -> Iterator[Line]:
 
 def _one_record(node: RuinApproximation) -> Iterator[Line]:
     risk, u = node.risk, node.args[1]
-    depth, count = risk.part(5, Equilibrium, risk.claims), risk.part(6, Geometric, q=risk.loading)
+    depth = risk.part("depth", Equilibrium, risk.claims)
+    count = risk.part("records", Geometric, q=risk.loading)
     yield "The mean number of record lows is", E(count), risk.loading / (1 - risk.loading)
     words = "Each one is deeper than the reserve with the probability"
     yield words, P(depth > sp.Max(u, 0)), StopLoss(risk.claims, sp.Max(u, 0)) / E(risk.claims)

@@ -102,7 +102,7 @@ def _named(mixing: sp.Expr, count: sp.Expr) -> tuple[Variable, ...]:
 def _mixing_of(count: sp.Expr, k: sp.Symbol, region: Region) -> _Mixing | None:
     whole = spelt_out(count)
     if mixed := law_of(whole, Mixed):
-        whole = mixed.at(mixed.mixing)
+        whole = mixed.inlined() or whole
     poisson = law_of(whole, Poisson)
     if poisson is None or not is_random(poisson.lam):
         return None

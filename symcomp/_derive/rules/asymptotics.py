@@ -8,7 +8,7 @@ from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain
 from symcomp._derive.tail_weight import Weight, has_steep_mgf, law_key, tail_of
 from symcomp._errors import UndefinedError
-from symcomp._laws.dependence import variables
+from symcomp._laws.dependence import fix, variables
 from symcomp._laws.family import Family
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import phrase
@@ -48,7 +48,7 @@ def _with_one_name_a_law(body: sp.Expr) -> sp.Expr:
     first: dict[object, sp.Expr] = {}
     tails = (p for p in sorted(body.atoms(P), key=sp.default_sort_key) if len(variables(p.subject)) == 1)
     pairs = ((p, variables(p.subject)[0]) for p in tails if is_plain(p))
-    return body.xreplace({p: p.xreplace({v: first.setdefault(law_key(v), v)}) for p, v in pairs})
+    return body.xreplace({p: p.about(fix(p.subject, v, first.setdefault(law_key(v), v))) for p, v in pairs})
 
 
 def _of_probability(node: P, x: sp.Symbol, context: Context) -> Equivalent | None:

@@ -7,15 +7,38 @@ import sympy as sp
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
-from symcomp._laws.dependence import ancestry, fix, independent, is_random, pivots, separates, variables
+from symcomp._laws.dependence import (
+    ancestry,
+    fix,
+    independent,
+    is_random,
+    parents,
+    pivots,
+    replaceable,
+    separates,
+    variables,
+)
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.modified import Given
 from symcomp._laws.operations import Mixed, Mixture
 from symcomp._laws.phrase import phrase
-from symcomp._laws.quantities import Conditionable, Conditional, Cov, E, P, Pdf, Quantity, Transform, Var
-from symcomp._laws.support import support_of
+from symcomp._laws.process import period_of
+from symcomp._laws.quantities import (
+    Conditionable,
+    Conditional,
+    Cov,
+    E,
+    Laplace,
+    P,
+    Pdf,
+    Quantity,
+    Transform,
+    Var,
+)
+from symcomp._laws.region import opaque_parts
+from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
 _MOST_VARIABLES = 3  # that are tried in every order
@@ -49,12 +72,35 @@ def density_given_value(node: Pdf, context: Context) -> Rewrite | None:
 def _anonymous(fixed: sp.Basic, original: sp.Basic) -> sp.Basic:
     """`fixed` with new variables for those whose law has changed, since their names mean the old ones."""
     for variable in ancestry(fixed):
-        if variable not in ancestry(original) and len(variable.tag.identity) == 2:
-            given = variable.law.given
-            return _anonymous(
-                fix(fixed, variable, variable.law.part(0, type(variable.law), **given)), original
-            )
+        if variable not in ancestry(original) and variable.tag.owner is None:
+            return _anonymous(fix(fixed, variable, variable.law.adopted("given", variable)), original)
     return fixed
+
+
+@rule(E)
+def share_of_total(node: E, context: Context) -> Rewrite | None:
+    """If log E exp(-sA) = c log E exp(-sT) for an independent term A of T, then E(A | T) = c T.
+
+    For the derivative in s shows that A and c T have the same mean under each weight exp(-sT).
+    """
+    event = as_comparison(node.given)
+    if event is None or event.relation is not sp.Eq or not event.variable.is_Add:
+        return None
+    total, part, region = event.variable, node.subject, context.region
+    rest = total - part
+    if not independent(part, rest) or not all(is_nonnegative(term, region) for term in (part, rest)):
+        return None
+    if any(map(region.refutes, value_conditions(event.point, total, region))):
+        return None
+    s = sp.Dummy("s", real=True)
+    forms = (context.given(s > 0).closed(Laplace(term, s)).expr for term in (part, rest))
+    own, other = (sp.expand_log(sp.log(form), force=True) for form in forms)
+    masks = opaque_parts(own + other)
+    share = sp.cancel((own / (own + other)).xreplace(masks)).xreplace({m: q for q, m in masks.items()})
+    if s in share.free_symbols:
+        return None
+    words = "the Laplace transform of {0} is that of {1} to the power {2}, so this is its share of the total"
+    return Rewrite(share * event.point, phrase(words, part, total, share))
 
 
 @rule(E, Var, P, by_definition=True)
@@ -66,13 +112,23 @@ def given_event(node: Conditionable, context: Context) -> Rewrite | None:
     if isinstance(node, Var):
         moments = E(subject**2, event) - E(subject, event) ** 2
         return Rewrite(moments, phrase("the conditional variance in terms of moments"))
-    if any(
-        not support_of(equation.lhs - equation.rhs, context.region).atoms for equation in event.atoms(sp.Eq)
-    ):
+    if any(_may_be_null(equation, context) for equation in event.atoms(sp.Eq)):
         return None
-    if isinstance(node, P):
-        return Rewrite(P(sp.And(subject, event)) / P(event), phrase("definition of conditional probability"))
-    return Rewrite(E(subject * Indicator(event)) / P(event), phrase("definition of conditional expectation"))
+    joint = P(sp.And(subject, event)) if isinstance(node, P) else E(subject * Indicator(event))
+    values = {s for s in event.free_symbols if context.conditioned and isinstance(s, sp.Dummy)}
+    left = context.closed(joint / P(event)).expr.atoms(sp.Eq) if values else ()
+    if any(is_random(equation) and values & equation.free_symbols for equation in left):
+        return None  # inside E(X | N), the event N = n would have to be written N = N
+    what = "probability" if isinstance(node, P) else "expectation"
+    return Rewrite(joint / P(event), phrase(f"definition of conditional {what}"))
+
+
+def _may_be_null(equation: sp.Eq, context: Context) -> bool:
+    """Whether it may fix a value of a continuous part, where a ratio of densities is meant and not 0/0."""
+    gap = support_of(equation.lhs - equation.rhs, context.region)
+    if not gap.atoms or not gap.density:
+        return not gap.atoms
+    return 0 not in (gap.lower, gap.upper) and not context.proves(context.closed(P(equation)).expr > 0)
 
 
 def _random_arguments(node: Quantity) -> sp.Tuple:
@@ -95,7 +151,10 @@ def _useful_pivots(
     shared = [
         v for child in ancestry(subjects) if isinstance(child.law, Mixed) for v in variables(child.law.mixing)
     ]
-    for pivot in sorted(pivots(subjects), key=lambda variable: variable not in shared):
+    # Linearity parts several increments at once, where their counts would be tried in every order.
+    increments = list(filter(period_of, ancestry(subjects)))
+    counts = {count for increment in increments for count in parents(increment) if increments[1:]}
+    for pivot in sorted((v for v in pivots(subjects) if v not in counts), key=lambda v: v not in shared):
         value = sp.Dummy(pivot.name or "v", real=True)
         inside = context.given(*value_conditions(value, pivot, context.region))
         if inside.frees(_with_fixed(node, pivot, value), value):
@@ -153,7 +212,7 @@ def mixture(node: Quantity, context: Context) -> Rewrite | None:
     """What is linear in the law is the weighted mean over the components."""
     for variable in variables(node.subject) if is_plain(node) else ():
         law = variable.law
-        if isinstance(law, Mixture) and not is_random(law.weights):
+        if isinstance(law, Mixture) and not is_random(law.weights) and replaceable(variable, node.subject):
             cases = (
                 w * _with_fixed(node, variable, c) for c, w in zip(law.components, law.weights, strict=True)
             )

@@ -9,7 +9,7 @@ from symcomp._derive.recognition import recognise
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.rules.transforms import NAMES
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
-from symcomp._laws.dependence import ancestry, fix, independent, is_random, variables
+from symcomp._laws.dependence import ancestry, fix, independent, is_random, replaceable, variables
 from symcomp._laws.families.binomial import Binomial
 from symcomp._laws.families.gamma import Exponential, Gamma
 from symcomp._laws.families.negative_binomial import NegativeBinomial
@@ -33,7 +33,7 @@ def trivial_sum(node: Quantity, context: Context) -> Rewrite | None:
             continue
         if law.count == 0 or not is_random(law.claim):
             value = law.count * law.claim
-        elif law.count == 1 and independent(law.claim, subjects):
+        elif law.count == 1 and independent(law.claim, subjects) and replaceable(variable, subjects):
             value = law.claim
         else:
             continue
@@ -53,7 +53,7 @@ def closed_convolution(node: Quantity, context: Context) -> Rewrite | None:
             and (total := claim.convolved(law.count)) is not None
         ):
             reason = phrase(f"convolution powers of the {LAW}")
-            same = law.part(1, type(total.law), **total.law.given)
+            same = law.adopted("convolution", total)
             return Rewrite(node.about(fix(node.subject, variable, same)), reason, law=claim.title)
     return None
 
@@ -128,10 +128,10 @@ def negative_binomial_exponential(node: P | Pdf, context: Context) -> Rewrite | 
             continue
         if context.region.is_integer(count.r) and (context.expand or context.canonical):
             parts = (
-                law.part(3, Binomial, count.r, count.q),
-                law.part(4, Exponential, rate=count.p * claim.rate),
+                law.part("count", Binomial, count.r, count.q),
+                law.part("claim", Exponential, rate=count.p * claim.rate),
             )
-            same = law.part(5, Compound, *parts)
+            same = law.part("total", Compound, *parts)
             reason = phrase("{0} has the same Laplace transform as {1}", variable, same)
             return Rewrite(node.about(fix(node.subject, variable, same)), reason)
     return None

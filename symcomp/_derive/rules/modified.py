@@ -208,7 +208,8 @@ def truncation(node: Quantity, context: Context) -> Rewrite | None:
         if event is None or event.variable != variable or event.relation not in (sp.Eq, sp.Gt, sp.Ge):
             return None
         outside = sp.S.Zero if event.relation is sp.Eq else sp.S.One
-        inside = law.event.xreplace({law.source: event.point})
+        cut = as_comparison(law.event)  # none if the event is certain
+        inside = cut.about(event.point) if cut else law.event
         value = where(context.region, (original / kept, inside), (outside, sp.true))
         return Rewrite(value, phrase("the masses of {0} with {1}, rescaled", law.source, law.event))
     if (summand := _summand(node, context)) is None:

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.shapes import affine, is_plain, where
-from symcomp._laws.dependence import fix, is_random, variables
+from symcomp._laws.dependence import fix, is_random, replaceable, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Defined
 from symcomp._laws.phrase import phrase
@@ -53,7 +53,7 @@ def settled_case(node: sp.Expr, context: Context) -> Rewrite | None:
 @rule(Conditional, by_definition=True)
 def conditional_value(node: Conditional, context: Context) -> Rewrite | None:
     """Once a conditional quantity is a formula in the given value, the variable takes that value's place."""
-    if any(node.symbol in quantity.free_symbols for quantity in node.body.atoms(Quantity)):
+    if any(node.symbol in part.free_symbols for part in node.body.atoms(Quantity, Variable)):
         return None
     return Rewrite(node.body.xreplace({node.symbol: node.point}), None)
 
@@ -90,7 +90,10 @@ def definition_of_variable(node: Quantity, context: Context) -> Rewrite | None:
     """A variable that is defined in terms of others gives way to its definition."""
     if not is_plain(node):
         return None
-    for variable in reversed(variables(sp.Tuple(*node.args))):
+    subjects = sp.Tuple(*node.args)
+    for variable in reversed(variables(subjects)):
+        if variable.law.origins() and not replaceable(variable, subjects):
+            continue  # its definition would only hide why no rule goes on
         if isinstance(law := variable.law, Composite):
             unfolded = node.func(*(fix(arg, variable, law.definition()) for arg in node.args))
             if isinstance(law, Defined):

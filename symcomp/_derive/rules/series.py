@@ -22,7 +22,7 @@ def convolution_series(node: P | Pdf, context: Context) -> Rewrite | None:
         return None
 
     def given_count(count: sp.Expr) -> sp.Expr:
-        total = law.part(2, Compound, count, law.claim) if count != 0 else sp.S.Zero
+        total = law.part("given count", Compound, count, law.claim) if count != 0 else sp.S.Zero
         return P(sp.Eq(law.count, count)) * node.about(total if event is None else event.about(total))
 
     n, support = sp.Dummy("n", integer=True), support_of(law.count, context.region)

@@ -17,7 +17,8 @@ def _clustered(law: Law, rate: sp.Expr, size: type[Law], parameter: sp.Expr, **n
     """A Poisson number of clusters. A random parameter of their size is drawn once for all of them."""
 
     def build(value: sp.Expr) -> sp.Expr:
-        return law.part(0, Compound, law.part(1, Poisson, rate), law.part(2, size, value, **named))
+        count, cluster = law.part("count", Poisson, rate), law.part("size", size, value, **named)
+        return law.part("total", Compound, count, cluster)
 
     return with_shared_draws(law, build, parameter)
 
@@ -58,7 +59,7 @@ class Delaporte(Composite):
     examples: ClassVar[Examples] = ({"lam": 2, "r": 2.5, "p": 0.6},)
 
     def definition(self) -> sp.Expr:
-        return self.part(0, Poisson, self.lam) + self.part(1, NegativeBinomial, self.r, self.p)
+        return self.part("pure", Poisson, self.lam) + self.part("mixed", NegativeBinomial, self.r, self.p)
 
 
 class Sichel(Composite):
@@ -71,7 +72,7 @@ class Sichel(Composite):
     examples: ClassVar[Examples] = ({"order": -0.8, "chi": 3, "psi": 2},)
 
     def definition(self) -> sp.Expr:
-        return self.part(0, Poisson, self.part(1, GIG, self.order, self.chi, self.psi))
+        return self.part("count", Poisson, self.part("rate", GIG, self.order, self.chi, self.psi))
 
 
 class PoissonInverseGaussian(Composite):
@@ -84,4 +85,4 @@ class PoissonInverseGaussian(Composite):
     examples: ClassVar[Examples] = ({"mean": 1.5, "shape": 4},)
 
     def definition(self) -> sp.Expr:
-        return self.part(0, Poisson, self.part(1, InverseGaussian, self.mean, self.shape))
+        return self.part("count", Poisson, self.part("rate", InverseGaussian, self.mean, self.shape))

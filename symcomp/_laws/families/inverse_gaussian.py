@@ -62,9 +62,8 @@ class InverseGaussian(Continuous):
         return (2 * order - 1) / tilted, self.shape / tilted
 
     def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:
-        return GIG(self.part(0, GIG, -sp.S.Half, self.shape, self.shape / self.mean**2)).damped_moment(
-            order, s
-        )
+        general = self.part("general", GIG, -sp.S.Half, self.shape, self.shape / self.mean**2)
+        return GIG(general).damped_moment(order, s)
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return sp.true
@@ -104,8 +103,10 @@ class GIG(Continuous):
     @cached_property
     def _limit(self) -> Continuous | None:
         if self.chi == 0:
-            return Gamma(self.part(0, Gamma, self.order, rate=self.psi / 2))
-        return InverseGamma(self.part(0, InverseGamma, -self.order, self.chi / 2)) if self.psi == 0 else None
+            return Gamma(self.part("limit", Gamma, self.order, rate=self.psi / 2))
+        if self.psi == 0:
+            return InverseGamma(self.part("limit", InverseGamma, -self.order, self.chi / 2))
+        return None
 
     def _bessel(self, shift: sp.Expr | int = 0) -> sp.Expr:
         return sp.besselk(self.order + shift, sp.sqrt(self.chi * self.psi))

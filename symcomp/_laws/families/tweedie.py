@@ -26,9 +26,9 @@ class Tweedie(Composite):
         return with_shared_draws(self, self._poisson_gamma, self.mu, self.phi, self.power)
 
     def _poisson_gamma(self, mu: sp.Expr, phi: sp.Expr, p: sp.Expr) -> sp.Expr:
-        count = self.part(1, Poisson, mu ** (2 - p) / (phi * (2 - p)))
-        claim = self.part(2, Gamma, (2 - p) / (p - 1), scale=phi * (p - 1) * mu ** (p - 1))
-        return self.part(3, Compound, count, claim)
+        count = self.part("count", Poisson, mu ** (2 - p) / (phi * (2 - p)))
+        claim = self.part("claim", Gamma, (2 - p) / (p - 1), scale=phi * (p - 1) * mu ** (p - 1))
+        return self.part("total", Compound, count, claim)
 
     @classmethod
     def from_poisson_gamma(cls, count: Poisson, claim: Gamma) -> Variable:

@@ -28,7 +28,8 @@ Cell = Span | Number
 
 def conditioned_law(law: Conditioned) -> Callable[[Env], Distribution]:
     value = sp.Dummy("v", real=True)
-    guard = replaced(unfold(law.event), {unfold(law.source): value})
+    source, event = unfold(sp.Tuple(law.source, law.event))
+    guard = replaced(event, {source: value})
     inner = laws.distribution_of(law.source)
     try:
         gaps = [relation.lhs - relation.rhs for relation in guard.atoms(Relational)]

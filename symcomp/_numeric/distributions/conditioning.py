@@ -7,10 +7,12 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._laws.dependence import ancestry, fix, independent, is_random, separates, variables
+from symcomp._laws.dependence import ancestry, fix, independent, is_random, parents, separates, variables
 from symcomp._laws.family import Family
 from symcomp._laws.functions import Indicator
+from symcomp._laws.joint import refuse_unknown_joint_law
 from symcomp._laws.operations import Compound, Mixed, Mixture
+from symcomp._laws.process import period_of
 from symcomp._laws.quantities import Pdf
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import expectation, laws
@@ -55,8 +57,11 @@ def _split_at(expr: sp.Expr, variable: Variable) -> Split:
 def _pivot(expr: sp.Expr, candidates: Sequence[Variable]) -> Variable:
     usable = [variable for variable in candidates if separates(variable, expr)]
     if not usable:
+        refuse_unknown_joint_law(expr)
         names = ", ".join(map(str, variables(expr)))
         raise OutOfReachError(f"the joint law of the dependent variables {names} cannot be computed")
+    counts = {count for v in usable if period_of(v) for count in parents(v)}  # its own law costs less
+    usable = [variable for variable in usable if variable not in counts]
     return min(usable, key=lambda v: (laws.outline(v).density, not isinstance(v.law, Family)))
 
 

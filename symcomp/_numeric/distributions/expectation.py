@@ -8,9 +8,18 @@ from sympy.core.relational import Relational
 
 from symcomp._errors import OutOfReachError
 from symcomp._laws.cases import cases_of, replaced
-from symcomp._laws.dependence import ancestry, fix, independent_groups, is_random, unfold, variables
+from symcomp._laws.dependence import (
+    ancestry,
+    fix,
+    independent_groups,
+    is_random,
+    replaceable,
+    unfold,
+    variables,
+)
 from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Mixture
+from symcomp._laws.process import by_increments
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
@@ -35,7 +44,7 @@ def expectation(expr: sp.Expr, direct: bool) -> Program:
         known
         or _of_event(factors, direct)
         or _of_polynomial(expr, direct)
-        or _of_sum(expr, direct)
+        or _of_sum(by_increments(expr), direct)
         or _by_branches(expr, direct)
         or _by_components(expr)
         or conditioning.averaged(conditioning.split(sp.Mul(*factors)), expr, direct)
@@ -234,7 +243,7 @@ def _by_components(expr: sp.Expr) -> Program | None:
     """A mixture among other variables: one case for each of its components."""
     for variable in ancestry(expr) if len(variables(expr)) > 1 else ():
         law = variable.law
-        if isinstance(law, Mixture) and not is_random(law.weights):
+        if isinstance(law, Mixture) and not is_random(law.weights) and replaceable(variable, expr):
             cases = [
                 (compile_expr(weight), expectation(fix(expr, variable, component), False))
                 for component, weight in zip(law.components, law.weights, strict=True)

@@ -82,12 +82,12 @@ class _Ruin:
     @cached_property
     def _maximal_loss(self) -> Maker:
         risk = self.node.risk
-        records = risk.part(5, Geometric, q=risk.loading)
-        return distribution_of(risk.part(6, Compound, records, _ladder_height(risk.claims)))
+        records = risk.part("records", Geometric, q=risk.loading)
+        return distribution_of(risk.part("total", Compound, records, _ladder_height(risk.claims)))
 
     @cached_property
     def _totals(self) -> Maker:
-        return distribution_of(self.node.risk.part(7, AggregateClaims, self.node.subject, _TIME))
+        return distribution_of(AggregateClaims.new(self.node.subject, _TIME))
 
 
 def _ruin_after(process: Process, u: Number, t: Number) -> Number | None:
