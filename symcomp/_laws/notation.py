@@ -217,20 +217,25 @@ class _Printer(StrPrinter):
     def _print_Quantity(self, quantity: Quantity) -> str:
         return f"{quantity.word}({self.stringify(quantity.args, ', ')})"
 
-    def _print_Conditionable(self, quantity: Conditionable) -> str:
-        fixed = {symbol: point for symbol, point in self._conditions.items() if quantity.has(symbol)}
-        implied = {sp.true, *(sp.Eq(point, symbol) for symbol, point in fixed.items())}
-        given = [*fixed.values(), *([] if quantity.given in implied else [quantity.given])]
+    def _print_Conditionable(self, quantity: Conditionable, written: Collection[sp.Basic] = ()) -> str:
+        fixed = {s: point for s, point in self._conditions.items() if s in written or quantity.has(s)}
+        implied = {self._print(sp.Eq(point, symbol)) for symbol, point in fixed.items()}
+        event = sp.And(
+            *(part for part in sp.And.make_args(quantity.given) if self._print(part) not in implied)
+        )
+        given = [*fixed.values(), *([] if event is sp.true else [event])]
         shown = self._print(quantity.subject) + (f" | {self.stringify(given, ', ')}" if given else "")
         return f"{quantity.word}({shown})"
 
     def _print_Conditional(self, conditional: Conditional) -> str:
-        body, symbol, point = conditional.args
-        if isinstance(body, Conditionable) and not body.has(symbol):
-            given = [point] if body.given is sp.true else [point, body.given]
-            return f"{body.word}({self._print(body.subject)} | {self.stringify(given, ', ')})"
-        outer, self._conditions = self._conditions, {**self._conditions, symbol: point}
-        with self._spelling(symbol, self.parenthesize(point, PRECEDENCE["Pow"])):
-            shown = self._print(body)
+        body, outer, written = conditional, self._conditions, []
+        with ExitStack() as scope:
+            while isinstance(body, Conditional):
+                body, symbol, point = body.args
+                scope.enter_context(self._spelling(symbol, self.parenthesize(point, PRECEDENCE["Pow"])))
+                self._conditions = {**self._conditions, symbol: point}
+                written.append(symbol)
+            is_one = isinstance(body, Conditionable)
+            shown = self._print_Conditionable(body, written) if is_one else self._print(body)
         self._conditions = outer
         return f"({shown})" if precedence(body) <= PRECEDENCE["Pow"] else shown

@@ -9,10 +9,11 @@ from symcomp._errors import InputError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import checked
 from symcomp._laws.custom import Density, Mass
-from symcomp._laws.dependence import fix, is_random, separates, variables
+from symcomp._laws.dependence import ancestry, fix, is_random, separates, variables
 from symcomp._laws.families import FAMILIES
 from symcomp._laws.finite import Constant, Discrete
 from symcomp._laws.generic import Generic, GenericCount
+from symcomp._laws.joint import refuse_running_laws
 from symcomp._laws.modified import Given, Layer, Thinned, Truncated, ZeroModified
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound, Defined, Mixed, Mixture
@@ -72,7 +73,9 @@ LAWS: dict[str, type[Law]] = {
 
 def new_variable(kind: type[Law], /, *positional: object, **named: object) -> Variable:
     """A new variable, independent of all that it is not built on."""
-    return checked(kind.new(*positional, **named))
+    variable = kind.new(*positional, **named)
+    refuse_running_laws(sp.Tuple(*variable.args[1:]))
+    return checked(variable)
 
 
 def declare(name: str, expr: sp.Expr) -> Variable:
@@ -93,8 +96,13 @@ def is_event(value: sp.Basic) -> bool:
     return isinstance(value, Boolean) and not isinstance(value, sp.Expr)
 
 
+def _check_variables(expr: sp.Basic) -> None:
+    refuse_processes(expr)
+    refuse_running_laws(expr)
+
+
 def _expression(word: str, value: sp.Basic) -> sp.Expr:
-    refuse_processes(value)
+    _check_variables(value)
     if not isinstance(value, sp.Expr):
         raise InputError(
             f"{word} takes an expression, not {plain(value)}; for an event use P(...) or indicator(...)"
@@ -103,34 +111,55 @@ def _expression(word: str, value: sp.Basic) -> sp.Expr:
 
 
 def _conditioned(kind: type[q.Conditionable], subject: sp.Basic, given: sp.Basic) -> sp.Expr:
-    if is_event(given):
-        if given is sp.false:
-            raise InputError(f"the condition of {kind.word} can never hold")
-        return kind(subject, given)
-    if not isinstance(given, Variable):
-        raise InputError(f"after | comes an event such as N = n, or one random variable, not {plain(given)}")
-    value = sp.Dummy(given.name or "v", real=True)
-    inner = (
-        kind(fix(subject, given, value)) if separates(given, subject) else kind(subject, sp.Eq(given, value))
-    )
-    return q.Conditional(inner, value, given)
+    """`given` is an event, a random expression, or a list of such."""
+    conditions = list(dict.fromkeys(given)) if isinstance(given, sp.Tuple) else [given]
+    _check_variables(sp.Tuple(*conditions))
+    event = sp.And(*filter(is_event, conditions))
+    if event is sp.false:
+        raise InputError(f"the condition of {kind.word} can never hold")
+    values = {}
+    for point in (condition for condition in conditions if not is_event(condition)):
+        if not isinstance(point, sp.Expr) or not is_random(point):
+            raise InputError(
+                f"after | comes an event such as N = n, or something random such as N + M, not {plain(point)}"
+            )
+        values[point] = sp.Dummy(point.name if isinstance(point, Variable) and point.name else "v", real=True)
+    fixed = _with_values(subject, values) if event is sp.true else None
+    equations = (sp.Eq(point, value) for point, value in values.items())
+    result = kind(subject, sp.And(event, *equations)) if fixed is None else kind(fixed)
+    for point, value in reversed(values.items()):
+        result = q.Conditional(result, value, point)
+    return result
+
+
+def _with_values(subject: sp.Basic, values: dict[sp.Expr, sp.Dummy]) -> sp.Basic | None:
+    """`subject` with the values put in, parents first, if that is all that conditioning on them does."""
+    points = sorted(values, key=lambda point: len(ancestry(point)))
+    left = sp.Tuple(subject, *points)
+    for index, point in enumerate(points, 1):
+        if not isinstance(point, Variable) or not isinstance(variable := left[index], Variable):
+            return None
+        if not separates(variable, left):
+            return None
+        left = fix(left, variable, values[point])
+    return left[0]
 
 
 def expectation(expr: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
-    """The expected value, perhaps given an event or a variable."""
+    """The expected value, perhaps given an event, a random expression, or a list of such."""
     return _conditioned(q.E, _expression("E", expr), given)
 
 
 def variance(expr: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
-    """The variance, perhaps given an event or a variable."""
+    """The variance, perhaps given an event, a random expression, or a list of such."""
     return _conditioned(q.Var, _expression("Var", expr), given)
 
 
 def probability(event: sp.Basic, given: sp.Basic = sp.true) -> sp.Expr:
-    """The probability of an event, perhaps given another event or a variable."""
+    """The probability of an event, perhaps given another one, a random expression, or a list of such."""
     if not is_event(event):
         raise InputError(f"P takes an event such as {plain(event)} > 0, not the expression {plain(event)}")
-    refuse_processes(event)
+    _check_variables(event)
     if event not in (sp.true, sp.false) and not variables(event) and not event.has(sp.Dummy):
         raise InputError(
             f"nothing is random in the event {plain(event)}: declare its variable, as in X ~ Poisson(2)"

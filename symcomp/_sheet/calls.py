@@ -11,6 +11,7 @@ from sympy.core.symbol import Str
 from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Indicator
+from symcomp._laws.joint import refuse_running_over
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Diff, Lim, Quantity
 from symcomp._laws.ranges import Integral, Product, Sum
@@ -144,7 +145,7 @@ def _quantity(builder: "Builder", call: Node, scope: Scope) -> sp.Basic:
     parameters = dict(inspect.signature(quantity).parameters)
     named = {}
     if parameters.pop("given", None) and parts and parts[-1].kind == "given":
-        named["given"] = _one_or_all(builder, parts.pop().parts, scope)
+        named["given"] = sp.Tuple(*(builder.value(part, scope) for part in parts.pop().parts))
     if list(parameters) == ["event"] and parts:
         return quantity(_one_or_all(builder, parts, scope), **named)
     if parts and parts[-1].kind == "given":
@@ -209,6 +210,9 @@ def _binder(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
     dummy = sp.Dummy(bound.text, integer=True) if is_discrete else sp.Dummy(bound.text, real=True)
     body = builder.expression(body_node, scope.binding(bound.text, dummy, word in _OPERATIONS))
     others = [builder.expression(part, scope) for part in rest]
+    if is_discrete:
+        _check_terms(word, body, dummy, others)
+    refuse_running_over(body, {dummy})
     if word == "limit":
         return Lim(body, dummy, *others)
     if word == "diff":
@@ -216,8 +220,6 @@ def _binder(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
         if order.is_integer is False or order.is_negative:
             raise SheetError("the order of a derivative must be a whole number, 0 or more", rest[0].span)
         return Diff(body, dummy, others[1] if others[1:] else builder.expression(bound, scope), order)
-    if is_discrete:
-        _check_terms(word, body, dummy, others)
     _refuse_two_meanings(body, dummy)
     return _OPERATIONS[word](body, (dummy, *others))
 

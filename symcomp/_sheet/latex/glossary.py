@@ -9,6 +9,7 @@ from symcomp._sheet.names import Names
 from symcomp._sheet.syntax import Node
 
 BINDERS = ("sum", "product", "integral", "limit")
+_EVENTS = ("chain", "and", "or", "not")
 
 
 @dataclass
@@ -47,7 +48,7 @@ class Glossary:
 def _is_random(node: Node, variables: Collection[str]) -> bool:
     if node.kind == "call" and node.text in QUANTITIES:
         given = [part for last in node.parts[-1:] if last.kind == "given" for part in last.parts]
-        return any(part.kind == "name" and part.text in variables for part in given)
+        return any(part.kind not in _EVENTS and _is_random(part, variables) for part in given)
     if (node.kind == "name" and node.text in variables) or (node.kind == "call" and node.text in LAWS):
         return True
     return any(_is_random(part, variables) for part in node.parts)
