@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from symcomp._cli.inputs import check_output, load_sheet_or_paper, sheets_of
+from symcomp._cli.inputs import check_output, load_sheet_or_paper, sheets_of, warn_of_redraws
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._derive.derivation import derive
 from symcomp._derive.records import Derivation, Statement
@@ -42,6 +42,7 @@ def report_derivations(text: str, format: str, output: Path | None, as_json: boo
         raise InputError(
             "there is nothing to derive: end with an expression, or add a line such as derive Var(S)"
         )
+    warn_of_redraws(requests)
     with progress(len(requests), "derivations") as advance:
         results = run_jobs([partial(_derive, *pair, as_json) for pair in requests], seconds, progress=advance)
     errors += [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from symcomp._api.arguments import require_values
 from symcomp._api.simulation import Estimate, Simulation
-from symcomp._cli.inputs import load
+from symcomp._cli.inputs import load, warn_of_redraws
 from symcomp._cli.terminal import Status, progress, refuse, remark, say, say_json
 from symcomp._cli.values import check_names, complain_of
 from symcomp._deadline import within
@@ -36,6 +36,7 @@ def report_estimates(text: str, at: Sequence[str], wishes: Wishes, as_json: bool
         raise InputError("there is nothing to simulate: the last line must be a quantity, such as P(S > 40)")
     check_names(points[0], section.bare, section)
     require_values(section.bare.expr, points[0].values, "give one with --at")
+    warn_of_redraws([(section.bare, section)])
     entries: list[dict[str, object]] = []
     failed = []
     for point in points:

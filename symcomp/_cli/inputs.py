@@ -3,14 +3,17 @@
 import os
 import re
 import sys
+from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
+from symcomp._cli.terminal import complain
 from symcomp._errors import InputError
+from symcomp._laws.redraws import redraw_warnings
 from symcomp._render.plots import picture_format, require_matplotlib
 from symcomp._sheet.paper.reader import is_paper, read_paper
 from symcomp._sheet.reader import read_file, read_inline, read_stream
-from symcomp._sheet.records import Sheet
+from symcomp._sheet.records import Request, Section, Sheet
 
 _FILE_NAME = re.compile(r"[^;\n=<>]*\.[A-Za-z]{2,5}|(\.{0,2}|~)/[^;\n=<>]*|[\w./-]+/")
 
@@ -32,6 +35,12 @@ def load(text: str) -> Sheet:
 
 def load_sheet_or_paper(text: str) -> Sheet:
     return read_paper(text.strip()) if is_paper(text.strip()) and os.path.isfile(text.strip()) else load(text)
+
+
+def warn_of_redraws(requests: Iterable[tuple[Request, Section]]) -> None:
+    found = (redraw_warnings(r.expr, section.setting.declared, section.names) for r, section in requests)
+    for warning in dict.fromkeys(warning for warnings in found for warning in warnings):
+        complain(f"warning: {warning}")
 
 
 def check_output(output: Path, sheet: Sheet) -> None:

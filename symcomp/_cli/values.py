@@ -13,7 +13,7 @@ import sympy as sp
 
 from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
 from symcomp._api.table import Results, format_of
-from symcomp._cli.inputs import check_output, load
+from symcomp._cli.inputs import check_output, load, warn_of_redraws
 from symcomp._cli.terminal import Status, complain, progress, refuse, remark, say
 from symcomp._errors import InputError, OutOfReachError, OutOfTimeError, SymcompError
 from symcomp._sheet.arithmetic import literals_as_doubles
@@ -46,6 +46,7 @@ def report_values(
             "there is nothing to evaluate: the last line must be an expression, such as P(S > 40)"
         )
     check_names(points[0], section.bare, section)
+    warn_of_redraws([(section.bare, section)])
     if to.output:
         check_output(to.output, sheet)
         to = to._replace(format=to.format or format_of(to.output))

@@ -33,6 +33,14 @@ def test_verify_lists_the_counterexample_and_the_right_formula(run):
     assert out.endswith("2 claims: 1 proved, 1 refuted\n")
 
 
+@pytest.mark.parametrize("command", ["derive", "eval", "simulate"])
+def test_a_redrawn_parameter_draws_a_warning_on_standard_error(run, command):
+    model = "T ~ Discrete({1: 0.5, 2: 0.5}); N ~ Poisson(T); S ~ Compound(N, Bernoulli(T/4)); E(S)"
+    status, out, err = run(command, model, "--json")
+    assert status == 0 and json.loads(out)
+    assert err.count("warning: each term of S draws its own T") == 1
+
+
 def test_json_has_an_entry_a_line_and_bad_input_outranks_a_refutation(run):
     status, out, err = run("verify", "[a] 1 < 2 < 3; 1 = 2; 2x = 1", "--json")
     claims = json.loads(out)["claims"]
