@@ -40,8 +40,10 @@ def verify_sheet(
     seconds, lines = seconds_of(timeout), list(read(os.fspath(path)).claim_lines())
     if not lines:
         raise InputError(f"{path} holds no claim: write one as E(X) = 1/lambda")
+    # A job travels without the section's other lines, whose errors may not pickle.
+    models = ((line, replace(part, claims=(), requests=(), bare=None)) for line, part in lines)
     jobs = [
-        partial(_judged, line.links, part, seconds, bool(strict)) for line, part in lines if not line.error
+        partial(_judged, line.links, model, seconds, bool(strict)) for line, model in models if not line.error
     ]
     if executor is None and can_use_workers():
         results = iter(run_jobs(jobs, seconds + 2 * _GRACE_SECONDS))

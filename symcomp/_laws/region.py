@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from symcomp._laws.dependence import variables
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import BelowInfinity, Binder, Quantity
 from symcomp._laws.reals import Need, needs_to_be_real
@@ -54,7 +53,9 @@ class Region:
         return all(need.options for need in needs) and all(map(self._meets, needs))
 
     def _meets(self, need: Need) -> bool:
-        from symcomp._laws.support import support_of  # which is built on this module
+        # Both are built on this module.
+        from symcomp._laws.dependence import variables
+        from symcomp._laws.support import support_of
 
         known = list(need.given)
         for variable in variables(sp.Tuple(*need.options)):

@@ -27,6 +27,7 @@ from symcomp._numeric.points import Point, meets, suits
 from symcomp._numeric.stand_ins import Casting, castings, generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
+from symcomp._verify.finiteness import possible_condition
 from symcomp._verify.limits import from_inside
 
 _LEVELS = tuple(map(sp.Rational, "1/1000000 1/100 1/10 1/4 1/2 3/4 9/10 99/100 999999/1000000".split()))  # noqa: SIM905
@@ -38,7 +39,7 @@ class Side:
 
     written: sp.Expr
     derived: sp.Expr
-    finite: tuple[sp.Basic, ...]  # where `derived` holds; elsewhere the side diverges
+    finite: tuple[sp.Basic, ...]  # where `derived` holds; elsewhere the side diverges, or has no value
 
 
 class Case:
@@ -196,9 +197,14 @@ class Case:
         return side
 
     def _side(self, written: sp.Expr, form: ClosedForm, casting: Casting) -> Side:
-        finite = self._restated(form.conditions, casting)
+        possible = [c for part in opaque_parts(written) for c in possible_condition(part, self.region)]
+        finite = self._restated((*form.conditions, *possible), casting)
         if generic_variables(written) and not self.finite_only:  # an infinite moment may have cancelled
-            return Side(casting.concrete(written), (own := self.cast(written, casting)).expr, own.conditions)
+            return Side(
+                casting.concrete(written),
+                (own := self.cast(written, casting)).expr,
+                (*finite, *own.conditions),
+            )
         if generic_variables(form.expr):
             form = self.cast(form.expr, casting)
             finite += self._restated(form.conditions, casting)

@@ -1,4 +1,4 @@
-"""The parts of a claim that may be infinite although no rule says where."""
+"""The parts of a claim that may be infinite, or have no value, although no rule says where."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from symcomp._derive.engine import context_of
 from symcomp._derive.rules.facts import is_at_most_one, real_part_bound
 from symcomp._laws import quantities as q
 from symcomp._laws.cases import cases_of, replaced
-from symcomp._laws.dependence import unfold, variables
+from symcomp._laws.dependence import is_random, unfold, variables
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import is_nonnegative, support_of
@@ -37,6 +37,16 @@ def finite(part: sp.Expr, region: Region) -> sp.Basic:
     else:
         is_positive = not isinstance(part, Adjustment) and bool(part.is_extended_nonnegative)
     return q.BelowInfinity(part) if is_positive else Exists(part)
+
+
+def possible_condition(part: sp.Expr, region: Region) -> list[sp.Basic]:
+    """That the event which `part` is given can happen, unless a density may take the place of its chance."""
+    if not isinstance(part, q.Conditionable) or not is_random(part.given):
+        return []
+    is_dense = any(
+        support_of(equation.lhs - equation.rhs, region).density for equation in part.given.atoms(sp.Eq)
+    )
+    return [] if is_dense else [q.P(part.given) > 0]
 
 
 def _is_bounded(part: sp.Expr, region: Region) -> bool:

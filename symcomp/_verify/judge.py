@@ -10,6 +10,7 @@ from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.questions import refuse_questions
+from symcomp._laws.redraws import redraw_warnings
 from symcomp._laws.validity import Validity
 from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
@@ -97,14 +98,16 @@ def _weakest(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdi
             break
     weakest = min(verdicts, key=lambda verdict: _GRAVEST_FIRST.index(verdict.verdict))
     sides = sp.Tuple(*(side for claim in claims for side in (claim.left, claim.right)))
+    redraws = redraw_warnings(sides, setting.declared)
     if weakest:
         parameters = sp.Tuple(*sp.Tuple(*sides, *setting.declared).atoms(Variable)).free_symbols
         validity = weakest.validity if len(claims) == 1 else shortened(_joint(verdicts), parameters)
-        warnings = tuple(narrowing_warnings(validity, setting.assumptions, parameters))
+        warnings = (*narrowing_warnings(validity, setting.assumptions, parameters), *redraws)
         return replace(weakest, validity=validity, warnings=warnings)
+    place, weakest = verdicts.index(weakest), replace(weakest, warnings=redraws)
     if len(claims) == 1:
         return weakest
-    link = f"link {verdicts.index(weakest) + 1} of {len(claims)}"
+    link = f"link {place + 1} of {len(claims)}"
     return replace(weakest, reason=f"{link}: {weakest.reason}" if weakest.reason else f"{link} fails")
 
 

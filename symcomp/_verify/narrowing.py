@@ -6,11 +6,9 @@ import sympy as sp
 
 from symcomp._derive.shapes import affine, as_comparison
 from symcomp._laws import quantities as q
-from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
-from symcomp._laws.support import support_of
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction
 from symcomp._laws.variable import Variable
 from symcomp._numeric.evaluator import compare
@@ -19,7 +17,7 @@ from symcomp._numeric.stand_ins import generic_variables, under_pdf
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
-from symcomp._verify.finiteness import finite, unbounded_parts
+from symcomp._verify.finiteness import finite, possible_condition, unbounded_parts
 from symcomp._verify.where import point_against
 
 _FEW = 2  # values of a symbol, on which no claim may rest
@@ -110,11 +108,8 @@ def domain_gaps(case: Case) -> Iterator[tuple[Restriction, Trial | None]]:
 
 def _needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
     """Not inside cases and sums, which may keep their own parts from harm."""
-    if isinstance(expr, q.Conditionable) and expr.given is not sp.true:
-        pinned = (support_of(part.lhs - part.rhs, region) for part in expr.given.atoms(sp.Eq))
-        yield from [q.P(expr.given) > 0] * (
-            is_random(expr.given) and not any(part.density for part in pinned)
-        )
+    if isinstance(expr, q.Conditionable):
+        yield from possible_condition(expr, region)
     elif isinstance(expr, q.Skewness | q.Kurtosis):
         yield q.Var(affine(expr.subject).core) > 0
     elif isinstance(expr, sp.Expr) and expr not in opaque_parts(expr) and not isinstance(expr, sp.Piecewise):

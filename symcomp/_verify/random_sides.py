@@ -12,6 +12,7 @@ from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent, is_random, variables
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
+from symcomp._laws.notation import plain
 from symcomp._laws.operations import Defined
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import Conditional, P, Pdf, Quantity
@@ -29,7 +30,9 @@ def judge_random(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
     region = region_of(sp.Tuple(*sides, *setting.declared), setting.assumptions)
     if not sides.has(Conditional):
         sides = _spelt_out(sides)
-    values = {v: sp.Dummy(v.name or type(v.law).__name__, real=True) for v in variables(sides)}
+    present = sorted(variables(sides), key=lambda variable: not variable.name)
+    sides = _at_values(sides, {v: next(filter(v.is_same, present)) for v in present})  # one name for each
+    values = {variable: sp.Dummy(plain(variable), real=True) for variable in variables(sides)}
     possible = [c for variable, value in values.items() for c in _possible(variable, value, region)]
     inner = replace(
         setting,
@@ -69,7 +72,10 @@ def _at_values(expr: sp.Basic, values: Mapping[Variable, sp.Expr]) -> sp.Basic:
     if not is_random(expr):
         return expr
     if isinstance(expr, Conditional):
-        return _at_values(expr.body, values).xreplace({expr.symbol: _at_values(expr.point, values)})
+        body, point = _at_values(expr.body, values), _at_values(expr.point, values)
+        return (
+            Conditional(body, expr.symbol, point) if is_random(point) else body.xreplace({expr.symbol: point})
+        )
     return expr.func(*(_at_values(arg, values) for arg in expr.args))
 
 
@@ -84,9 +90,8 @@ def _possible(variable: Variable, value: sp.Dummy, region: Region) -> Iterator[s
     yield from (above(value, support.lower), above(support.upper, value))
     if support.whole:
         yield is_whole(value)
-    if not (isinstance(law, Family) and fixed) or isinstance(
-        law, Custom
-    ):  # the bounds may take in values that never occur
+    # The bounds may take in values that never occur.
+    if not (isinstance(law, Family) and fixed) or isinstance(law, Custom):
         mass, density = P(sp.Eq(variable, value)) > 0, Pdf(variable, value) > 0
         yield sp.Or(mass if support.atoms else False, density if support.density else False)
 

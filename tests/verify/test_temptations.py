@@ -20,6 +20,8 @@ EXPONENTIAL = "X ~ Exponential(rate=1); "
         "E(Cauchy(0, 1)) = 0",
         "Cov(Cauchy(0, 1), Cauchy(0, 1)) = 0",
         "adjustment(RiskProcess(1, Lomax(3, 1), 2)) ≈ 0.5",
+        "X ~ Discrete({0: 1/2, 2: 1/2}); E(X | X = 1) = 1",
+        "X ~ Uniform(0, 1); assume a > 0; E(Bernoulli(1/3) | X > 1 + a) = 1/3",
         "integral(1/x^2, x, -1, 1) = -2",
         "integral(1/x, x, -1, 1) = 0",
         "sum(2^j, j, 0, oo) = -1",
@@ -76,6 +78,8 @@ def test_false(judged, text):
         "N ~ Mass(k, k, 0, 3); S ~ Compound(N, Exponential(rate=1)); P(S = 0 | N) = 0",
         "X ~ Density(indicator(x < 1), x, 0, 2); Y ~ Normal(X, 1); E(Y | X) <= 1",
         "pdf(Uniform(0, 1), x) = indicator(0 < x < 1)",
+        "X ~ Exponential(rate=a); E(X | min(X, 1)) = min(X, 1) + indicator(X > 1)/a",
+        "X ~ Discrete({0: 1/4, 2: 1/4, 4: 1/2}); E(X | X = x) = x + x*(x - 2)*(x - 4)",
         "X ~ Lomax(1/2, 1); E(X - Layer(X, 3)) = 2",  # the integral of (1 + x)^(-1/2) up to 3
         "P(Normal(0, 1) <= 3000) < 1",
         "integral(1/x^2, x, -1, 1) = oo",

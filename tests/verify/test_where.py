@@ -103,3 +103,10 @@ def test_where_in_python():
 def test_confirmed_says_what_it_rests_on(judged):
     reason = judged("N ~ GenericCount(); assume 0 < z < 1; E(z^min(N, 1)) = z + (1 - z)*P(N = 0)").reason
     assert all(words in reason for words in ("points", "stand-in laws", "Poisson"))
+
+
+def test_a_parameter_that_a_compound_redraws_is_warned_of(judged):
+    model = "T ~ Gamma(2, rate=1); X ~ Exponential(mean=T); "
+    (warning,) = judged(model + "S ~ Compound(2, X); Cov(S, T) = 4").warnings
+    assert "each term of S draws its own T" in warning
+    assert not judged(model + "S ~ Compound(2, X); E(S) = 4").warnings

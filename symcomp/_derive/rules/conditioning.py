@@ -48,7 +48,7 @@ _MOST_CASES = 40  # in a table whose every case needs a derivation of its own
 @rule(E, Var, P)
 def given_value(node: Conditionable, context: Context) -> Rewrite | None:
     """Given V = v, put v for V."""
-    if is_plain(node):
+    if is_plain(node) or _is_null(node.given, context):
         return None
     if independent(node.subject, node.given):
         return Rewrite(node.func(node.subject), phrase("the condition is independent of it"))
@@ -60,6 +60,14 @@ def given_value(node: Conditionable, context: Context) -> Rewrite | None:
         return None
     fixed = _anonymous(fix(node.subject, event.variable, event.point), node.subject)
     return Rewrite(node.func(fixed), phrase("put {0} for {1}", event.point, event.variable))
+
+
+def _is_null(event: sp.Basic, context: Context) -> bool:
+    """Whether the event has probability 0, and no density can take its place."""
+    if not any(support_of(part.lhs - part.rhs, context.region).density for part in event.atoms(sp.Eq)):
+        return bool(context.closed(P(event)).expr == 0)
+    seen = as_comparison(event)
+    return seen is not None and context.closed(P(event) + Pdf(seen.variable, seen.point)).expr == 0
 
 
 @rule(Pdf)
@@ -90,7 +98,9 @@ def share_of_total(node: E, context: Context) -> Rewrite | None:
     rest = total - part
     if not independent(part, rest) or not all(is_nonnegative(term, region) for term in (part, rest)):
         return None
-    if any(map(region.refutes, value_conditions(event.point, total, region))):
+    if any(map(region.refutes, value_conditions(event.point, total, region))) or _is_null(
+        node.given, context
+    ):
         return None
     s = sp.Dummy("s", real=True)
     forms = (context.given(s > 0).closed(Laplace(term, s)).expr for term in (part, rest))
