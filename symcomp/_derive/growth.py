@@ -100,7 +100,7 @@ def limit_at_infinity(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | 
     signed = {s: sp.Dummy(positive=True) for s in moving.free_symbols if s == x or region.proves(s > 0)}
     # SymPy takes every coefficient to be other than 0, which only positive symbols and sums of them secure.
     body = moving.xreplace(signed)
-    if moving.free_symbols - signed.keys() or _may_cancel(body, signed[x]):
+    if moving.free_symbols - signed.keys() or _may_cancel(body, signed[x]) or _may_compete(body, signed[x]):
         return None
     try:
         value = within(_SECONDS, lambda: sp.limit(body.rewrite(Phi, sp.erf), signed[x], sp.oo))
@@ -115,3 +115,18 @@ def _may_cancel(expr: sp.Expr, x: sp.Symbol) -> bool:
     """Whether some constant, or some sum with parameters in it, is of unknown sign."""
     parts = (p for p in sp.preorder_traversal(expr) if not p.has(x) or (p.is_Add and p.free_symbols - {x}))
     return not all(part.is_positive or part.is_negative for part in parts if isinstance(part, sp.Expr))
+
+
+def _may_compete(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether parameters may decide what leads, as in x^a + x^b or exp(x^a)/exp(x). SymPy just picks one."""
+
+    def tuned(part: sp.Basic) -> list[sp.Expr]:
+        """The bases of the powers whose rate of growth depends on a parameter."""
+        powers = (power.as_base_exp() for power in part.atoms(sp.Pow, sp.exp) if power.has(x))
+        return [base for base, e in powers if (base**e if e.has(x) else e).free_symbols - {x}]
+
+    if any(part.count(x) > 1 and tuned(part) for part in expr.atoms(sp.Add, *_ELEMENTARY)):
+        return True
+    moving = [power for power in expr.atoms(sp.Pow, sp.exp) if power.as_base_exp()[1].has(x)]
+    bases = tuned(sp.Tuple(*(power.as_base_exp()[1] for power in moving)))
+    return bool(bases) and (sp.Tuple(*moving).count(x) > 1 or not all(b.is_polynomial(x) for b in bases))
