@@ -103,6 +103,8 @@ def lundberg_equation(node: Adjustment, context: Context) -> Rewrite | None:
         return None
     if any(abs(power.exp) > 2 for power in mgf.atoms(sp.Pow) if power.has(r)):
         return None
+    if not _keeps_its_poles(mgf, r, context):
+        return None
     equation = sp.fraction(sp.cancel((risk.rate * (mgf - 1) - risk.premium * r) / r))[0]
     coefficients = sp.Poly(equation, r).monic().all_coeffs()
     if len(coefficients) == 2:
@@ -118,6 +120,14 @@ def lundberg_equation(node: Adjustment, context: Context) -> Rewrite | None:
         sp.expand(root) if len(coefficients) == 2 else root,
         phrase("the least positive root of {0}", equality),
     )
+
+
+def _keeps_its_poles(mgf: sp.Expr, r: sp.Symbol, context: Context) -> bool:
+    """Where a weight is 0, its pole becomes a false root. Two poles that merge leave a true one."""
+    top, bottom = sp.fraction(sp.cancel(mgf))
+    merging = sp.discriminant(bottom, r)
+    factors = (factor for factor, _ in sp.factor_list(sp.resultant(top, bottom, r))[1])
+    return all(context.proves(sp.Ne(f, 0)) or (merging != 0 and sp.rem(merging, f) == 0) for f in factors)
 
 
 @rule(RuinApproximation, by_definition=True)
