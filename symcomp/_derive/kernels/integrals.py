@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._derive.kernels import Solution
+from symcomp._derive.kernels import Solution, with_border
 from symcomp._derive.kernels.integrand import Integrand, taken_apart
 from symcomp._laws.functions import Phi, betainc, hyp1f1, hyperu
 from symcomp._laws.region import Region
@@ -50,11 +50,18 @@ def _termwise(body: sp.Expr, x: sp.Symbol, span: Range) -> Solution | None:
         return None
     needs = [{c for c in solution.finite if not span.region.proves(c)} for solution in found]
     inside = span.region.given(x > span.lower, x < span.upper)
-    if len(set(map(frozenset, needs))) > 1 and not all(inside.proves(term >= 0) for term in terms):
+    may_cancel = len(set(map(frozenset, needs))) > 1 or _limits_a_power(needs[0], body, x)
+    if may_cancel and not all(inside.proves(term >= 0) for term in terms):
         return None
     reasons = " and ".join(list(dict.fromkeys(solution.reason for solution in found))[:2])
     finite = tuple(condition for solution in found for condition in solution.finite)
     return Solution(sp.Add(*(solution.value for solution in found)), f"term by term, {reasons}", finite)
+
+
+def _limits_a_power(needs: set[sp.Basic], body: sp.Expr, x: sp.Symbol) -> bool:
+    """Terms that diverge like one power can cancel, as in x^(s - 1) (exp(-x) - exp(-2x))."""
+    orders = sp.Tuple(*(power.exp for power in body.atoms(sp.Pow) if power.base.has(x)))
+    return any(not need.free_symbols or need.free_symbols & orders.free_symbols for need in needs)
 
 
 def _opened(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
@@ -126,11 +133,8 @@ def _gamma(parts: Integrand, span: Range) -> Solution | None:
         if root == span.lower:
             return Solution(scale * sp.gamma(a), "the gamma integral", (a > 0, b > 0))
         converges = span.region.proves(root < span.lower) or span.region.proves(a > 0)
-        return (
-            Solution(scale * sp.uppergamma(a, start), "the incomplete gamma integral", (b > 0,))
-            if converges
-            else None
-        )
+        value, decays = scale * sp.uppergamma(a, start), with_border(b > 0, a < 0, span.region)
+        return Solution(value, "the incomplete gamma integral", (decays,)) if converges else None
     if a.is_Integer and 0 < a <= _MOST_TERMS:
         return Solution(scale * (sp.uppergamma(a, start) - sp.uppergamma(a, end)), "integration by parts")
     if not span.region.proves(b > 0):
@@ -218,7 +222,7 @@ def _beta_prime_and_tricomi(parts: Integrand, span: Range) -> Solution | None:
     if b == 0:
         return Solution(gap ** (a + e) * sp.beta(a, -e - a), "the beta integral", (a > 0, a + e < 0))
     value = sp.gamma(a) * gap ** (a + e) * sp.exp(-b * lower) * hyperu(a, a + e + 1, b * gap)
-    return Solution(value, "Tricomi's integral", (a > 0, b > 0))
+    return Solution(value, "Tricomi's integral", (a > 0, with_border(b > 0, a + e < 0, region)))
 
 
 def _incomplete_beta(a: sp.Expr, e: sp.Expr, gap: sp.Expr, width: sp.Expr, region: Region) -> Solution | None:
@@ -243,7 +247,8 @@ def _bessel(parts: Integrand, span: Range) -> Solution | None:
     if b == 0:
         return Solution(sp.gamma(-a) * c**a, "the gamma integral, in the reciprocal", (a < 0,))
     value = 2 * sp.together(c / b) ** (a / 2) * sp.besselk(a, sp.sqrt(sp.together(4 * b * c)))
-    return Solution(value, "the integral that defines the Bessel function K", (b > 0,))
+    decays = with_border(b > 0, a < 0, span.region)
+    return Solution(value, "the integral that defines the Bessel function K", (decays,))
 
 
 def _normal(parts: Integrand, span: Range) -> Solution | None:

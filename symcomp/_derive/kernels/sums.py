@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._derive.kernels import Solution
+from symcomp._derive.kernels import Solution, with_border
 from symcomp._derive.normal_form import as_rational_function
 from symcomp._laws.functions import hyp1f1
 from symcomp._laws.quantities import Cf
@@ -93,9 +93,9 @@ def _infinite(series: Series, z: sp.Expr, region: Region) -> Solution | None:
     if found is None or (found.finite and sp.Abs(z) == 1):
         return None
     modulus = z if region.proves(z >= 0) else -z if region.proves(z <= 0) else sp.Abs(z)
-    return Solution(
-        found.value.xreplace({x: z}), found.reason, tuple(c.xreplace({x: modulus}) for c in found.finite)
-    )
+    order = sp.Add(*series.above) - sp.Add(*series.below)  # of the terms, on the circle of convergence
+    finite = tuple(with_border(c.xreplace({x: modulus}), -order - 1 > 0, region) for c in found.finite)
+    return Solution(found.value.xreplace({x: z}), found.reason, finite)
 
 
 def _reduced(series: Series, x: sp.Symbol, region: Region) -> Solution | None:

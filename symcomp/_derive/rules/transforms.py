@@ -120,8 +120,10 @@ def tilted_moment(node: E, context: Context) -> Rewrite | None:
     if law and sp.Tuple(law.mgf(t) or 0).has(sp.besselk) and context.proves(point < 0):
         return None  # each derivative adds a Bessel function, where the integral gives just one
     derivative = Diff(Mgf(variable, t), t, point, order)
-    if core != variable or context.closed(derivative).expr.has(Diff):
+    if core != variable or (form := context.closed(derivative)).expr.has(Diff):
         return None
+    if law and form.conditions and context.proves(law.mgf_finite(point)):
+        return None  # the mgf has no derivative at the end of its range, where this mean may be finite
     return Rewrite(sp.exp(shift) * derivative, phrase("differentiate the mgf under the expectation"))
 
 
