@@ -169,13 +169,17 @@ def _may_be_ratio_of_lines(expr: sp.Expr, point: sp.Symbol, context: Context) ->
     return bool(abs(3 * (a - c) * (b - d) - 4 * (b - c) * (a - d)) <= 1e-18 * max(abs(a), abs(d)) ** 2)
 
 
-def log_derivative(expr: sp.Expr, point: sp.Symbol) -> sp.Expr:
+def log_derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    if x not in expr.free_symbols:
+        return sp.S.Zero
     if expr.is_Mul:
-        return sp.Add(*(log_derivative(factor, point) for factor in expr.args))
+        return sp.Add(*(log_derivative(factor, x) for factor in expr.args))
     base, exponent = expr.as_base_exp()
-    if point not in base.free_symbols:
-        return sp.log(base) * exponent.diff(point)
-    return exponent * log_derivative(base, point) if exponent != 1 else expr.diff(point) / expr
+    if x not in base.free_symbols:
+        return sp.log(base) * exponent.diff(x)
+    if exponent != 1 and x not in exponent.free_symbols:
+        return exponent * log_derivative(base, x)
+    return expr.diff(x) / expr
 
 
 def _line(expr: sp.Expr, point: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:

@@ -29,19 +29,6 @@ def is_smooth(formula: sp.Expr, x: sp.Symbol) -> bool:
     return not any(x in part.free_symbols for part in formula.atoms(*_KINKED, *_OPAQUE))
 
 
-def log_derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    if x not in expr.free_symbols:
-        return sp.S.Zero
-    if expr.is_Mul:
-        return sp.Add(*(log_derivative(factor, x) for factor in expr.args))
-    base, exponent = expr.as_base_exp()
-    if x not in base.free_symbols:
-        return sp.log(base) * exponent.diff(x)
-    if exponent != 1 and x not in exponent.free_symbols:
-        return exponent * log_derivative(base, x)
-    return expr.diff(x) / expr
-
-
 def linear_equations(formula: sp.Expr, z: sp.Symbol, region: Region) -> Iterator[Equation]:
     """Equations with polynomial coefficients, by rising order, with and without a right side.
 

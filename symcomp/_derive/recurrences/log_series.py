@@ -9,7 +9,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from symcomp._derive.algebra import collected, size, tidy
-from symcomp._derive.recurrences.calculus import is_smooth, log_derivative
+from symcomp._derive.recognition import log_derivative
+from symcomp._derive.recurrences.calculus import is_smooth
 from symcomp._derive.recurrences.relation import (
     LAG,
     Recursion,

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symcomp._derive.normal_form import as_rational_function
+from symcomp._derive.recognition import log_derivative
 from symcomp._derive.records import Step
-from symcomp._derive.recurrences.calculus import is_smooth, log_derivative
+from symcomp._derive.recurrences.calculus import is_smooth
 from symcomp._derive.recurrences.relation import (
     Recursion,
     by_powers,
