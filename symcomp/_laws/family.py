@@ -120,7 +120,7 @@ class Count(Family):
         return sp.true
 
     def factorial_moment(self, order: sp.Expr) -> sp.Expr | None:
-        """E N(N - 1)...(N - order + 1), for order >= 1."""
+        """E N(N - 1)...(N - order + 1), for a whole order >= 1."""
         return None
 
     def mgf(self, t: sp.Expr) -> sp.Expr | None:

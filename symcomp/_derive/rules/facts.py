@@ -39,7 +39,8 @@ def family_moment(node: Quantity, context: Context) -> Rewrite | None:
     if not isinstance(node, E):
         value = _cumulant(law, order, context.region)
     elif factorial and order != 1:
-        value = law.factorial_moment(order) if isinstance(law, Count) and context.proves(order >= 1) else None
+        is_natural = context.region.is_integer(order) and context.proves(order >= 1)
+        value = law.factorial_moment(order) if isinstance(law, Count) and is_natural else None
     else:
         value = _moment(law, order, context.region)
     if isinstance(law, Count) and not context.proves(order >= 0):

@@ -35,6 +35,8 @@ def _summand(node: Quantity, context: Context) -> Callable[[sp.Expr], sp.Expr] |
     variable, order = as_falling(node.subject) or node.subject.as_base_exp()
     if not isinstance(variable, Variable) or is_random(order) or not context.proves(order > 0):
         return None
+    if isinstance(node.subject, sp.ff) and not context.region.is_integer(order):
+        return None  # it does not vanish at 0
     return lambda value: sp.S.Zero if value == 0 else fix(node.subject, variable, value)
 
 
