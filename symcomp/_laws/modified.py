@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symcomp._errors import InputError
-from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.dependence import is_random, parents, variables
 from symcomp._laws.families.binomial import Bernoulli, Binomial
-from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.finite import Finite
+from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.parameters import EVENT, NONNEGATIVE, POSITIVE, PROBABILITY, WHOLE, Parameter
 from symcomp._laws.region import Region
 from symcomp._laws.support import greatest, least, support_of
@@ -46,7 +47,10 @@ class Conditioned(Law):
 def _pins(equation: sp.Eq, source: sp.Expr, region: Region) -> bool:
     """Whether the equation may tie a continuous source to single values, as X = 2 or X + N = 2 does."""
     shared = set(variables(equation)) & set(variables(source))
-    linked = any(isinstance(v.law, Composite | Mixture) for v in variables(sp.Tuple(equation, source)))
+    linked = any(
+        isinstance(v.law, Composite | Mixture | Mixed) or (isinstance(v.law, Finite) and parents(v))
+        for v in variables(sp.Tuple(equation, source))
+    )
     return (bool(shared) or linked) and support_of(equation.lhs - equation.rhs, region).density
 
 

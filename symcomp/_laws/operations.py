@@ -92,9 +92,13 @@ class Mixed(Law):
 
     def inlined(self) -> sp.Expr | None:
         """The same variable with `mixing` as a parameter, unless a copy or a quantity would redraw it."""
+        return (
+            None if self._is_inside([*self._templates(), *self.law.atoms(Quantity)]) else self.at(self.mixing)
+        )
+
+    def _templates(self) -> list[sp.Basic]:
         laws = (variable.law for variable in all_variables(self.law))
-        templates = [value for law in laws for parameter, _, value in law.arguments() if parameter.template]
-        return None if self._is_inside([*templates, *self.law.atoms(Quantity)]) else self.at(self.mixing)
+        return [value for law in laws for parameter, _, value in law.arguments() if parameter.template]
 
     def _is_inside(self, parts: Iterable[sp.Basic]) -> bool:
         return any(self.theta in part.free_symbols for part in parts)
@@ -108,6 +112,11 @@ class Mixed(Law):
     def support(self, region: Region) -> Support:
         # Sharing the draw changes the dependence inside the law, but not the values that it can take.
         support = support_of(self.at(self.mixing), region)
+        if not support.atoms and self._is_inside(self._templates()):  # a shared draw can cancel itself
+            draw = support_of(self.mixing, region)
+            above = sp.Ge if draw.atoms else sp.Gt
+            inside = region.given(above(self.theta, draw.lower), above(draw.upper, self.theta))
+            support = support._replace(atoms=support_of(self.law, inside).atoms)
         if not sp.Tuple(*support[:2]).has(Quantity) and not self._is_inside(self.law.atoms(Quantity)):
             return support
         # A quantity would average over the draw, so only what holds for every draw is kept.
