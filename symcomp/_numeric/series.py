@@ -59,11 +59,13 @@ def summation(
     peak: int | None = None,
     probe: bool = False,
     smooth: Integrand | None = None,
+    absolute: bool = False,
 ) -> Number:
     """The sum of term(first), ..., term(last), without end if `last` is None. It may be ±oo.
 
     The sum does not stop before `peak`. `probe` looks at very late terms for divergence and further
     peaks, which suits terms that stay cheap. `smooth` continues the terms between the whole numbers.
+    With `absolute`, as for a mean, the sizes of the terms must have a finite sum too.
     """
     if last is not None:
         return _finite(term, first, last)
@@ -72,7 +74,7 @@ def summation(
         far = _far_terms(term, first) if probe else []
         if (infinite := _divergence(term, far)) is not None:
             return infinite
-        return _infinite(term, first, max(first, first if peak is None else peak), far, smooth)
+        return _infinite(term, first, max(first, first if peak is None else peak), far, smooth, absolute)
 
 
 def _finite(term: Term, first: int, last: int) -> Number:
@@ -128,7 +130,7 @@ def _is_alternating(run: list[Number]) -> bool:
 
 
 def _infinite(
-    term: Term, first: int, peak: int, far: list[tuple[int, Number]], smooth: Integrand | None
+    term: Term, first: int, peak: int, far: list[tuple[int, Number]], smooth: Integrand | None, absolute: bool
 ) -> Number:
     # A rise between two far terms shows a peak before the next one.
     rises = [(n, value) for (_, before), (n, value) in pairwise(far) if size(value) > 2 * size(before)]
@@ -157,10 +159,19 @@ def _infinite(
             quick = heights[-1] - heights[len(heights) // 2] < -precision() / 4
             if not quick and start - first < 40_000 + 2 * (peak - first):
                 if (rest := _slow_tail(term, start + BLOCK, smooth, largest)) is not None:
+                    if absolute and _is_alternating(block):
+                        _require_finite_sizes(term, start + BLOCK, largest)
                     return add(total, rest)
             elif heights[-1] - heights[len(heights) // 2] in range(-4, 5):
                 break
     raise OutOfReachError("a series converges too slowly to be summed, or not at all")
+
+
+def _require_finite_sizes(term: Term, start: int, largest: float) -> None:
+    if _slow_tail(lambda index: abs(term(index)), start, None, largest) is None:
+        raise OutOfReachError(
+            "a mean may have no value: its series converges only because its signs alternate"
+        )
 
 
 def _sharp(term: Term, index: int) -> Number:

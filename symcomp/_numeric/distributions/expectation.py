@@ -164,8 +164,11 @@ def _of_polynomial(expr: sp.Expr, direct: bool) -> Program | None:
 
     def mean(env: Env) -> Number:
         found = ZERO
-        for degree, coefficient in terms:
-            if not is_zero(factor := coefficient(env)):
+        factors = [(degree, coefficient(env)) for degree, coefficient in terms]
+        if any(is_infinite(factor) for _, factor in factors):
+            raise OutOfReachError(f"a constant in {expr} is infinite")
+        for degree, factor in factors:
+            if not is_zero(factor):
                 found = total((found, times(factor, law(env).moment(degree)) if degree else factor))
             if is_infinite(found):  # the leading term decides
                 break

@@ -278,7 +278,12 @@ class CountLaw(FamilyLaw):
             else floor_of(rough(least(self._mean, fmpq(2**62))))
         )
         return summation(
-            lambda k: weighted(self._mass(k), weight, fmpq(k)), first, last, peak=peak, probe=probe
+            lambda k: weighted(self._mass(k), weight, fmpq(k)),
+            first,
+            last,
+            peak=peak,
+            probe=probe,
+            absolute=True,
         )
 
     def _converges(self, kernel: Kernel) -> bool:
