@@ -9,7 +9,7 @@ from symcomp._derive.shapes import multiplied_out
 from symcomp._laws.dependence import all_variables, ancestry, independent_groups, unfold, variables
 from symcomp._laws.ends import at_infinity, order_at
 from symcomp._laws.functions import Indicator
-from symcomp._laws.quantities import Cf, Cgf, Cov, Cumulant, E, Pgf, Quantity, Std, Transform, Var
+from symcomp._laws.quantities import Cf, Cgf, Cov, Cumulant, E, Pgf, Quantity, Skewness, Std, Transform, Var
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import is_nonnegative
 
@@ -33,8 +33,10 @@ def is_surely_infinite(quantity: Quantity, region: Region) -> bool:
 
 
 def has_both_signs(quantity: sp.Expr, region: Region) -> bool:
-    """Whether it is a mean, or a covariance, of values that may be positive or negative."""
-    if not isinstance(quantity, E):
+    """Whether it is a mean, an odd cumulant or a covariance of values that may be positive or negative."""
+    if not isinstance(quantity, E | Skewness) and not (
+        isinstance(quantity, Cumulant) and quantity.point.is_odd
+    ):
         return isinstance(quantity, Cov)
     return not any(is_nonnegative(sign * quantity.subject, region) for sign in (1, -1))
 

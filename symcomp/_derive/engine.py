@@ -7,10 +7,12 @@ from functools import lru_cache
 import sympy as sp
 
 from symcomp._derive.divergence import has_both_signs, is_surely_infinite
+from symcomp._derive.existence import existence, free_quantities
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
 from symcomp._derive.scopes import inner_contexts, lifted
+from symcomp._derive.shapes import where
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, Quantity
@@ -67,7 +69,7 @@ def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> Cl
     form = _close(expr, context)
     if not diverges(form, region):
         return form
-    parts = {quantity: _alone(quantity, context) for quantity in _outermost(expr)}
+    parts = {quantity: _alone(quantity, context) for quantity in free_quantities(expr)}
     result = expr.xreplace({quantity: part.expr for quantity, part in parts.items()})
     if result.has(sp.nan, sp.zoo):
         raise UndefinedError(f"{plain(expr)} has no value: its parts are infinite")
@@ -79,13 +81,6 @@ def diverges(form: ClosedForm, region: Region) -> bool:
     return any(map(region.refutes, form.conditions))
 
 
-def _outermost(expr: sp.Basic) -> set[Quantity]:
-    if isinstance(expr, Quantity):
-        return {expr}
-    found = set().union(*map(_outermost, expr.args))
-    return {quantity for quantity in found if quantity.free_symbols <= expr.free_symbols}
-
-
 def _alone(quantity: Quantity, context: Context) -> ClosedForm:
     form = _close(quantity, context)
     if not diverges(form, context.region):
@@ -94,7 +89,20 @@ def _alone(quantity: Quantity, context: Context) -> ClosedForm:
         return ClosedForm(quantity, (), has_both_signs(quantity, context.region))
     # The divergent parts may all have the weight 0, as the claims have when there are none.
     rest = run(quantity, context, stop_at_divergence=True)[1]
-    return ClosedForm(sp.oo, ()) if opaque_parts(rest.expr) or diverges(rest, context.region) else rest
+    if not opaque_parts(rest.expr):
+        return ClosedForm(sp.oo, ()) if diverges(rest, context.region) else rest
+    weightless = _weightless(rest.expr, context)
+    return ClosedForm(where(context.region, (quantity, weightless), (sp.oo, sp.true)), ())
+
+
+def _weightless(expr: sp.Expr, context: Context) -> sp.Basic:
+    """Where symbols switch off all the divergent parts of `expr`, as c = 0 does in c^2 Var(X)."""
+    masks = opaque_parts(expr)
+    divergent = [mask for part, mask in masks.items() if diverges(_close(part, context), context.region)]
+    slopes = (sp.factor_terms(expr.xreplace(masks).diff(mask)) for mask in divergent or masks.values())
+    weights = (slope.as_independent(*masks.values(), as_Add=False)[0] for slope in slopes)
+    zeros = ([sp.Eq(factor.as_base_exp()[0], 0) for factor in sp.Mul.make_args(w)] for w in weights)
+    return sp.And(*(sp.Or(*(zero for zero in each if not context.region.refutes(zero))) for each in zeros))
 
 
 @lru_cache(maxsize=4096)
@@ -108,6 +116,7 @@ def run(
     """The rounds that lead from `expr` to its closed form, and that form."""
     rounds: list[Round] = []
     finite: list[sp.Basic] = []
+    symbols = expr.free_symbols
     for _ in range(MOST_ROUNDS):
         matches = list(_matches(expr, context, (), ()))
         if stop_at_divergence:
@@ -119,7 +128,9 @@ def run(
         foremost = min(matches, key=lambda match: match.rank).rule.line
         chosen = tuple(match for match in matches if match.rule.line == foremost)
         finite += [condition for match in chosen for condition in match.finite]
-        expr = _replaced(expr, {match.path: match.rewrite.expr for match in chosen})
+        cancelled: set[Quantity] = set()
+        expr = _replaced(expr, {match.path: match.rewrite.expr for match in chosen}, cancelled)
+        finite += existence((q for q in cancelled if q.free_symbols <= symbols), context)
         rounds.append(Round(chosen, expr))
     raise OutOfReachError(f"the rules did not come to an end in {MOST_ROUNDS} steps: split the question")
 
@@ -193,15 +204,18 @@ def _fitting(node: sp.Expr, context: Context) -> tuple[tuple[int, Rewrite], ...]
     return tuple(found)
 
 
-def _replaced(node: sp.Basic, changes: dict[Path, sp.Expr]) -> sp.Basic:
+def _replaced(node: sp.Basic, changes: dict[Path, sp.Expr], cancelled: set[Quantity]) -> sp.Basic:
+    """`cancelled` gains each quantity that SymPy subtracts from itself or divides by itself on the way."""
     if () in changes:
         return changes[()]
     args = list(node.args)
     for index in {path[0] for path in changes}:
-        args[index] = _replaced(
-            args[index], {path[1:]: new for path, new in changes.items() if path[0] == index}
-        )
+        inner = {path[1:]: new for path, new in changes.items() if path[0] == index}
+        args[index] = _replaced(args[index], inner, cancelled)
     try:
-        return node.func(*args)
+        result = node.func(*args)
     except TypeError:  # SymPy refuses to compare the nan that a divergent part has left
         return sp.false if isinstance(node, sp.logic.boolalg.Boolean) else sp.nan
+    if node.is_Add or (node.is_Mul and 0 not in args):
+        cancelled |= set().union(*map(free_quantities, args)) - free_quantities(result)
+    return result

@@ -10,13 +10,13 @@ from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import fixed_law, is_plain
 from symcomp._laws.dependence import fix, independent, pivots
 from symcomp._laws.family import Count
-from symcomp._laws.quantities import BelowInfinity, Cf, Conditional, Cov, E, Quantity
+from symcomp._laws.quantities import BelowInfinity, Cf, Conditional, Cov, Cumulant, E, Quantity
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
 
-@rule(E, Cov, by_definition=True)
-def absolute_mean(node: E | Cov, context: Context) -> Rewrite | None:
+@rule(E, Cov, Cumulant, by_definition=True)
+def absolute_mean(node: E | Cov | Cumulant, context: Context) -> Rewrite | None:
     """By Jensen's inequality, E|Y| is at most the mean of the root of E(Y^2 | V)."""
     if not is_plain(node) or node.has(sp.I, Cf, Conditional):
         return None
@@ -24,16 +24,19 @@ def absolute_mean(node: E | Cov, context: Context) -> Rewrite | None:
         means = [*node.args, *([] if independent(*node.args) else [sp.Mul(*node.args)])]
         return Rewrite(node, None, tuple(c for mean in means for c in context.closed(E(mean)).conditions))
     subject = node.subject
-    heavy = [pivot for pivot in pivots(subject) if _may_be_heavy(pivot, context)]
+    heavy = [pivot for pivot in pivots(subject) if _may_be_heavy(pivot, subject, context)]
     if not heavy or not has_both_signs(node, context.region):
         return None
-    finite = tuple(condition for pivot in heavy for condition in _needed(subject, pivot, context))
+    power = subject**node.point if isinstance(node, Cumulant) else subject
+    finite = tuple(condition for pivot in heavy for condition in _needed(power, pivot, context))
     return Rewrite(node, None, finite) if finite else None
 
 
-def _may_be_heavy(pivot: Variable, context: Context) -> bool:
+def _may_be_heavy(pivot: Variable, subject: sp.Expr, context: Context) -> bool:
     law, support = fixed_law(pivot, Count), support_of(pivot, context.region)
-    is_tame = law is not None and context.proves(law.moment_finite(sp.Dummy(positive=True)))
+    exponents = sp.Tuple(*(power.as_base_exp()[1] for power in subject.atoms(sp.Pow, sp.exp)))
+    has_moments = law is not None and context.proves(law.moment_finite(sp.Dummy(positive=True)))
+    is_tame = has_moments and independent(pivot, exponents)  # moments say nothing of 2^N
     return not is_tame and (support.density or support.lower.is_infinite or support.upper.is_infinite)
 
 

@@ -1,9 +1,8 @@
 """The algebra of expectations, variances, covariances and cumulants."""
 
-from collections.abc import Iterable
-
 import sympy as sp
 
+from symcomp._derive.existence import existence, free_quantities
 from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.shapes import (
     affine,
@@ -82,7 +81,8 @@ def covariance(node: Cov, context: Context) -> Rewrite | None:
     if first == second:
         return Rewrite(Var(first), phrase("the covariance of a variable with itself"))
     if independent(first, second):
-        return Rewrite(sp.S.Zero, phrase("{0} and {1} are independent", first, second))
+        reason = phrase("{0} and {1} are independent", first, second)
+        return Rewrite(sp.S.Zero, reason, existence([E(first), E(second)], context))
     if any(_may_cancel(side**2, context) for side in node.args):
         return None
     terms = [[split_factors(term) for term in sp.Add.make_args(side)] for side in node.args]
@@ -102,7 +102,8 @@ def constant_factor(node: E, context: Context) -> Rewrite | None:
     shift, scale, core = affine(random)
     if core == node.subject or (factor == 1 and core == random):
         return None
-    return Rewrite(factor * (shift + scale * E(core)), _CONSTANTS)
+    value = factor * (shift + scale * E(core))
+    return Rewrite(value, _CONSTANTS, existence({E(core)} - free_quantities(value), context))
 
 
 def _with_constants_apart(factor: sp.Expr, context: Context) -> sp.Expr:
@@ -119,16 +120,13 @@ def independent_product(node: E, context: Context) -> Rewrite | None:
     groups = independent_groups(sp.Mul.make_args(node.subject))
     if len(groups) < 2 or not is_plain(node):
         return None
-    product = sp.Mul(*(E(sp.Mul(*group)) for group in groups))
+    means = [E(sp.Mul(*group)) for group in groups]
     # A factor with mean 0 would take an infinite mean with it, before that was looked at.
-    signed = not all(is_nonnegative(mean.subject, context.region) for mean in product.atoms(E))
-    finite = _means([sp.Mul(*group) for group in groups], context) if signed else ()
-    return Rewrite(product, phrase("the factors are independent"), finite)
-
-
-def _means(subjects: Iterable[sp.Expr], context: Context) -> tuple[sp.Basic, ...]:
-    """Where each of `subjects` has a finite mean, as far as the rules know."""
-    return tuple(condition for subject in subjects for condition in context.closed(E(subject)).conditions)
+    signed = [mean for mean in means if not is_nonnegative(mean.subject, context.region)]
+    finite = tuple(c for mean in means for c in context.closed(mean).conditions) if signed else ()
+    if any(context.closed(mean).expr == 0 for mean in signed):
+        finite = existence(means, context)
+    return Rewrite(sp.Mul(*means), phrase("the factors are independent"), finite)
 
 
 @rule(E, by_definition=True)
@@ -152,7 +150,7 @@ def _may_cancel(subject: sp.Expr, context: Context) -> bool:
         return False
     if any(all(is_nonnegative(sign * term, context.region) for term in terms) for sign in (1, -1)):
         return False
-    return sum(bool(_means([term], context)) for term in terms) > 1
+    return sum(bool(context.closed(E(term)).conditions) for term in terms) > 1
 
 
 @rule(E)

@@ -1,0 +1,54 @@
+"""Claims at which a rule could be used outside its hypotheses. The comments say why each is false or true."""
+
+import pytest
+
+from symcomp._verify.where import shown_where
+
+TWO_RATES = "X ~ Mixture([Exponential(rate=1), Exponential(rate=3)], [w, 1 - w]); "
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X ~ Lomax(1/2, 1); E(X - Compound(1, X)) = 0",  # oo - oo
+        "E(Normal(0, 1)*abs(Cauchy(0, 1))) = 0",  # its absolute value has no mean
+        "E(Normal(0, 2^Geometric(1/2))) = 0",  # the scale has the mean 1/2 + 1/2 + ...
+        "Skewness(Normal(0, sqrt(InverseGamma(5/4, 1)))) = 0",  # Student's law with 5/2 degrees of freedom
+        "N ~ Geometric(1/2, start=1); E((-2)^N/N) = -log(2)",  # the sizes of the terms are 1/k
+        "assume b >= 0; integral(exp(-b*x)/x^2, x, 1, oo) < 1",  # 1 at b = 0
+    ],
+)
+def test_no_claim_holds_by_a_lost_condition(judged, text):
+    assert (verdict := judged(text)).verdict in ("refuted", "undecided"), verdict
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cov(abs(Cauchy(0, 1)), Normal(0, 1)) = 0",
+        "Var((c - 17)*Lomax(3/2, 1)) = oo",  # 0 at c = 17
+        "assume a > 0, b > 0; limit(log(x^a + x^b)/log(x), x, oo) = b",  # max(a, b)
+        TWO_RATES + "adjustment(RiskProcess(1, X, 2)) <= 1",  # 3 - 1/2 at w = 0
+        # The terms diverge for a < 0, but their difference does not.
+        "assume a > -1; integral((x + 1)^(-a - 1) - (x + 2)^(-a - 1), x, 0, oo) = (1 - 2^(-a))/abs(a)",
+        "X ~ Lomax(3, 1); assume s >= 0; E(X*exp(-s*X)) < 1/2",  # the mean, at s = 0
+        "E(falling(Binomial(1, 1/2), 3/2)) = falling(1, 3/2)/2^(3/2)",  # 1/(4 sqrt(pi)), not 1/sqrt(8 pi)
+        "P(Mixed(Compound(1, t*Bernoulli(1/2)) - t, t, Exponential(rate=1)) = 0) = 0",  # 1/2
+        # The likelihood (1 + t)^(-1 - t) is not exp(-t).
+        "T ~ Exponential(rate=2); E(Given(T, NegativeBinomial(T + 1, beta=T) = 0)) = 1/3",
+    ],
+)
+def test_false(judged, text):
+    assert (verdict := judged(text)).verdict == "refuted", verdict
+
+
+@pytest.mark.parametrize(
+    ("text", "where"),
+    [
+        ("X ~ Lomax(a, 1); E(X - E(X)) = 0", ("a > 1",)),
+        ("Cov(sin(Normal(m, s)), Normal(0, 1)) = 0", ()),
+    ],
+)
+def test_a_mean_that_drops_out_must_exist(judged, text, where):
+    verdict = judged(text)
+    assert (verdict.verdict, shown_where(verdict)) == ("proved", where)
