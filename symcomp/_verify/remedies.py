@@ -28,10 +28,7 @@ class Remedies:
         read = self._read_back(claim) if self._read_back else claim
         if read is None or not (verdict := self._judge(read, self._setting, 0.9 * budget.left)):
             return False
-        region = Region(c for c in self._original.conditions if not is_finiteness(c))
-        extra = [
-            r for r in verdict.validity.added if is_finiteness(r.condition) or not region.proves(r.condition)
-        ]
+        extra = self.extra(verdict)
         if not all(map(self._is_harmless, extra)):
             return False
         if any(restriction.reason.is_default for restriction in extra) and not self._holds_throughout(
@@ -40,6 +37,13 @@ class Remedies:
             return False
         self.validity = self.validity.restricted(r for r in extra if not r.reason.is_default)
         return True
+
+    def extra(self, verdict: Verdict) -> list[Restriction]:
+        """The conditions of `verdict` that may not follow from those of the refuted claim."""
+        region = Region(c for c in self._original.conditions if not is_finiteness(c))
+        return [
+            r for r in verdict.validity.added if is_finiteness(r.condition) or not region.proves(r.condition)
+        ]
 
     def _is_harmless(self, restriction: Restriction) -> bool:
         """A remedy must be true where the claim failed, and not silent there or on a part of the range."""

@@ -74,8 +74,8 @@ def where_text(validity: Validity, taken: Collection[str] = ()) -> tuple[str, ..
 
 
 def shown_where(verdict: Verdict, taken: Collection[str] = ()) -> tuple[str, ...]:
-    """Where the claim holds, or else its right formula or its repair."""
-    is_claimed = verdict or verdict.correct or any(hint.fix for hint in verdict.hints)
+    """Where the claim holds, or else its right formula and its hints."""
+    is_claimed = verdict or verdict.correct or verdict.hints
     return where_text(verdict.validity, taken) if is_claimed else ()
 
 

@@ -18,6 +18,7 @@ class Reading:
     message: str
     claim: Claim
     setting: Setting
+    is_other_law: bool = False  # which may have a range of its own
 
 
 def conventions(claim: Claim, setting: Setting, probes: list[Probe]) -> Iterator[Reading]:
@@ -28,7 +29,7 @@ def conventions(claim: Claim, setting: Setting, probes: list[Probe]) -> Iterator
             law = f"{variable.name} ~ " * bool(variable.name) + plain(other.named(""))
             reading = _read(f"it holds for {law}: {meaning}", claim, setting, {variable: other})
             if balances(compared(reading.claim), probes):
-                yield reading
+                yield replace(reading, is_other_law=True)
 
 
 def special_values(

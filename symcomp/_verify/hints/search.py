@@ -78,8 +78,9 @@ class _Search:
 
     def _number(self, case: Case) -> None:
         assert self._verdict.counterexample is not None
-        is_finite = self._verdict.counterexample.left not in (*INFINITE, NO_VALUE)
-        if case.is_single and is_finite and self._claim.right.is_Rational:
+        example = self._verdict.counterexample
+        shows_in_digits = example.left not in (*INFINITE, NO_VALUE) and example.difference is None
+        if case.is_single and shows_in_digits and self._claim.right.is_Rational:
             self.found.append(Hint(printed_digits(self._claim, case.forms[0].expr), self._verdict.correct))
 
     def _other_relations(self) -> Iterator[Hint]:
@@ -104,6 +105,8 @@ class _Search:
     def _reading(self, candidates: Iterator[Reading], seconds: float) -> None:
         screening = Budget(seconds)
         while reading := screening.attempt(partial(next, candidates, None)):
-            if self._judge(reading.claim, reading.setting, min(0.95 * self.budget.left, 1.5)):
-                self.found.append(Hint(reading.message))
+            if verdict := self._judge(reading.claim, reading.setting, min(0.95 * self.budget.left, 1.5)):
+                is_narrower = reading.is_other_law and self._remedies.extra(verdict)
+                own = f" (where {', '.join(where_text(verdict.validity))})" if is_narrower else ""
+                self.found.append(Hint(reading.message + own))
                 return
