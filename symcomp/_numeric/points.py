@@ -29,6 +29,7 @@ Cell = tuple[Fraction | None, Fraction | None]  # an open interval; None is an i
 _SIMPLE = [Fraction(text) for text in "1 2 3 1/2 1/3 4 3/2 2/3 1/4 3/4 5".split()]  # noqa: SIM905
 _STEP = Fraction(1, 200)  # from a breakpoint or an edge
 _LEVEL_STEPS = (Fraction(1, 10**6), Fraction(1, 10**15))
+_OUTERMOST = (10**6, 10**15, 10**40, 10**99)
 _SPECIAL = (0, sp.S.Half, 1)
 _PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
 
@@ -88,7 +89,19 @@ class Sampler:
         sizes = self._at_sizes((300, "10000"), (1, "1/1000000"), (-300, "-1000"), (3000, "100000000"))
         return [*sizes, *self._near_edges([s for s in self.symbols if s not in self._whole], _LEVEL_STEPS[0])]
 
-    def _at_sizes(self, *sizes: tuple[int, str]) -> list[Probe]:
+    def outermost_probes(self) -> list[Probe]:
+        """Where even a logarithm has had room to grow: towards infinity, and towards each edge."""
+        real = [symbol for symbol in self.symbols if symbol not in self._whole]
+        return [
+            probe
+            for size in _OUTERMOST
+            for probe in (
+                *self._at_sizes((size, size), (-size, -size)),
+                *self._near_edges(real, Fraction(1, size)),
+            )
+        ]
+
+    def _at_sizes(self, *sizes: tuple[int, int | str]) -> list[Probe]:
         return [
             Probe(symbol, sp.S.Zero, Fraction(whole if symbol in self._whole else real))
             for whole, real in sizes

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import combinations
 
 import sympy as sp
 
@@ -15,10 +16,11 @@ from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import domain_conditions, validity_of
 from symcomp._laws.defaults import upward_sums
+from symcomp._laws.dependence import independent
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
-from symcomp._laws.quantities import Lim, P, Pdf, Quantile, Tvar
-from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.quantities import BelowInfinity, Lim, P, Pdf, Quantile, Tvar
+from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._laws.support import support_of
 from symcomp._laws.validity import Reason, Restriction
 from symcomp._laws.variable import Variable
@@ -27,8 +29,9 @@ from symcomp._numeric.points import Point, meets, suits
 from symcomp._numeric.stand_ins import Casting, castings, generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
-from symcomp._verify.finiteness import possible_condition
+from symcomp._verify.finiteness import inner_quantities, needs, unbounded_parts
 from symcomp._verify.limits import from_inside
+from symcomp._verify.order import bounds
 
 _LEVELS = tuple(map(sp.Rational, "1/1000000 1/100 1/10 1/4 1/2 3/4 9/10 99/100 999999/1000000".split()))  # noqa: SIM905
 
@@ -83,7 +86,15 @@ class Case:
 
     @property
     def is_inequality(self) -> bool:
-        return self.claim.relation in ("<", "<=", ">", ">=")
+        """A tolerance makes two of them."""
+        return self.claim.relation != "="
+
+    @property
+    def speaks_of_infinity(self) -> bool:
+        """Whether a side is infinite, or is written to be so in one of its cases."""
+        return any(has_infinite_term(side) or side.has(BelowInfinity) for side in self.written) or any(
+            form.expr in (sp.oo, -sp.oo) for form in self.forms
+        )
 
     @property
     def has_finiteness_conditions(self) -> bool:
@@ -97,7 +108,7 @@ class Case:
         left, right = (form.expr for form in self.forms)
         exprs = [*self.written, left, right, *self._jumps(), *self._atoms()]
         if self.is_inequality:  # its likeliest failures lie where the sides meet
-            exprs.append(sp.Abs(left - right, evaluate=False))
+            exprs += [sp.Abs(left - right - shift, evaluate=False) for shift, _ in bounds(self.claim)]
         return trials(exprs, self.region.conditions, count, restate=self._conditions)
 
     def trials_at(self, point: Point) -> Iterator[Trial]:
@@ -148,6 +159,9 @@ class Case:
                 trial.concrete(P(sp.Eq(variable, value)) > 0), dict(trial.point)
             )
             loose = loose - {value} if has_mass else loose | {value}
+        continuous = [variable for value, variable in self.setting.values if value in loose]
+        if not all(independent(*pair) for pair in combinations(continuous, 2)):
+            return []  # together they may have mass on a curve, as X and min(X, 1) have
         return sorted(
             (s for s in loose & trial.point.keys() if not self.region.is_integer(s)), key=sp.default_sort_key
         )
@@ -187,6 +201,12 @@ class Case:
         left, right = self.sides(trial.casting)
         return exactly(left), exactly(right)
 
+    def infinite_part(self, casting: Casting) -> sp.Expr | None:
+        """A quantity that these stand-ins make infinite, even if the side stays finite, as 1/E(X) does."""
+        inner = filter(generic_variables, inner_quantities(sp.Tuple(*self.written)))
+        risky = unbounded_parts(sp.Tuple(*inner), self.region)
+        return next((part for part in risky if self.cast(part, casting).expr.is_infinite), None)
+
     def _may_have_atom(self, subject: sp.Expr, value: sp.Expr, region: Region) -> bool:
         return bool(self._closed(P(sp.Eq(subject, value)), region.conditions, canonical=False).expr != 0)
 
@@ -197,7 +217,8 @@ class Case:
         return side
 
     def _side(self, written: sp.Expr, form: ClosedForm, casting: Casting) -> Side:
-        possible = [c for part in opaque_parts(written) for c in possible_condition(part, self.region)]
+        # The rules may cancel a divisor, as in E(X)/m = 1, which a strict judgement must not overlook.
+        possible = needs(written, self.region, chances_only=not self.setting.strict)
         finite = self._restated((*form.conditions, *possible), casting)
         if generic_variables(written) and not self.finite_only:  # an infinite moment may have cancelled
             return Side(

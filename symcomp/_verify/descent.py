@@ -1,4 +1,4 @@
-"""Failures that ordinary points miss: in a narrow dip, or where several symbols are special at once."""
+"""Failures that ordinary points miss: in a narrow dip, or where the sides of a strict inequality touch."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,55 +6,46 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from random import Random
 
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
 from symcomp._errors import SymcompError
 from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
+from symcomp._numeric.cuts import gaps
 from symcomp._numeric.evaluator import enclose
+from symcomp._numeric.number import working_precision
+from symcomp._numeric.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
-from symcomp._verify.order import is_cheap
+from symcomp._verify.finiteness import needs
 
 Margin = Callable[[Finding], float]
 
 _STARTS = 2  # of each kind: the first points, and those where the sides are nearest
 _MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
-_SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
-_SMALL_POINTS = 200
+_FINE_MOVES, _FINE_HALVINGS = 120, 36
+_DIP, _DEEP_DIP = math.log(4), math.log(1e9)  # by which a gap is less than on both sides of it
+_BESIDE = sp.Rational(1, 2**7)
 
 
-def small_failure(case: Case, budget: Budget) -> Finding | None:
-    """Small numbers of both signs in every combination, for a formula that is cheap to evaluate."""
-    symbols = sorted(sp.Tuple(*case.written, *case.model).free_symbols, key=sp.default_sort_key)
-    if not symbols or not is_cheap(*(form.expr for form in case.forms)):
-        return None
-    random, size = Random(0), len(_SMALL)
-    codes = range(size ** len(symbols))
-    for code in (
-        codes if codes.stop <= _SMALL_POINTS else (random.randrange(codes.stop) for _ in range(_SMALL_POINTS))
-    ):
-        point = {symbol: _SMALL[code // size**place % size] for place, symbol in enumerate(symbols)}
-        if not budget.left:
-            break
-        if (trial := next(case.trials_at(point), None)) and (
-            found := examine(case, trial, budget)
-        ).kind == "fails":
-            return found
-    return None
-
-
-def hidden_failure(case: Case, agreed: list[Finding], budget: Budget) -> Finding | None:
+def hidden_failure(case: Case, agreed: list[Finding], bulk: list[Finding], budget: Budget) -> Finding | None:
     """Downhill: to where the sides of an inequality meet, or to the cut of a complex root or logarithm."""
     margin: Margin = _gap_of_sides if case.is_inequality else partial(_gap_to_cut, case)
     if not case.is_inequality and not any(_complex_bases(sp.Tuple(*case.written), case.region)):
         return None
-    for start in [*agreed[:_STARTS], *sorted(agreed[_STARTS:], key=margin)[:_STARTS]]:
-        if (lowest := _descended(case, start, margin, budget)).kind == "fails":
+    nearest = sorted(agreed[_STARTS:], key=margin)[:_STARTS]
+    starts = [(start, margin) for start in (*agreed[:_STARTS], *nearest)]
+    if case.is_inequality:  # a tiny side leaves the gap flat, but not the ratio
+        by_ratio = (sorted(found, key=_ratio_of_sides)[:1] for found in (bulk, agreed))
+        starts[1:1] = [(start, _ratio_of_sides) for best in by_ratio for start in best]
+    for start, downhill in starts:
+        lowest = _descended(case, start, downhill, budget)
+        if lowest.kind == "holds" and case.claim.relation in ("<", ">"):
+            lowest = _touching(case, lowest, budget) or lowest
+        if lowest.kind != "holds":
             return lowest
     return None
 
@@ -75,13 +66,44 @@ def edge_failure(
     return None
 
 
-def _descended(case: Case, best: Finding, margin: Margin, budget: Budget) -> Finding:
-    halvings = 1
-    for _ in range(_MOVES):
+def _touching(case: Case, lowest: Finding, budget: Budget) -> Finding | None:
+    """Whether the gap closes at the bottom of this dip, which steps alone never land on."""
+    if _dip_symbol(case, lowest, _DIP, budget) is None:
+        return None
+    lowest = _descended(case, lowest, _gap_of_sides, budget, finely=True)
+    if lowest.kind == "fails" or (symbol := _dip_symbol(case, lowest, _DEEP_DIP, budget)) is None:
+        return lowest
+    value = lowest.trial.point[symbol]
+    if abs((simple := value.limit_denominator(10**4)) / value - 1) > 1e-9:
+        return replace(lowest, kind="touches")
+    finding = examine(case, replace(lowest.trial, point={**lowest.trial.point, symbol: simple}), budget)
+    return finding if finding.kind in ("fails", "touches") else None
+
+
+def _dip_symbol(case: Case, centre: Finding, depth: float, budget: Budget) -> sp.Symbol | None:
+    """One along which the gap rises on both sides, with no edge of the range and no pole in between."""
+    point = centre.trial.point
+    edges = gaps(sp.Tuple(*case.region.conditions, *needs(sp.Tuple(*case.written), case.region)))
+    for symbol in (s for s, value in point.items() if value.is_Rational and not case.region.is_integer(s)):
+        low, high = ({**point, symbol: point[symbol] * (1 + side * _BESIDE)} for side in (-1, 1))
+        if all(meets(edge > 0, low) == meets(edge > 0, high) for edge in edges if not opaque_parts(edge)):
+            beside = (replace(centre.trial, point=moved, place="") for moved in (low, high))
+            if all(
+                budget.attempt(partial(case.admits, trial))
+                and depth < _gap_of_sides(examine(case, trial, budget)) - _gap_of_sides(centre) < math.inf
+                for trial in beside
+            ):
+                return symbol
+    return None
+
+
+def _descended(case: Case, best: Finding, margin: Margin, budget: Budget, finely: bool = False) -> Finding:
+    halvings, last = (_HALVINGS, _FINE_HALVINGS) if finely else (1, _HALVINGS)
+    for _ in range(_FINE_MOVES if finely else _MOVES):
         near = _neighbours(case, best, sp.Rational(1, 2**halvings), budget)
         better = next((f for f in near if f.kind == "fails" or margin(f) < margin(best)), None)
         best, halvings = better or best, halvings + (better is None)
-        if best.kind == "fails" or halvings > _HALVINGS or not budget.left:
+        if best.kind == "fails" or halvings > last or not budget.left:
             break
     return best
 
@@ -100,10 +122,21 @@ def _neighbours(case: Case, centre: Finding, share: sp.Rational, budget: Budget)
 
 
 def _gap_of_sides(finding: Finding) -> float:
-    try:
-        return abs(float(finding.left) - float(finding.right)) if finding.kind == "holds" else math.inf
-    except ValueError:  # an infinite value, or one that is only known to be tiny
-        return math.inf
+    return _logarithm(finding, lambda left, right: left - right)
+
+
+def _ratio_of_sides(finding: Finding) -> float:
+    return _logarithm(finding, lambda left, right: (left / right).log())
+
+
+def _logarithm(finding: Finding, distance: Callable[[arb, arb], arb]) -> float:
+    """Of how far apart the sides are. Their texts have the digits that show it, which a float may not."""
+    with suppress(ValueError), working_precision(64 + 4 * len(finding.left + finding.right)):
+        # An infinite value, or one that is only known to be tiny, is no number to parse.
+        size = abs(distance(arb(finding.left).mid(), arb(finding.right).mid()).mid())
+        if finding.kind == "holds" and size.is_finite():
+            return -math.inf if size.is_zero() else float(size.log())
+    return math.inf
 
 
 def _complex_bases(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:

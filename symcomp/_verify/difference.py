@@ -20,7 +20,7 @@ from symcomp._numeric.points import Point
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
-from symcomp._verify.order import ALLOWED, MOST_DIGITS, is_cheap, stands
+from symcomp._verify.order import ALLOWED, MOST_DIGITS, bounds, is_cheap, stands
 
 _BITS = 96
 _MOST_BITS = 200_000  # 60,000 digits, which elementary functions reach in a second
@@ -29,18 +29,26 @@ _HIGHER_ORDERS = 3  # a tiny part may count only in its third power, as in sin(x
 
 def looked_into(case: Case, finding: Finding, budget: Budget) -> Finding:
     """A finding whose sides are close, settled by their difference if that is not 0."""
+    for bound, relation in bounds(case.claim):
+        if (finding := _against(bound, relation, case, finding, budget)).kind != "holds":
+            break
+    return finding
+
+
+def _against(bound: sp.Expr, relation: str, case: Case, finding: Finding, budget: Budget) -> Finding:
     point = dict(finding.trial.point)
     left, right = case.sides(finding.trial.casting)
-    closed = budget.attempt(lambda: _by_closed_forms(left.derived - right.derived, point, case.is_single))
-    gap = closed or budget.attempt(lambda: _by_one_mean(left.written - right.written, point))
+    derived, written = left.derived - right.derived - bound, left.written - right.written - bound
+    closed = budget.attempt(lambda: _by_closed_forms(derived, point, case.is_single))
+    gap = closed or budget.attempt(lambda: _by_one_mean(written, point))
     if isinstance(gap, str):
         return replace(finding, kind="unknown", why=gap)
     if gap is None:
         return finding
     order = "different" if not gap.imag.is_zero() else "less" if gap.real < 0 else "greater"
-    if order in ALLOWED[case.claim.relation]:
+    if order in ALLOWED[relation]:
         return replace(finding, kind="holds", digits=0)
-    if order == "different" and case.claim.relation != "=":
+    if order == "different" and relation != "=":
         return finding
     with working_precision(_BITS):
         shown = described(gap if order == "different" else gap.real, SHOWN_DIGITS)

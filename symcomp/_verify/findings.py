@@ -1,5 +1,6 @@
 """What one trial says about a claim."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -55,7 +56,7 @@ class Finding:
 def examine(case: Case, trial: Trial, budget: Budget) -> Finding:
     """Test the claim at one trial, on the closed forms of its sides as far as there are any."""
     try:
-        return budget.run(lambda: _beyond_null_sets(case, _examine(case, trial)))
+        return budget.run(lambda: _where_finite(case, _beyond_null_sets(case, _examine(case, trial))))
     except SymcompError as error:
         return Finding("unknown", trial, why=str(error))
 
@@ -74,6 +75,11 @@ def witnesses_agree(case: Case, trial: Trial, budget: Budget) -> bool | None:
     sides = case.sides(trial.casting)
     answers = [budget.attempt(partial(matches, side)) for side in sides]
     return False if False in answers else None if None in answers else True
+
+
+def _where_finite(case: Case, finding: Finding) -> Finding:
+    part = case.infinite_part(finding.trial.casting) if finding.kind == "fails" and case.finite_only else None
+    return finding if part is None else Finding("diverges", finding.trial, culprit=part)
 
 
 def _beyond_null_sets(case: Case, finding: Finding) -> Finding:
@@ -180,8 +186,17 @@ def _relate_printed(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -
     if low.order == "less" or high.order == "greater":
         missed = low if low.order == "less" else high
         return Finding("fails", trial, missed.left, compare(right, right, point).left, missed.rigorous)
-    certain = all(found.rigorous and found.order != "close" for found in (low, high))
-    return Finding("holds", trial, low.left, certain=certain)
+    is_close = "close" in (low.order, high.order)
+    nearer = min(low, high, key=_distance)
+    certain = low.rigorous and high.rigorous and not is_close
+    return Finding("holds", trial, nearer.left, nearer.right, certain, digits=digits * is_close)
+
+
+def _distance(found: Comparison) -> float:
+    try:
+        return abs(float(found.left) - float(found.right))
+    except ValueError:  # a value that is only known to be tiny
+        return math.inf
 
 
 def _separated(left: sp.Expr, right: sp.Expr, point: Point, found: Comparison) -> Comparison:

@@ -7,6 +7,7 @@ import sympy as sp
 from symcomp._derive.algebra import solved_for
 from symcomp._derive.engine import context_of
 from symcomp._derive.rules.facts import is_at_most_one, real_part_bound
+from symcomp._derive.shapes import affine
 from symcomp._laws import quantities as q
 from symcomp._laws.cases import cases_of, replaced
 from symcomp._laws.dependence import is_random, unfold, variables
@@ -22,12 +23,20 @@ def unbounded_parts(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:
         if isinstance(part, q.Diff | q.Lim) and not part.point.is_infinite:
             yield from unbounded_parts(part.body.xreplace({part.symbol: part.point}), region)
         elif isinstance(part, sp.Sum | sp.Product) and not part.limits[-1].has(sp.oo, -sp.oo):
-            *inner, (index, *ends) = part.limits  # moments are finite on an interval of orders
-            body = part.func(part.function, *inner) if inner else part.function
+            *limits, (index, *ends) = part.limits  # moments are finite on an interval of orders
+            body = part.func(part.function, *limits) if limits else part.function
             for term in unbounded_parts(body, region):
                 yield from filter(opaque_parts, (term.xreplace({index: end}) for end in ends))
-        elif not _is_bounded(part, region):
-            yield part
+        else:
+            yield from [] if _is_bounded(part, region) else [part]
+            inner = inner_quantities(part) if isinstance(part, q.Quantity) else []
+            yield from (quantity for quantity in inner if not _is_bounded(quantity, region))
+
+
+def inner_quantities(expr: sp.Basic) -> list[sp.Expr]:
+    """The quantities at any depth that are numbers by themselves, as the mean in P(X > E(X)) is."""
+    found = (node for node in expr.atoms(q.Quantity) if node != expr)
+    return sorted((node for node in found if node.free_symbols <= expr.free_symbols), key=sp.default_sort_key)
 
 
 def finite(part: sp.Expr, region: Region) -> sp.Basic:
@@ -39,9 +48,40 @@ def finite(part: sp.Expr, region: Region) -> sp.Basic:
     return q.BelowInfinity(part) if is_positive else Exists(part)
 
 
-def possible_condition(part: sp.Expr, region: Region) -> list[sp.Basic]:
+def needs(expr: sp.Basic, region: Region, chances_only: bool = False) -> Iterator[sp.Basic]:
+    """Conditions for `expr` to have a real value. Not inside sums, which may keep their parts from harm."""
+    if isinstance(expr, q.Conditionable):
+        yield from _possible(expr, region)
+    elif isinstance(expr, q.Skewness | q.Kurtosis):
+        yield from [] if chances_only else [q.Var(affine(expr.subject).core) > 0]
+    elif isinstance(expr, sp.Piecewise):
+        earlier = sp.false
+        for value, case in expr.args:
+            yield from (earlier | ~case | need for need in needs(value, region, chances_only))
+            earlier |= case
+    elif expr not in opaque_parts(expr):
+        for arg in expr.args:
+            yield from needs(arg, region, chances_only)
+        if expr.args and not chances_only and not expr.has(sp.I, q.Cf):
+            yield from _own_needs(expr, region)
+
+
+def _own_needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
+    first = expr.args[0]
+    if isinstance(expr, sp.log):
+        yield first > 0
+    elif isinstance(expr, sp.tan):
+        yield sp.Ne(sp.cos(first), 0)
+    elif expr.is_Pow and not isinstance(first, sp.gamma | sp.factorial):
+        if not region.is_integer(expr.exp):
+            yield first >= 0 if region.proves(expr.exp >= 0) else first > 0
+        elif not region.proves(expr.exp >= 0):
+            yield sp.Ne(first, 0)
+
+
+def _possible(part: q.Conditionable, region: Region) -> list[sp.Basic]:
     """That the event which `part` is given can happen, unless a density may take the place of its chance."""
-    if not isinstance(part, q.Conditionable) or not is_random(part.given):
+    if not is_random(part.given):
         return []
     is_dense = any(
         support_of(equation.lhs - equation.rhs, region).density for equation in part.given.atoms(sp.Eq)
@@ -93,7 +133,7 @@ def _is_damped(body: sp.Expr, x: sp.Symbol, region: Region) -> bool:
 
 def _has_bounds(subject: sp.Expr, region: Region) -> bool:
     """Whether a random expression is bounded, if need be in each of its cases."""
-    if not all(variable.law.is_variable for variable in variables(subject)):
+    if subject.has(sp.I) or not all(variable.law.is_variable for variable in variables(subject)):
         return False
     subject = unfold(subject)
     return _is_finite_range(subject, region) or all(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -26,7 +27,9 @@ def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
     transform, interval = _transform(claim, region, at)
     setting = replace(setting, settled=setting.settled | {at})  # tails must agree beyond either support too
     inside = replace(setting, assumptions=(*setting.assumptions, *interval))
-    judged = judge_relation(_about(claim, transform), inside, budget.part(0.55))
+    judged = _beyond_ends(claim, setting, region, budget.part(0.1)) or judge_relation(
+        _about(claim, transform), inside, budget.part(0.55)
+    )
     if judged.verdict.verdict in ("confirmed", "undecided"):
         # Numerically a transform is blind to a small change far out, which the tail shows.
         stage = budget.part(0.8, 5.0 if judged.verdict else budget.left)
@@ -42,6 +45,19 @@ def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
         judged, at
     )
     return replace(verdict, counterexample=example, correct=_right_law(claim, setting, budget.part(0.7, 2.0)))
+
+
+def _beyond_ends(claim: Claim, setting: Setting, region: Region, budget: Budget) -> Judgement | None:
+    """A refutation by the mass that one side has outside the other's support, however small that is."""
+    one, other = (support_of(side, region) for side in (claim.left, claim.right))
+    for beyond, ends in ((sp.Lt, (one.lower, other.lower)), (sp.Gt, (one.upper, other.upper))):
+        for end in (end for end in ends if ends[0] != ends[1] and not end.has(sp.oo, -sp.oo)):
+            outside = Claim(P(beyond(claim.left, end)), "=", P(beyond(claim.right, end)))
+            stage = budget.part(0.5)
+            judged = stage.attempt(partial(judge_relation, outside, setting, stage))
+            if judged is not None and judged.refuting is not None:
+                return judged
+    return None
 
 
 def _about(claim: Claim, feature: Feature) -> Claim:
@@ -82,7 +98,7 @@ def _own_example(judged: Judgement, at: sp.Dummy) -> Counterexample:
     claim, example = judged.verdict.claim, judged.verdict.counterexample
     assert example is not None
     point = dict(example.point)
-    value = {at: point.pop(at)}
+    value = {at: point.pop(at, at)}
     return replace(example, point=point, quantities=(claim.left.xreplace(value), claim.right.xreplace(value)))
 
 

@@ -4,20 +4,21 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symcomp._derive.shapes import affine, as_comparison
+from symcomp._derive.shapes import as_comparison
 from symcomp._laws import quantities as q
 from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
-from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction
+from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
 from symcomp._laws.variable import Variable
+from symcomp._numeric.cuts import zeros
 from symcomp._numeric.evaluator import compare
 from symcomp._numeric.points import meets
 from symcomp._numeric.stand_ins import generic_variables, under_pdf
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
-from symcomp._verify.finiteness import finite, possible_condition, unbounded_parts
+from symcomp._verify.finiteness import finite, needs, unbounded_parts
 from symcomp._verify.where import point_against
 
 _FEW = 2  # values of a symbol, on which no claim may rest
@@ -95,39 +96,27 @@ def _is_higher(one: sp.Expr, other: sp.Expr, region: Region) -> bool:
 def domain_gaps(case: Case) -> Iterator[tuple[Restriction, Trial | None]]:
     """Each condition for the sides to be real that can fail in the range, and a trial where it does."""
     symbols = sp.Tuple(*case.written, *case.model).free_symbols
-    for condition in dict.fromkeys(c for side in case.written for c in _needs(side, case.region)):
+    for condition in dict.fromkeys(c for side in case.written for c in needs(side, case.region)):
         closed = condition.xreplace({part: case.closed(part).expr for part in opaque_parts(condition)})
-        if case.region.proves(closed) or (point := point_against(closed, case.region, symbols)) is None:
+        if case.region.proves(closed):
             continue
-        shown = condition if opaque_parts(closed) or isinstance(condition.lhs, q.P) else closed
-        yield (
-            Restriction(shown, Reason.DEFINED),
-            None if case.is_generic else next(case.trials_at(point), None),
-        )
+        point = point_against(closed, case.region, symbols)
+        if point is not None or _passes_zero(closed, case.region, symbols):
+            is_chance = any(isinstance(part.args[0], q.P) for part in sp.Or.make_args(condition) if part.args)
+            yield (
+                Restriction(condition if opaque_parts(closed) or is_chance else closed, Reason.DEFINED),
+                None if case.is_generic or point is None else next(case.trials_at(point), None),
+            )
 
 
-def _needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
-    """Not inside cases and sums, which may keep their own parts from harm."""
-    if isinstance(expr, q.Conditionable):
-        yield from possible_condition(expr, region)
-    elif isinstance(expr, q.Skewness | q.Kurtosis):
-        yield q.Var(affine(expr.subject).core) > 0
-    elif isinstance(expr, sp.Expr) and expr not in opaque_parts(expr) and not isinstance(expr, sp.Piecewise):
-        for arg in expr.args:
-            yield from _needs(arg, region)
-        if expr.args and not expr.has(sp.I, q.Cf):
-            yield from _own_needs(expr, region)
-
-
-def _own_needs(expr: sp.Expr, region: Region) -> Iterator[sp.Basic]:
-    first = expr.args[0]
-    if isinstance(expr, sp.log):
-        yield first > 0
-    elif expr.is_Pow and not isinstance(first, sp.gamma | sp.factorial):
-        if not region.is_integer(expr.exp):
-            yield first >= 0 if region.proves(expr.exp >= 0) else first > 0
-        elif not region.proves(expr.exp >= 0):
-            yield sp.Ne(first, 0)
+def _passes_zero(condition: sp.Basic, region: Region, symbols: set[sp.Symbol]) -> bool:
+    """Whether a divisor takes both signs, though no formula says where it vanishes in between."""
+    if not isinstance(condition, sp.Ne) or opaque_parts(gap := condition.lhs - condition.rhs):
+        return False
+    moving = [symbol for symbol in gap.free_symbols if not region.is_integer(symbol)]
+    if not moving or any(zeros(gap, symbol) for symbol in moving):
+        return False
+    return all(point_against(sign * gap >= 0, region, symbols) is not None for sign in (1, -1))
 
 
 def unexplained_gaps(
@@ -147,10 +136,8 @@ def unexplained_gaps(
 def pinned_symbol(case: Case, findings: Sequence[Finding]) -> sp.Symbol | None:
     """A symbol that has one or two values left, and only because of what symcomp added."""
     stated = Region(case.validity.stated)
-    for condition in (restriction.condition for restriction in case.validity.added):
-        is_tight = isinstance(condition, sp.Le | sp.Ge) and case.region.proves(condition.lts >= condition.gts)
-        if (isinstance(condition, sp.Eq) or is_tight) and not stated.proves(condition):
-            return min(condition.free_symbols, key=sp.default_sort_key, default=None)
+    if (tied := _tied_symbol(case.validity, case.region)) is not None:
+        return tied
     left_out = [finding.trial for finding in findings if finding.culprit is not None]
     narrowed = sp.Tuple(*(restriction.condition for restriction in case.validity.added)).free_symbols
     for symbol in sorted(case.symbols if left_out else narrowed & case.symbols, key=sp.default_sort_key):
@@ -159,6 +146,26 @@ def pinned_symbol(case: Case, findings: Sequence[Finding]) -> sp.Symbol | None:
             values |= {trial.point[symbol] for trial in case.trials(_TRIALS)}
         if len(values) <= _FEW and len(values | _values_of(symbol, stated)) > len(values):
             return symbol
+    return None
+
+
+def crowded_symbol(validity: Validity) -> sp.Symbol | None:
+    """As `pinned_symbol`, for a range that was not surveyed."""
+    stated, region = Region(validity.stated), Region(validity.conditions)
+    narrowed = sp.Tuple(*(restriction.condition for restriction in validity.added)).free_symbols
+    for symbol in sorted(narrowed, key=sp.default_sort_key):
+        values = _values_of(symbol, region)
+        if len(values) <= _FEW and not _values_of(symbol, stated) <= values:
+            return symbol
+    return _tied_symbol(validity, region)
+
+
+def _tied_symbol(validity: Validity, region: Region) -> sp.Symbol | None:
+    """A symbol of an added condition that comes to an equation."""
+    for condition in (restriction.condition for restriction in validity.added):
+        is_tight = isinstance(condition, sp.Le | sp.Ge) and region.proves(condition.lts >= condition.gts)
+        if (isinstance(condition, sp.Eq) or is_tight) and not Region(validity.stated).proves(condition):
+            return min(condition.free_symbols, key=sp.default_sort_key, default=None)
     return None
 
 

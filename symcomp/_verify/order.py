@@ -4,6 +4,7 @@ import sympy as sp
 from flint import acb
 
 from symcomp._errors import OutOfReachError
+from symcomp._laws.claims import Claim
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.evaluator import Comparison, compare, enclose
 from symcomp._numeric.points import Point
@@ -19,6 +20,13 @@ ALLOWED = {
 MOST_DIGITS = 2000
 INFINITE = {"oo": sp.oo, "-oo": -sp.oo}
 _MARGIN = 1000  # how many times an estimated difference must exceed its error estimate
+
+
+def bounds(claim: Claim) -> list[tuple[sp.Expr, str]]:
+    """What the claim says of left - right: each number that it is compared with, and how."""
+    if claim.relation != "≈" or claim.tolerance is None:
+        return [(sp.S.Zero, claim.relation)]
+    return [(-claim.tolerance, ">="), (claim.tolerance, "<=")]
 
 
 def is_cheap(*exprs: sp.Expr) -> bool:

@@ -14,7 +14,7 @@ from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import edge_failure, hidden_failure, small_failure
+from symcomp._verify.descent import edge_failure, hidden_failure
 from symcomp._verify.difference import looked_into
 from symcomp._verify.findings import Finding, examine, witnesses_agree
 from symcomp._verify.finiteness import unbounded_parts
@@ -29,6 +29,7 @@ from symcomp._verify.narrowing import (
 )
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
+from symcomp._verify.sweeps import bulk_findings, swept_failure
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.where import shortened, where_text
 from symcomp._verify.wording import at_trial, evidence, shown_point, shown_stand_ins
@@ -50,7 +51,7 @@ class Judgement:
 def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
     """Points where a quantity is not finite are left out, unless that leaves next to nothing to judge."""
     case = Case(claim, setting, budget)
-    if not setting.strict and not any(form.expr in (sp.oo, -sp.oo) for form in case.forms):
+    if not setting.strict and not case.speaks_of_infinity:
         inquiry = _Inquiry(case)
         if not inquiry.is_vacuous():
             verdict = inquiry.verdict()
@@ -78,6 +79,7 @@ class _Inquiry:
         self._survey = Survey(case)
         self._survey.extend(_OPENING, self._budget.part(0.15, 3.0), self._each)
         self._needs: list[Restriction] = []
+        self._unvisited: list[Restriction] = []  # needs that fail somewhere, though at no exact point
 
     def is_vacuous(self) -> bool:
         """Whether some quantity diverges at every point that can be found."""
@@ -127,6 +129,8 @@ class _Inquiry:
             self._needs.append(need)
             if trial is not None and not self._survey.failure:
                 self._survey.add(examine(self._case, trial, Budget(self._each)))
+            elif trial is None and not self._case.is_generic:
+                self._unvisited.append(need)
 
     def _is_proved(self) -> bool:
         case, agreed = self._case, self._survey.of_kind("holds")
@@ -149,7 +153,7 @@ class _Inquiry:
         if case.is_generic:  # first, since a few atoms cost far less than the survey's densities
             self._search = LawSearch(case, survey.findings, budget.part(0.4 if case.is_inequality else 0.06))
             self._searched = self._search.failure()
-            survey.add(self._searched)
+            survey.add(self._searched or self._search.meaningless)
         survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
         survey.extend(
             _INEQUALITY if case.is_inequality else _USUAL, budget.part(0.3, 1.0), min(budget.left / 4, 1.0)
@@ -160,9 +164,15 @@ class _Inquiry:
         for at, finding in [] if survey.failure else dict([*close[:_CLOSE_LOOKS], *touching]).items():
             survey.findings[at] = looked_into(case, finding, stage)
         if not survey.failure:
-            survey.add(small_failure(case, budget.part(0.1)))
+            survey.add(swept_failure(case, budget.part(0.1)))
+        bulk = bulk_findings(case, budget.part(0.05)) if case.is_inequality and not survey.failure else []
+        survey.add(next((finding for finding in bulk if finding.kind == "fails"), None))
         if not survey.failure:
-            survey.add(hidden_failure(case, survey.of_kind("holds"), budget.part(0.3, 1.0)))
+            survey.add(
+                hidden_failure(
+                    case, survey.of_kind("holds"), bulk, budget.part(0.3, max(1.0, budget.seconds / 50))
+                )
+            )
         if case.is_inequality and not survey.failure:
             survey.add(
                 edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), budget.part(0.2))
@@ -182,8 +192,10 @@ class _Inquiry:
 
     def _shortfall(self) -> str | None:
         case, agreed = self._case, self._survey.of_kind("holds")
-        if case.is_single and case.is_inequality and any(finding.digits for finding in agreed):
+        if case.is_single and case.claim.relation in _ORDERS and any(finding.digits for finding in agreed):
             return f"the two sides agree to {agreed[0].digits} digits, so it cannot be told which is larger"
+        if case.setting.strict and self._unvisited:
+            return f"a part of it has a value only where {plain(self._unvisited[0].condition)}"
         if self._search and self._search.is_cut_short:
             return "the time ran out before enough laws were tried for the generic ones"
         if reason := self._survey.shortfall():

@@ -159,7 +159,14 @@ _COUNTS = (
 )
 
 
-def shapes_for(whole: bool, mean: sp.Expr | None, variance: sp.Expr | None) -> list[Shape]:
-    """Those that can have the given moments."""
-    suited = [shape for shape in (_COUNTS if whole else _SIZES) if (shape.mean is None) != (variance is None)]
+def shapes_for(
+    whole: bool, mean: sp.Expr | None, variance: sp.Expr | None, orders: Sequence[sp.Expr] = ()
+) -> list[Shape]:
+    """Those that can have the given moments. For each of the `orders`, one has just no such moment."""
+    heavy = [_lomax(order, Poisson.new) if whole else _lomax(order) for order in orders]
+    suited = [
+        shape
+        for shape in (*heavy, *(_COUNTS if whole else _SIZES))
+        if (shape.mean is None) != (variance is None)
+    ]
     return [] if variance == 0 else [shape for shape in suited if mean is None or shape.mean != sp.oo]

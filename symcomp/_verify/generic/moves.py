@@ -117,6 +117,14 @@ def extremal_laws(role: Role, marks: Sequence[Fraction]) -> Iterator[Atoms]:
             yield _merged(Atoms(places, masses, width * place), role)
 
 
+def two_atoms(mean: Fraction, variance: Fraction) -> Iterator[Atoms]:
+    """The laws on two values with these moments, on which most bounds in the two are attained."""
+    for power in range(-12, 36) if variance > 0 else ():
+        rise = _rounded(math.sqrt(variance) * 1.15**power)
+        if (low := mean - variance / rise) >= 0:
+            yield Atoms((low, mean + rise), (rise**2 / (rise**2 + variance), variance / (rise**2 + variance)))
+
+
 def simpler_choices(choice: Choice, roles: Sequence[Role]) -> Iterator[Choice]:
     """Fewer atoms and smaller numbers, in one law or in all that are the same."""
     for index, (role, law) in enumerate(zip(roles, choice.laws, strict=True)):

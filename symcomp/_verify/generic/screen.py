@@ -79,6 +79,10 @@ class Screen:
         found = (number_at(mark, point) for mark in (*self._marks, *point))
         return list(dict.fromkeys(abs(mark) for mark in found if mark))
 
+    def irrational_marks(self) -> list[sp.Expr]:
+        """The thresholds that no fraction lands on."""
+        return [mark for mark in self._marks if mark.is_number and mark.is_positive and not mark.is_Rational]
+
     def fitted(self, choice: Choice, adopt: bool) -> Choice | None:
         """The choice with the moments that the claim gives. With `adopt`, a symbol takes the law's own."""
         taken: set[sp.Expr] = set()
@@ -123,7 +127,10 @@ class Screen:
         try:
             values = [enclose(side, point, _BITS).number for side in (left, right)]
         except UndefinedError as error:
-            return FAILS if isinstance(error, NoValueError) and not self.case.finite_only else None
+            counts = self.case.setting.strict or (
+                isinstance(error, NoValueError) and not self.case.finite_only
+            )
+            return FAILS if counts else None
         with working_precision(_BITS):
             return self._margin(*values)
 
@@ -137,7 +144,11 @@ class Screen:
             size = abs(acb(left)).upper() + abs(acb(right)).upper()
             gap = acb(left - right)
             if tolerance is not None:
-                return FAILS if abs(gap) > float(tolerance) else 0.0
+                return (
+                    FAILS
+                    if abs(gap) > float(tolerance)
+                    else max(1 - float(abs(gap)) / (float(tolerance) or 1), 0)
+                )
             gap = gap / size if size > 0 else gap
         is_clear = bool(abs(gap.mid()) > _TRUST * gap.rad())
         if relation == "=":

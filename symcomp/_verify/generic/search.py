@@ -6,19 +6,29 @@ bring what atoms lack: unbounded densities, heavy tails and infinite moments.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import chain, islice, product
 
 import sympy as sp
 
 from symcomp._errors import OutOfTimeError, SymcompError
+from symcomp._laws.dependence import is_random
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.generic.candidates import Atoms, Scaled, shapes_for
-from symcomp._verify.generic.moves import SCALES, Dice, complexity, extremal_laws, plain_laws, simpler_choices
+from symcomp._verify.generic.moves import (
+    SCALES,
+    Dice,
+    complexity,
+    extremal_laws,
+    plain_laws,
+    simpler_choices,
+    two_atoms,
+)
 from symcomp._verify.generic.screen import FAILS, Choice, Screen, number_at
 
 _SEED = 1903
@@ -26,6 +36,7 @@ _POINTS = 12  # of its own, beside those of the survey
 _TRIES = 25  # at drawing atoms that can have the given moments
 _FALSE_ALARMS = 6  # after so many, the screen is of no use for this claim
 _MOST_SIMPLER = 600
+_RATES = 2
 _LEAST_LAWS = 60  # an inequality that the time let meet fewer has not been searched
 
 # Random laws, starts downhill, steps from each, and scales of a named law. An equation that fails does so
@@ -42,6 +53,7 @@ class LawSearch:
         self._points = [*own, *(finding.trial.point for finding in findings)]
         self._passed: list[tuple[float, Choice]] = []
         self.disputed: list[Finding] = []  # the definitions seemed to fail, but the closed forms hold
+        self.meaningless: Finding | None = None  # under `strict`: a side has no value
         self._false_alarms = 0
         self._overran = False
 
@@ -65,8 +77,10 @@ class LawSearch:
             return None
         return (
             self._first_failure(
-                chain(islice(self._extremal(), draws // 3), self._drawn(draws)), self._budget.part(0.45)
+                chain(islice(self._extremal(), draws // 3), self._paired(), self._drawn(draws)),
+                self._budget.part(0.45),
             )
+            or self._on_irrational_marks()
             or self._first_failure(self._downhill(starts, steps), self._budget.part(0.35))
             or self._first_failure(self._named(scales), self._budget.part(0.9))
         )
@@ -101,6 +115,8 @@ class LawSearch:
         """The screen only suspects: a failure is established as any other is."""
         finding = examine(self._screen.case, self._screen.trial(choice), self._screen.case.budget.part(0.2))
         self.disputed += [finding] if finding.kind == "holds" else []
+        if self._screen.case.setting.strict and finding.culprit is not None:
+            self.meaningless = self.meaningless or finding
         return finding if finding.kind == "fails" else None
 
     def _fitted(self, choice: Choice) -> Choice | None:
@@ -113,6 +129,40 @@ class LawSearch:
             for laws in zip(*(extremal_laws(role, marks) for role in self._screen.roles), strict=True):
                 if choice := self._fitted(Choice(laws, point)):
                     yield choice
+
+    def _paired(self) -> Iterator[Choice]:
+        """For an inequality about one variable with a given mean and variance."""
+        roles, point = self._screen.roles, self._points[0]
+        if (
+            self._screen.case.is_inequality
+            and len(roles) == 1
+            and not (roles[0].whole or roles[0].needs_density)
+        ):
+            mean, variance = (
+                moment and number_at(moment, point, exactly=True) for moment in roles[0].moments
+            )
+            laws = two_atoms(mean, variance) if mean and variance else ()
+            yield from filter(None, (self._fitted(Choice((law,), point)) for law in laws))
+
+    def _on_irrational_marks(self) -> Finding | None:
+        """The screen cannot see that such an atom lies on its threshold, but the rules can."""
+        screen, half = self._screen, Fraction(1, 2)
+        for mark in screen.irrational_marks():
+            laws = tuple(
+                plain_laws(role)[-1]
+                if role.whole or role.needs_density
+                else Atoms((Fraction(0), mark), (half, half))
+                for role in screen.roles
+            )
+            choice = Choice(laws, self._points[0])
+            admitted = self._budget.attempt(partial(screen.case.admits, screen.trial(choice)))
+            if (
+                admitted
+                and (found := examine(screen.case, screen.trial(choice), self._budget.part(0.1))).kind
+                == "fails"
+            ):
+                return found
+        return None
 
     def _drawn(self, count: int) -> Iterator[Choice]:
         """An early draw takes an early point, which is a simple one."""
@@ -155,8 +205,15 @@ class LawSearch:
     def _named(self, scales: int) -> Iterator[Choice]:
         """Each named law for one variable beside atoms for the others, and then for all that can have it."""
         roles, random = self._screen.roles, self._dice.random
-        menus = [shapes_for(role.whole, *role.moments) for role in roles]
-        for turn, scale in enumerate(SCALES[:scales]):
+        case = self._screen.case
+        powers = sp.Tuple(*case.written).atoms(sp.Pow) if case.speaks_of_infinity else ()
+        orders = sorted({p.exp for p in powers if p.exp.is_Rational and p.exp > 0 and is_random(p.base)})
+        menus = [shapes_for(role.whole, *role.moments, orders) for role in roles]
+        # An exponential moment ends where its argument meets the rate.
+        rates = self._screen.marks(self._points[0])[:_RATES] if case.speaks_of_infinity else []
+        for turn, scale in enumerate(
+            dict.fromkeys([SCALES[0], *(1 / rate for rate in rates), *SCALES[:scales]])
+        ):
             for index, shape in ((index, shape) for index, menu in enumerate(menus) for shape in menu):
                 point = random.choice(self._points) if turn else self._points[0]
                 others = [random.choice(plain_laws(role)[2:]) for role in roles]

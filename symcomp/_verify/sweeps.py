@@ -1,0 +1,116 @@
+"""Points that the survey is too short for, or that only an inequality needs. Only a failure there counts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from random import Random
+
+import sympy as sp
+from flint import acb
+
+from symcomp._laws.dependence import is_random
+from symcomp._laws.functions import betainc, hyp2f1
+from symcomp._laws.quantities import E, Std
+from symcomp._laws.region import opaque_parts
+from symcomp._numeric import constants
+from symcomp._numeric.cuts import switches, zeros
+from symcomp._numeric.evaluator import enclose
+from symcomp._numeric.points import Point, Probe, Sampler
+from symcomp._numeric.stand_ins import generic_variables
+from symcomp._numeric.trials import Trial
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.findings import Finding, examine
+from symcomp._verify.order import bounds, is_cheap
+
+_SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
+_SMALL_POINTS = 200
+_WHOLE_VALUES = range(4, 64)
+_BITS = 512
+_ATTEMPTS = 2
+
+
+def swept_failure(case: Case, budget: Budget) -> Finding | None:
+    """For a formula that is cheap to evaluate: small numbers, a run of whole ones, and the far ends."""
+    if not is_cheap(*(form.expr for form in case.forms)):
+        return None
+    found = (examine(case, trial, budget) for trial in _swept(case, budget))
+    return next((finding for finding in found if finding.kind == "fails"), None)
+
+
+def bulk_findings(case: Case, budget: Budget) -> list[Finding]:
+    """At the mean of each variable that meets a symbol, and a standard deviation to each side of it.
+
+    Elsewhere the probabilities of a law such as Poisson(1000) are 0 or 1 to all digits.
+    """
+    probes = budget.attempt(lambda: list(dict.fromkeys(_bulk_probes(case)))) or []
+    found = (examine(case, trial, budget) for trial in _probed(case, probes, budget))
+    return [finding for finding in found if finding.kind in ("holds", "fails")]
+
+
+def _swept(case: Case, budget: Budget) -> Iterator[Trial]:
+    sampler = _sampler(case)
+    yield from _trials(case, _small_points(sampler.symbols), budget)
+    if case.is_inequality:
+        outermost = _probed(case, sampler.outermost_probes(), budget.part(0.25))
+        yield from (trial for trial in outermost if budget.attempt(partial(_seems_to_fail, case, trial)))
+    whole = [symbol for symbol in sampler.symbols if case.region.is_integer(symbol)]
+    run = [Probe(symbol, sp.S.Zero, Fraction(value)) for value in _WHOLE_VALUES for symbol in whole]
+    yield from _probed(case, run, budget.part(0.2))
+
+
+def _seems_to_fail(case: Case, trial: Trial) -> bool:
+    """One pass, and none with large parameters: a special function may take seconds that no deadline cuts."""
+    left, right = (side.derived for side in case.sides(trial.casting))
+    if sp.Tuple(left, right).has(hyp2f1, betainc):  # as slow near 1
+        return False
+    with sp.evaluate(False):
+        numbers = (left.xreplace(trial.point), right.xreplace(trial.point))
+    if not all(map(constants.is_cheap, numbers)):
+        return False
+    for bound, relation in bounds(case.claim):
+        gap = enclose(left - right - bound, trial.point, _BITS).number
+        if not isinstance(gap, acb) and (gap < 0 if relation in (">", ">=") else gap > 0):
+            return True
+    return False
+
+
+def _small_points(symbols: Sequence[sp.Symbol]) -> Iterator[Point]:
+    random, size = Random(0), len(_SMALL)
+    codes = range(size ** len(symbols) if symbols else 0)
+    for code in (
+        codes if codes.stop <= _SMALL_POINTS else (random.randrange(codes.stop) for _ in range(_SMALL_POINTS))
+    ):
+        yield {symbol: _SMALL[code // size**place % size] for place, symbol in enumerate(symbols)}
+
+
+def _sampler(case: Case) -> Sampler:
+    plain = [condition for condition in case.region.conditions if not opaque_parts(condition)]
+    return Sampler((), plain, sp.Tuple(*case.written, *case.model).free_symbols)
+
+
+def _probed(case: Case, probes: Sequence[Probe], budget: Budget) -> Iterator[Trial]:
+    sampler, random = _sampler(case), Random(0)
+    drawn = (budget.attempt(partial(sampler.draw, "simple", random, _ATTEMPTS, probe)) for probe in probes)
+    return _trials(case, filter(None, drawn), budget)
+
+
+def _trials(case: Case, points: Iterable[Point], budget: Budget) -> Iterator[Trial]:
+    for point in points:
+        if not budget.left:
+            return
+        if trial := budget.attempt(partial(next, case.trials_at(point), None)):
+            yield trial
+
+
+def _bulk_probes(case: Case) -> Iterator[Probe]:
+    sides = sp.Tuple(*case.written)
+    gaps = [gap for node in sp.preorder_traversal(sides) for gap in switches(node) if is_random(gap)]
+    gaps += [variable - value for value, variable in case.setting.values]
+    symbols = sorted(sp.Tuple(*sides, *case.model).free_symbols, key=sp.default_sort_key)
+    for gap in dict.fromkeys(gaps):
+        if gap.free_symbols and gap.free_symbols <= set(symbols) and not generic_variables(gap):
+            mean, spread = (case.closed(moment(gap)).expr for moment in (E, Std))
+            for mark in (mean, mean + spread, mean - spread):
+                anchors = ((symbol, zero) for symbol in symbols for zero in zeros(mark, symbol))
+                yield from (Probe(s, zero, Fraction(1, 200)) for s, zero in anchors if is_cheap(zero))
