@@ -11,9 +11,9 @@ from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.redraws import redraw_warnings
-from symcomp._laws.validity import Validity
 from symcomp._laws.variable import Variable
 from symcomp._verify.budget import Budget
+from symcomp._verify.chains import crowding, in_shared_range, joint_validity
 from symcomp._verify.correction import with_cases
 from symcomp._verify.hints.search import hints_on
 from symcomp._verify.in_law import judge_in_law
@@ -93,15 +93,20 @@ def _weakest(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdi
     budget, verdicts = Budget(seconds), []
     for done, claim in enumerate(claims):
         remaining = len(claims) - done
-        verdicts.append(_decide(claim, setting, budget.left * (1 if remaining == 1 else 1.5 / remaining)))
+        stage = budget.part(1 if remaining == 1 else 1.5 / remaining)
+        verdicts.append(_decide(claim, setting, stage.seconds))
+        if verdicts[-1].verdict == "refuted" and len(claims) > 1 and not setting.strict:
+            verdicts[-1] = in_shared_range(verdicts[-1], claims, setting, _decide, stage)
         if verdicts[-1].verdict in ("error", "refuted"):
             break
     weakest = min(verdicts, key=lambda verdict: _GRAVEST_FIRST.index(verdict.verdict))
     sides = sp.Tuple(*(side for claim in claims for side in (claim.left, claim.right)))
     redraws = redraw_warnings(sides, setting.declared)
+    if weakest and len(claims) > 1 and (reason := Budget(seconds).attempt(lambda: crowding(verdicts))):
+        return Verdict(weakest.claim, "undecided", reason, warnings=redraws)
     if weakest:
         parameters = sp.Tuple(*sp.Tuple(*sides, *setting.declared).atoms(Variable)).free_symbols
-        validity = weakest.validity if len(claims) == 1 else shortened(_joint(verdicts), parameters)
+        validity = weakest.validity if len(claims) == 1 else shortened(joint_validity(verdicts), parameters)
         warnings = (*narrowing_warnings(validity, setting.assumptions, parameters), *redraws)
         return replace(weakest, validity=validity, warnings=warnings)
     place, weakest = verdicts.index(weakest), replace(weakest, warnings=redraws)
@@ -109,11 +114,6 @@ def _weakest(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdi
         return weakest
     link = f"link {place + 1} of {len(claims)}"
     return replace(weakest, reason=f"{link}: {weakest.reason}" if weakest.reason else f"{link} fails")
-
-
-def _joint(verdicts: Sequence[Verdict]) -> Validity:
-    stated = tuple(dict.fromkeys(c for verdict in verdicts for c in verdict.validity.stated))
-    return Validity(stated).restricted(r for verdict in verdicts for r in verdict.validity.added)
 
 
 def _judge(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
