@@ -1,6 +1,6 @@
 """What can be claimed. The sides are kept apart, so that SymPy never judges a claim by itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy as sp
@@ -16,6 +16,7 @@ class Claim:
     relation: Relation
     right: sp.Expr
     tolerance: sp.Expr | None = None  # for ≈: how far the printed number may be off
+    cancelled: tuple[sp.Expr, ...] = field(default=(), compare=False)  # written parts that the sides lack
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,10 @@ def compile_enclosure(body: sp.Expr, x: sp.Symbol) -> Callable[[Env, Number, Num
             return None
         is_real = not current_record().complex_allowed and acb not in map(type, (*samples, *env.values()))
         budget = EVALUATIONS_PER_BIT * precision()
-        value = acb.integral(lambda z, analytic: acb(f(z)), a, b, abs_tol=0, eval_limit=budget)
+        try:
+            value = acb.integral(lambda z, analytic: acb(f(z)), a, b, abs_tol=0, eval_limit=budget)
+        except SystemError as wrapper:  # FLINT's word for a deadline that fell inside the callback
+            raise wrapper.__cause__ or wrapper from None
         value = value.real if is_real else value
         if not value.is_finite() or accuracy(value) < target_bits():
             return None

@@ -60,10 +60,11 @@ class Builder:
         self.names = names
         self._open: list[Definition] = []  # being built, outermost first
         self._calls = 0
+        self.built: list[sp.Basic] = []  # each part so far, outside sums, integrals and the like
 
     def limited(self, span: Span, work: Callable[[], T]) -> T:
         """The result of the work for one line, which has a budget of calls and of time."""
-        self._calls, self._open = 0, []
+        self._calls, self._open, self.built = 0, [], []
         with placed(span):
             done = within(limits.SECONDS, lambda: [work()])
         if done is None:
@@ -76,6 +77,8 @@ class Builder:
             value = self._build(node, scope)
             arithmetic.check_size(value)
             arithmetic.settle_sign(value)
+        if not scope.running:
+            self.built.append(value)
         return value
 
     def expression(self, node: Node, scope: Scope = _TOP) -> sp.Expr:

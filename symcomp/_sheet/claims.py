@@ -1,12 +1,15 @@
 """From the syntax tree of a claim to its links."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import sympy as sp
 
 from symcomp._laws.claims import Claim, Relation
 from symcomp._laws.dependence import is_random
-from symcomp._laws.quantities import Conditional
+from symcomp._laws.functions import Indicator
+from symcomp._laws.quantities import Conditional, Quantity
 from symcomp._sheet.arithmetic import last_place
 from symcomp._sheet.builder import Builder
 from symcomp._sheet.source import SheetError
@@ -38,7 +41,18 @@ def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
                 "after ≈ comes a printed number such as 0.9765, or a value with its tolerance: 1/3 ± 0.001",
                 nodes[index + 1].span,
             )
-    return tuple(links)
+    cancelled = _cancelled(builder.built, sp.Tuple(*sides))
+    return tuple(replace(link, cancelled=cancelled) for link in links)
+
+
+def _cancelled(built: Sequence[sp.Basic], sides: sp.Tuple) -> tuple[sp.Expr, ...]:
+    """The parts that may lack a value, and that SymPy has cancelled. A case may guard a formula, though."""
+    kinds = (Quantity,) if sides.has(sp.Piecewise, Indicator) else (Quantity, sp.Pow, sp.log)
+    present = set(sp.preorder_traversal(sides))
+    parts = (part for part in dict.fromkeys(built) if isinstance(part, kinds) and part not in present)
+    return tuple(
+        part for part in parts if not is_random(part) and not any(s.is_Dummy for s in part.free_symbols)
+    )
 
 
 def _check_randomness(left: sp.Expr, sign: Node, right: sp.Expr) -> None:

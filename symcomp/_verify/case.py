@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
 
@@ -55,6 +55,12 @@ class Case:
         section = sp.Tuple(*sides, *setting.declared, *setting.assumptions)
         self.parameters: set[sp.Symbol] = sp.Tuple(*section.atoms(Variable)).free_symbols  # those of laws
         validity = validity_of(section, setting, self._may_have_atom)
+        # A net profit says nothing of a claim that leaves out a symbol of the process, such as its premium.
+        spoken = sp.Tuple(*sides, *setting.assumptions).free_symbols
+        added = (
+            r for r in validity.added if r.reason is not Reason.PROFIT or r.condition.free_symbols <= spoken
+        )
+        validity = replace(validity, added=tuple(added))
         whole = Region(validity.conditions)
         if not setting.strict:
             upward = upward_sums(sides, setting.assumptions, setting.settled)

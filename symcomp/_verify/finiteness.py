@@ -1,6 +1,6 @@
 """The parts of a claim that may be infinite, or have no value, although no rule says where."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
@@ -11,10 +11,13 @@ from symcomp._derive.shapes import affine
 from symcomp._laws import quantities as q
 from symcomp._laws.cases import cases_of, replaced
 from symcomp._laws.dependence import is_random, unfold, variables
+from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import is_nonnegative, support_of
-from symcomp._laws.validity import Exists
+from symcomp._laws.validity import Exists, Restriction
+from symcomp._laws.variable import Variable
+from symcomp._numeric.stand_ins import generic_variables
 
 
 def unbounded_parts(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:
@@ -46,6 +49,34 @@ def finite(part: sp.Expr, region: Region) -> sp.Basic:
     else:
         is_positive = not isinstance(part, Adjustment) and bool(part.is_extended_nonnegative)
     return q.BelowInfinity(part) if is_positive else Exists(part)
+
+
+def without_lower_moments(
+    finite: Sequence[Restriction], stated: Sequence[sp.Basic], region: Region
+) -> list[Restriction]:
+    """The conditions of finiteness that neither the sheet nor a higher moment among them secures."""
+    parts = [restriction.condition.args[0] for restriction in finite]
+    known = [c.lhs for c in stated if isinstance(c, sp.Lt | sp.Le | sp.Eq) and not opaque_parts(c.rhs)]
+    for variable in generic_variables(sp.Tuple(*parts)):
+        known += [q.Var(variable) if moment == "variance" else q.E(variable) for moment in variable.law.given]
+    return [
+        restriction
+        for restriction, part in zip(finite, parts, strict=True)
+        if part not in known and not any(_is_higher(other, part, region) for other in (*parts, *known))
+    ]
+
+
+def _is_higher(one: sp.Expr, other: sp.Expr, region: Region) -> bool:
+    """Whether both are moments of one variable, so that the first is finite only if the second is."""
+    if isinstance(one, q.Var) and one.given is sp.true:
+        return q.E(one.subject**2) == other or _is_higher(q.E(one.subject**2), other, region)
+    if one == other or not all(
+        isinstance(moment, q.E) and moment.given is sp.true for moment in (one, other)
+    ):
+        return False
+    power = sp.Mul(*(part for part in sp.Mul.make_args(other.subject) if not isinstance(part, Indicator)))
+    (base, high), (same, low) = one.subject.as_base_exp(), power.as_base_exp()
+    return base == same and isinstance(base, Variable) and region.proves((high >= low) & (low >= 0))
 
 
 def needs(expr: sp.Basic, region: Region, chances_only: bool = False) -> Iterator[sp.Basic]:

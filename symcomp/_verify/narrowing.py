@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
+from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.shapes import as_comparison
 from symcomp._laws import quantities as q
-from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
-from symcomp._laws.variable import Variable
 from symcomp._numeric.cuts import zeros
 from symcomp._numeric.evaluator import compare
 from symcomp._numeric.points import meets
@@ -18,7 +17,7 @@ from symcomp._numeric.stand_ins import generic_variables, under_pdf
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
-from symcomp._verify.finiteness import finite, needs, unbounded_parts
+from symcomp._verify.finiteness import finite, needs, unbounded_parts, without_lower_moments
 from symcomp._verify.where import point_against
 
 _FEW = 2  # values of a symbol, on which no claim may rest
@@ -26,25 +25,18 @@ _MANY = 6  # values of a random variable, which may speak for its others
 _TRIALS = 24
 
 
-def generic_finiteness(case: Case) -> Iterator[Restriction]:
+def generic_finiteness(case: Case) -> list[Restriction]:
     """The moments and transforms of generic laws that the claim takes to be finite."""
     needed: list[sp.Expr] = []
     for part in unbounded_parts(sp.Tuple(*case.written), case.region):
         if generic_variables(part):
             leaves = [leaf for basis in _bases(part) for leaf in _leaves(basis, case)]
+            is_plain = all(isinstance(leaf, q.E | q.Transform | Adjustment) for leaf in leaves)
             needed += (
-                leaves if all(isinstance(leaf, q.E | q.Transform | Adjustment) for leaf in leaves) else [part]
+                leaves if is_plain and (leaves or not _may_have_cancelled(part, case.region)) else [part]
             )
-    assumed = [
-        c.lhs
-        for c in case.validity.stated
-        if isinstance(c, sp.Lt | sp.Le | sp.Eq) and not opaque_parts(c.rhs)
-    ]
-    for part in dict.fromkeys(needed):
-        if part not in assumed and not any(
-            _is_higher(other, part, case.region) for other in (*needed, *assumed)
-        ):
-            yield Restriction(finite(part, case.region), Reason.FINITE)
+    restrictions = [Restriction(finite(part, case.region), Reason.FINITE) for part in dict.fromkeys(needed)]
+    return without_lower_moments(restrictions, case.validity.stated, case.region)
 
 
 def generic_densities(case: Case) -> Iterator[Restriction]:
@@ -71,26 +63,14 @@ def _bases(part: sp.Expr) -> list[sp.Expr]:
     return [part, *map(q.E, part.args)] if isinstance(part, q.Cov) else [part]
 
 
+def _may_have_cancelled(part: sp.Expr, region: Region) -> bool:
+    """Whether a mean of both signs may have lost sight of a generic law of which no moment is given."""
+    is_open = any(not variable.law.given for variable in generic_variables(part))
+    return is_open and isinstance(part, q.E) and has_both_signs(part, region)
+
+
 def _leaves(part: sp.Expr, case: Case) -> Iterator[sp.Expr]:
     return filter(generic_variables, unbounded_parts(case.closed(part).expr, case.region))
-
-
-def _is_higher(one: sp.Expr, other: sp.Expr, region: Region) -> bool:
-    """Whether both are moments of one variable, so that the first is finite only if the second is."""
-    if isinstance(one, q.Var) and one.given is sp.true:
-        return q.E(one.subject**2) == other or _is_higher(q.E(one.subject**2), other, region)
-    if not all(isinstance(moment, q.E) and moment.given is sp.true for moment in (one, other)):
-        return False
-    power = sp.Mul(
-        *(factor for factor in sp.Mul.make_args(other.subject) if not isinstance(factor, Indicator))
-    )
-    (base, high), (same, low) = one.subject.as_base_exp(), power.as_base_exp()
-    return (
-        one != other
-        and base == same
-        and isinstance(base, Variable)
-        and region.proves((high >= low) & (low >= 0))
-    )
 
 
 def domain_gaps(case: Case) -> Iterator[tuple[Restriction, Trial | None]]:

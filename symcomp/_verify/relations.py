@@ -12,6 +12,7 @@ from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
+from symcomp._verify.cancelled import cancelled_needs
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
 from symcomp._verify.descent import edge_failure, hidden_failure
@@ -108,7 +109,8 @@ class _Inquiry:
                 where = at_trial(case, failure.trial)
                 return self._said("undecided", f"algebra says that it holds, but the numbers differ{where}")
             return self._refutation(failure)
-        if reason := survey.objection() or self._pinning() or (None if proved else self._shortfall()):
+        reason = survey.objection() or self._cancelling() or self._pinning()
+        if reason := reason or (None if proved else self._shortfall()):
             return self._said("undecided", reason)
         agreed = survey.of_kind("holds")
         checked = agreed[3:5] or agreed[:2]  # past the simple points, which hide many a slip
@@ -155,6 +157,10 @@ class _Inquiry:
             self._searched = self._search.failure()
             survey.add(self._searched or self._search.meaningless)
         survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
+        if (
+            survey.of_kind("holds") and survey.shortfall()
+        ):  # the points that cost too much may be the far ones
+            survey.extend(2 * _LEAST, budget.part(0.5), budget.left / 12)
         survey.extend(
             _INEQUALITY if case.is_inequality else _USUAL, budget.part(0.3, 1.0), min(budget.left / 4, 1.0)
         )
@@ -177,6 +183,14 @@ class _Inquiry:
             survey.add(
                 edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), budget.part(0.2))
             )
+
+    def _cancelling(self) -> str | None:
+        """No point can test what has cancelled, so its conditions are added, or else nothing is said."""
+        lacking = self._budget.part(0.5).run(lambda: list(cancelled_needs(self._case)))
+        if lacking and (not self._case.finite_only or any(need.condition is sp.false for need in lacking)):
+            return "a part that cancels may be infinite or have no value: leave it out, or `assume` more"
+        self._needs += lacking
+        return None
 
     def _pinning(self) -> str | None:
         """A claim never holds because the added conditions left a symbol only one or two values."""

@@ -13,6 +13,7 @@ from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Restriction, Validity, is_finiteness
 from symcomp._numeric.points import Point, Sampler
 from symcomp._numeric.stand_ins import generic_variables
+from symcomp._verify.finiteness import without_lower_moments
 from symcomp._verify.verdict import Verdict
 
 _ATTEMPTS = 24
@@ -32,7 +33,9 @@ def shortened(validity: Validity, parameters: Collection[sp.Symbol]) -> Validity
         others.remove(restriction)
         if region.given(*(r.condition for r in others)).proves(restriction.condition):
             kept = others
-    return Validity(validity.stated).restricted([*kept, *finite])
+    return Validity(validity.stated).restricted(
+        [*kept, *without_lower_moments(finite, validity.stated, region)]
+    )
 
 
 def _plainest(condition: sp.Basic, region: Region, parameters: Collection[sp.Symbol]) -> sp.Basic:

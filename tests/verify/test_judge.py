@@ -107,6 +107,7 @@ def test_refuted(text):
         "N ~ Bernoulli(p); S ~ Compound(N, 2); E(S | N) = S",
         "X ~ Generic(); assume E(X) > 1000; E(X^2) > 1",
         "Var(Cauchy(0, 1)) = oo",
+        "X ~ Cauchy(0, 1); E(abs(X))/E(abs(X)) = 1",
         "W ~ Discrete({2/3: 1/2, 1/5: 1/2}); T ~ Compound(4, W*indicator(W < 1/2)); E(T | T) = 0",
         "E(Normal(0, Lomax(1/2, 1))) = 0",
         "X ~ Normal(0, 1); E(Normal(0, exp(X^2))) = 0",

@@ -26,6 +26,8 @@ NARROWED = [
     (RISK, "ruin(R, 0) = lambda*m/c", ["c > lambda*m"]),
     ("", "sum(binomial(n, k), k, 0, n) = 2^n", ["n integer", "n >= 0"]),
     ("assume x > 0; ", "sum(x^j, j, 0, oo) = 1/(1 - x)", ["x < 1"]),
+    ("", "exp(log(x)) = x", ["x > 0"]),
+    (LOMAX, "E(X) - E(X) = 0", ["a > 1"]),
     ("", "sqrt(x*y) = sqrt(x)*sqrt(y)", ["x >= 0", "y >= 0"]),
 ]
 
@@ -48,6 +50,8 @@ def test_where_names_just_what_the_claim_needs(judged, model, claim, where):
         ("X ~ Generic(); assume d > 0; P(X > d) + P(X <= d) = 1", []),
         ("X ~ Generic(); E(X - max(X - 1, 0)) = E(min(X, 1))", []),
         ("X ~ Generic(); assume s > 0; laplace(2*X, s) = laplace(X, 2*s)", []),
+        ("X ~ Generic(); R := RiskProcess(l, X, c); P(X >= 0) = 1", []),
+        ("X ~ Generic(); E(X - Compound(1, X)) = 0", ["E(X - Compound(1, X)) exists"]),
         ("X ~ Generic(mean=m); Var(X) = E(X^2) - m^2", ["E(X^2) < oo"]),
         ("X ~ Generic(); assume E(X^3) < oo; Var(X) = E(X^2) - E(X)^2", []),
         ("X ~ Generic(); Y ~ Generic(); Cov(X, Y) = 0", ["E(X) < oo", "E(Y) < oo"]),

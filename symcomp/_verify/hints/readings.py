@@ -9,7 +9,10 @@ from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import all_variables
 from symcomp._laws.notation import plain
 from symcomp._laws.parameters import PROBABILITY, Parameter
+from symcomp._laws.region import opaque_parts
+from symcomp._laws.validity import is_finiteness
 from symcomp._laws.variable import Tag, Variable
+from symcomp._numeric.points import meets
 from symcomp._verify.hints.screen import Probe, balances, compared, is_near
 
 
@@ -40,7 +43,11 @@ def special_values(
     parameters = sp.Tuple(*sides.atoms(Variable)).free_symbols
     symbols = sorted((s for s in parameters or sides.free_symbols if not s.is_Dummy), key=str)
     for symbol, value in ((symbol, sp.Integer(value)) for value in (1, 0) for symbol in symbols):
-        if any(c.free_symbols == {symbol} and c.xreplace({symbol: value}) is sp.false for c in conditions):
+        if not all(
+            meets(c, {symbol: value})
+            for c in conditions
+            if c.free_symbols == {symbol} and not opaque_parts(c) and not is_finiteness(c)
+        ):
             continue
         moved = [probe.at(symbol, value) for probe in probes]
         if claim.relation != "=" or (balances(compared(claim), moved) and _varies(claim, moved)):

@@ -54,7 +54,7 @@ class Repairs:
         for which, places in self._sites.items():
             repeats = Counter(site.node for site in places)
             for site in (site for site in places if site.costly == costly):
-                several = repeats.pop(site.node, 0) > 1 and not site.node.is_Number
+                several = repeats.pop(site.node, 0) > 1 and not (site.node.is_Number or site.node.is_Dummy)
                 for edit in _built(edits(site, self._stock, size)):
                     if not budget.left:
                         return

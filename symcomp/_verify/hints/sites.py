@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcomp._laws.quantities import Binder, Quantity
+from symcomp._laws.ruin import OfRisk
 from symcomp._laws.variable import Variable
 from symcomp._numeric.program import SMOOTH_FUNCTIONS
 from symcomp._verify.hints.screen import is_finite_range
@@ -59,6 +60,8 @@ def _children(site: Site) -> Iterator[Site]:
     positions = list(range(len(node.args)))
     if isinstance(node, Variable):
         positions, costly = [] if node.name else positions[1:], site.parent is not None
+    elif isinstance(node, OfRisk):  # a process takes no factor or term
+        positions = positions[1:]
     elif isinstance(node, Binder):
         positions, costly = [at for at in positions if node.args[at] != node.symbol or at == 0], True
     elif isinstance(node, RANGES):

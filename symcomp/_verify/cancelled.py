@@ -1,0 +1,35 @@
+"""What cancels as a line is read, as in x/x or E(X) - E(X), must have a value all the same."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symcomp._derive.engine import context_of
+from symcomp._derive.existence import existence
+from symcomp._laws.quantities import Quantity
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.validity import Reason, Restriction, is_finiteness
+from symcomp._numeric.points import meets
+from symcomp._numeric.stand_ins import generic_variables
+from symcomp._verify.case import Case
+from symcomp._verify.finiteness import finite, needs, unbounded_parts
+from symcomp._verify.where import point_against
+
+
+def cancelled_needs(case: Case) -> Iterator[Restriction]:
+    """The conditions of those parts, as far as they can fail where the sides themselves have values."""
+    if not (parts := case.claim.cancelled):
+        return
+    own = (need for side in case.written for need in needs(side, case.region))
+    region = Region((*case.region.conditions, *case.unrelated, *own))
+    for need in dict.fromkeys(need for part in parts for need in needs(part, region)):
+        closed = need.xreplace({part: case.closed(part).expr for part in opaque_parts(need)})
+        if not region.proves(closed) and point_against(closed, region, set()) is not None:
+            yield Restriction(need if opaque_parts(closed) else closed, Reason.DEFINED)
+    quantities = [part for part in parts if isinstance(part, Quantity)]
+    for condition in existence(quantities, context_of(region)):
+        if condition.free_symbols or not is_finiteness(condition) or not meets(condition, {}):
+            yield Restriction(condition if condition.free_symbols else sp.false, Reason.FINITE)
+    for part in filter(generic_variables, unbounded_parts(sp.Tuple(*quantities), region)):
+        if opaque_parts(case.closed(part).expr):
+            yield Restriction(finite(part, region), Reason.FINITE)
