@@ -1,5 +1,10 @@
-"""How an explicit formula behaves as one symbol grows without bound."""
+"""How an explicit formula behaves as one symbol grows without bound.
 
+SymPy's `limit` is no help: it takes coefficients for nonzero, guesses which of x^a and x^b leads, and
+finds 0 for x sqrt(log(x)) erfc(sqrt(log(x))).
+"""
+
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,72 +14,65 @@ from symcomp._laws.functions import Phi
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 
 _SECONDS = 2.0
-_ELEMENTARY = (sp.exp, sp.log, sp.erf, sp.erfc, sp.atan, Phi)
 
 
 class Growth(NamedTuple):
-    """The leading term coefficient * x^power * log(x)^logs. Only outside a sum may the coefficient be 0."""
+    """The leading term coefficient * x^power * log(x)^logs * log(log(x))^loglogs * exp(sum of the rates).
+
+    The coefficient is 0 only where the whole formula is.
+    """
 
     coefficient: sp.Expr
     power: sp.Expr = sp.S.Zero
     logs: sp.Expr = sp.S.Zero
+    loglogs: sp.Expr = sp.S.Zero
+    rates: tuple["Growth", ...] = ()  # real and unbounded, each of another order
+
+    @property
+    def logarithm(self) -> tuple["Growth", ...]:
+        """Its unbounded terms, down to the order of log(log(x))."""
+        return _collected(
+            [*self.rates, Growth(self.power, logs=sp.S.One), Growth(self.logs, loglogs=sp.S.One)]
+        )
 
     def against(self, other: "Growth", region: Region) -> int | None:
         """1, 0 or -1 as this is of a higher, the same or a lower order."""
-        for gap in (self.power - other.power, self.logs - other.logs):
-            if not region.proves(sp.Eq(gap, 0)):
-                return 1 if region.is_positive(gap) else -1 if region.is_positive(-gap) else None
-        return 0
+        ratio = _product([self, other._replace(coefficient=sp.S.One).to_the(-sp.S.One)])
+        if ratio.rates:
+            top = _dominant(ratio.logarithm, region)
+            return top and _sign(top.coefficient, region)
+        return next((_sign(gap, region) for gap in ratio[1:4] if not region.proves(sp.Eq(gap, 0))), 0)
+
+    def to_the(self, order: sp.Expr) -> "Growth":
+        rates = tuple(rate._replace(coefficient=rate.coefficient * order) for rate in self.rates)
+        return Growth(
+            self.coefficient**order, self.power * order, self.logs * order, self.loglogs * order, rates
+        )
 
 
 CONSTANT = Growth(sp.S.One)
+_Reading = Callable[[sp.Expr, sp.Symbol, Region], Growth | None]
 
 
 def growth(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
-    """The leading term of a formula in powers and logarithms, unless leading terms may cancel."""
-    if x not in expr.free_symbols:
-        return Growth(expr)
-    if expr == x:
-        return Growth(sp.S.One, sp.S.One)
-    if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.log):
-        return None
-    parts = [part for arg in expr.args if (part := growth(arg, x, region))]
-    if len(parts) < len(expr.args) or any(has_infinite_term(part.coefficient) for part in parts):
-        return None
-    if expr.is_Add:
-        return _dominant(parts, region)
-    if expr.is_Mul:
-        coefficients, powers, logs = zip(*parts, strict=True)
-        return Growth(sp.Mul(*coefficients), sp.Add(*powers), sp.Add(*logs))
-    coefficient, power, log_power = parts[0]
-    positive = region.is_positive(coefficient)
-    if isinstance(expr, sp.log):
-        return Growth(power, logs=sp.S.One) if positive and region.proves(sp.Ne(power, 0)) else None
-    if x in expr.exp.free_symbols:
-        return None
-    if positive or (expr.exp.is_Integer and region.is_positive(-coefficient)):
-        return Growth(coefficient**expr.exp, power * expr.exp, log_power * expr.exp)
-    return None
+    """The leading term, if it is shown and has only powers and logarithms."""
+    found = _leading(expr, x, region)
+    return None if found is None or found.rates or found.loglogs != 0 else found
 
 
-def _dominant(terms: list[Growth], region: Region) -> Growth | None:
-    for top in terms:
-        orders = [term.against(top, region) for term in terms]
-        if all(order in (0, -1) for order in orders):
-            total = sp.Add(*(t.coefficient for t, order in zip(terms, orders, strict=True) if order == 0))
-            total = sp.powsimp(sp.expand_power_base(sp.expand_mul(total)))
-            return top._replace(coefficient=total) if region.proves(sp.Ne(total, 0)) else None
-    return None
+def limit_at_infinity(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
+    """The finite limit of an explicit formula, where the signs that the region gives settle it."""
+    expr = eventually(expr, x, region).replace(sp.erf, lambda u: 2 * Phi(sp.sqrt(2) * u) - 1)
+    return within(_SECONDS, lambda: _limit(expr, x, region))
 
 
 def eventually(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:
     """`expr` with the cases settled that hold for all large x."""
 
     def verdict(condition: sp.Basic) -> sp.Basic:
-        found = growth(condition.gts - condition.lts, x, region) if condition.has(x) else None
-        if found and region.is_positive(found.coefficient):
-            return sp.true
-        return sp.false if found and region.is_positive(-found.coefficient) else condition
+        found = _leading(condition.gts - condition.lts, x, region) if condition.has(x) else None
+        sign = found and _sign(found.coefficient, region)
+        return sp.sympify(sign == 1) if sign else condition
 
     def settled(cases: sp.Piecewise) -> sp.Expr:
         relations = {r for _, case in cases.args for r in case.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)}
@@ -88,45 +86,141 @@ def eventually(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:
     return expr.xreplace(hidden).replace(lambda e: isinstance(e, sp.Piecewise), settled).xreplace(shown)
 
 
-def limit_at_infinity(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
-    """The finite limit of an explicit formula, where the signs that the region gives settle it."""
-    expr = eventually(expr, x, region)
-    if found := growth(expr, x, region):
+def _limit(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
+    if found := _leading(expr, x, region):
         order = found.against(CONSTANT, region)
         return found.coefficient if order == 0 else sp.S.Zero if order == -1 else None
-    constant, moving = expr.as_independent(x, as_Add=False)
-    if opaque_parts(moving) or not all(isinstance(f, _ELEMENTARY) for f in moving.atoms(sp.Function)):
+    limits = [_limit(arg, x, region) for arg in expr.args] if expr.is_Add or expr.is_Mul else [None]
+    return None if None in limits else expr.func(*limits)
+
+
+def _sign(expr: sp.Expr, region: Region) -> int | None:
+    return 1 if region.is_positive(expr) else -1 if region.is_positive(-expr) else None
+
+
+def _direction(expr: sp.Expr, x: sp.Symbol, region: Region) -> int | None:
+    """1 or -1 if `expr` tends to oo or -oo."""
+    found = _leading(expr, x, region)
+    return _sign(found.coefficient, region) if found and found.against(CONSTANT, region) == 1 else None
+
+
+def _leading(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
+    if x not in expr.free_symbols:
+        return None if has_infinite_term(expr) else Growth(expr)
+    if expr == x:
+        return Growth(sp.S.One, sp.S.One)
+    if expr.is_Add or expr.is_Mul:
+        if not (parts := _each(_leading, expr.args, x, region)):
+            return None
+        return _product(parts) if expr.is_Mul else _dominant(parts, region) or _remainder(expr, x, region)
+    if expr.is_Pow or isinstance(expr, sp.exp):
+        return _power(expr.base, expr.exp, x, region)
+    if isinstance(expr, sp.log):
+        return _logarithm(expr.args[0], x, region)
+    if isinstance(expr, sp.erfc):
+        return _leading(2 * Phi(-sp.sqrt(2) * expr.args[0]), x, region)
+    if not isinstance(expr, Phi | sp.atan | sp.sinh):
         return None
-    signed = {s: sp.Dummy(positive=True) for s in moving.free_symbols if s == x or region.proves(s > 0)}
-    # SymPy takes every coefficient to be other than 0, which only positive symbols and sums of them secure.
-    body = moving.xreplace(signed)
-    if moving.free_symbols - signed.keys() or _may_cancel(body, signed[x]) or _may_compete(body, signed[x]):
+    (u,) = expr.args
+    if (end := _limit(u, x, region)) == 0 and not isinstance(expr, Phi):
+        return _leading(u, x, region)
+    if end is not None:
+        return Growth(expr.func(end)) if _sign(expr.func(end), region) else None
+    if isinstance(expr, sp.sinh) or (side := _direction(u, x, region)) is None:
         return None
-    try:
-        value = within(_SECONDS, lambda: sp.limit(body.rewrite(Phi, sp.erf), signed[x], sp.oo))
-    except (NotImplementedError, ValueError, TypeError, RecursionError, sp.PoleError):
+    if isinstance(expr, Phi) and side == -1:  # Mills' ratio
+        return _leading(-sp.exp(-(u**2) / 2) / (u * sp.sqrt(2 * sp.pi)), x, region)
+    return Growth(expr.func(side * sp.oo))
+
+
+def _each(read: _Reading, exprs: Sequence[sp.Expr], x: sp.Symbol, region: Region) -> list[Growth]:
+    """Empty unless all can be read."""
+    found = [term for expr in exprs if (term := read(expr, x, region))]
+    return found if len(found) == len(exprs) else []
+
+
+def _product(factors: list[Growth]) -> Growth:
+    coefficients, *orders, rates = zip(*factors, strict=True)
+    powers, logs, loglogs = (sp.Add(*order) for order in orders)
+    return Growth(sp.Mul(*coefficients), powers, logs, loglogs, _collected([*sum(rates, ())]))
+
+
+def _collected(rates: list[Growth]) -> tuple[Growth, ...]:
+    totals: dict[tuple[sp.Expr, sp.Expr, sp.Expr], sp.Expr] = {}
+    for rate in rates:
+        totals[rate[1:4]] = totals.get(rate[1:4], sp.S.Zero) + rate.coefficient
+    return tuple(Growth(total, *order) for order, total in totals.items() if total != 0)
+
+
+def _dominant(terms: Sequence[Growth], region: Region) -> Growth | None:
+    for top in terms:
+        orders = [term.against(top, region) for term in terms]
+        if all(order in (0, -1) for order in orders):
+            total = sp.Add(*(t.coefficient for t, order in zip(terms, orders, strict=True) if order == 0))
+            total = sp.powsimp(sp.expand_power_base(sp.expand_mul(total)))
+            return top._replace(coefficient=total) if region.proves(sp.Ne(total, 0)) else None
+    return None
+
+
+def _remainder(total: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
+    """For a sum whose leading terms cancel: each function is written as its limit and a small rest."""
+
+    def parted(part: sp.Expr) -> sp.Expr:
+        if isinstance(part, sp.exp | sp.Pow):
+            base, exponent = part.as_base_exp()
+            is_near_one = not exponent.is_Integer and _limit(u := exponent * sp.log(base), x, region) == 0
+            return 1 + 2 * sp.exp(u / 2) * sp.sinh(u / 2) if is_near_one else part
+        if _direction(u := part.args[0], x, region) != 1:
+            return part
+        return 1 - Phi(-u) if isinstance(part, Phi) else sp.pi / 2 - sp.atan(1 / u)
+
+    rests = {part: parted(part) for part in total.atoms(sp.exp, sp.Pow, Phi, sp.atan) if part.has(x)}
+    top, bottom = total.xreplace(rests).as_numer_denom()
+    above = _dominant(_each(_leading, _terms(top, x), x, region), region)
+    below = above and _leading(1 / bottom, x, region)
+    return _product([above, below]) if above and below else None
+
+
+def _terms(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """`expr` multiplied out, with each logarithm of a product that holds x taken apart."""
+    masks = {x: sp.Dummy(positive=True), **opaque_parts(expr)}
+    opened = sp.expand(expr.xreplace(masks), power_exp=False, power_base=False)
+    return list(sp.Add.make_args(opened.xreplace({mask: part for part, mask in masks.items()})))
+
+
+def _power(base: sp.Expr, exponent: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
+    if (found := _leading(base, x, region)) is None or (sign := _sign(found.coefficient, region)) is None:
         return None
-    if value is None or value.has(sp.Limit, sp.AccumBounds, sp.sign, sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I):
+    if x not in exponent.free_symbols:
+        is_plain = exponent.is_Integer or (sign == 1 and region.is_real(exponent))
+        return found.to_the(exponent) if is_plain and not has_infinite_term(exponent) else None
+    if sign == -1:
         return None
-    return constant * value.xreplace({mask: symbol for symbol, mask in signed.items()})
+    if whole := _exponential(logarithm := exponent * sp.log(base), x, region):
+        return whole
+    factors = _each(_exponential, _terms(logarithm, x), x, region)
+    return _product(factors) if factors else None
 
 
-def _may_cancel(expr: sp.Expr, x: sp.Symbol) -> bool:
-    """Whether some constant, or some sum with parameters in it, is of unknown sign."""
-    parts = (p for p in sp.preorder_traversal(expr) if not p.has(x) or (p.is_Add and p.free_symbols - {x}))
-    return not all(part.is_positive or part.is_negative for part in parts if isinstance(part, sp.Expr))
+def _exponential(term: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
+    """exp(term). An unbounded term must equal its leading term, since all the rest of it would count."""
+    if (end := _limit(term, x, region)) is not None:
+        return Growth(sp.exp(end))
+    others = term.atoms(sp.Add, sp.Function) - {sp.log(x), sp.log(sp.log(x))}
+    if any(part.has(x) for part in (*others, *(power.exp for power in term.atoms(sp.Pow)))):
+        return None
+    if (rate := _leading(term, x, region)) is None or not region.is_real(rate.coefficient):
+        return None
+    if rate[1:4] in ((0, 1, 0), (0, 0, 1)):
+        return Growth(sp.S.One, rate.coefficient * rate.logs, rate.coefficient * rate.loglogs)
+    return Growth(sp.S.One, rates=(rate,)) if rate.against(CONSTANT, region) == 1 else None
 
 
-def _may_compete(expr: sp.Expr, x: sp.Symbol) -> bool:
-    """Whether parameters may decide what leads, as in x^a + x^b or exp(x^a)/exp(x). SymPy just picks one."""
-
-    def tuned(part: sp.Basic) -> list[sp.Expr]:
-        """The bases of the powers whose rate of growth depends on a parameter."""
-        powers = (power.as_base_exp() for power in part.atoms(sp.Pow, sp.exp) if power.has(x))
-        return [base for base, e in powers if (base**e if e.has(x) else e).free_symbols - {x}]
-
-    if any(part.count(x) > 1 and tuned(part) for part in expr.atoms(sp.Add, *_ELEMENTARY)):
-        return True
-    moving = [power for power in expr.atoms(sp.Pow, sp.exp) if power.as_base_exp()[1].has(x)]
-    bases = tuned(sp.Tuple(*(power.as_base_exp()[1] for power in moving)))
-    return bool(bases) and (sp.Tuple(*moving).count(x) > 1 or not all(b.is_polynomial(x) for b in bases))
+def _logarithm(argument: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
+    if (found := _leading(argument, x, region)) is None or not region.is_positive(found.coefficient):
+        return None
+    if found.against(CONSTANT, region) != 0:
+        return _dominant(found.logarithm, region)
+    if found.coefficient == 1:  # log(1 + u) is asymptotic to u
+        return _leading(argument - 1, x, region)
+    return Growth(sp.log(found.coefficient)) if _sign(found.coefficient - 1, region) else None
