@@ -49,6 +49,11 @@ class Quantity(sp.Expr):
         """The same quantity of another subject."""
         return self.func(subject, *self.args[1:])
 
+    @property
+    def is_positive_if_real(self) -> bool:
+        """Whether it is positive if its arguments are real, which only a `Region` can tell."""
+        return False
+
     def __lt__(self, other: object) -> sp.Basic:
         return BelowInfinity(self) if other == sp.oo else super().__lt__(other)
 
@@ -91,18 +96,11 @@ class AtPoint(Quantity):
 class E(Conditionable):
     word = "E"
 
-    def _eval_is_extended_positive(self) -> bool | None:
-        def is_positive_somewhere(factor: sp.Expr) -> bool:
-            base, exponent = factor.as_base_exp()
-            if base is sp.E:
-                return not exponent.has(sp.I, Cf)
-            return isinstance(base, Variable) and base.law.has_positive_moments
-
-        factors = sp.Mul.make_args(self.subject)
-        powers = [factor for factor in factors if not isinstance(factor, sp.exp)]
-        return (
-            len(powers) <= 1 and all(map(is_positive_somewhere, factors)) and self.given is sp.true
-        ) or None
+    @property
+    def is_positive_if_real(self) -> bool:
+        bases = [f.as_base_exp()[0] for f in sp.Mul.make_args(self.subject) if not isinstance(f, sp.exp)]
+        are_positive = all(isinstance(base, Variable) and base.law.has_positive_moments for base in bases)
+        return len(bases) <= 1 and are_positive and self.given is sp.true
 
 
 class Var(Conditionable):
@@ -169,8 +167,9 @@ class StopLoss(AtPoint):
 class Transform(AtPoint):
     """The expectation of `kernel`."""
 
-    def _eval_is_extended_positive(self) -> bool | None:
-        return None if self.has(sp.I, Cf) else True
+    @property
+    def is_positive_if_real(self) -> bool:
+        return True
 
     def kernel(self, value: sp.Expr) -> sp.Expr:
         return sp.exp(self.exponent * value)
@@ -184,8 +183,10 @@ class Transform(AtPoint):
 class Pgf(Transform):
     word = "pgf"
 
-    def _eval_is_extended_positive(self) -> bool | None:
-        return self.point.is_extended_positive or None
+    @property
+    def is_positive_if_real(self) -> bool:
+        point = self.point
+        return point.is_positive_if_real if isinstance(point, Quantity) else bool(point.is_extended_positive)
 
     def kernel(self, value: sp.Expr) -> sp.Expr:
         return self.point**value

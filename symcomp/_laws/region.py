@@ -181,7 +181,8 @@ def _mask(node: sp.Expr) -> sp.Dummy:
 
 @lru_cache(maxsize=4096)
 def _real_mask(node: sp.Expr) -> sp.Dummy:
-    signs = {"positive": node.is_extended_positive, "nonnegative": node.is_extended_nonnegative, "real": True}
+    is_positive = node.is_extended_positive or (isinstance(node, Quantity) and node.is_positive_if_real)
+    signs = {"positive": is_positive, "nonnegative": node.is_extended_nonnegative, "real": True}
     return sp.Dummy("q", **{sign: True for sign, known in signs.items() if known})
 
 

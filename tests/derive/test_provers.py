@@ -16,7 +16,7 @@ from symcomp._door import door
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.region import Region
-from symcomp._sheet.reader import read_inline
+from symcomp._sheet.reader import read_expression, read_inline
 
 x, y, n, k = SYMBOLS = sp.symbols("x y n k", real=True)
 TINY = mp.mpf(10) ** -25
@@ -277,3 +277,10 @@ def test_growth_needs_the_sign_of_a_coefficient():
     assert eventually(cases, x, Region([y > 0])) == 1
     assert growth(sp.Piecewise((sp.oo, y > 0), (1, True)) / x, x, Region()) is None
     assert limit_at_infinity(sp.exp(-x * sp.log(y) ** 2), x, Region([y > 0])) is None  # it is 1 at y = 1
+
+
+def test_a_transform_is_positive_only_at_a_real_point():
+    transform = read_expression("mgf(Generic(), sqrt(t))")  # E cos(X) + I E sin(X) at t = -1
+    (t,) = transform.free_symbols
+    assert not Region().is_positive(transform)
+    assert Region([t > 0]).is_positive(transform)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
 
 
@@ -27,7 +26,9 @@ class Integrand(NamedTuple):
 
 def taken_apart(body: sp.Expr, x: sp.Symbol, inside: Region) -> Integrand | None:
     """`inside` holds the range of x, on which each linear factor must keep its sign."""
-    if body.has(sp.I, Cf) or any(x in part.free_symbols for part in opaque_parts(body)):
+    if any(x in part.free_symbols for part in opaque_parts(body)):
+        return None
+    if not inside.is_real(body.as_independent(x, as_Add=False)[1]):
         return None
     constant, exponent = sp.S.One, sp.S.Zero
     powers: dict[sp.Expr, sp.Expr] = {}

@@ -7,7 +7,7 @@ import sympy as sp
 from symcomp._derive.kernels import Solution, with_border
 from symcomp._derive.normal_form import as_rational_function
 from symcomp._laws.functions import hyp1f1
-from symcomp._laws.quantities import Cf
+from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import Region, opaque_parts
 
 _LARGEST_SHIFT = 8  # between parameters that are reduced against each other
@@ -21,7 +21,9 @@ class Series(NamedTuple):
 
 
 def solved_sum(term: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr, region: Region) -> Solution | None:
-    if first.is_infinite or term.has(sp.I, Cf) or any(k in part.free_symbols for part in opaque_parts(term)):
+    if first.is_infinite or any(k in part.free_symbols for part in opaque_parts(term)):
+        return None
+    if not region.given(is_whole(k), k >= first).is_real(term.as_independent(k, as_Add=False)[1]):
         return None
     if any(power.base == 0 and power.has(k) for power in term.atoms(sp.Pow)):  # its terms have no ratio
         return None
