@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 
 import sympy as sp
 
+from symcomp._deadline import within
 from symcomp._derive.algebra import size, solved_for, tidy
 from symcomp._derive.answers.dispersion import dispersion_form
 from symcomp._derive.answers.divisibility import compound_poisson_form
@@ -26,7 +28,7 @@ from symcomp._derive.rule import LAW
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.rules.transforms import NAMES
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._errors import InputError, OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
@@ -47,6 +49,8 @@ from symcomp._laws.questions import (
 )
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Adjustment, RuinApproximation
+from symcomp._numeric.evaluator import holds
+from symcomp._numeric.stand_ins import generic_variables
 
 _SECONDS_PER_PROOF = 2.0
 _MOST_REASONS = 2  # on one line
@@ -83,7 +87,7 @@ def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
 def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
     rounds, form = run(expr, context_of(region, expand=True))
     _refuse_undefined_for_risk(form.expr, region)
-    if diverges(form, region):
+    if diverges(form, region) or any(map(_fails_in_numbers, form.conditions)):
         return _divergent(expr, region)
     if form.expr.has(sp.nan, sp.zoo):
         raise UndefinedError(f"{plain(expr)} has no value: it leads to a division by zero")
@@ -94,6 +98,15 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
         last = steps.pop()  # turning signs round deserves no line of its own
         steps[-1] = replace(steps[-1], expr=last.expr, check=_weakest([steps[-1].check, last.check]))
     return Derivation(expr, tuple(_without_repeats(expr, steps)), essential(region))
+
+
+def _fails_in_numbers(condition: sp.Basic) -> bool:
+    """A mean that drops out leaves the condition that it is finite. Without symbols, that can be tested."""
+    if condition.free_symbols or generic_variables(condition):
+        return False
+    with suppress(SymcompError):
+        return within(_SECONDS_PER_PROOF, lambda: holds(condition, {})) is False
+    return False
 
 
 def _ink(expr: sp.Expr) -> Counter[sp.Basic]:

@@ -69,6 +69,12 @@ def test_an_undefined_mean_has_no_value():
         value_of(read_expression("E(Cauchy(0, 1))"), {}, 10)
 
 
+@pytest.mark.parametrize("factor", ["abs(Cauchy(m, 1))", "exp(Normal(0, 1)^2)"])
+def test_no_derivation_rests_on_a_false_condition(factor):
+    with pytest.raises(UndefinedError, match="diverges"):
+        derivation_module.derive(read_expression(f"E(Normal(0, 1)*{factor})"))
+
+
 def test_a_formula_is_not_used_beyond_its_conditions():
     expr = read_expression("mgf(Uniform(0, 1), t) + mgf(Exponential(rate=1), t)")
     (t,) = expr.free_symbols

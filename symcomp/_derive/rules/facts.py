@@ -33,10 +33,13 @@ def family_moment(node: Quantity, context: Context) -> Rewrite | None:
         variable, order = factorial or node.subject.as_base_exp()
     else:
         variable, order = node.subject, node.point if isinstance(node, Cumulant) else sp.Integer(2)
-    law = fixed_law(variable, Family)
+    is_absolute = isinstance(node, E) and not factorial and isinstance(variable, sp.Abs)
+    law = fixed_law(variable.args[0] if is_absolute else variable, Family)
     if law is None or is_random(order) or not is_plain(node):
         return None
-    if not isinstance(node, E):
+    if is_absolute:
+        value = None
+    elif not isinstance(node, E):
         value = _cumulant(law, order, context.region)
     elif factorial and order != 1:
         is_natural = context.region.is_integer(order) and context.proves(order >= 1)
