@@ -62,7 +62,7 @@ def zero_modified(node: Quantity, context: Context) -> Rewrite | None:
         return None
     # With all the mass at 0, the moments of the source no longer matter.
     value = at_zero if law.p0 == 1 else at_zero + scale * (original - at_zero)
-    if isinstance(node.subject, sp.Eq) and variable in node.subject.args:
+    if (event := as_comparison(node.subject)) and event[:2] == (variable, sp.Eq):
         value = where(context.region, (law.p0, zero), (scale * original, sp.true))
     reason = phrase(
         "{0} has mass {1} at 0, and the other masses of {2} rescaled", variable, law.p0, law.source
