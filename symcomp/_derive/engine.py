@@ -149,9 +149,24 @@ def without_implied(conditions: list[sp.Basic], region: Region) -> list[sp.Basic
     if not any(map(region.refutes, kept)):
         for condition in list(kept):
             others = [other for other in kept if other != condition]
-            if others and region.given(*others).proves(condition):
+            if others and (
+                region.given(*others).proves(condition) or _holds_further(condition, others, region)
+            ):
                 kept = others
     return kept
+
+
+def _holds_further(condition: sp.Basic, others: list[sp.Basic], region: Region) -> bool:
+    """Whether it gets harder to meet as a symbol z grows, and the others ask for it at |z|."""
+    if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) or opaque_parts(condition):
+        return False
+    margin = condition.gts - condition.lts
+    return any(
+        condition.xreplace({z: sp.Abs(z)}) in others
+        and all(power.exp.is_positive for power in margin.atoms(sp.Pow) if power.base.has(z))
+        and region.is_nonnegative(-margin.diff(z))
+        for z in margin.free_symbols
+    )
 
 
 def _matches(node: sp.Basic, context: Context, path: Path, around: tuple[sp.Basic, ...]) -> Iterator[Match]:

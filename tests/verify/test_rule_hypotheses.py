@@ -36,6 +36,14 @@ def test_no_claim_holds_by_a_lost_condition(judged, text):
         "P(Mixed(Compound(1, t*Bernoulli(1/2)) - t, t, Exponential(rate=1)) = 0) = 0",  # 1/2
         # The likelihood (1 + t)^(-1 - t) is not exp(-t).
         "T ~ Exponential(rate=2); E(Given(T, NegativeBinomial(T + 1, beta=T) = 0)) = 1/3",
+        "limit(x*sqrt(log(x))*erfc(sqrt(log(x))), x, oo) = 0",  # 1/sqrt(pi), by Mills' ratio
+        "assume a > 0; limit(1/(x*log(a + 1/x)), x, oo) = 0",  # 1 at a = 1
+        "pgf(Thinned(Geometric(1/2), 1/2), -7/2) = 4/13",  # its terms are (2/3) (-7/6)^k
+        "N ~ ZeroModified(Poisson(2), 1/2); P(N = N^2) = 1/2",  # N = 1 counts too
+        "assume 0 <= p <= 1; sum(p*(1 - p)^k, k, 0, oo) = 1",  # 0 at p = 0
+        "assume b >= 0; integral(b*exp(-b*x), x, 0, oo) = 1",
+        # T drops out, and leaves the variance of the noise in Y, which is 1.
+        "T ~ Lomax(a, 1); Y ~ Normal(T, 1); Cov(Y - T, Y - Normal(T, 1)) = min(1, a - 1)",
     ],
 )
 def test_false(judged, text):

@@ -39,6 +39,7 @@ RULES = (
     ruin.constant_claims,
     ruin.ruin_as_tail,
     ruin.lundberg_equation,
+    integrability.absolute_pgf,
     modified.zero_modified,
     modified.variance_before_definition,
     modified.thinning,

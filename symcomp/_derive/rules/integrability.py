@@ -6,12 +6,13 @@ import sympy as sp
 
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.rule import Context, Rewrite, rule
+from symcomp._derive.rules.facts import is_at_most_one
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import fixed_law, is_plain
 from symcomp._laws.dependence import fix, independent, pivots
-from symcomp._laws.family import Count
-from symcomp._laws.quantities import BelowInfinity, Cf, Conditional, Cov, Cumulant, E, Quantity
-from symcomp._laws.support import is_nonnegative, support_of
+from symcomp._laws.family import Count, Family
+from symcomp._laws.quantities import BelowInfinity, Cf, Conditional, Cov, Cumulant, E, Pgf, Quantity
+from symcomp._laws.support import is_count, is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
 
@@ -29,6 +30,19 @@ def absolute_mean(node: E | Cov | Cumulant, context: Context) -> Rewrite | None:
         return None
     power = subject**node.point if isinstance(node, Cumulant) else subject
     finite = tuple(condition for pivot in heavy for condition in _needed(power, pivot, context))
+    return Rewrite(node, None, finite) if finite else None
+
+
+@rule(Pgf, by_definition=True)
+def absolute_pgf(node: Pgf, context: Context) -> Rewrite | None:
+    """Given a parent, z^N may have a small mean at z < -1 though its series diverges outright."""
+    z = node.point
+    if fixed_law(node.subject, Family) or not is_count(node.subject, context.region):
+        return None
+    if not context.region.is_real(z) or context.proves(z >= -1) or is_at_most_one(z, context):
+        return None
+    size = -z if context.proves(z < 0) else sp.Abs(z)
+    finite = context.closed(Pgf(node.subject, size)).conditions if size != z else ()
     return Rewrite(node, None, finite) if finite else None
 
 

@@ -6,10 +6,12 @@ from typing import TypeAlias
 import sympy as sp
 
 from symcomp._derive.algebra import merged_powers
+from symcomp._derive.kernels import Solution
 from symcomp._derive.kernels.integrals import solved_integral
 from symcomp._derive.kernels.sums import solved_sum
 from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.scopes import inner_contexts
+from symcomp._derive.shapes import where
 from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.phrase import phrase
@@ -97,7 +99,15 @@ def _solution(node: Ranged, context: Context) -> Rewrite | None:
     solve = solved_sum if isinstance(node, sp.Sum) else solved_integral
     x, lower, upper = node.limits[0]
     found = solve(node.function, x, lower, upper, context.region)
-    return found and Rewrite(found.value, phrase(found.reason), found.finite)
+    if found is None:
+        return None
+    # The terms of p (1 - p)^k are all 0 at p = 0, just where the geometric series stops converging.
+    borders = {c: sp.Eq(*c.args) for c in found.finite if c.is_Relational and not context.proves(c)}
+    for condition, border in borders.items():
+        if context.proves(condition.weak) and context.given(border).proves(sp.Eq(node.function, 0)):
+            value = where(context.region, (found.value, condition), (sp.S.Zero, sp.true))
+            found = Solution(value, found.reason, tuple(c | border for c in found.finite if c != condition))
+    return Rewrite(found.value, phrase(found.reason), found.finite)
 
 
 @rule(sp.Sum, sp.Integral)

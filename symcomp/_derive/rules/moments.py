@@ -144,9 +144,10 @@ def _may_cancel(subject: sp.Expr, context: Context) -> bool:
     """Whether two terms may have infinite means while their sum has a finite one, as in X - max(X - d, 0)."""
     terms = [term for term in sp.Add.make_args(multiplied_out(subject)) if is_random(term)]
     masks = {variable: sp.Dummy() for variable in variables(subject)}
-    if len(independent_groups(tuple(terms))) == len(terms) or replaced(subject, masks).is_polynomial(
-        *masks.values()
-    ):
+    if len(independent_groups(tuple(terms))) == len(terms):
+        return False
+    is_polynomial = replaced(subject, masks).is_polynomial(*masks.values())
+    if is_polynomial and len(independent_groups(tuple(masks))) == len(masks):
         return False
     if any(all(is_nonnegative(sign * term, context.region) for term in terms) for sign in (1, -1)):
         return False
