@@ -50,6 +50,10 @@ class Growth(NamedTuple):
         )
 
 
+class _NearOne(sp.Function):
+    """Something that tends to 1. Its second argument keeps two of them from cancelling."""
+
+
 CONSTANT = Growth(sp.S.One)
 _Reading = Callable[[sp.Expr, sp.Symbol, Region], Growth | None]
 
@@ -107,6 +111,8 @@ def _direction(expr: sp.Expr, x: sp.Symbol, region: Region) -> int | None:
 def _leading(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
     if x not in expr.free_symbols:
         return None if has_infinite_term(expr) else Growth(expr)
+    if isinstance(expr, _NearOne):
+        return CONSTANT
     if expr == x:
         return Growth(sp.S.One, sp.S.One)
     if expr.is_Add or expr.is_Mul:
@@ -119,17 +125,17 @@ def _leading(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
         return _logarithm(expr.args[0], x, region)
     if isinstance(expr, sp.erfc):
         return _leading(2 * Phi(-sp.sqrt(2) * expr.args[0]), x, region)
-    if not isinstance(expr, Phi | sp.atan | sp.sinh):
+    if not isinstance(expr, Phi | sp.atan):
         return None
     (u,) = expr.args
-    if (end := _limit(u, x, region)) == 0 and not isinstance(expr, Phi):
+    if (end := _limit(u, x, region)) == 0 and isinstance(expr, sp.atan):
         return _leading(u, x, region)
     if end is not None:
         return Growth(expr.func(end)) if _sign(expr.func(end), region) else None
-    if isinstance(expr, sp.sinh) or (side := _direction(u, x, region)) is None:
+    if (side := _direction(u, x, region)) is None:
         return None
     if isinstance(expr, Phi) and side == -1:  # Mills' ratio
-        return _leading(-sp.exp(-(u**2) / 2) / (u * sp.sqrt(2 * sp.pi)), x, region)
+        return _leading(-_normal_density(u) / u, x, region)
     return Growth(expr.func(side * sp.oo))
 
 
@@ -162,19 +168,28 @@ def _dominant(terms: Sequence[Growth], region: Region) -> Growth | None:
     return None
 
 
+def _expansion(part: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:
+    """A function by the first terms of its series, of which the last takes up the rest."""
+    u, near_one = part.args[0], _NearOne(x, sp.Dummy())
+    if isinstance(part, sp.exp | sp.Pow):
+        is_small = not part.exp.is_Integer and _limit(u := part.exp * sp.log(part.base), x, region) == 0
+        return 1 + u + near_one * u**2 / 2 if is_small else part
+    if isinstance(part, sp.log):
+        return u - 1 - near_one * (u - 1) ** 2 / 2 if _limit(u, x, region) == 1 else part
+    if (side := _direction(u, x, region)) is None:
+        return part
+    rest = -near_one if isinstance(part, sp.atan) else _normal_density(u) * (near_one / u**2 - 1)
+    return part.func(side * sp.oo) + rest / u
+
+
+def _normal_density(u: sp.Expr) -> sp.Expr:
+    return sp.exp(-(u**2) / 2) / sp.sqrt(2 * sp.pi)
+
+
 def _remainder(total: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
-    """For a sum whose leading terms cancel: each function is written as its limit and a small rest."""
-
-    def parted(part: sp.Expr) -> sp.Expr:
-        if isinstance(part, sp.exp | sp.Pow):
-            base, exponent = part.as_base_exp()
-            is_near_one = not exponent.is_Integer and _limit(u := exponent * sp.log(base), x, region) == 0
-            return 1 + 2 * sp.exp(u / 2) * sp.sinh(u / 2) if is_near_one else part
-        if _direction(u := part.args[0], x, region) != 1:
-            return part
-        return 1 - Phi(-u) if isinstance(part, Phi) else sp.pi / 2 - sp.atan(1 / u)
-
-    rests = {part: parted(part) for part in total.atoms(sp.exp, sp.Pow, Phi, sp.atan) if part.has(x)}
+    """For a sum whose leading terms cancel."""
+    parts = (part for part in total.atoms(sp.exp, sp.Pow, sp.log, Phi, sp.atan) if part.has(x))
+    rests = {part: series for part in parts if (series := _expansion(part, x, region)) != part}
     top, bottom = total.xreplace(rests).as_numer_denom()
     above = _dominant(_each(_leading, _terms(top, x), x, region), region)
     below = above and _leading(1 / bottom, x, region)

@@ -20,6 +20,7 @@ REGION = Region([a > 0])
         (x * (2 ** (1 / x) - 1), sp.log(2)),
         (x * (sp.pi / 2 - sp.atan(x)), 1),
         ((1 - Phi(x)) * x * sp.exp(x**2 / 2), 1 / sp.sqrt(2 * sp.pi)),
+        (x * (sp.exp(-(x**2) / 2) / (sp.sqrt(2 * sp.pi) * Phi(-x)) - x), 1),  # the mean excess is 1/x
         (x * Phi(-sp.sqrt(2 * sp.log(x) - sp.log(sp.log(x)) - sp.log(4 * sp.pi))), 1),
         (x**a * sp.erfc(sp.sqrt(sp.log(x))), None),  # 0 for a <= 1, and infinite beyond
         (sp.exp(b * x) / (1 + sp.exp(x)), None),
