@@ -26,6 +26,7 @@ from symcomp._derive.records import Check, Derivation, Step
 from symcomp._derive.recurrences.answer import answer_recurrence
 from symcomp._derive.rule import LAW
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
+from symcomp._derive.rules.conditioning import chance_of
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.rules.transforms import NAMES
 from symcomp._errors import InputError, OutOfReachError, SymcompError, UndefinedError
@@ -33,7 +34,7 @@ from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import Phrase, phrase
-from symcomp._laws.quantities import Conditional, E, Pdf, Var
+from symcomp._laws.quantities import Conditionable, Conditional, E, Pdf, Var
 from symcomp._laws.questions import (
     CompoundPoissonForm,
     DispersionForm,
@@ -85,6 +86,7 @@ def derive(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Derivation:
 
 
 def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
+    _refuse_null_conditions(expr, region)
     rounds, form = run(expr, context_of(region, expand=True))
     _refuse_undefined_for_risk(form.expr, region)
     if diverges(form, region) or any(map(_fails_in_numbers, form.conditions)):
@@ -98,6 +100,15 @@ def _derive_formula(expr: sp.Expr, region: Region) -> Derivation:
         last = steps.pop()  # turning signs round deserves no line of its own
         steps[-1] = replace(steps[-1], expr=last.expr, check=_weakest([steps[-1].check, last.check]))
     return Derivation(expr, tuple(_without_repeats(expr, steps)), essential(region))
+
+
+def _refuse_null_conditions(expr: sp.Expr, region: Region) -> None:
+    for event in sorted({part.given for part in expr.atoms(Conditionable)}, key=sp.default_sort_key):
+        chance = chance_of(event, region) if is_random(event) else None
+        if chance is not None and _fails_in_numbers(closed_form(chance, region).expr > 0):
+            raise UndefinedError(
+                f"{plain(expr)} has no value: the condition {plain(event)} has probability 0"
+            )
 
 
 def _fails_in_numbers(condition: sp.Basic) -> bool:

@@ -12,12 +12,13 @@ from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
+from symcomp._derive.rules.conditioning import chance_of
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import model_conditions, requirements
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Cf
+from symcomp._laws.quantities import Cf, Conditionable
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
@@ -75,6 +76,7 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
     needed = (
         *region.conditions,
         *form.conditions,
+        *_possible_events(expr, region),
         *(c for c in assumptions if c.free_symbols <= expr.free_symbols),
     )
 
@@ -99,7 +101,7 @@ def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -
     """`expr` at each whole number of a range, in one pass wherever its formula holds throughout."""
     form = _quick_form(expr, region := Region(model_conditions(expr)))
     found: list[Value | None] = [None] * len(indices)
-    conditions = (*region.conditions, *form.conditions)
+    conditions = (*region.conditions, *form.conditions, *_possible_events(expr, region))
 
     def compute() -> list[Number]:
         program = compile_expr(form.expr)
@@ -114,6 +116,13 @@ def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -
     return [
         value or single()({symbol: sp.Integer(k)}, digits) for k, value in zip(indices, found, strict=True)
     ]
+
+
+def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
+    """That each condition can happen: a formula goes on giving numbers where it cannot."""
+    events = {part.given for part in expr.atoms(Conditionable) if is_random(part.given)}
+    chances = (chance_of(event, region) for event in events if event.free_symbols <= expr.free_symbols)
+    return [_quick_form(chance, region).expr > 0 for chance in chances if chance is not None]
 
 
 def _quick_form(expr: sp.Expr, region: Region) -> ClosedForm:

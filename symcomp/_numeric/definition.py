@@ -13,6 +13,7 @@ from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import ancestry, independent, is_random, unfold, unfold_shared
 from symcomp._laws.functions import Indicator
+from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound
 from symcomp._laws.process import AtTime
 from symcomp._laws.region import Region
@@ -83,7 +84,7 @@ def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
         for ratio in ratios:
             if (value := ratio(env)) is not None:
                 return value
-        raise NoValueError(f"the condition {given} has probability 0")
+        raise NoValueError(f"the condition {plain(given)} has probability 0")
 
     return mean
 

@@ -5,6 +5,7 @@ import sympy as sp
 
 import symcomp as sc
 from symcomp._derive.engine import closed_form
+from symcomp._derive.values import evaluator_of
 from symcomp._laws.conditions import region_of
 from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import pin
@@ -83,6 +84,28 @@ def test_a_value_of_a_continuous_part_is_no_event_to_divide_by():
     mean = section("X ~ Exponential(mean=1); assume 0 < v < 1; E(X | min(X, 1) = v)").bare.expr
     form = closed_form(mean, region_of(mean)).expr
     assert pin(form, {mean.free_symbols.pop(): sp.Rational(1, 4)}, 3).text == "0.250"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X ~ Discrete({1/3: 2/5, -3: 2/5, -1/2: 1/5}); S ~ Compound(Binomial(2, 1/3), X); E(S | S = -19/4)",
+        "S ~ Compound(Poisson(1), Uniform(2, 3)); E(S^2 | S = 1)",
+        "N ~ Binomial(3, 0); M ~ Poisson(2); E(M | N > 0)",
+    ],
+)
+@pytest.mark.parametrize("ask", [sc.evaluate, sc.derive])
+def test_a_condition_that_cannot_happen_gives_no_value(text, ask):
+    with pytest.raises(sc.InputError, match="has probability 0"):
+        ask(section(text).bare.expr)
+
+
+def test_a_formula_is_not_used_where_its_condition_cannot_happen():
+    mean = section("N ~ Binomial(3, p); M ~ Poisson(2); E(M | N > 0)").bare.expr
+    value, p = evaluator_of(mean), mean.free_symbols.pop()
+    assert value({p: sp.S.Half}, 3).text == "2.00"
+    with pytest.raises(sc.InputError, match="has probability 0"):
+        value({p: sp.S.Zero}, 3)
 
 
 def test_python_takes_an_expression_or_a_list():

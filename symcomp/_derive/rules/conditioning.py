@@ -7,6 +7,7 @@ import sympy as sp
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
+from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.dependence import (
     ancestry,
     fix,
@@ -37,9 +38,11 @@ from symcomp._laws.quantities import (
     Transform,
     Var,
 )
-from symcomp._laws.region import opaque_parts
+from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
+from symcomp._numeric.evaluator import holds
+from symcomp._numeric.stand_ins import generic_variables
 
 _MOST_VARIABLES = 3  # that are tried in every order
 _MOST_CASES = 40  # in a table whose every case needs a derivation of its own
@@ -63,11 +66,25 @@ def given_value(node: Conditionable, context: Context) -> Rewrite | None:
 
 
 def _is_null(event: sp.Basic, context: Context) -> bool:
-    """Whether the event has probability 0, and no density can take its place."""
-    if not any(support_of(part.lhs - part.rhs, context.region).density for part in event.atoms(sp.Eq)):
-        return bool(context.closed(P(event)).expr == 0)
+    """Whether the event has probability 0 and no density in its place, or is a fixed one that may have."""
+    weight = chance_of(event, context.region)
+    if weight is None:
+        return False
+    weight = context.closed(weight).expr
+    if weight.is_Number or weight.free_symbols or generic_variables(weight):
+        return bool(weight == 0)
+    try:
+        return not holds(weight > 0, {})
+    except (InputError, OutOfReachError):
+        return True
+
+
+def chance_of(event: sp.Basic, region: Region) -> sp.Expr | None:
+    """What must be positive for `event` to be a condition, if that can be written down."""
+    if not any(support_of(part.lhs - part.rhs, region).density for part in event.atoms(sp.Eq)):
+        return P(event)
     seen = as_comparison(event)
-    return seen is not None and context.closed(P(event) + Pdf(seen.variable, seen.point)).expr == 0
+    return seen and P(event) + Pdf(seen.variable, seen.point)
 
 
 @rule(Pdf)
