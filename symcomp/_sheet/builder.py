@@ -25,9 +25,9 @@ T = TypeVar("T")
 _RELATIONS: dict[str, Callable[[sp.Expr, sp.Expr], sp.Basic]] = {
     "=": sp.Eq,
     "!=": sp.Ne,
-    "<": lambda a, b: BelowInfinity(a) if b is sp.oo else sp.Lt(a, b),
+    "<": sp.Lt,
     "<=": sp.Le,
-    ">": lambda a, b: BelowInfinity(b) if a is sp.oo else sp.Gt(a, b),
+    ">": sp.Gt,
     ">=": sp.Ge,
 }
 _CONNECTIVES = {"and": sp.And, "or": sp.Or, "not": sp.Not}
@@ -128,7 +128,7 @@ class Builder:
                 raise SheetError(f"{sign.text} makes a claim, and cannot stand in a condition", sign.span)
         sides = [self.expression(side, scope) for side in chain.parts[::2]]
         links = zip(sides, chain.parts[1::2], sides[1:], strict=False)
-        return sp.And(*(_RELATIONS[sign.text](left, right) for left, sign, right in links))
+        return sp.And(*(_related(left, sign.text, right) for left, sign, right in links))
 
     def _named(self, node: Node, scope: Scope) -> sp.Basic:
         name = node.text
@@ -217,6 +217,15 @@ def _refuse_hidden_parameters(
                 f"the argument {name} of {function} does not reach the {name} inside other definitions:"
                 f" write the law or the formula out in the definition of {function}"
             )
+
+
+def _related(left: sp.Expr, sign: str, right: sp.Expr) -> sp.Basic:
+    """SymPy would settle a comparison with oo by itself, though a quantity may be finite or not."""
+    if left is sp.oo and right is not sp.oo:
+        return _related(right, {"<": ">", "<=": ">=", ">": "<", ">=": "<="}.get(sign, sign), left)
+    if right is sp.oo and sign not in ("<=", ">"):
+        return BelowInfinity(left) if sign in ("<", "!=") else ~BelowInfinity(left)
+    return _RELATIONS[sign](left, right)
 
 
 def _continuous(subject: sp.Expr) -> sp.Expr:

@@ -176,7 +176,7 @@ class Case:
         """Trials with nothing special about them, which also cover the `declared` variables."""
 
         def restate(casting: Casting) -> tuple[sp.Basic, ...]:
-            return *self._conditions(casting), *self._restated(self.unrelated, casting)
+            return *self._conditions(casting), *self._assumed(self.unrelated, casting)
 
         conditions = (*self.region.conditions, *self.unrelated)
         return trials([*self.written, *declared], conditions, count, gentle=True, restate=restate)
@@ -239,7 +239,16 @@ class Case:
 
     def _conditions(self, casting: Casting) -> tuple[sp.Basic, ...]:
         finite = [c for side in self.sides(casting) for c in side.finite] if self.finite_only else []
-        return *self._restated(self.model, casting), *finite
+        return *self._assumed(self.model, casting), *finite
+
+    def _assumed(self, conditions: Sequence[sp.Basic], casting: Casting) -> Iterator[sp.Basic]:
+        """As `_restated`, but an infinite quantity may meet a condition too, as it does E(X) > 1."""
+        for condition in conditions:
+            *finite, closed = self._restated([condition], casting)
+            if finite and _allows_infinity(condition):
+                yield sp.And(*finite, closed) | (~sp.And(*finite) & casting.concrete(condition))
+            else:
+                yield from (*finite, closed)
 
     def _restated(self, conditions: Sequence[sp.Basic], casting: Casting) -> tuple[sp.Basic, ...]:
         """`conditions` with closed forms for their quantities, which are far quicker to test."""
@@ -283,6 +292,12 @@ def _closed_form(expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: boo
 
 
 _region = lru_cache(maxsize=256)(Region)  # a region remembers what it has proved
+
+
+def _allows_infinity(condition: sp.Basic) -> bool:
+    if isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        return condition.lts not in opaque_parts(condition) or bool(opaque_parts(condition.gts))
+    return not isinstance(condition, sp.Eq)
 
 
 def _split(
