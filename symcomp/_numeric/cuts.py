@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 
 from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import is_random, variables
-from symcomp._laws.quantities import Pdf
+from symcomp._laws.quantities import Diff, Lim, Pdf
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import support_of
 from symcomp._numeric.breaks import landmarks
@@ -30,6 +30,8 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
         yield node.lhs - node.rhs
     elif isinstance(node, Pdf):
         yield node.subject - node.point
+    elif isinstance(node, Diff | Lim) and not node.point.is_infinite:
+        yield from (gap.xreplace({node.symbol: node.point}) for gap in gaps(node.body))
     elif isinstance(node, sp.Min | sp.Max):
         yield from (first - second for first, second in combinations(node.args, 2))
     elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):

@@ -73,7 +73,8 @@ def _trials(
         except InputError:  # this stand-in does not fit its place, as a law with an atom at 0 for a rate
             return None
 
-    random, seen, idle = Random(_SEED), set(), 0
+    random, idle = Random(_SEED), 0
+    seen = set[object](), set[object]()  # all points, and the breakpoints
     choices = castings(sp.Tuple(*exprs, *conditions), gentle)
     turns = ((casting, sampler_for(casting)) for casting in cycle(choices))
     plan: Iterator[tuple[Style, Probe | None]] = (
@@ -86,10 +87,13 @@ def _trials(
         if sampler is None or idle >= _PATIENCE + 2 * (len(choices) - 1):
             return
         point = sampler.draw(style, random, _PROBE_ATTEMPTS if probe else _ATTEMPTS, probe)
-        if point is not None and (key := (casting, *point.values())) not in seen:
-            seen.add(key)
+        place = probe.place if probe else ""
+        # A breakpoint that came up as an ordinary point comes again, since more is asked of it.
+        if point is not None and (key := (casting, *point.values())) not in seen[place == "break"]:
+            for known in seen[: 1 + (place == "break")]:
+                known.add(key)
             idle = 0
-            yield Trial(point, casting, probe.place if probe else "")
+            yield Trial(point, casting, place)
         elif not probe:
             idle += 1 if point is not None else 2
 
