@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 from flint import acb
 
+from symcomp._derive.engine import closed_form
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.cases import cases_of
 from symcomp._laws.dependence import is_random, unfold
 from symcomp._laws.functions import Indicator, Phi, betainc
 from symcomp._laws.quantities import E, P, Quantity, StopLoss
-from symcomp._laws.region import opaque_parts
+from symcomp._laws.region import Region, opaque_parts
+from symcomp._numeric.cuts import switches
 from symcomp._numeric.decimals import described
 from symcomp._numeric.evaluator import SHOWN_DIGITS, enclose
 from symcomp._numeric.number import ImpreciseError, magnitude, working_precision
@@ -20,10 +23,11 @@ from symcomp._numeric.points import Point
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
-from symcomp._verify.order import ALLOWED, MOST_DIGITS, bounds, is_cheap, stands
+from symcomp._verify.order import ALLOWED, DIFFERENT, MOST_DIGITS, bounds, is_cheap, reliably_compared, stands
 
 _BITS = 96
 _MOST_BITS = 200_000  # 60,000 digits, which elementary functions reach in a second
+_RARE_BITS, _SPARE_DIGITS = 256, 6
 _HIGHER_ORDERS = 3  # a tiny part may count only in its third power, as in sin(x) - x
 
 
@@ -41,6 +45,8 @@ def _against(bound: sp.Expr, relation: str, case: Case, finding: Finding, budget
     derived, written = left.derived - right.derived - bound, left.written - right.written - bound
     closed = budget.attempt(lambda: _by_closed_forms(derived, point, case.is_single))
     gap = closed or budget.attempt(lambda: _by_one_mean(written, point))
+    if gap is None and case.is_single and not is_cheap(derived):
+        gap = _past_rare_cases(left.derived, right.derived + bound, written, finding.digits, budget)
     if isinstance(gap, str):
         return replace(finding, kind="unknown", why=gap)
     if gap is None:
@@ -72,6 +78,42 @@ def _by_closed_forms(gap: sp.Expr, point: Point, is_single: bool) -> acb | str |
     if found is None and needed > _MOST_BITS:
         return "a part of it is so small or so large that it hides in the digits that can be had"
     return found
+
+
+def _past_rare_cases(
+    left: sp.Expr, right: sp.Expr, written: sp.Expr, digits: int, budget: Budget
+) -> acb | str | None:
+    """A case whose chance lies below the digits compared, as in min(N, 80), has not been tested by them."""
+    stage = budget.part(0.2, 2.0)
+    events = stage.attempt(lambda: list(dict.fromkeys(_case_events(written)))) or []
+    rarest = max((stage.attempt(partial(_rarity, event)) or 0 for event in events), default=0)
+    if rarest < digits - _SPARE_DIGITS:
+        return None
+    needed = rarest + digits
+    found = budget.attempt(lambda: [_digits_apart(left, right, needed)]) if needed <= MOST_DIGITS else None
+    return found[0] if found else f"a case in it has a chance near 1e-{rarest}, which the digits do not reach"
+
+
+def _case_events(expr: sp.Expr) -> Iterator[sp.Basic]:
+    for quantity in sorted(expr.atoms(Quantity), key=sp.default_sort_key):
+        parts = sp.Tuple(*map(unfold, quantity.args))
+        for gap in (gap for node in sp.preorder_traversal(parts) for gap in switches(node)):
+            yield from (gap > 0, gap < 0) if is_random(gap) and not gap.free_symbols else ()
+
+
+def _rarity(event: sp.Basic) -> int:
+    """The zeros with which the chance of `event` begins; none if it is impossible."""
+    value = _value(closed_form(P(event), Region()).expr, {}, _RARE_BITS)
+    return 0 if value is None or value.contains(0) else math.ceil(-magnitude(value) * math.log10(2))
+
+
+def _digits_apart(left: sp.Expr, right: sp.Expr, digits: int) -> acb | None:
+    if reliably_compared(left, right, {}, digits).order not in DIFFERENT:
+        return None
+    gap = _value(left - right, {}, math.ceil(3.4 * digits) + _BITS)
+    if gap is None or gap.contains(0):
+        raise OutOfReachError("the difference cannot be had")
+    return gap
 
 
 def _complements(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
