@@ -4,9 +4,12 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from symcomp._derive.engine import closed_form
 from symcomp._laws.finite import Discrete
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Mixture
+from symcomp._laws.quantities import Quantity
+from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 from symcomp._numeric.stand_ins import generic_variables, table
 from symcomp._numeric.trials import Trial
@@ -29,7 +32,8 @@ def shown_stand_ins(case: Case, trial: Trial) -> dict[sp.Expr, sp.Expr]:
 
 def _law_at(concrete: Variable, trial: Trial) -> Variable:
     numeric = concrete.xreplace(dict(trial.point)).named("")
-    law = numeric.law
+    moments = {part: closed_form(part, Region()).expr for part in numeric.atoms(Quantity)}  # of other laws
+    law = (numeric := numeric.xreplace(moments)).law
     if isinstance(law, Mixture):  # a part that was added to fit a moment may have no weight
         parts = {
             part: weight for part, weight in zip(law.components, law.weights, strict=True) if weight != 0
