@@ -22,8 +22,8 @@ from symcomp._numeric.evaluator import enclose, holds
 
 Point = dict[sp.Symbol, sp.Expr]
 Style = Literal["simplest", "simple", "generic", "scattered"]
-# On a breakpoint, beside one, at an extreme level of a quantile, or none of these.
-Place = Literal["break", "beside", "extreme", ""]
+# On a breakpoint, beside one, at an extreme level of a quantile, where a trend leads, or none of these.
+Place = Literal["break", "beside", "extreme", "ahead", ""]
 Cell = tuple[Fraction | None, Fraction | None]  # an open interval; None is an infinite end
 
 _SIMPLE = [Fraction(text) for text in "1 2 3 1/2 1/3 4 3/2 2/3 1/4 3/4 5".split()]  # noqa: SIM905
@@ -83,6 +83,10 @@ class Sampler:
         return list(
             dict.fromkeys([*breaks, *extreme, *far, *self._near_edges(self.symbols, Fraction(0), _STEP)])
         )
+
+    def edge_probes(self) -> list[Probe]:
+        """At 0 and on each edge, where the range may include it."""
+        return list(dict.fromkeys(self._near_edges(self.symbols, Fraction(0))))
 
     def remote_probes(self) -> list[Probe]:
         """Values so large, so small or so near an edge that only a cheap formula can be taken there."""

@@ -1,11 +1,11 @@
-"""Failures that ordinary points miss: in a narrow dip, or where the sides of a strict inequality touch."""
+"""Failures that ordinary points miss: in a narrow dip, far out, or where strictly ordered sides touch."""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 
 import sympy as sp
 from flint import acb, arb
@@ -21,6 +21,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.finiteness import needs
+from symcomp._verify.order import is_cheap
 
 Margin = Callable[[Finding], float]
 
@@ -28,6 +29,8 @@ _STARTS = 2  # of each kind: the first points, and those where the sides are nea
 _MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
 _FINE_MOVES, _FINE_HALVINGS = 120, 36
 _DIP, _DEEP_DIP = math.log(4), math.log(1e9)  # by which a gap is less than on both sides of it
+_STRIDE, _STRIDES = sp.Integer(8), 14
+_COLLAPSE, _OVERSHOOT = math.log(20), 1.25
 _BESIDE = sp.Rational(1, 2**7)
 
 
@@ -53,10 +56,11 @@ def hidden_failure(case: Case, agreed: list[Finding], bulk: list[Finding], budge
 def edge_failure(
     case: Case, agreed: list[Finding], diverging: list[Finding], budget: Budget
 ) -> Finding | None:
-    """Bisect towards where a quantity begins to diverge, if no rule says where. It is largest there."""
+    """Bisect towards where a quantity begins to diverge, if no rule says where. It is largest there,
+    and its formula may have changed its form."""
     pairs = ((a.trial, d.trial) for a in agreed for d in diverging if a.trial.casting == d.trial.casting)
     for inside, outside in islice(pairs, _STARTS):
-        for _ in range(_BISECTIONS):
+        for _ in range(_BISECTIONS if case.is_inequality else _BISECTIONS // 4):
             middle = replace(inside, point={s: (v + outside.point[s]) / 2 for s, v in inside.point.items()})
             if not budget.attempt(partial(case.admits, middle)):
                 break
@@ -64,6 +68,44 @@ def edge_failure(
                 return finding
             inside, outside = (middle, outside) if finding.kind == "holds" else (inside, middle)
     return None
+
+
+def trend_finding(case: Case, agreed: list[Finding], budget: Budget) -> Finding | None:
+    """Outwards, for as long as the sides are on course to cross. Sums and quantities have no far probes.
+
+    It is "unknown" if they are still on that course where they can no longer be evaluated.
+    """
+    if case.is_generic or not agreed or is_cheap(*(form.expr for form in case.forms)):
+        return None
+    start, opening = agreed[0].trial, budget.part(0.3)
+    for symbol, sign in product(start.point, (1, -1)):
+        trail: list[Finding] = []
+        for power in range(1, _STRIDES):
+            stage = budget if len(trail) >= 3 else opening
+            trial = replace(start, point={**start.point, symbol: sign * _STRIDE**power}, place="ahead")
+            if not budget.attempt(partial(case.admits, trial)):
+                continue
+            if (finding := examine(case, trial, stage)).kind == "fails":
+                return finding
+            if finding.kind == "unknown" and len(trail) >= 3:
+                return replace(finding, why=f"{finding.why}, and up to there its sides head for a crossing")
+            trail.append(finding)
+            if finding.kind != "holds" or (len(trail) >= 3 and not _heads_for_crossing(trail[-3:])):
+                break
+    return None
+
+
+def _heads_for_crossing(trail: list[Finding]) -> bool:
+    """Whether the gap shrinks by steps that, continued as a geometric series, go well past 0.
+
+    One that collapses is that of two tails, which both tend to 0.
+    """
+    sizes = list(map(_gap_of_sides, trail))
+    if not math.inf > sizes[0] > sizes[1] > sizes[2] > sizes[1] - _COLLAPSE:
+        return False
+    second, last = (math.exp(size - sizes[0]) for size in sizes[1:])
+    earlier, later = 1 - second, second - last
+    return later**2 > _OVERSHOOT * last * (earlier - later)
 
 
 def _touching(case: Case, lowest: Finding, budget: Budget) -> Finding | None:

@@ -25,6 +25,7 @@ def unbounded_parts(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:
     for part in opaque_parts(expr):
         if isinstance(part, q.Diff | q.Lim) and not part.point.is_infinite:
             yield from unbounded_parts(part.body.xreplace({part.symbol: part.point}), region)
+            yield from [part] if _may_be_rough(part) else []
         elif isinstance(part, sp.Sum | sp.Product) and not part.limits[-1].has(sp.oo, -sp.oo):
             *limits, (index, *ends) = part.limits  # moments are finite on an interval of orders
             body = part.func(part.function, *limits) if limits else part.function
@@ -34,6 +35,20 @@ def unbounded_parts(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:
             yield from [] if _is_bounded(part, region) else [part]
             inner = inner_quantities(part) if isinstance(part, q.Quantity) else []
             yield from (quantity for quantity in inner if not _is_bounded(quantity, region))
+
+
+def _may_be_rough(part: q.Diff | q.Lim) -> bool:
+    """Whether a quantity may jump, bend or diverge beside the point. A transform does so at an end only."""
+    moving = [quantity for quantity in part.body.atoms(q.Quantity) if part.symbol in quantity.free_symbols]
+    is_inside = bool(part.point.free_symbols)
+    return any(not (is_inside and isinstance(quantity, q.Transform | q.Cgf)) for quantity in moving)
+
+
+def outruns_powers(limit: q.Lim) -> bool:
+    """Whether it weighs the tail of a generic law by a logarithm or an exponential."""
+    weights = limit.body.xreplace(opaque_parts(limit.body)).atoms(sp.log, sp.exp)
+    is_tail = bool(generic_variables(limit)) and not limit.has(q.Transform, q.Cgf)
+    return is_tail and any(weight.has(limit.symbol) for weight in weights)
 
 
 def inner_quantities(expr: sp.Basic) -> list[sp.Expr]:
@@ -67,9 +82,14 @@ def without_lower_moments(
 
 
 def _is_higher(one: sp.Expr, other: sp.Expr, region: Region) -> bool:
-    """Whether both are moments of one variable, so that the first is finite only if the second is."""
+    """Whether both are moments or mgfs of one variable, so that the first is finite only if the second is."""
     if isinstance(one, q.Var) and one.given is sp.true:
         return q.E(one.subject**2) == other or _is_higher(q.E(one.subject**2), other, region)
+    if isinstance(one, q.Mgf) and is_nonnegative(one.subject, region) and region.proves(one.point > 0):
+        if isinstance(other, q.Mgf):
+            return one.subject == other.subject and region.proves(other.point < one.point)
+        order = other.args[0].as_base_exp()[1] if isinstance(other, q.E) else sp.S.Zero
+        return not is_random(order) and _is_higher(q.E(one.subject ** (order + 1)), other, region)
     if one == other or not all(
         isinstance(moment, q.E) and moment.given is sp.true for moment in (one, other)
     ):

@@ -7,6 +7,7 @@ import sympy as sp
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.shapes import as_comparison
 from symcomp._laws import quantities as q
+from symcomp._laws.notation import plain
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
@@ -17,7 +18,13 @@ from symcomp._numeric.stand_ins import generic_variables, under_pdf
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
-from symcomp._verify.finiteness import finite, needs, unbounded_parts, without_lower_moments
+from symcomp._verify.finiteness import (
+    finite,
+    needs,
+    outruns_powers,
+    unbounded_parts,
+    without_lower_moments,
+)
 from symcomp._verify.where import point_against
 
 _FEW = 2  # values of a symbol, on which no claim may rest
@@ -37,6 +44,21 @@ def generic_finiteness(case: Case) -> list[Restriction]:
             )
     restrictions = [Restriction(finite(part, case.region), Reason.FINITE) for part in dict.fromkeys(needed)]
     return without_lower_moments(restrictions, case.validity.stated, case.region)
+
+
+def beyond_search(case: Case, needed: Sequence[Restriction]) -> str | None:
+    """Why no choice of stand-ins can speak for every law: the claim turns on how a tail ends, or on kinks."""
+    sides = sp.Tuple(*case.written)
+    parts = [need.condition.args[0] for need in needed if need.reason is Reason.FINITE]
+    if case.speaks_of_infinity:
+        parts += filter(generic_variables, sorted(sides.atoms(q.Diff, q.Lim), key=sp.default_sort_key))
+    else:
+        parts = [part for part in parts if case.setting.strict and isinstance(part, q.Diff | q.Lim)]
+    if parts:
+        return f"no law that was tried fails, but no rule shows when {plain(parts[0])} has a finite value"
+    if any(map(outruns_powers, sides.atoms(q.Lim))):
+        return "no law that was tried fails, but the limit turns on finer differences between tails"
+    return None
 
 
 def generic_densities(case: Case) -> Iterator[Restriction]:

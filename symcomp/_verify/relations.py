@@ -8,6 +8,7 @@ import sympy as sp
 from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.notation import plain
+from symcomp._laws.quantities import Diff, Lim
 from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import Trial, trials
@@ -15,12 +16,13 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.cancelled import cancelled_needs
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import edge_failure, hidden_failure
+from symcomp._verify.descent import edge_failure, hidden_failure, trend_finding
 from symcomp._verify.difference import looked_into
 from symcomp._verify.findings import Finding, examine, witnesses_agree
 from symcomp._verify.finiteness import unbounded_parts
 from symcomp._verify.generic.search import LawSearch
 from symcomp._verify.narrowing import (
+    beyond_search,
     domain_gaps,
     generic_densities,
     generic_finiteness,
@@ -139,7 +141,10 @@ class _Inquiry:
         if case.is_single and any(finding.certain for finding in agreed):
             return True
         # Algebra takes each quantity for a real number.
-        risky = list(unbounded_parts(sp.Tuple(*(form.expr for form in case.forms)), case.region))
+        forms = sp.Tuple(*(form.expr for form in case.forms))
+        if case.speaks_of_infinity and forms.has(Diff, Lim):
+            return False
+        risky = list(unbounded_parts(forms, case.region))
         concrete = [part for part in risky if not generic_variables(part)]
         if case.finite_only:
             is_unsafe = bool(concrete) and not agreed
@@ -155,7 +160,7 @@ class _Inquiry:
         if case.is_generic:  # first, since a few atoms cost far less than the survey's densities
             self._search = LawSearch(case, survey.findings, budget.part(0.4 if case.is_inequality else 0.06))
             self._searched = self._search.failure()
-            survey.add(self._searched or self._search.meaningless)
+            survey.add(self._searched or self._search.doubt)
         survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
         if (
             survey.of_kind("holds") and survey.shortfall()
@@ -179,10 +184,11 @@ class _Inquiry:
                     case, survey.of_kind("holds"), bulk, budget.part(0.3, max(1.0, budget.seconds / 50))
                 )
             )
+        if not survey.failure:
+            stage = budget.part(0.2) if case.is_inequality else budget.part(0.1, 1.0)
+            survey.add(edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), stage))
         if case.is_inequality and not survey.failure:
-            survey.add(
-                edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), budget.part(0.2))
-            )
+            survey.add(trend_finding(case, survey.of_kind("holds"), budget.part(0.3, 5.0)))
 
     def _cancelling(self) -> str | None:
         """No point can test what has cancelled, so its conditions are added, or else nothing is said."""
@@ -210,6 +216,8 @@ class _Inquiry:
             return f"the two sides agree to {agreed[0].digits} digits, so it cannot be told which is larger"
         if case.setting.strict and self._unvisited:
             return f"a part of it has a value only where {plain(self._unvisited[0].condition)}"
+        if reason := beyond_search(case, self._needs):
+            return reason
         if self._search and self._search.is_cut_short:
             return "the time ran out before enough laws were tried for the generic ones"
         if reason := self._survey.shortfall():

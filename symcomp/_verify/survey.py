@@ -96,7 +96,7 @@ class Survey:
         if touching := self.of_kind("touches"):
             where = at_trial(self.case, touching[0].trial)
             return f"the two sides are too close to tell whether the inequality is strict{where}"
-        if on_breaks := [finding for finding in unknown if finding.trial.place == "break"]:
+        if on_breaks := [finding for finding in unknown if finding.trial.place in ("break", "ahead")]:
             unknown = on_breaks  # no other point can speak for it
         elif (self.exhausted and not unknown) or (len(agreed) >= _ENOUGH and 4 * len(unknown) <= len(agreed)):
             if not self.exhausted and self._since_break < _PAST_BREAKS:

@@ -117,12 +117,16 @@ def extremal_laws(role: Role, marks: Sequence[Fraction]) -> Iterator[Atoms]:
             yield _merged(Atoms(places, masses, width * place), role)
 
 
-def two_atoms(mean: Fraction, variance: Fraction) -> Iterator[Atoms]:
-    """The laws on two values with these moments, on which most bounds in the two are attained."""
-    for power in range(-12, 36) if variance > 0 else ():
-        rise = _rounded(math.sqrt(variance) * 1.15**power)
-        if (low := mean - variance / rise) >= 0:
-            yield Atoms((low, mean + rise), (rise**2 / (rise**2 + variance), variance / (rise**2 + variance)))
+def rises(mean: Fraction, variance: Fraction) -> list[Fraction]:
+    """How far the upper of two values may lie above the mean. The first puts the lower one at 0."""
+    spaced = (_rounded(math.sqrt(variance) * 1.15**power) for power in range(-12, 36))
+    return [variance / mean, *(rise for rise in spaced if rise > variance / mean)]
+
+
+def two_atoms(mean: Fraction, variance: Fraction, rise: Fraction) -> Atoms:
+    """A law on two values with these moments. Most bounds in the two are attained on one."""
+    spread = rise**2 + variance
+    return Atoms((mean - variance / rise, mean + rise), (rise**2 / spread, variance / spread))
 
 
 def simpler_choices(choice: Choice, roles: Sequence[Role]) -> Iterator[Choice]:

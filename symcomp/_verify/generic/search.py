@@ -4,16 +4,20 @@ An inequality between moments and tails fails, if at all, on a law with two to f
 bring what atoms lack: unbounded densities, heavy tails and infinite moments.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import chain, islice, product
+from itertools import chain, islice, product, repeat
+from random import Random
 
 import sympy as sp
 
 from symcomp._errors import OutOfTimeError, SymcompError
 from symcomp._laws.dependence import is_random
+from symcomp._laws.quantities import Lim
+from symcomp._numeric.points import Sampler
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import trials
 from symcomp._verify.budget import Budget
@@ -26,6 +30,7 @@ from symcomp._verify.generic.moves import (
     complexity,
     extremal_laws,
     plain_laws,
+    rises,
     simpler_choices,
     two_atoms,
 )
@@ -36,7 +41,8 @@ _POINTS = 12  # of its own, beside those of the survey
 _TRIES = 25  # at drawing atoms that can have the given moments
 _FALSE_ALARMS = 6  # after so many, the screen is of no use for this claim
 _MOST_SIMPLER = 600
-_RATES = 2
+_RATES, _EDGES = 2, 4
+_HALVINGS, _TOUCH = 40, 1e-10  # of the steps into a dip; the margin on both sides of a point of contact
 _LEAST_LAWS = 60  # an inequality that the time let meet fewer has not been searched
 
 # Random laws, starts downhill, steps from each, and scales of a named law. An equation that fails does so
@@ -51,9 +57,13 @@ class LawSearch:
         symbols = sp.Tuple(*case.written, *case.model).free_symbols
         own = (trial.point for trial in trials(sorted(symbols, key=sp.default_sort_key), plain, _POINTS))
         self._points = [*own, *(finding.trial.point for finding in findings)]
+        sampler, random = Sampler((), plain, symbols), Random(_SEED)
+        edges = (sampler.draw("simplest", random, 1, probe) for probe in sampler.edge_probes())
+        self._edges = list({tuple(point.values()): point for point in edges if point}.values())[:_EDGES]
+        self._is_inequality = case.is_inequality
         self._passed: list[tuple[float, Choice]] = []
         self.disputed: list[Finding] = []  # the definitions seemed to fail, but the closed forms hold
-        self.meaningless: Finding | None = None  # under `strict`: a side has no value
+        self.doubt: Finding | None = None  # the sides seem to touch; or, under `strict`, one has no value
         self._false_alarms = 0
         self._overran = False
 
@@ -69,10 +79,10 @@ class LawSearch:
 
     @property
     def is_cut_short(self) -> bool:
-        return self._screen.case.is_inequality and self._overran and len(self.laws) < _LEAST_LAWS
+        return self._is_inequality and self._overran and len(self.laws) < _LEAST_LAWS
 
     def failure(self) -> Finding | None:
-        draws, starts, steps, scales = _FOR_INEQUALITY if self._screen.case.is_inequality else _FOR_EQUATION
+        draws, starts, steps, scales = _FOR_INEQUALITY if self._is_inequality else _FOR_EQUATION
         if not self._points:
             return None
         return (
@@ -116,33 +126,48 @@ class LawSearch:
         finding = examine(self._screen.case, self._screen.trial(choice), self._screen.case.budget.part(0.2))
         self.disputed += [finding] if finding.kind == "holds" else []
         if self._screen.case.setting.strict and finding.culprit is not None:
-            self.meaningless = self.meaningless or finding
+            self.doubt = self.doubt or finding
         return finding if finding.kind == "fails" else None
 
     def _fitted(self, choice: Choice) -> Choice | None:
         return self._screen.fitted(choice, adopt=True) or self._screen.fitted(choice, adopt=False)
 
     def _extremal(self) -> Iterator[Choice]:
-        """One shape for all variables, at the first points."""
-        for point in self._points[:3]:
+        """One shape for all variables, at the first points. Each edge meets two, with an atom at 0."""
+        for point, count in [*zip(self._edges, repeat(2)), *zip(self._points[:3], repeat(None))]:
             marks = self._screen.marks(point)
-            for laws in zip(*(extremal_laws(role, marks) for role in self._screen.roles), strict=True):
+            shapes = zip(*(extremal_laws(role, marks) for role in self._screen.roles), strict=True)
+            for laws in islice(shapes, count):
                 if choice := self._fitted(Choice(laws, point)):
                     yield choice
 
     def _paired(self) -> Iterator[Choice]:
-        """For an inequality about one variable with a given mean and variance."""
-        roles, point = self._screen.roles, self._points[0]
-        if (
-            self._screen.case.is_inequality
-            and len(roles) == 1
-            and not (roles[0].whole or roles[0].needs_density)
-        ):
-            mean, variance = (
-                moment and number_at(moment, point, exactly=True) for moment in roles[0].moments
-            )
-            laws = two_atoms(mean, variance) if mean and variance else ()
-            yield from filter(None, (self._fitted(Choice((law,), point)) for law in laws))
+        """For an inequality about one variable with a given mean and variance: along the laws on two
+        values, and then into the dip where the margin is least."""
+        (role, *others), point = self._screen.roles, self._points[0]
+        mean, variance = (moment and number_at(moment, point, exactly=True) for moment in role.moments)
+        if others or role.whole or role.needs_density or not (mean and variance and self._is_inequality):
+            return
+        margins: dict[Fraction, float] = {}
+
+        def tried(*new: Fraction) -> Iterator[Choice]:
+            for rise in new:
+                yield (choice := Choice((two_atoms(mean, variance, rise),), point))
+                margins[rise] = next((m for m, last in self._passed[-1:] if last is choice), math.inf)
+
+        yield from tried(*rises(mean, variance))
+        for halvings in range(_HALVINGS):
+            line = sorted(margins)
+            at = min(range(len(line)), key=lambda index: margins[line[index]])
+            if not 0 < at < len(line) - 1 or margins[line[at]] > 2.0**-halvings:
+                return
+            low, best, high = line[at - 1 : at + 2]
+            if max(margins[low], margins[high]) < _TOUCH:
+                if halvings and self._screen.case.claim.relation in ("<", ">"):
+                    near = two_atoms(mean, variance, best.limit_denominator(1000) or best)
+                    self.doubt = Finding("touches", self._screen.trial(Choice((near,), point)))
+                return
+            yield from tried((low + best) / 2, (best + high) / 2)
 
     def _on_irrational_marks(self) -> Finding | None:
         """The screen cannot see that such an atom lies on its threshold, but the rules can."""
@@ -206,8 +231,12 @@ class LawSearch:
         """Each named law for one variable beside atoms for the others, and then for all that can have it."""
         roles, random = self._screen.roles, self._dice.random
         case = self._screen.case
-        powers = sp.Tuple(*case.written).atoms(sp.Pow) if case.speaks_of_infinity else ()
-        orders = sorted({p.exp for p in powers if p.exp.is_Rational and p.exp > 0 and is_random(p.base)})
+        sides = sp.Tuple(*case.written)
+        limits = {limit.symbol for limit in sides.atoms(Lim)}
+        powers = (p for p in sides.atoms(sp.Pow) if p.exp.is_Rational and p.exp > 0)
+        orders = sorted(
+            {p.exp for p in powers if p.base in limits or (is_random(p.base) and case.speaks_of_infinity)}
+        )
         menus = [shapes_for(role.whole, *role.moments, orders) for role in roles]
         # An exponential moment ends where its argument meets the rate.
         rates = self._screen.marks(self._points[0])[:_RATES] if case.speaks_of_infinity else []
