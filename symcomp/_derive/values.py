@@ -45,7 +45,8 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
         with suppress(OutOfReachError):  # its own routes take less time than the search for a formula
             return pin(at_point, {}, digits)
     form = _quick_form(at_point, Region())
-    if not all(_holds(condition, {}) for condition in form.conditions if not _is_generic(condition)):
+    needed = (*form.conditions, *_possible_events(at_point, Region()))
+    if not all(_holds(condition, {}) for condition in needed if not _is_generic(condition)):
         form = ClosedForm(at_point, (), has_both_signs(at_point, Region()))
     if _is_generic(form.expr):
         raise InputError(

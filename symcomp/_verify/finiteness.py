@@ -6,6 +6,7 @@ import sympy as sp
 
 from symcomp._derive.algebra import solved_for
 from symcomp._derive.engine import context_of
+from symcomp._derive.rules.conditioning import chance_of
 from symcomp._derive.rules.facts import is_at_most_one, real_part_bound
 from symcomp._derive.shapes import affine
 from symcomp._laws import quantities as q
@@ -132,12 +133,8 @@ def _own_needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
 
 def _possible(part: q.Conditionable, region: Region) -> list[sp.Basic]:
     """That the event which `part` is given can happen, unless a density may take the place of its chance."""
-    if not is_random(part.given):
-        return []
-    is_dense = any(
-        support_of(equation.lhs - equation.rhs, region).density for equation in part.given.atoms(sp.Eq)
-    )
-    return [] if is_dense else [q.P(part.given) > 0]
+    chance = chance_of(part.given, region) if is_random(part.given) else None
+    return [chance > 0] if isinstance(chance, q.P) else []
 
 
 def _is_bounded(part: sp.Expr, region: Region) -> bool:
