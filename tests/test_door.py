@@ -126,7 +126,8 @@ def test_what_sympy_found_outside_does_not_come_in():
 
 def test_workers_and_executors_are_behind_the_door(monkeypatch):
     standing = sp.Max(tiny(), 0, evaluate=False)  # unpickling builds it again
-    jobs = [is_tiny_positive, partial(sp.sympify, standing)]
+    # A spawned process cannot import this module, so the jobs name nothing of it.
+    jobs = [partial(getattr, tiny(), "is_positive"), partial(sp.sympify, standing)]
     assert _workers.run_jobs(jobs[:1], 30) == [True]
     with ThreadPoolExecutor(1) as threads:
         assert _workers.run_on(threads, jobs[:1]) == [True]
