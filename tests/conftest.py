@@ -1,8 +1,15 @@
 """An internal error fails the test that meets it, even if symcomp catches it, and even in a forked worker."""
 
+import gc
 import logging
 
 import pytest
+
+
+def pytest_collection_finish():
+    """Spare the collector what lives to the end, and run it as seldom as the command line does."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -4,13 +4,13 @@ import doctest
 import re
 import runpy
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
+
+from symcomp._cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,8 +27,10 @@ def pages_with(language):
     )
 
 
-def symcomp(*words):
-    return subprocess.run([sys.executable, "-m", "symcomp", *words], capture_output=True, encoding="utf-8")
+@pytest.fixture
+def symcomp(capsys):
+    """Runs a command in this process, which spares the imports and shows its internal errors."""
+    return lambda *words: (main(words), *capsys.readouterr())
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +39,6 @@ def folder(tmp_path, monkeypatch):
     for shipped in ("derivations", "examples"):
         (tmp_path / shipped).symlink_to(ROOT / shipped)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONUTF8", "1")
     return tmp_path
 
 
@@ -48,28 +49,22 @@ def test_python_examples(page):
 
 
 @pages_with("console")
-def test_commands(page):
+def test_commands(page, symcomp):
     examples = (re.findall(r"^\$ symcomp (.*)\n((?:(?!\$ ).*\n)*)", b, re.M) for b in blocks("console", page))
     for command, shown in (example for block in examples for example in block):
-        done = symcomp(*shlex.split(command))
-        printed = done.stdout + done.stderr
-        outputs = [printed, done.stdout] if done.returncode == 0 else [printed]  # remarks may be left out
+        status, out, err = symcomp(*shlex.split(command))
+        printed = out + err
+        outputs = [printed, out] if status == 0 else [printed]  # remarks may be left out
         assert any(doctest.OutputChecker().check_output(shown, o, FLAGS) for o in outputs), (
             f"{command}\n{printed}"
         )
 
 
 @pages_with("sym")
-def test_sheets(page, folder):
+def test_sheets(page, folder, symcomp):
     (folder / "page.sym").write_text("\n## example\n".join(blocks("sym", page)), encoding="utf-8")
-    done = symcomp("verify", "page.sym")
-    assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_the_book_holds():
-    """Its first chapters; .ci/run verifies and typesets all of it."""
-    done = symcomp("verify", *sorted(Path("derivations").glob("0[1-3]-*.sym")))
-    assert done.returncode == 0, done.stdout + done.stderr
+    status, out, err = symcomp("verify", "page.sym")
+    assert status == 0, out + err
 
 
 def test_the_page_of_laws_is_current():

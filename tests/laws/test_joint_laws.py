@@ -217,14 +217,15 @@ def test_one_time_given_another(text):
     assert_mean(text, over_paths(lambda a, b, c: a**2 * (c > 2)) / over_paths(lambda a, b, c: c > 2))
 
 
-@pytest.mark.parametrize("times", [(1, 2, 3), (3, 1, 2), (2, 2, 1), (3, 3, 3)])
-def test_symbolic_times_need_no_order(times):
+def test_symbolic_times_need_no_order():
     mean = read("E(S(r)*S(s)*S(t))")
-    point = dict(zip(sorted(mean.free_symbols, key=str), map(sp.Integer, times), strict=True))
-    expected = over_paths(lambda *totals: math.prod(totals[time - 1] for time in times))
-    assert not by_rules(mean).has(Quantity)
-    for form in (mean, by_rules(mean)):
-        assert float(pin(form, point, 10).mpmath()) == pytest.approx(expected)
+    formula = by_rules(mean)
+    assert not formula.has(Quantity)
+    for times in [(1, 2, 3), (3, 1, 2), (2, 2, 1), (3, 3, 3)]:
+        point = dict(zip(sorted(mean.free_symbols, key=str), map(sp.Integer, times), strict=True))
+        expected = over_paths(lambda *totals, times=times: math.prod(totals[time - 1] for time in times))
+        for form in (mean, formula):
+            assert float(pin(form, point, 10).mpmath()) == pytest.approx(expected)
 
 
 def test_the_maximal_loss_is_one_variable():

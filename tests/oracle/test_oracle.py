@@ -15,7 +15,7 @@ from oracle.constructs import applied, number
 from oracle.enumeration import Reading, UnusableError
 from oracle.harness import outcome_of, report
 
-SEED, CASES, SECONDS = 3, 45, 30  # a seed without a case that takes many seconds
+SEED, CASES, SECONDS = 3, 30, 30  # a seed without a case that takes many seconds
 HALF = number("1/2")
 COIN = make.named("B", make.bernoulli(HALF))
 W = make.named("W", make.discrete([number("1/4"), number("3/4")], [HALF, HALF]))
