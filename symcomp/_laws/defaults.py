@@ -39,11 +39,14 @@ def default_ranges(
     cased = set().union(*(part.free_symbols for part in expr.atoms(*_CASES) if not is_random(part)))
     unsaid = free - cased - set(settled)
 
-    def bare_symbol(point: sp.Expr) -> sp.Symbol | None:
+    def bare_symbol(point: sp.Expr, among: Collection[sp.Symbol] = unsaid) -> sp.Symbol | None:
         symbol = point.as_coeff_Add()[1]
-        return symbol if symbol in unsaid and (point - symbol).is_Integer else None
+        return symbol if symbol in among and (point - symbol).is_Integer else None
 
-    for symbol in filter(None, (bare_symbol(end) for ends in _limits(expr) for end in ends)):
+    # floor(x) says that x need not be whole, but floor(n/2) and min(n, 5) do not.
+    rounded = {part.args[0].as_coeff_Add()[1] for part in expr.atoms(sp.floor, sp.ceiling)}
+    counting = free - rounded - set(settled)
+    for symbol in filter(None, (bare_symbol(end, counting) for ends in _limits(expr) for end in ends)):
         yield Restriction(is_whole(symbol), Reason.WHOLE)
     for node in sorted(expr.atoms(Ruin, RuinApproximation), key=sp.default_sort_key):
         yield from (Restriction(arg >= 0, Reason.SUPPORT) for arg in node.args[1:] if arg in unsaid - told)
