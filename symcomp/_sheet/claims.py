@@ -8,8 +8,8 @@ import sympy as sp
 
 from symcomp._laws.claims import Claim, Relation
 from symcomp._laws.dependence import is_random
-from symcomp._laws.functions import Indicator
-from symcomp._laws.quantities import Conditional, Quantity
+from symcomp._laws.functions import Indicator, Phi_inv
+from symcomp._laws.quantities import Conditional, Lim, Quantity
 from symcomp._sheet.arithmetic import last_place
 from symcomp._sheet.builder import Builder
 from symcomp._sheet.source import SheetError
@@ -47,7 +47,8 @@ def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
 
 def _cancelled(built: Sequence[sp.Basic], sides: sp.Tuple) -> tuple[sp.Expr, ...]:
     """The parts that may lack a value, and that SymPy has cancelled. A case may guard a formula, though."""
-    kinds = (Quantity,) if sides.has(sp.Piecewise, Indicator) else (Quantity, sp.Pow, sp.log)
+    formulas = () if sides.has(sp.Piecewise, Indicator) else (sp.Pow, sp.log, Phi_inv)
+    kinds = (Quantity, sp.Sum, sp.Product, sp.Integral, Lim, *formulas)
     present = set(sp.preorder_traversal(sides))
     parts = (part for part in dict.fromkeys(built) if isinstance(part, kinds) and part not in present)
     return tuple(

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcomp._derive.engine import context_of
 from symcomp._derive.existence import existence
-from symcomp._laws.quantities import Quantity
+from symcomp._laws.quantities import BelowInfinity, Lim, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason, Restriction, is_finiteness
 from symcomp._numeric.points import meets
@@ -33,3 +33,15 @@ def cancelled_needs(case: Case) -> Iterator[Restriction]:
     for part in filter(generic_variables, unbounded_parts(sp.Tuple(*quantities), region)):
         if opaque_parts(case.closed(part).expr):
             yield Restriction(finite(part, region), Reason.FINITE)
+    for part in (part for part in parts if isinstance(part, sp.Sum | sp.Product | sp.Integral | Lim)):
+        yield from (Restriction(c, Reason.FINITE) for c in _convergence(part, case) if not region.proves(c))
+
+
+def _convergence(part: sp.Expr, case: Case) -> Iterator[sp.Basic]:
+    form = case.closed(part)
+    if part.free_symbols or generic_variables(part):
+        yield from form.conditions
+        if form.expr.has(sp.oo, -sp.oo, sp.nan) or opaque_parts(form.expr):
+            yield from [finite(part, case.region)] * any(unbounded_parts(part, case.region))
+    elif not all(meets(c, {}) for c in (*form.conditions, BelowInfinity(sp.Abs(form.expr, evaluate=False)))):
+        yield sp.false

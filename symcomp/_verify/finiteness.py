@@ -12,7 +12,7 @@ from symcomp._derive.shapes import affine
 from symcomp._laws import quantities as q
 from symcomp._laws.cases import cases_of, replaced
 from symcomp._laws.dependence import is_random, unfold, variables
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Indicator, Phi_inv
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import is_nonnegative, support_of
@@ -106,6 +106,8 @@ def needs(expr: sp.Basic, region: Region, chances_only: bool = False) -> Iterato
         yield from _possible(expr, region)
     elif isinstance(expr, q.Skewness | q.Kurtosis):
         yield from [] if chances_only else [q.Var(affine(expr.subject).core) > 0]
+    elif isinstance(expr, q.Diff) and expr.point.is_Symbol and not opaque_parts(expr.body):
+        yield from needs(expr.body.xreplace({expr.symbol: expr.point}), region, chances_only)
     elif isinstance(expr, sp.Piecewise):
         earlier = sp.false
         for value, case in expr.args:
@@ -122,6 +124,8 @@ def _own_needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
     first = expr.args[0]
     if isinstance(expr, sp.log):
         yield first > 0
+    elif isinstance(expr, Phi_inv):
+        yield from (first > 0, first < 1)
     elif isinstance(expr, sp.tan):
         yield sp.Ne(sp.cos(first), 0)
     elif expr.is_Pow and not isinstance(first, sp.gamma | sp.factorial):
