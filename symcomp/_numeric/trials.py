@@ -82,9 +82,16 @@ def _trials(
         if gentle
         else _plan(Sampler(exprs, [c for c in conditions if not opaque_parts(c)], symbols))
     )
-    for style, probe in plan:
+    last: Probe | None = None
+    for index, (style, probe) in enumerate(plan):
+        has_probes, last = bool(probe or last) or (index <= _MODERATE and not gentle), probe
+        if idle >= _PATIENCE + 2 * (len(choices) - 1):
+            if not (has_probes and seen[0]):  # small whole numbers may be used up long before the probes are
+                return
+            if not probe:
+                continue
         casting, sampler = next((t for t in islice(turns, len(choices)) if t[1]), (choices[0], None))
-        if sampler is None or idle >= _PATIENCE + 2 * (len(choices) - 1):
+        if sampler is None:
             return
         point = sampler.draw(style, random, _PROBE_ATTEMPTS if probe else _ATTEMPTS, probe)
         place = probe.place if probe else ""
