@@ -1,6 +1,6 @@
 """The values of a symbol at which a condition starts to hold, or a formula changes its branch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
 
@@ -44,6 +44,17 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
         yield from (limit[2] - limit[1] for limit in node.limits if len(limit) == 3)
 
 
+def steps_beside(expr: sp.Basic, edges: Mapping[sp.Symbol, Sequence[sp.Expr]]) -> Iterator[sp.Expr]:
+    """The gaps of each floor next to the edges of a range, which may leave out its first steps."""
+    for node in sorted(expr.atoms(sp.floor, sp.ceiling), key=sp.default_sort_key):
+        (inner,), symbols = node.args, node.free_symbols
+        if len(symbols) == 1 and not is_random(inner) and not opaque_parts(inner):
+            (symbol,) = symbols
+            for value in (inner.xreplace({symbol: edge}) for edge in edges.get(symbol, ()) if edge != 0):
+                if value.is_number and value.is_real:
+                    yield from (inner - sp.floor(value) - 1, inner - sp.ceiling(value) + 1)
+
+
 def _fixed(gap: sp.Expr) -> list[sp.Expr]:
     """`gap` with its variables at their atoms and at the ends of their supports."""
     return notable_values(gap) if is_random(gap) else [gap]
@@ -59,15 +70,26 @@ def notable_values(expr: sp.Expr) -> list[sp.Expr]:
     return [value for value in dict.fromkeys(found) if not value.has(sp.oo, -sp.oo, sp.nan, sp.zoo)]
 
 
-@lru_cache(maxsize=4096)
 def zeros(gap: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, ...]:
     """Formulas for some of the values of `symbol` at which `gap` vanishes. They need not be real."""
+    return tuple(zero for zero in _zeros(gap, symbol) if zero is not None)
+
+
+def has_known_zeros(gap: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether `zeros` leaves none out."""
+    return None not in _zeros(gap, symbol)
+
+
+@lru_cache(maxsize=4096)
+def _zeros(gap: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr | None, ...]:
     masks = {part: mask for part, mask in opaque_parts(gap).items() if symbol not in part.free_symbols}
     unmask = {mask: part for part, mask in masks.items()}
-    return tuple(zero.xreplace(unmask) for zero in _solutions(gap.xreplace(masks), symbol, sp.S.Zero))
+    found = _solutions(gap.xreplace(masks), symbol, sp.S.Zero)
+    return tuple(None if zero is None else zero.xreplace(unmask) for zero in found)
 
 
-def _solutions(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[sp.Expr]:
+def _solutions(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[sp.Expr | None]:
+    """None stands for those that have no formula."""
     if expr == symbol:
         return [target]
     if symbol not in expr.free_symbols:
@@ -75,16 +97,16 @@ def _solutions(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[sp.Exp
     if peeled := _peeled(expr, symbol, target):
         return [zero for inner, value in peeled for zero in _solutions(inner, symbol, value)]
     if opaque_parts(expr) or sp.count_ops(expr) > _LARGEST_EXPANSION:
-        return []
+        return [None]
     if any(power.exp.is_Integer and abs(power.exp) > 4 for power in expr.atoms(sp.Pow)):
-        return []
+        return [None]
     polynomial = sp.together(expr - target).as_numer_denom()[0].as_poly(symbol)
     match polynomial.all_coeffs() if polynomial else []:
         case [slope, rest]:
             return [-rest / slope]
         case [a, b, c]:
             return [(-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a) for sign in (1, -1)]
-    return []
+    return [None]
 
 
 def _peeled(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:

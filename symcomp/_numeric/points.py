@@ -17,7 +17,7 @@ from flint import arb, fmpq
 from symcomp._errors import SymcompError
 from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
-from symcomp._numeric.cuts import gaps, zeros
+from symcomp._numeric.cuts import gaps, steps_beside, zeros
 from symcomp._numeric.evaluator import enclose, holds
 
 Point = dict[sp.Symbol, sp.Expr]
@@ -30,6 +30,7 @@ _SIMPLE = [Fraction(text) for text in "1 2 3 1/2 1/3 4 3/2 2/3 1/4 3/4 5".split(
 _STEP = Fraction(1, 200)  # from a breakpoint or an edge
 _LEVEL_STEPS = (Fraction(1, 10**6), Fraction(1, 10**15))
 _OUTERMOST = (10**6, 10**15, 10**40, 10**99)
+_CORNERS = (10**6, 10**40)
 _SPECIAL = (0, sp.S.Half, 1)
 _PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
 
@@ -59,7 +60,9 @@ class Sampler:
         # A transform grows so fast that a large argument costs much and shows little.
         self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
         self._levels = set().union(*(node.point.free_symbols for node in claim.atoms(Quantile, Tvar)))
-        self._edges, self._breaks = self._cuts(gaps(limits)), self._cuts(gaps(claim))
+        self._edges = self._cuts(gaps(limits))
+        real = {symbol: edges for symbol, edges in self._edges.items() if symbol not in self._whole}
+        self._breaks = self._cuts([*gaps(claim), *steps_beside(claim, real)])
 
     def _cuts(self, found: list[sp.Expr]) -> dict[sp.Symbol, list[sp.Expr]]:
         usable = [gap for gap in found if gap.free_symbols <= set(self.symbols)]
@@ -104,6 +107,19 @@ class Sampler:
                 *self._near_edges(real, Fraction(1, size)),
             )
         ]
+
+    def corner_values(self) -> Iterator[dict[sp.Symbol, list[sp.Expr]]]:
+        """For each of two sizes, the values with which several symbols can be far out together."""
+        for size in _CORNERS:
+            probes = [
+                *self._at_sizes((size, size), (-size, -size), (2, "1/2")),
+                *self._near_edges(self.symbols, Fraction(1, size)),
+            ]
+            values: dict[sp.Symbol, list[sp.Expr]] = {symbol: [] for symbol in self.symbols}
+            for probe in dict.fromkeys(probes):
+                if point := self._extend({}, probe.symbol, self._probed(probe, {})):
+                    values[probe.symbol] += point.values()
+            yield values
 
     def _at_sizes(self, *sizes: tuple[int, int | str]) -> list[Probe]:
         return [

@@ -1,11 +1,11 @@
-"""Failures that ordinary points miss: in a narrow dip, far out, or where strictly ordered sides touch."""
+"""Failures that ordinary points miss: in a narrow dip, near a divergence, or where the sides touch."""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice, product
+from itertools import islice
 
 import sympy as sp
 from flint import acb, arb
@@ -13,15 +13,14 @@ from flint import acb, arb
 from symcomp._errors import SymcompError
 from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
-from symcomp._numeric.cuts import gaps
+from symcomp._numeric.cuts import gaps, zeros
 from symcomp._numeric.evaluator import enclose
 from symcomp._numeric.number import working_precision
-from symcomp._numeric.points import meets
+from symcomp._numeric.points import Point, meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.finiteness import needs
-from symcomp._verify.order import is_cheap
 
 Margin = Callable[[Finding], float]
 
@@ -29,14 +28,12 @@ _STARTS = 2  # of each kind: the first points, and those where the sides are nea
 _MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
 _FINE_MOVES, _FINE_HALVINGS = 120, 36
 _DIP, _DEEP_DIP = math.log(4), math.log(1e9)  # by which a gap is less than on both sides of it
-_STRIDE, _STRIDES = sp.Integer(8), 14
-_COLLAPSE, _OVERSHOOT = math.log(20), 1.25
 _BESIDE = sp.Rational(1, 2**7)
 
 
 def hidden_failure(case: Case, agreed: list[Finding], bulk: list[Finding], budget: Budget) -> Finding | None:
     """Downhill: to where the sides of an inequality meet, or to the cut of a complex root or logarithm."""
-    margin: Margin = _gap_of_sides if case.is_inequality else partial(_gap_to_cut, case)
+    margin: Margin = gap_of_sides if case.is_inequality else partial(_gap_to_cut, case)
     if not case.is_inequality and not any(_complex_bases(sp.Tuple(*case.written), case.region)):
         return None
     nearest = sorted(agreed[_STARTS:], key=margin)[:_STARTS]
@@ -70,49 +67,11 @@ def edge_failure(
     return None
 
 
-def trend_finding(case: Case, agreed: list[Finding], budget: Budget) -> Finding | None:
-    """Outwards, for as long as the sides are on course to cross. Sums and quantities have no far probes.
-
-    It is "unknown" if they are still on that course where they can no longer be evaluated.
-    """
-    if case.is_generic or not agreed or is_cheap(*(form.expr for form in case.forms)):
-        return None
-    start, opening = agreed[0].trial, budget.part(0.3)
-    for symbol, sign in product(start.point, (1, -1)):
-        trail: list[Finding] = []
-        for power in range(1, _STRIDES):
-            stage = budget if len(trail) >= 3 else opening
-            trial = replace(start, point={**start.point, symbol: sign * _STRIDE**power}, place="ahead")
-            if not budget.attempt(partial(case.admits, trial)):
-                continue
-            if (finding := examine(case, trial, stage)).kind == "fails":
-                return finding
-            if finding.kind == "unknown" and len(trail) >= 3:
-                return replace(finding, why=f"{finding.why}, and up to there its sides head for a crossing")
-            trail.append(finding)
-            if finding.kind != "holds" or (len(trail) >= 3 and not _heads_for_crossing(trail[-3:])):
-                break
-    return None
-
-
-def _heads_for_crossing(trail: list[Finding]) -> bool:
-    """Whether the gap shrinks by steps that, continued as a geometric series, go well past 0.
-
-    One that collapses is that of two tails, which both tend to 0.
-    """
-    sizes = list(map(_gap_of_sides, trail))
-    if not math.inf > sizes[0] > sizes[1] > sizes[2] > sizes[1] - _COLLAPSE:
-        return False
-    second, last = (math.exp(size - sizes[0]) for size in sizes[1:])
-    earlier, later = 1 - second, second - last
-    return later**2 > _OVERSHOOT * last * (earlier - later)
-
-
 def _touching(case: Case, lowest: Finding, budget: Budget) -> Finding | None:
     """Whether the gap closes at the bottom of this dip, which steps alone never land on."""
     if _dip_symbol(case, lowest, _DIP, budget) is None:
         return None
-    lowest = _descended(case, lowest, _gap_of_sides, budget, finely=True)
+    lowest = _descended(case, lowest, gap_of_sides, budget, finely=True)
     if lowest.kind == "fails" or (symbol := _dip_symbol(case, lowest, _DEEP_DIP, budget)) is None:
         return lowest
     value = lowest.trial.point[symbol]
@@ -132,7 +91,7 @@ def _dip_symbol(case: Case, centre: Finding, depth: float, budget: Budget) -> sp
             beside = (replace(centre.trial, point=moved, place="") for moved in (low, high))
             if all(
                 budget.attempt(partial(case.admits, trial))
-                and depth < _gap_of_sides(examine(case, trial, budget)) - _gap_of_sides(centre) < math.inf
+                and depth < gap_of_sides(examine(case, trial, budget)) - gap_of_sides(centre) < math.inf
                 for trial in beside
             ):
                 return symbol
@@ -157,21 +116,31 @@ def _neighbours(case: Case, centre: Finding, share: sp.Rational, budget: Budget)
         for move in (step, -step):
             # A symbol that must be whole takes the second of these.
             for moved in dict.fromkeys((value + move, value + sp.sign(move) * sp.ceiling(step))):
-                trial = replace(centre.trial, point={**point, symbol: moved}, place="")
-                if budget.attempt(partial(case.admits, trial)):
-                    yield examine(case, trial, budget)
+                points = _along_equations(case, {**point, symbol: moved}, symbol)
+                trials = (replace(centre.trial, point=near, place="") for near in points)
+                if admitted := [trial for trial in trials if budget.attempt(partial(case.admits, trial))]:
+                    yield from (examine(case, trial, budget) for trial in admitted)
                     break
 
 
-def _gap_of_sides(finding: Finding) -> float:
-    return _logarithm(finding, lambda left, right: left - right)
+def _along_equations(case: Case, point: Point, moved: sp.Symbol) -> Iterator[Point]:
+    """The point, and those at which another symbol makes up for the move, as x + y = 1 demands."""
+    yield point
+    for gap in (c.lhs - c.rhs for c in case.model if isinstance(c, sp.Eq) and not opaque_parts(c)):
+        for other in (s for s in point if s != moved and {s, moved} <= gap.free_symbols):
+            values = (zero.xreplace(point) for zero in zeros(gap, other))
+            yield from ({**point, other: value} for value in values if value.is_real)
+
+
+def gap_of_sides(finding: Finding) -> float:
+    return logarithm(finding, lambda left, right: left - right)
 
 
 def _ratio_of_sides(finding: Finding) -> float:
-    return _logarithm(finding, lambda left, right: (left / right).log())
+    return logarithm(finding, lambda left, right: (left / right).log())
 
 
-def _logarithm(finding: Finding, distance: Callable[[arb, arb], arb]) -> float:
+def logarithm(finding: Finding, distance: Callable[[arb, arb], arb]) -> float:
     """Of how far apart the sides are. Their texts have the digits that show it, which a float may not."""
     with suppress(ValueError), working_precision(64 + 4 * len(finding.left + finding.right)):
         # An infinite value, or one that is only known to be tiny, is no number to parse.

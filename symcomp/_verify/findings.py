@@ -12,7 +12,7 @@ import sympy as sp
 from symcomp._derive.identities import is_zero
 from symcomp._errors import OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.claims import Claim
-from symcomp._laws.quantities import Quantity
+from symcomp._laws.quantities import Lim, Quantity
 from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import Comparison, compare, holds
 from symcomp._numeric.points import Point
@@ -36,7 +36,7 @@ Kind = Literal[
 
 NO_VALUE = "no value"
 _DIGITS, _CHEAP_DIGITS = 26, 120
-_CHECK_DIGITS = 10
+_CHECK_DIGITS = _ROUGH_DIGITS = 10
 _NUDGES = (sp.Rational(1, 100), sp.Rational(1, 10**6), sp.Rational(1, 10**20))
 
 
@@ -138,7 +138,9 @@ def _examine_sides(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Findin
     if all(side.is_sure for side in blamed):
         return finding
     if finding.kind == "fails" or case.finite_only:
-        raise OutOfReachError("a sum or an integral seems to diverge: say with `assume` where it is meant")
+        is_limit = any(isinstance(side.culprit, Lim) for side in blamed)
+        what = "a limit seems to be infinite" if is_limit else "a sum or an integral seems to diverge"
+        raise OutOfReachError(f"{what}: say with `assume` where it is meant")
     return replace(finding, certain=False)
 
 
@@ -163,6 +165,10 @@ def _relate(claim: Claim, left: sp.Expr, right: sp.Expr, trial: Trial) -> Findin
     if claim.relation == "≈":
         return _relate_printed(claim, left, right, trial)
     digits = _digits(claim, left, right)
+    if trial.place == "ahead" and not is_cheap(left, right):  # a few digits take a trend much further
+        rough = compare(left, right, trial.point, _ROUGH_DIGITS)
+        if rough.order in DIFFERENT and rough.order in ALLOWED[claim.relation]:
+            return Finding("holds", trial, rough.left, rough.right)
     found = reliably_compared(left, right, dict(trial.point), digits)
     if claim.relation in ("<", ">") and found.order == "close":
         found = _separated(left, right, dict(trial.point), found)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.shapes import as_comparison
@@ -11,7 +12,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
-from symcomp._numeric.cuts import zeros
+from symcomp._numeric.cuts import has_known_zeros, zeros
 from symcomp._numeric.evaluator import compare
 from symcomp._numeric.points import meets
 from symcomp._numeric.stand_ins import generic_variables, under_pdf
@@ -181,6 +182,17 @@ def unexplored_variable(case: Case, agreed: Sequence[Finding]) -> sp.Expr | None
         mass = sp.Add(*(q.P(sp.Eq(variable, atom)) for atom in tried))
         if trial is None or compare(trial.concrete(mass), sp.S.One, trial.point).order == "less":
             return variable
+    return None
+
+
+def unsolved_condition(case: Case, is_sparse: bool) -> sp.Basic | None:
+    """One of whose solutions only some were met, by luck: an equation, or any if few points were found."""
+    for condition in (c for c in case.model if not generic_variables(c)):
+        for relation in sorted(condition.atoms(Relational if is_sparse else sp.Eq), key=sp.default_sort_key):
+            if real := [s for s in relation.free_symbols & case.symbols if not case.region.is_integer(s)]:
+                gap = case.closed(relation.lhs - relation.rhs).expr
+                if not any(has_known_zeros(gap, symbol) for symbol in real):
+                    return condition
     return None
 
 

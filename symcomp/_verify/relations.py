@@ -16,7 +16,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.cancelled import cancelled_needs
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import edge_failure, hidden_failure, trend_finding
+from symcomp._verify.descent import edge_failure, hidden_failure
 from symcomp._verify.difference import looked_into
 from symcomp._verify.findings import Finding, examine, witnesses_agree
 from symcomp._verify.finiteness import unbounded_parts
@@ -29,10 +29,12 @@ from symcomp._verify.narrowing import (
     pinned_symbol,
     unexplained_gaps,
     unexplored_variable,
+    unsolved_condition,
 )
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
 from symcomp._verify.sweeps import bulk_findings, swept_failure
+from symcomp._verify.trends import trend_finding
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.where import shortened, where_text
 from symcomp._verify.wording import at_trial, evidence, shown_point, shown_stand_ins
@@ -161,7 +163,7 @@ class _Inquiry:
             self._search = LawSearch(case, survey.findings, budget.part(0.4 if case.is_inequality else 0.06))
             self._searched = self._search.failure()
             survey.add(self._searched or self._search.doubt)
-        survey.extend(_LEAST, budget.part(0.7), budget.left / 12)
+        survey.extend(_LEAST, budget.part(0.55 if case.is_inequality else 0.7), budget.left / 12)
         if (
             survey.of_kind("holds") and survey.shortfall()
         ):  # the points that cost too much may be the far ones
@@ -176,8 +178,8 @@ class _Inquiry:
             survey.findings[at] = looked_into(case, finding, stage)
         if not survey.failure:
             survey.add(swept_failure(case, budget.part(0.1)))
-        bulk = bulk_findings(case, budget.part(0.05)) if case.is_inequality and not survey.failure else []
-        survey.add(next((finding for finding in bulk if finding.kind == "fails"), None))
+        bulk = bulk_findings(case, budget.part(0.05)) if not survey.failure else []
+        survey.findings += [finding for finding in bulk if finding.kind in ("fails", "unknown")]
         if not survey.failure:
             survey.add(
                 hidden_failure(
@@ -188,7 +190,7 @@ class _Inquiry:
             stage = budget.part(0.2) if case.is_inequality else budget.part(0.1, 1.0)
             survey.add(edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), stage))
         if case.is_inequality and not survey.failure:
-            survey.add(trend_finding(case, survey.of_kind("holds"), budget.part(0.3, 5.0)))
+            survey.add(trend_finding(case, survey.of_kind("holds"), budget.part(0.7, 5.0)))
 
     def _cancelling(self) -> str | None:
         """No point can test what has cancelled, so its conditions are added, or else nothing is said."""
@@ -222,6 +224,8 @@ class _Inquiry:
             return "the time ran out before enough laws were tried for the generic ones"
         if reason := self._survey.shortfall():
             return reason
+        if (unsolved := unsolved_condition(case, self._survey.is_sparse)) is not None:
+            return f"it holds where it was tried, but not all solutions of {plain(unsolved)} could be found"
         variable = unexplored_variable(case, self._survey.of_kind("holds", "null", "pole", "outside"))
         return None if variable is None else f"too few of the values of {plain(variable)} could be found"
 

@@ -35,6 +35,10 @@ class Survey:
     def failure(self) -> Finding | None:
         return next(iter(self.of_kind("fails")), None)
 
+    @property
+    def is_sparse(self) -> bool:
+        return len(self.of_kind("holds")) < _ENOUGH
+
     def add(self, finding: Finding | None) -> None:
         self.findings += [finding] if finding else []
 

@@ -1,6 +1,8 @@
-"""Points that the survey is too short for, or that only an inequality needs. Only a failure there counts."""
+"""Points that the survey is too short for, or that lie where it does not look."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from random import Random
@@ -24,7 +26,8 @@ from symcomp._verify.findings import Finding, examine
 from symcomp._verify.order import bounds, is_cheap
 
 _SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
-_SMALL_POINTS = 200
+_SMALL_POINTS, _CORNERS = 200, 30
+_FAR = 30
 _WHOLE_VALUES = range(4, 64)
 _BITS = 512
 _ATTEMPTS = 2
@@ -41,32 +44,44 @@ def swept_failure(case: Case, budget: Budget) -> Finding | None:
 def bulk_findings(case: Case, budget: Budget) -> list[Finding]:
     """At the mean of each variable that meets a symbol, and a standard deviation to each side of it.
 
-    Elsewhere the probabilities of a law such as Poisson(1000) are 0 or 1 to all digits.
+    Elsewhere the probabilities of a law such as Poisson(1000) are 0 or 1 to all digits. An equation
+    needs only the places that lie far out, but there it must be tested, as on a breakpoint.
     """
     probes = budget.attempt(lambda: list(dict.fromkeys(_bulk_probes(case)))) or []
+    if not case.is_inequality:
+        far = [p for p in probes if p.anchor.is_Rational and abs(p.anchor) > _FAR]
+        trials = list(_probed(case, far, budget))
+        return [examine(case, replace(trial, place="break"), budget) for trial in trials]
     found = (examine(case, trial, budget) for trial in _probed(case, probes, budget))
     return [finding for finding in found if finding.kind in ("holds", "fails")]
 
 
 def _swept(case: Case, budget: Budget) -> Iterator[Trial]:
     sampler = _sampler(case)
-    yield from _trials(case, _small_points(sampler.symbols), budget)
+    yield from _trials(case, _grid(dict.fromkeys(sampler.symbols, _SMALL), _SMALL_POINTS), budget)
     if case.is_inequality:
         outermost = _probed(case, sampler.outermost_probes(), budget.part(0.25))
         yield from (trial for trial in outermost if budget.attempt(partial(_seems_to_fail, case, trial)))
+        corners = (point for values in sampler.corner_values() for point in _grid(values, _CORNERS))
+        far = _trials(case, corners if len(sampler.symbols) > 1 else (), budget.part(0.25))
+        yield from (trial for trial in far if budget.attempt(partial(_seems_to_fail, case, trial)))
     whole = [symbol for symbol in sampler.symbols if case.region.is_integer(symbol)]
     run = [Probe(symbol, sp.S.Zero, Fraction(value)) for value in _WHOLE_VALUES for symbol in whole]
     yield from _probed(case, run, budget.part(0.2))
 
 
-def _seems_to_fail(case: Case, trial: Trial) -> bool:
-    """One pass, and none with large parameters: a special function may take seconds that no deadline cuts."""
-    left, right = (side.derived for side in case.sides(trial.casting))
-    if sp.Tuple(left, right).has(hyp2f1, betainc):  # as slow near 1
-        return False
+def is_slow_formula(case: Case, trial: Trial) -> bool:
+    """Whether a special function has large parameters: it may take seconds that no deadline cuts."""
+    sides = [side.derived for side in case.sides(trial.casting) if is_cheap(side.derived)]
     with sp.evaluate(False):
-        numbers = (left.xreplace(trial.point), right.xreplace(trial.point))
-    if not all(map(constants.is_cheap, numbers)):
+        numbers = [side.xreplace(trial.point) for side in sides]
+    return not all(map(constants.is_cheap, numbers))
+
+
+def _seems_to_fail(case: Case, trial: Trial) -> bool:
+    """By one pass, and none that may be slow."""
+    left, right = (side.derived for side in case.sides(trial.casting))
+    if sp.Tuple(left, right).has(hyp2f1, betainc) or is_slow_formula(case, trial):  # those are slow near 1
         return False
     for bound, relation in bounds(case.claim):
         gap = enclose(left - right - bound, trial.point, _BITS).number
@@ -75,13 +90,15 @@ def _seems_to_fail(case: Case, trial: Trial) -> bool:
     return False
 
 
-def _small_points(symbols: Sequence[sp.Symbol]) -> Iterator[Point]:
-    random, size = Random(0), len(_SMALL)
-    codes = range(size ** len(symbols) if symbols else 0)
-    for code in (
-        codes if codes.stop <= _SMALL_POINTS else (random.randrange(codes.stop) for _ in range(_SMALL_POINTS))
-    ):
-        yield {symbol: _SMALL[code // size**place % size] for place, symbol in enumerate(symbols)}
+def _grid(values: Mapping[sp.Symbol, Sequence[sp.Expr]], most: int) -> Iterator[Point]:
+    """Every combination of these values, or a sample of them."""
+    random, count = Random(0), math.prod(map(len, values.values())) if values else 0
+    for code in range(count) if count <= most else (random.randrange(count) for _ in range(most)):
+        point, rest = {}, code
+        for symbol, choices in values.items():
+            rest, place = divmod(rest, len(choices))
+            point[symbol] = choices[place]
+        yield point
 
 
 def _sampler(case: Case) -> Sampler:

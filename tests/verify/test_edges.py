@@ -6,10 +6,11 @@ import pytest
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
-from symcomp._verify.descent import edge_failure, trend_finding
+from symcomp._verify.descent import edge_failure
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.generic.search import LawSearch
 from symcomp._verify.narrowing import beyond_search, generic_finiteness
+from symcomp._verify.trends import trend_finding
 
 
 def case_of(text):

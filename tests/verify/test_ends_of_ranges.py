@@ -1,0 +1,97 @@
+"""Failures towards the ends of a range and along equations, and parts of a claim that are easily lost."""
+
+import mpmath as mp
+import pytest
+
+from symcomp._sheet.reader import read_inline
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.descent import hidden_failure
+from symcomp._verify.findings import Finding, examine
+from symcomp._verify.sweeps import bulk_findings, swept_failure
+from symcomp._verify.trends import _course, trend_finding
+from symcomp._verify.where import shown_where
+
+
+def case_of(text):
+    *_, (line, section) = read_inline(text).claim_lines()
+    return Case(line.links[0], section.setting, Budget(60))
+
+
+def opening(case):
+    return [examine(case, next(case.trials(1)), case.budget)]
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "course"),
+    [
+        (lambda n: mp.log(mp.log(n)), lambda n: 4, "crossing"),
+        (lambda n: 11 - 10 * n**-0.1, lambda n: 10.5, "crossing"),
+        (lambda n: n**-2.0, lambda n: mp.exp(-n / 1e4), "crossing"),
+        (lambda n: 2 - 1 / mp.log(n), lambda n: 3, "safe"),
+        (lambda n: 2 - 1 / n, lambda n: 2, "safe"),
+        (lambda n: mp.exp(-n / 2) / 2, lambda n: mp.exp(-n / 2), "safe"),
+    ],
+)
+def test_the_course_of_two_sides(left, right, course):
+    trail = [Finding("holds", None, str(left(n)), str(right(n))) for n in (8, 64, 512, 4096)]
+    assert _course(trail) == course
+
+
+def test_a_trend_is_followed_to_an_edge():
+    case = case_of("quantile(Gamma(3, rate=1), q) < 50")
+    (level,) = trend_finding(case, opening(case), case.budget).trial.point.values()
+    assert float(1 - level) < mp.exp(-50) * (1 + 50 + 50**2 / 2)
+
+
+def test_two_symbols_go_far_out_together():
+    case = case_of("assume x > 0, y > 0; x*y/(x + y) < 1000")
+    assert min(swept_failure(case, case.budget).trial.point.values()) > 1000
+
+
+def test_an_equation_is_tested_where_a_law_meets_a_far_threshold():
+    case = case_of("P(Normal(mu, 1) < 5000) = 1")
+    assert [finding.kind for finding in bulk_findings(case, case.budget)] == ["fails"] * 3
+
+
+def test_a_descent_keeps_to_an_equation():
+    case = case_of("assume x + y = 1, x > 0, y > 0; x^2*y^3 <= 0.034")
+    x, y = hidden_failure(case, opening(case), [], case.budget).trial.point.values()
+    assert x + y == 1 and x**2 * y**3 > 0.034
+
+
+def test_far_probes_outlast_the_small_whole_numbers():
+    case = case_of("assume n integer, n >= 2; sum(min(j, 500), j, 1, n) = n*(n + 1)/2")
+    assert max(n for trial in case.trials(400) for n in trial.point.values()) > 500
+
+
+def test_a_floor_has_steps_inside_the_range(judged):
+    (x,) = judged("assume x > 5; ceil(sqrt(x)) = floor(sqrt(x)) + 1").counterexample.point.values()
+    assert x == 9
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("assume sin(x) = 0; x = 0", "not all solutions"),
+        ("s := sum((-1)^j, j, 0, oo); s + (1 - s) = 1", "cancels"),
+        ("0*integral(1/x, x, 0, 1) = 0", "cancels"),
+    ],
+)
+def test_undecided(judged, text, reason):
+    verdict = judged(text)
+    assert verdict.verdict == "undecided" and reason in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("text", "where"),
+    [
+        ("sum(floor(j/2), j, 1, n) = floor(n^2/4)", ("n integer", "n >= 1")),
+        ("diff(log(x), x) = 1/x", ("x > 0",)),
+        ("Phi(Phi_inv(q)) = q", ("0 < q < 1",)),
+        ("0*sum(1/j^2, j, 1, oo) = 0", ()),
+    ],
+)
+def test_where_it_holds(judged, text, where):
+    verdict = judged(text)
+    assert verdict and shown_where(verdict) == where
