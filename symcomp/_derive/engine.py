@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcomp._derive.divergence import has_both_signs, is_surely_infinite
 from symcomp._derive.existence import existence, free_quantities
+from symcomp._derive.holes import hides_hole
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
@@ -213,6 +214,8 @@ def _fitting(node: sp.Expr, context: Context) -> tuple[tuple[int, Rewrite], ...]
         if isinstance(node, rule.kinds) and (rewrite := rule.match(node, context)) is not None:
             if rewrite.expr.has(sp.nan, sp.zoo) and not any(map(context.region.refutes, rewrite.finite)):
                 continue  # a formula at a point that it does not cover, such as a removable 0/0
+            if hides_hole(node, rewrite, context):
+                continue
             found.append((rank, rewrite))
             if rewrite.expr != node:
                 break

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 
 from symcomp._derive.rule import Context
-from symcomp._laws.dependence import all_variables, is_random, variables
+from symcomp._derive.shapes import multiplied_out
+from symcomp._laws.dependence import all_variables, is_random, split_factors, variables
 from symcomp._laws.functions import Indicator, Phi
 from symcomp._laws.generic import Generic
 from symcomp._laws.quantities import BelowInfinity, Cf, E, Quantity, StopLoss, Transform
-from symcomp._laws.support import support_of
+from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
 
@@ -17,6 +18,22 @@ def existence(quantities: Iterable[sp.Expr], context: Context) -> tuple[sp.Basic
     """The rules' conditions, and that the means which no rule finds are finite. Generic ones are taken so."""
     forms = (context.closed(quantity) for quantity in sorted(quantities, key=sp.default_sort_key))
     return tuple(c for form in forms for c in (*form.conditions, *_unknown_means(form.expr, context)))
+
+
+def absolute_convergence(mean: E, context: Context) -> tuple[sp.Basic, ...]:
+    """What Fubini's theorem needs, if values of both signs could cancel in an inner mean."""
+
+    def size(expr: sp.Expr) -> sp.Expr:
+        return next((s * expr for s in (1, -1) if is_nonnegative(s * expr, context.region)), sp.Abs(expr))
+
+    subject = mean.subject
+    if size(subject) in (subject, -subject) or not any(True for _ in _unknown_means(mean, context)):
+        return ()
+    bound = sp.Mul(*(factor for factor in sp.Mul.make_args(subject) if not isinstance(factor, Indicator)))
+    terms = (split_factors(term)[1] for term in sp.Add.make_args(multiplied_out(bound)))
+    if not existence([E(size(term)) for term in terms], context):
+        return ()
+    return existence([E(size(subject))], context)
 
 
 def _unknown_means(expr: sp.Expr, context: Context) -> Iterator[sp.Basic]:

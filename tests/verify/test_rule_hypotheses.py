@@ -16,6 +16,8 @@ TWO_RATES = "X ~ Mixture([Exponential(rate=1), Exponential(rate=3)], [w, 1 - w])
         "Skewness(Normal(0, sqrt(InverseGamma(5/4, 1)))) = 0",  # Student's law with 5/2 degrees of freedom
         "N ~ Geometric(1/2, start=1); E((-2)^N/N) = -log(2)",  # the sizes of the terms are 1/k
         "assume b >= 0; integral(exp(-b*x)/x^2, x, 1, oo) < 1",  # 1 at b = 0
+        "N ~ Poisson(2); E(Compound(N, Exponential(rate=1))/N) = 1",  # 0/0 at N = 0
+        "N ~ Binomial(2, 1/2); E(Binomial(N, 1/3)/N) = 1/3",
     ],
 )
 def test_no_claim_holds_by_a_lost_condition(judged, text):
@@ -42,6 +44,7 @@ def test_no_claim_holds_by_a_lost_condition(judged, text):
         "N ~ ZeroModified(Poisson(2), 1/2); P(N = N^2) = 1/2",  # N = 1 counts too
         "assume 0 <= p <= 1; sum(p*(1 - p)^k, k, 0, oo) = 1",  # 0 at p = 0
         "assume b >= 0; integral(b*exp(-b*x), x, 0, oo) = 1",
+        "assume c >= 0; integral(1/sqrt(x*(c - x)), x, 0, c) = pi",  # an empty range at c = 0
         # T drops out, and leaves the variance of the noise in Y, which is 1.
         "T ~ Lomax(a, 1); Y ~ Normal(T, 1); Cov(Y - T, Y - Normal(T, 1)) = min(1, a - 1)",
     ],
@@ -54,6 +57,7 @@ def test_false(judged, text):
     ("text", "where"),
     [
         ("X ~ Lomax(a, 1); E(X - E(X)) = 0", ("a > 1",)),
+        ("N ~ Poisson(2); E(Compound(N, Exponential(rate=1))/N | N > 0) = 1", ()),
         ("Cov(sin(Normal(m, s)), Normal(0, 1)) = 0", ()),
     ],
 )

@@ -199,11 +199,13 @@ def _polynomial_times_power(parts: Integrand, span: Range) -> Solution | None:
 
 def _beta_and_kummer(parts: Integrand, span: Range) -> Solution | None:
     """(x - lower)^(a-1) (upper - x)^(b-1) exp(c x)."""
-    lower, upper, _ = span
+    lower, upper, region = span
     if not parts.is_within({lower, upper}, {1}) or lower.is_infinite or upper.is_infinite:
         return None
     a, b, c, width = parts.power_at(lower) + 1, parts.power_at(upper) + 1, parts.coefficient(1), upper - lower
     value = sp.beta(a, b) * width ** (a + b - 1) * sp.exp(c * lower) * hyp1f1(a, a + b, c * width)
+    if not region.proves((width > 0) | (a + b > 1)):  # the value does not tend to 0 with the width
+        value = sp.Piecewise((value, width > 0), (0, True))
     return Solution(value, "the beta integral" if c == 0 else "Kummer's integral", (a > 0, b > 0))
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
+from symcomp._derive.existence import absolute_convergence
+from symcomp._derive.holes import has_hole, nonzero_divisors
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
@@ -62,7 +64,8 @@ def given_value(node: Conditionable, context: Context) -> Rewrite | None:
     if not separates(event.variable, node.subject) or any(map(context.region.refutes, possible)):
         return None
     fixed = _anonymous(fix(node.subject, event.variable, event.point), node.subject)
-    return Rewrite(node.func(fixed), phrase("put {0} for {1}", event.point, event.variable))
+    reason = phrase("put {0} for {1}", event.point, event.variable)
+    return Rewrite(node.func(fixed), reason, nonzero_divisors(fixed) if has_hole(node, context) else ())
 
 
 def _is_null(event: sp.Basic, context: Context) -> bool:
@@ -263,7 +266,7 @@ def table_of_values(node: Quantity, context: Context) -> Rewrite | None:
         total = sp.Add(*(p * node.about(case) for case, p in cases))
         if alone:
             return Rewrite(total, phrase(f"sum over the values of the {LAW}"), law=law.title)
-        if not context.closed(total).expr.has(node.func):
+        if not total.has(sp.nan, sp.zoo) and not context.closed(total).expr.has(node.func):
             return Rewrite(total, phrase("condition on the values of {0}", variable))
     return None
 
@@ -288,7 +291,10 @@ def one_at_a_time(node: E | P, context: Context) -> Rewrite | None:
         inner = _with_fixed(node, variable, value)
         if context.given(*value_conditions(value, variable, context.region)).frees(inner, value):
             total = E(Conditional(inner, value, variable))
-            left = context.closed(total).expr.atoms(Quantity)
+            form = context.closed(total)
+            left = form.expr.atoms(Quantity)
             if all(law_of(v, Generic) for quantity in left for v in variables(quantity.subject)):
-                return Rewrite(total, phrase("condition on {0}", variable))
+                inside = context.given(*form.conditions)
+                finite = absolute_convergence(node, inside) if isinstance(node, E) else ()
+                return Rewrite(total, phrase("condition on {0}", variable), finite)
     return None

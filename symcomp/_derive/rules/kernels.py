@@ -101,13 +101,28 @@ def _solution(node: Ranged, context: Context) -> Rewrite | None:
     found = solve(node.function, x, lower, upper, context.region)
     if found is None:
         return None
-    # The terms of p (1 - p)^k are all 0 at p = 0, just where the geometric series stops converging.
-    borders = {c: sp.Eq(*c.args) for c in found.finite if c.is_Relational and not context.proves(c)}
-    for condition, border in borders.items():
-        if context.proves(condition.weak) and context.given(border).proves(sp.Eq(node.function, 0)):
+    for condition in [c for c in found.finite if c.is_Relational and not context.proves(c)]:
+        if borders := list(_empty_borders(node, condition, context)):
             value = where(context.region, (found.value, condition), (sp.S.Zero, sp.true))
-            found = Solution(value, found.reason, tuple(c | border for c in found.finite if c != condition))
+            border = sp.Or(*borders)
+            rest = [c | border for c in found.finite if c != condition or not context.proves(c.weak)]
+            found = Solution(value, found.reason, tuple(rest))
     return Rewrite(found.value, phrase(found.reason), found.finite)
+
+
+def _empty_borders(node: Ranged, condition: sp.Rel, context: Context) -> Iterator[sp.Basic]:
+    """Edges of the region at which `condition` fails but all terms are 0, as p = 0 is for p (1 - p)^k."""
+    border, is_edge = sp.Eq(*condition.args), context.proves(condition.weak)
+    if is_edge and context.given(border).proves(sp.Eq(node.function, 0)):
+        yield border
+        return
+    weight = node.function.as_independent(*node.variables, as_Add=False)[0]
+    for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(weight)):
+        if not power.is_positive or not context.region.is_real(base) or context.proves(sp.Ne(base, 0)):
+            continue
+        ends_there = is_edge or context.proves((base >= 0) | (base <= 0))
+        if ends_there and context.given(sp.Eq(base, 0)).region.refutes(condition):
+            yield sp.Eq(base, 0)
 
 
 @rule(sp.Sum, sp.Integral)
