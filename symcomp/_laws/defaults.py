@@ -46,16 +46,33 @@ def default_ranges(
     # floor(x) says that x need not be whole, but floor(n/2) and min(n, 5) do not.
     rounded = {part.args[0].as_coeff_Add()[1] for part in expr.atoms(sp.floor, sp.ceiling)}
     counting = free - rounded - set(settled)
-    for symbol in filter(None, (bare_symbol(end, counting) for ends in _limits(expr) for end in ends)):
-        yield Restriction(is_whole(symbol), Reason.WHOLE)
+    parameters = sp.Tuple(*expr.atoms(Variable)).free_symbols
+
+    def counters(point: sp.Expr, among: Collection[sp.Symbol]) -> list[sp.Symbol]:
+        """The symbols that must be whole for a point such as 2n or n - k to be so."""
+        real = [s for s in sp.ordered(point.free_symbols) if not region.is_integer(s)]
+        are_open = all(s in among and s not in parameters and not region.proves(s**2 < 1) for s in real)
+        return real if are_open and _keeps_whole(point) and point.as_coeff_Add()[1] not in rounded else []
+
+    for end in (end for ends in _limits(expr) for end in ends):
+        symbols = [symbol] if (symbol := bare_symbol(end, counting)) else counters(end, counting)
+        yield from (Restriction(is_whole(symbol), Reason.WHOLE) for symbol in symbols)
     for node in sorted(expr.atoms(Ruin, RuinApproximation), key=sp.default_sort_key):
         yield from (Restriction(arg >= 0, Reason.SUPPORT) for arg in node.args[1:] if arg in unsaid - told)
     by_symbol: dict[sp.Symbol, list[_Place]] = {}
+    combined: list[tuple[_Place, list[sp.Symbol]]] = []
     for place in _places(expr):
         symbol, support = bare_symbol(place.point), support_of(place.subject, region)
         if symbol and symbol not in place.subject.free_symbols and (support.atoms or place.kind != "mass"):
             by_symbol.setdefault(symbol, []).append(place)
             yield from [Restriction(is_whole(symbol), Reason.WHOLE)] * support.whole
+        elif support.whole:
+            combined.append((place, symbols := counters(place.point, unsaid)))
+            yield from (Restriction(is_whole(symbol), Reason.WHOLE) for symbol in symbols)
+    placed = told | by_symbol.keys()
+    for place, symbols in combined:  # n - k is kept in the support only if nothing else bounds k
+        for symbol in [symbol for symbol in symbols if symbol not in placed][:1]:
+            by_symbol.setdefault(symbol, []).append(place)
     for places in (places for symbol, places in by_symbol.items() if symbol not in told):
         for bound in _inside_supports(places, region, may_have_atom):
             if bound is not sp.false and bound.free_symbols <= free:
@@ -71,6 +88,13 @@ def upward_sums(
         is_open = symbols and symbols <= expr.free_symbols - set(settled) and not is_random(upper - lower)
         if is_open and not any(symbols <= _bounded_by([assumption]) for assumption in assumptions):
             yield Restriction(upper >= lower, Reason.SUM)
+
+
+def _keeps_whole(expr: sp.Expr) -> bool:
+    """Whether it is made of symbols and whole numbers by sums, products and powers."""
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and not expr.exp.could_extract_minus_sign()):
+        return all(map(_keeps_whole, expr.args))
+    return bool(expr.is_Symbol or expr.is_Integer)
 
 
 def _bounded_by(conditions: Sequence[sp.Basic]) -> set[sp.Symbol]:

@@ -11,12 +11,13 @@ from flint import fmpq
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.family import Continuous, Count
 from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
+from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
 from symcomp._numeric.derivative import derivative
 from symcomp._numeric.elementary import ceiling, exp
 from symcomp._numeric.enclosed import compile_enclosure
-from symcomp._numeric.limit import limit
+from symcomp._numeric.limit import limit, runs_away
 from symcomp._numeric.number import (
     INFINITY,
     MINUS_INFINITY,
@@ -270,8 +271,39 @@ def _is_continuous(body: sp.Expr, symbol: sp.Symbol) -> bool:
 
 
 def _compile_limit(node: Lim) -> Program:
-    body, symbol = node.body, node.symbol
-    bind, point, cheap = _bind(body, symbol), compile_expr(node.point), _is_cheap(body, symbol)
+    """Samples meet a wave that never ends at ordinary phases only, so its extremes are tried as well."""
+    body, symbol, point = node.body, node.symbol, compile_expr(node.point)
+    sampled = _compile_approach(body, symbol, point)
+    waves = [w for w in body.atoms(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling) if w.has(symbol)]
+    if not waves or opaque_parts(body):
+        return sampled
+    phases = {wave: _bind(wave.args[0], symbol) for wave in waves}
+
+    def limiting(env: Env) -> Number:
+        value = sampled(env)
+        endless = [wave for wave, phase in phases.items() if runs_away(phase(env), point(env))]
+        for quarter in range(4) if endless else ():
+            frozen = body.xreplace({wave: _at_quarter(wave, quarter) for wave in endless})
+            if frozen.has(sp.zoo, sp.nan):
+                raise OutOfReachError("a limit may not exist: poles lie all along its way")
+            with suppress(UndefinedError):  # as (-1)^floor(x) is between the whole numbers
+                other = _compile_approach(frozen, symbol, point)(env)
+                if other != value and not ball(other).overlaps(ball(value)):
+                    raise OutOfReachError("a limit may not exist: it turns on the phase of a wave in it")
+        return value
+
+    return limiting
+
+
+def _at_quarter(wave: sp.Expr, quarter: int) -> sp.Expr:
+    """A wave at one of four phases, which take in both ends of a step."""
+    if isinstance(wave, sp.floor | sp.ceiling):
+        return wave.args[0] + sp.Rational(quarter, -3 if isinstance(wave, sp.floor) else 3)
+    return wave.func(quarter * sp.pi / 2)
+
+
+def _compile_approach(body: sp.Expr, symbol: sp.Symbol, point: Program) -> Program:
+    bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
     continuous = _is_continuous(body, symbol)
 
     def limiting(env: Env) -> Number:

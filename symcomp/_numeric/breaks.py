@@ -103,10 +103,14 @@ def _switches(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
 
 
 def _stairs(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
-    """The expressions at whose whole values the body jumps."""
+    """The expressions at whose whole values the body jumps, or has a pole."""
     for node in _nodes(body, x):
         if isinstance(node, sp.floor | sp.ceiling):
             yield node.args[0]
+        if isinstance(node, sp.tan):
+            yield node.args[0] / sp.pi - sp.S.Half
+        if node.is_Pow and node.exp.is_negative and isinstance(node.base, sp.sin | sp.cos | sp.tan):
+            yield node.base.args[0] / sp.pi - sp.S.Half * int(isinstance(node.base, sp.cos))
         if isinstance(node, sp.Sum | sp.Product):
             yield from (end for end in node.limits[-1][1:] if not end.has(sp.floor, sp.ceiling))
         for random, level in _levels(node):

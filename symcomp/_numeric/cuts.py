@@ -30,8 +30,16 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
         yield node.lhs - node.rhs
     elif isinstance(node, Pdf):
         yield node.subject - node.point
-    elif isinstance(node, Diff | Lim) and not node.point.is_infinite:
-        yield from (gap.xreplace({node.symbol: node.point}) for gap in gaps(node.body))
+    elif isinstance(node, Diff | Lim):
+        if not node.point.is_infinite:
+            yield from (gap.xreplace({node.symbol: node.point}) for gap in gaps(node.body))
+        if isinstance(node, Lim):
+            yield from _balances(node.body, node.symbol)
+        elif not node.order.is_number:  # the derivatives of a power end at its degree
+            powers = sorted(node.body.atoms(sp.Pow), key=sp.default_sort_key)
+            yield from (node.order - p.exp for p in powers if p.exp.is_Integer and p.base.has(node.symbol))
+    elif node.is_Pow and not is_random(node):
+        yield from [node.exp] if node.base == 0 else [] if node.exp.is_integer else _squared(node.base)
     elif isinstance(node, sp.Min | sp.Max):
         yield from (first - second for first, second in combinations(node.args, 2))
     elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
@@ -42,6 +50,32 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
         yield from (node.args[0] - whole for whole in (1, 2, 3, 0, 5, 12, -1, -2))
     elif isinstance(node, sp.Sum | sp.Product | sp.Integral):
         yield from (limit[2] - limit[1] for limit in node.limits if len(limit) == 3)
+
+
+def _balances(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """Where a part of `body` turns from growing with x to shrinking, so that its limit jumps."""
+    for node in sp.preorder_traversal(body):
+        if is_random(node) or not node.has(x):
+            continue
+        if node.is_Pow and node.base.has(x) != node.exp.has(x):
+            yield node.exp if node.base.has(x) else sp.Abs(node.base, evaluate=False) - 1
+        elif node.is_Mul:
+            yield from (f for f in node.args if not (f.has(x) or f.is_Atom or opaque_parts(f)))
+            if not (degree := node.as_powers_dict()[x] + sp.S.Zero).has(x):
+                yield degree
+
+
+def _squared(radicand: sp.Expr) -> list[sp.Expr]:
+    """The repeated factors of a polynomial, whose root is an absolute value in disguise."""
+    if opaque_parts(radicand) or not (radicand.is_Add and radicand.free_symbols and radicand.is_polynomial()):
+        return []
+    if sp.count_ops(radicand) > _LARGEST_EXPANSION or _has_high_power(radicand):
+        return []
+    return [factor.as_expr() for factor, times in sp.Poly(radicand).sqf_list()[1] if times > 1]
+
+
+def _has_high_power(expr: sp.Expr) -> bool:
+    return any(power.exp.is_Integer and abs(power.exp) > 4 for power in expr.atoms(sp.Pow))
 
 
 def steps_beside(expr: sp.Basic, edges: Mapping[sp.Symbol, Sequence[sp.Expr]]) -> Iterator[sp.Expr]:
@@ -96,9 +130,7 @@ def _solutions(expr: sp.Expr, symbol: sp.Symbol, target: sp.Expr) -> list[sp.Exp
         return []
     if peeled := _peeled(expr, symbol, target):
         return [zero for inner, value in peeled for zero in _solutions(inner, symbol, value)]
-    if opaque_parts(expr) or sp.count_ops(expr) > _LARGEST_EXPANSION:
-        return [None]
-    if any(power.exp.is_Integer and abs(power.exp) > 4 for power in expr.atoms(sp.Pow)):
+    if opaque_parts(expr) or sp.count_ops(expr) > _LARGEST_EXPANSION or _has_high_power(expr):
         return [None]
     polynomial = sp.together(expr - target).as_numer_denom()[0].as_poly(symbol)
     match polynomial.all_coeffs() if polynomial else []:

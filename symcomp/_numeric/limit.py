@@ -1,5 +1,6 @@
 """Limits, from values at points whose distance from the limit point is squared again and again."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 from flint import acb, fmpq, fmpz
@@ -61,6 +62,16 @@ def limit(f: Integrand, point: Number, *, cheap: bool, beyond: int = 0) -> Numbe
     if len(finite) < 2 or not ball(left - right).contains(0):
         raise OutOfReachError("the limits from the left and from the right differ")
     return widen(left, left - right)
+
+
+def runs_away(f: Integrand, point: Number) -> bool:
+    """Whether `f` still moves by more than 1 far along the way to the point, from either side."""
+    for side in (sign(point),) if is_infinite(point) else (-1, 1):
+        with suppress(UndefinedError):
+            early, late = (_sample(f, point, side, depth, _FACTORS[1]) for depth in (32, 128))
+            if size(late - early) > 1:
+                return True
+    return False
 
 
 def _is_infinite_beside(f: Integrand, point: Number) -> bool:

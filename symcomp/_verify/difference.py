@@ -84,14 +84,18 @@ def _past_rare_cases(
     left: sp.Expr, right: sp.Expr, written: sp.Expr, digits: int, budget: Budget
 ) -> acb | str | None:
     """A case whose chance lies below the digits compared, as in min(N, 80), has not been tested by them."""
-    stage = budget.part(0.2, 2.0)
-    events = stage.attempt(lambda: list(dict.fromkeys(_case_events(written)))) or []
-    rarest = max((stage.attempt(partial(_rarity, event)) or 0 for event in events), default=0)
+    rarest = rarest_case(written, budget.part(0.2, 2.0))
     if rarest < digits - _SPARE_DIGITS:
         return None
     needed = rarest + digits
     found = budget.attempt(lambda: [_digits_apart(left, right, needed)]) if needed <= MOST_DIGITS else None
     return found[0] if found else f"a case in it has a chance near 1e-{rarest}, which the digits do not reach"
+
+
+def rarest_case(expr: sp.Expr, budget: Budget) -> int:
+    """The most zeros with which the chance of a case inside a quantity begins."""
+    events = budget.attempt(lambda: list(dict.fromkeys(_case_events(expr)))) or []
+    return max((budget.attempt(partial(_rarity, event)) or 0 for event in events), default=0)
 
 
 def _case_events(expr: sp.Expr) -> Iterator[sp.Basic]:

@@ -107,7 +107,10 @@ def needs(expr: sp.Basic, region: Region, chances_only: bool = False) -> Iterato
     elif isinstance(expr, q.Skewness | q.Kurtosis):
         yield from [] if chances_only else [q.Var(affine(expr.subject).core) > 0]
     elif isinstance(expr, q.Diff) and expr.point.is_Symbol and not opaque_parts(expr.body):
-        yield from needs(expr.body.xreplace({expr.symbol: expr.point}), region, chances_only)
+        yield from needs(body := expr.body.xreplace({expr.symbol: expr.point}), region, chances_only)
+        if not (chances_only or body.has(sp.Piecewise, Indicator, sp.I)) and expr.order.is_Integer:
+            roots = (p for p in sp.ordered(body.atoms(sp.Pow)) if p.exp.is_Rational and not p.exp.is_Integer)
+            yield from (sp.Ne(r.base, 0) for r in roots if 0 < r.exp < expr.order and r.has(expr.point))
     elif isinstance(expr, sp.Piecewise):
         earlier = sp.false
         for value, case in expr.args:

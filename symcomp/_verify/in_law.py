@@ -14,11 +14,14 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import is_count, is_nonnegative, support_of
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
+from symcomp._verify.difference import rarest_case
 from symcomp._verify.findings import examine, witnesses_agree
 from symcomp._verify.relations import Judgement, counterexample, judge_relation
 from symcomp._verify.verdict import Counterexample, Verdict
 
 Feature = Callable[[sp.Expr], sp.Expr]  # a quantity, as a function of the variable
+
+_RARE = 20  # zeros of a chance that hides in the digits of a transform
 
 
 def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
@@ -36,6 +39,10 @@ def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
         tails = judge_relation(_about(claim, lambda x: P(x > at)), setting, stage)
         if tails.verdict.verdict == "refuted" or (tails.verdict and not judged.verdict):
             judged = tails
+        elif judged.verdict and not tails.verdict:
+            rarest = rarest_case(transform(claim.left) - transform(claim.right), Budget(1.0))
+            reason = f"a case in it has a chance near 1e-{rarest}, which the transforms do not show"
+            judged = Judgement(replace(tails.verdict, reason=reason), None) if rarest >= _RARE else judged
     validity = judged.verdict.validity
     validity = validity.within(c for c in validity.conditions if at not in c.free_symbols)
     verdict = replace(judged.verdict, claim=claim, validity=validity)

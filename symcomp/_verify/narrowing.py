@@ -12,7 +12,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
-from symcomp._numeric.cuts import has_known_zeros, zeros
+from symcomp._numeric.cuts import gaps, has_known_zeros, zeros
 from symcomp._numeric.evaluator import compare
 from symcomp._numeric.points import meets
 from symcomp._numeric.stand_ins import generic_variables, under_pdf
@@ -31,6 +31,7 @@ from symcomp._verify.where import point_against
 _FEW = 2  # values of a symbol, on which no claim may rest
 _MANY = 6  # values of a random variable, which may speak for its others
 _TRIALS = 24
+_SMALL = 64  # whole numbers below it are met one by one
 
 
 def generic_finiteness(case: Case) -> list[Restriction]:
@@ -187,12 +188,26 @@ def unexplored_variable(case: Case, agreed: Sequence[Finding]) -> sp.Expr | None
 
 def unsolved_condition(case: Case, is_sparse: bool) -> sp.Basic | None:
     """One of whose solutions only some were met, by luck: an equation, or any if few points were found."""
+
+    def is_wide(symbol: sp.Symbol) -> bool:
+        is_small = (symbol > -_SMALL) & (symbol < _SMALL)
+        return not case.region.is_integer(symbol) or (is_sparse and not case.region.proves(is_small))
+
     for condition in (c for c in case.model if not generic_variables(c)):
         for relation in sorted(condition.atoms(Relational if is_sparse else sp.Eq), key=sp.default_sort_key):
-            if real := [s for s in relation.free_symbols & case.symbols if not case.region.is_integer(s)]:
+            if wide := [s for s in relation.free_symbols & case.symbols if is_wide(s)]:
                 gap = case.closed(relation.lhs - relation.rhs).expr
-                if not any(has_known_zeros(gap, symbol) for symbol in real):
+                if not any(has_known_zeros(gap, symbol) for symbol in wide):
                     return condition
+    return None
+
+
+def unlocated_jump(findings: Sequence[Finding]) -> sp.Expr | None:
+    """A limit that was infinite somewhere. Where it turns so, it has a value of its own that must be met."""
+    for limit in dict.fromkeys(f.culprit for f in findings if isinstance(f.culprit, q.Lim)):
+        turns = () if generic_variables(limit) else gaps(limit)
+        if not all(any(has_known_zeros(gap, symbol) for symbol in gap.free_symbols) for gap in turns):
+            return limit
     return None
 
 

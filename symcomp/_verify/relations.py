@@ -29,8 +29,10 @@ from symcomp._verify.narrowing import (
     pinned_symbol,
     unexplained_gaps,
     unexplored_variable,
+    unlocated_jump,
     unsolved_condition,
 )
+from symcomp._verify.other_cases import other_case_failure
 from symcomp._verify.simplest import simplified
 from symcomp._verify.survey import Survey
 from symcomp._verify.sweeps import bulk_findings, swept_failure
@@ -64,6 +66,10 @@ def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
                 return Judgement(verdict, inquiry.refuting)
     inquiry = _Inquiry(Case(claim, setting, budget, finite_only=False))
     return Judgement(inquiry.verdict(), inquiry.refuting)
+
+
+def _refuting(claim: Claim, setting: Setting, budget: Budget) -> Trial | None:
+    return judge_relation(claim, setting, budget).refuting
 
 
 def counterexample(case: Case, failure: Finding) -> Counterexample:
@@ -189,6 +195,8 @@ class _Inquiry:
         if not survey.failure:
             stage = budget.part(0.2) if case.is_inequality else budget.part(0.1, 1.0)
             survey.add(edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), stage))
+        if not case.is_inequality and not survey.failure and (agreed := survey.of_kind("holds")):
+            survey.add(other_case_failure(case, agreed, _refuting, budget.part(0.5, 5.0)))
         if case.is_inequality and not survey.failure:
             survey.add(trend_finding(case, survey.of_kind("holds"), budget.part(0.7, 5.0)))
 
@@ -226,6 +234,8 @@ class _Inquiry:
             return reason
         if (unsolved := unsolved_condition(case, self._survey.is_sparse)) is not None:
             return f"it holds where it was tried, but not all solutions of {plain(unsolved)} could be found"
+        if (limit := unlocated_jump(self._survey.findings)) is not None:
+            return f"it holds where it was tried, but it is not known where {plain(limit)} turns infinite"
         variable = unexplored_variable(case, self._survey.of_kind("holds", "null", "pole", "outside"))
         return None if variable is None else f"too few of the values of {plain(variable)} could be found"
 

@@ -59,9 +59,9 @@ def bulk_findings(case: Case, budget: Budget) -> list[Finding]:
 def _swept(case: Case, budget: Budget) -> Iterator[Trial]:
     sampler = _sampler(case)
     yield from _trials(case, _grid(dict.fromkeys(sampler.symbols, _SMALL), _SMALL_POINTS), budget)
+    outermost = _probed(case, sampler.outermost_probes(), budget.part(0.25))
+    yield from (trial for trial in outermost if budget.attempt(partial(_seems_to_fail, case, trial)))
     if case.is_inequality:
-        outermost = _probed(case, sampler.outermost_probes(), budget.part(0.25))
-        yield from (trial for trial in outermost if budget.attempt(partial(_seems_to_fail, case, trial)))
         corners = (point for values in sampler.corner_values() for point in _grid(values, _CORNERS))
         far = _trials(case, corners if len(sampler.symbols) > 1 else (), budget.part(0.25))
         yield from (trial for trial in far if budget.attempt(partial(_seems_to_fail, case, trial)))
@@ -85,7 +85,8 @@ def _seems_to_fail(case: Case, trial: Trial) -> bool:
         return False
     for bound, relation in bounds(case.claim):
         gap = enclose(left - right - bound, trial.point, _BITS).number
-        if not isinstance(gap, acb) and (gap < 0 if relation in (">", ">=") else gap > 0):
+        signs = (1, -1) if relation == "=" else (-1,) if relation in (">", ">=") else (1,)
+        if not isinstance(gap, acb) and any(sign * gap > 0 for sign in signs):
             return True
     return False
 

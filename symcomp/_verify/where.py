@@ -59,8 +59,10 @@ def _plainest(condition: sp.Basic, region: Region, parameters: Collection[sp.Sym
         bounds = (solved_for(kind(*condition.args), subjects, region) for kind in (sp.Gt, sp.Lt))
         return next((sp.Ne(*bound.args) for bound in bounds if bound.lhs in subjects), condition)
     condition = solved_for(condition, subjects, region)
-    if isinstance(condition, sp.Gt | sp.Lt) and region.is_integer(condition.lhs) and condition.rhs.is_Integer:
-        return condition.weak.func(condition.lhs, condition.rhs + (1 if isinstance(condition, sp.Gt) else -1))
+    if isinstance(condition, _ORDERS) and region.is_integer(condition.lhs) and condition.rhs.is_Rational:
+        inward, step = (sp.ceiling, 1) if isinstance(condition, sp.Gt | sp.Ge) else (sp.floor, -1)
+        is_excluded = isinstance(condition, sp.Gt | sp.Lt) and condition.rhs.is_Integer
+        return condition.weak.func(condition.lhs, inward(condition.rhs) + step * is_excluded)
     return condition
 
 
