@@ -190,8 +190,10 @@ def unsolved_condition(case: Case, is_sparse: bool) -> sp.Basic | None:
     """One of whose solutions only some were met, by luck: an equation, or any if few points were found."""
 
     def is_wide(symbol: sp.Symbol) -> bool:
-        is_small = (symbol > -_SMALL) & (symbol < _SMALL)
-        return not case.region.is_integer(symbol) or (is_sparse and not case.region.proves(is_small))
+        if not case.region.is_integer(symbol):
+            return True
+        is_value = symbol in dict(case.setting.values)  # `unexplored_variable` speaks for those
+        return is_sparse and not is_value and not case.region.proves((symbol > -_SMALL) & (symbol < _SMALL))
 
     for condition in (c for c in case.model if not generic_variables(c)):
         for relation in sorted(condition.atoms(Relational if is_sparse else sp.Eq), key=sp.default_sort_key):
