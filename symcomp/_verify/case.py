@@ -96,6 +96,11 @@ class Case:
         return self.claim.relation != "="
 
     @property
+    def rests_on_search(self) -> bool:
+        """Whether plain stand-ins say little: as well when an assumption leaves two of them alike."""
+        return self.is_inequality or any(len(generic_variables(c)) > 1 for c in self.model)
+
+    @property
     def speaks_of_infinity(self) -> bool:
         """Whether a side is infinite, or is written to be so in one of its cases."""
         return any(has_infinite_term(side) or side.has(BelowInfinity) for side in self.written) or any(

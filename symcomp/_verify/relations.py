@@ -166,7 +166,9 @@ class _Inquiry:
         case, survey, budget = self._case, self._survey, self._budget
         self._needs += generic_densities(case)
         if case.is_generic:  # first, since a few atoms cost far less than the survey's densities
-            self._search = LawSearch(case, survey.findings, budget.part(0.4 if case.is_inequality else 0.06))
+            self._search = LawSearch(
+                case, survey.findings, budget.part(0.4 if case.rests_on_search else 0.06)
+            )
             self._searched = self._search.failure()
             survey.add(self._searched or self._search.doubt)
         survey.extend(_LEAST, budget.part(0.55 if case.is_inequality else 0.7), budget.left / 12)

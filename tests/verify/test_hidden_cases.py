@@ -7,6 +7,10 @@ import sympy as sp
 
 from symcomp._numeric.breaks import compile_breaks
 from symcomp._numeric.number import ZERO, ball, rational, recording
+from symcomp._sheet.reader import read_inline
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.generic.search import LawSearch
 from symcomp._verify.where import shown_where
 
 
@@ -66,3 +70,10 @@ def test_an_integral_is_cut_at_the_poles_of_a_wave():
     with recording(64):
         (pole,) = compile_breaks(sp.exp(-x) / sp.cos(x / 100) ** 2, x)({}, ZERO, rational(sp.Integer(200)))
         assert float(ball(pole)) == pytest.approx(50 * math.pi)
+
+
+def test_an_equation_between_tied_laws_needs_its_search():
+    text = "X ~ Generic(); Y ~ Generic(); assume E(X) = E(Y); stop_loss(X, 1) = stop_loss(Y, 1)"
+    *_, (line, section) = read_inline(text).claim_lines()
+    search = LawSearch(Case(line.links[0], section.setting, Budget(60)), (), Budget(0))
+    assert search.failure() is None and search.is_cut_short

@@ -43,7 +43,7 @@ _FALSE_ALARMS = 6  # after so many, the screen is of no use for this claim
 _MOST_SIMPLER = 600
 _RATES, _EDGES = 2, 4
 _HALVINGS, _TOUCH = 40, 1e-10  # of the steps into a dip; the margin on both sides of a point of contact
-_LEAST_LAWS = 60  # an inequality that the time let meet fewer has not been searched
+_LEAST_LAWS = 60  # a claim that the time let meet fewer has not been searched
 
 # Random laws, starts downhill, steps from each, and scales of a named law. An equation that fails does so
 # almost everywhere, or on an atom or a heavy tail; an inequality may fail in a small corner.
@@ -79,7 +79,7 @@ class LawSearch:
 
     @property
     def is_cut_short(self) -> bool:
-        return self._is_inequality and self._overran and len(self.laws) < _LEAST_LAWS
+        return self._screen.case.rests_on_search and self._overran and len(self.laws) < _LEAST_LAWS
 
     def failure(self) -> Finding | None:
         draws, starts, steps, scales = _FOR_INEQUALITY if self._is_inequality else _FOR_EQUATION
