@@ -13,6 +13,9 @@ from symcomp._laws.quantities import BelowInfinity, Cf, E, Quantity, StopLoss, T
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
+_BOUNDED = Indicator | sp.sin | sp.cos | sp.atan | sp.tanh | Phi
+SLOW = _BOUNDED | sp.Abs | sp.floor | sp.ceiling | sp.log | sp.Piecewise  # none outgrows its arguments
+
 
 def existence(quantities: Iterable[sp.Expr], context: Context) -> tuple[sp.Basic, ...]:
     """The rules' conditions, and that the means which no rule finds are finite. Generic ones are taken so."""
@@ -58,8 +61,14 @@ def _is_dominated(summand: sp.Expr, context: Context) -> bool:
     return not any(form.conditions or form.expr.has(Quantity) for form in forms)
 
 
+def is_logarithmic(term: sp.Expr, context: Context) -> bool:
+    """Whether it grows more slowly than every power of its variables, and so offsets none."""
+    core = split_factors(term)[1]
+    return isinstance(core, sp.log) and _degree(core.args[0], context) != sp.oo
+
+
 def _degree(expr: sp.Expr, context: Context) -> sp.Expr:
-    if not is_random(expr) or isinstance(expr, Indicator | sp.sin | sp.cos | sp.atan | sp.tanh | Phi):
+    if not is_random(expr) or isinstance(expr, _BOUNDED):
         return sp.S.Zero
     if isinstance(expr, Variable):
         return sp.S.One

@@ -24,7 +24,10 @@ def has_hole(node: sp.Basic, context: Context) -> bool:
     for hole, guard in (found for subject in subjects for found in _holes(subject, given, context)):
         # The zero of a user's mass function would cancel against the pole, and so get a weight.
         is_masked = guard is sp.true and any(law_of(variable, Mass) for variable in variables(hole))
-        if is_masked or context.closed(P(hole & guard)).expr != 0:
+        if _has_symbols(hole):  # a hole at certain values of these is one that the formula shows
+            if context.proves(context.closed(P(hole & guard)).expr > 0):
+                return True
+        elif is_masked or context.closed(P(hole & guard)).expr != 0:
             return True
     return False
 
@@ -42,7 +45,16 @@ def hides_hole(node: sp.Expr, rewrite: Rewrite, context: Context) -> bool:
 def nonzero_divisors(expr: sp.Expr) -> tuple[sp.Basic, ...]:
     """That each constant by which the whole of `expr` is divided is not 0."""
     powers = (factor.as_base_exp() for factor in sp.Mul.make_args(expr))
-    return tuple(sp.Ne(base, 0) for base, power in powers if power.is_negative and not is_random(base))
+    divisors = (base for base, power in powers if power.is_negative and not is_random(base))
+    return tuple(sp.Ne(base, 0) for base in divisors if not base.is_nonzero)
+
+
+def cancelling_divisors(factor: sp.Expr, core: sp.Expr, context: Context) -> tuple[sp.Basic, ...]:
+    """Those of `nonzero_divisors` that the mean of `core` may cancel, as a sum of n terms does 1/n."""
+    if factor.has(Indicator, sp.Piecewise):  # the cases may leave out the pole
+        return ()
+    counts = (c for c in nonzero_divisors(factor) if context.region.is_integer(c.lhs))
+    return tuple(c for c in counts if c.free_symbols & core.free_symbols)
 
 
 def _holes(expr: sp.Basic, guard: sp.Basic, context: Context) -> Iterator[tuple[sp.Basic, sp.Basic]]:
@@ -64,16 +76,21 @@ def _holes(expr: sp.Basic, guard: sp.Basic, context: Context) -> Iterator[tuple[
 
 
 def _hole(call: sp.Pow | sp.log, context: Context) -> sp.Basic | None:
-    """With a symbol in the base, the hole is one at certain values of it, which the formula shows."""
     base, is_log = call.args[0], isinstance(call, sp.log)
-    has_pole = is_log or call.exp.is_negative
+    if not is_random(base):
+        return None
+    has_pole = is_log or (not is_random(call.exp) and context.region.is_positive(-call.exp))
     has_cut = is_log or (call.exp.is_Rational and not call.exp.is_Integer)
-    masks = opaque_parts(base)
-    has_symbols = bool(base.xreplace(masks).free_symbols - {*masks.values()})
-    if not (has_pole or has_cut) or not is_random(base) or has_symbols:
+    if not (has_pole or has_cut):
         return None
     support = support_of(base, context.region)
     if has_cut and context.proves(support.lower < 0):
         return base <= 0 if has_pole else base < 0
     avoids_zero = not support.atoms or any(is_positive(sign * base, context.region) for sign in (1, -1))
     return sp.Eq(base, 0) if has_pole and not avoids_zero else None
+
+
+def _has_symbols(event: sp.Basic) -> bool:
+    """Outside the parameters of its laws."""
+    masks = opaque_parts(event)
+    return bool(event.xreplace(masks).free_symbols - {*masks.values()})

@@ -2,6 +2,10 @@
 
 import pytest
 
+from symcomp._derive.engine import closed_form
+from symcomp._door import door
+from symcomp._laws.conditions import region_of
+from symcomp._sheet.reader import read_inline
 from symcomp._verify.where import shown_where
 
 TWO_RATES = "X ~ Mixture([Exponential(rate=1), Exponential(rate=3)], [w, 1 - w]); "
@@ -18,6 +22,7 @@ TWO_RATES = "X ~ Mixture([Exponential(rate=1), Exponential(rate=3)], [w, 1 - w])
         "assume b >= 0; integral(exp(-b*x)/x^2, x, 1, oo) < 1",  # 1 at b = 0
         "N ~ Poisson(2); E(Compound(N, Exponential(rate=1))/N) = 1",  # 0/0 at N = 0
         "N ~ Binomial(2, 1/2); E(Binomial(N, 1/3)/N) = 1/3",
+        "N ~ Geometric(1/2); E(Compound(N, Normal(0, 1))*cosh(N)) = 0",  # the terms grow like (e/2)^n
     ],
 )
 def test_no_claim_holds_by_a_lost_condition(judged, text):
@@ -45,6 +50,9 @@ def test_no_claim_holds_by_a_lost_condition(judged, text):
         "assume 0 <= p <= 1; sum(p*(1 - p)^k, k, 0, oo) = 1",  # 0 at p = 0
         "assume b >= 0; integral(b*exp(-b*x), x, 0, oo) = 1",
         "assume c >= 0; integral(1/sqrt(x*(c - x)), x, 0, c) = pi",  # an empty range at c = 0
+        "assume b >= 0; sum((1 - exp(-b))*exp(-b*k), k, 0, oo) = 1",  # 0 at b = 0
+        "assume a >= 0, b >= 0; integral(a*exp(-(a + b)*x), x, 0, oo) + b > 0",  # 0 at the corner
+        "N ~ Poisson(Lomax(a, 1)); E(Compound(N, Normal(0, 1))^2) <= 1",  # E(N), which is 2 at a = 3/2
         # T drops out, and leaves the variance of the noise in Y, which is 1.
         "T ~ Lomax(a, 1); Y ~ Normal(T, 1); Cov(Y - T, Y - Normal(T, 1)) = min(1, a - 1)",
     ],
@@ -58,9 +66,30 @@ def test_false(judged, text):
     [
         ("X ~ Lomax(a, 1); E(X - E(X)) = 0", ("a > 1",)),
         ("N ~ Poisson(2); E(Compound(N, Exponential(rate=1))/N | N > 0) = 1", ()),
+        ("N ~ Poisson(2); E(Binomial(N, 1/3)/N | N) = 1/3", ("N >= 1",)),
+        ("X ~ Gamma(a, rate=1); E(1/X - log(X)) = 1/(a - 1) - E(log(X))", ("a > 1",)),
         ("Cov(sin(Normal(m, s)), Normal(0, 1)) = 0", ()),
     ],
 )
 def test_a_mean_that_drops_out_must_exist(judged, text, where):
     verdict = judged(text)
     assert (verdict.verdict, shown_where(verdict)) == ("proved", where)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Given U, the mean is 0 and that of the sizes is 2/(e U), which has no mean.
+        "X ~ Exponential(rate=1); U ~ Uniform(0, 1); E((1 - X*U)*exp(X - X*U))",
+        "N ~ Poisson(2); assume a > 0; E(Compound(N, Normal(0, 1))/N^a)",  # 0/0 at N = 0
+        "N ~ Binomial(n, p); E(Binomial(n - N, q)/(n - N))",  # 0/0 at N = n
+        "N ~ Geometric(1/2); E(Compound(N, Normal(0, 1))*sum(3^j, j, 1, N))",  # the terms grow like (3/2)^n
+        "X ~ Lomax(a, 1); E(sqrt(X^2 + 1) - X)",  # between 0 and 1, so it needs no a > 1
+    ],
+)
+def test_the_rules_leave_a_mean_whose_parts_would_mislead(text):
+    (section,) = read_inline(text).sections
+    mean = section.bare.expr
+    with door():
+        form = closed_form(mean, region_of(mean, section.setting.assumptions))
+    assert (form.expr, form.conditions) == (mean, ())

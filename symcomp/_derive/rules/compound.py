@@ -61,13 +61,19 @@ def poisson_cumulant(node: Cumulant, context: Context) -> Rewrite | None:
     return Rewrite(count.lam * E(law.claim**node.point), reason)
 
 
+def _bell(moments: list[sp.Expr], context: Context) -> dict[int, sp.Expr]:
+    """Claims with mean 0 need only the lower half of the count's moments, so the rest must drop out."""
+    mean, *higher = moments
+    return bell(len(moments), [sp.S.Zero if context.closed(mean).expr == 0 else mean, *higher])
+
+
 @rule(Cumulant)
 def cumulant_of_compound(node: Cumulant, context: Context) -> Rewrite | None:
     """Faà di Bruno's formula for K_S(t) = K_N(K_X(t))."""
     law = law_of(node.subject, Compound)
     if law is None or not is_small_order(node.point) or node.point < 3:
         return None
-    polynomials = bell(int(node.point), [Cumulant(law.claim, j) for j in range(1, node.point + 1)])
+    polynomials = _bell([Cumulant(law.claim, j) for j in range(1, node.point + 1)], context)
     total = sp.Add(*(Cumulant(law.count, k) * value for k, value in polynomials.items()))
     reason = "Faà di Bruno's formula: the cgf of {0} is that of {1} composed with that of {2}"
     return Rewrite(total, phrase(reason, law.variable, law.count, law.claim))
@@ -82,7 +88,7 @@ def moment_of_compound(node: E, context: Context) -> Rewrite | None:
     if law is None or not is_plain(node) or not is_small_order(order) or order == 1:
         return None
     power = falling if factorial else sp.Pow
-    polynomials = bell(int(order), [E(power(law.claim, j)) for j in range(1, order + 1)])
+    polynomials = _bell([E(power(law.claim, j)) for j in range(1, order + 1)], context)
     mean = E if is_random(law.count) else lambda constant: constant
     total = sp.Add(*(mean(falling(law.count, k)) * value for k, value in polynomials.items()))
     transform = "pgf" if factorial else "mgf"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symcomp._derive.divergence import has_both_signs
+from symcomp._derive.existence import SLOW
 from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.rules.facts import is_at_most_one
 from symcomp._derive.scopes import value_conditions
@@ -48,9 +49,11 @@ def absolute_pgf(node: Pgf, context: Context) -> Rewrite | None:
 
 def _may_be_heavy(pivot: Variable, subject: sp.Expr, context: Context) -> bool:
     law, support = fixed_law(pivot, Count), support_of(pivot, context.region)
-    exponents = sp.Tuple(*(power.as_base_exp()[1] for power in subject.atoms(sp.Pow, sp.exp)))
+    exponents = (power.exp for power in subject.atoms(sp.Pow))
+    calls = subject.atoms(sp.Function, sp.Sum, sp.Product, sp.Integral)
+    steep = sp.Tuple(*exponents, *(call for call in calls if not isinstance(call, SLOW)))
     has_moments = law is not None and context.proves(law.moment_finite(sp.Dummy(positive=True)))
-    is_tame = has_moments and independent(pivot, exponents)  # moments say nothing of 2^N
+    is_tame = has_moments and independent(pivot, steep)  # moments say nothing of 2^N or N!
     return not is_tame and (support.density or support.lower.is_infinite or support.upper.is_infinite)
 
 

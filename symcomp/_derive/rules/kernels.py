@@ -1,6 +1,7 @@
 """Sums and integrals: their range, their constant factors, and their closed forms."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import TypeAlias
 
 import sympy as sp
@@ -102,27 +103,29 @@ def _solution(node: Ranged, context: Context) -> Rewrite | None:
     if found is None:
         return None
     for condition in [c for c in found.finite if c.is_Relational and not context.proves(c)]:
-        if borders := list(_empty_borders(node, condition, context)):
+        if borders := _empty_borders(node, condition, context):
             value = where(context.region, (found.value, condition), (sp.S.Zero, sp.true))
             border = sp.Or(*borders)
-            rest = [c | border for c in found.finite if c != condition or not context.proves(c.weak)]
+            is_covered = border == sp.Eq(*condition.args) and context.proves(condition.weak)
+            rest = [c | border for c in found.finite if c != condition or not is_covered]
             found = Solution(value, found.reason, tuple(rest))
     return Rewrite(found.value, phrase(found.reason), found.finite)
 
 
-def _empty_borders(node: Ranged, condition: sp.Rel, context: Context) -> Iterator[sp.Basic]:
-    """Edges of the region at which `condition` fails but all terms are 0, as p = 0 is for p (1 - p)^k."""
-    border, is_edge = sp.Eq(*condition.args), context.proves(condition.weak)
-    if is_edge and context.given(border).proves(sp.Eq(node.function, 0)):
-        yield border
-        return
-    weight = node.function.as_independent(*node.variables, as_Add=False)[0]
-    for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(weight)):
-        if not power.is_positive or not context.region.is_real(base) or context.proves(sp.Ne(base, 0)):
-            continue
-        ends_there = is_edge or context.proves((base >= 0) | (base <= 0))
-        if ends_there and context.given(sp.Eq(base, 0)).region.refutes(condition):
-            yield sp.Eq(base, 0)
+def _empty_borders(node: Ranged, condition: sp.Rel, context: Context) -> list[sp.Basic]:
+    """Edges and corners at which `condition` fails but all terms are 0, as p = 0 is for p (1 - p)^k."""
+
+    def is_empty(face: sp.Basic) -> bool:
+        there = context.given(face)
+        return there.region.refutes(condition) and there.proves(sp.Eq(node.function, 0))
+
+    if context.proves(condition.weak) and is_empty(border := sp.Eq(*condition.args)):
+        return [border]
+    bounds = (c for c in context.region.conditions if isinstance(c, sp.Le | sp.Ge))
+    edges = [sp.Eq(*c.args) for c in bounds if c.free_symbols & condition.free_symbols]
+    empty = list(filter(is_empty, edges))
+    corners = (sp.And(*pair) for pair in combinations([edge for edge in edges if edge not in empty], 2))
+    return [*empty, *filter(is_empty, corners)]
 
 
 @rule(sp.Sum, sp.Integral)

@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from symcomp._derive.existence import existence, free_quantities
+from symcomp._derive.existence import existence, free_quantities, is_logarithmic
+from symcomp._derive.holes import cancelling_divisors
 from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.shapes import (
     affine,
@@ -103,7 +104,8 @@ def constant_factor(node: E, context: Context) -> Rewrite | None:
     if core == node.subject or (factor == 1 and core == random):
         return None
     value = factor * (shift + scale * E(core))
-    return Rewrite(value, _CONSTANTS, existence({E(core)} - free_quantities(value), context))
+    dropped = existence({E(core)} - free_quantities(value), context)
+    return Rewrite(value, _CONSTANTS, (*dropped, *cancelling_divisors(factor, core, context)))
 
 
 def _with_constants_apart(factor: sp.Expr, context: Context) -> sp.Expr:
@@ -151,7 +153,9 @@ def _may_cancel(subject: sp.Expr, context: Context) -> bool:
         return False
     if any(all(is_nonnegative(sign * term, context.region) for term in terms) for sign in (1, -1)):
         return False
-    return sum(bool(context.closed(E(term)).conditions) for term in terms) > 1
+    means = [E(term) for term in terms if not is_logarithmic(term, context)]
+    is_heavy = any(context.closed(mean).conditions for mean in means)
+    return is_heavy and sum(bool(existence([mean], context)) for mean in means) > 1
 
 
 @rule(E)
