@@ -68,6 +68,7 @@ def test_false(judged, text):
         ("N ~ Poisson(2); E(Compound(N, Exponential(rate=1))/N | N > 0) = 1", ()),
         ("N ~ Poisson(2); E(Binomial(N, 1/3)/N | N) = 1/3", ("N >= 1",)),
         ("X ~ Gamma(a, rate=1); E(1/X - log(X)) = 1/(a - 1) - E(log(X))", ("a > 1",)),
+        ("X ~ Exponential(rate=1); E(X*exp(-X*Uniform(0, 1))) = 1/2", ()),  # the mean of 1/(1 + U)^2
         ("Cov(sin(Normal(m, s)), Normal(0, 1)) = 0", ()),
     ],
 )

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
+from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._laws.dependence import fix, is_random, replaceable, variables
 from symcomp._laws.functions import Indicator
@@ -13,6 +14,7 @@ from symcomp._laws.quantities import (
     Conditional,
     Cov,
     Cumulant,
+    Diff,
     E,
     Kurtosis,
     Mgf,
@@ -55,6 +57,11 @@ def conditional_value(node: Conditional, context: Context) -> Rewrite | None:
     """Once a conditional quantity is a formula in the given value, the variable takes that value's place."""
     if any(node.symbol in part.free_symbols for part in node.body.atoms(Quantity, Variable)):
         return None
+    inside = context.given(*value_conditions(node.symbol, node.point, context.region))
+    if any(
+        part.has(node.symbol) and not inside.closed(part).expr.has(Diff) for part in node.body.atoms(Diff)
+    ):
+        return None  # at a random point, the derivative's conditions would be random too
     return Rewrite(node.body.xreplace({node.symbol: node.point}), None)
 
 
