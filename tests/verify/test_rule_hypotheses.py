@@ -80,8 +80,6 @@ def test_a_mean_that_drops_out_must_exist(judged, text, where):
 @pytest.mark.parametrize(
     "text",
     [
-        # Given U, the mean is 0 and that of the sizes is 2/(e U), which has no mean.
-        "X ~ Exponential(rate=1); U ~ Uniform(0, 1); E((1 - X*U)*exp(X - X*U))",
         "N ~ Poisson(2); assume a > 0; E(Compound(N, Normal(0, 1))/N^a)",  # 0/0 at N = 0
         "N ~ Binomial(n, p); E(Binomial(n - N, q)/(n - N))",  # 0/0 at N = n
         "N ~ Geometric(1/2); E(Compound(N, Normal(0, 1))*sum(3^j, j, 1, N))",  # the terms grow like (3/2)^n
@@ -89,8 +87,19 @@ def test_a_mean_that_drops_out_must_exist(judged, text, where):
     ],
 )
 def test_the_rules_leave_a_mean_whose_parts_would_mislead(text):
+    mean, form = derived(text)
+    assert (form.expr, form.conditions) == (mean, ())
+
+
+def test_an_inner_mean_of_zero_needs_absolute_convergence():
+    """Given U, the sizes have the mean U^(2 - a)/2."""
+    mean, form = derived("X ~ Uniform(0, 1); U ~ Uniform(0, 1); E((2*X - U)*indicator(X < U)/U^a)")
+    ((a,), (condition,)) = mean.free_symbols, form.conditions
+    assert (form.expr, condition.gts - condition.lts) == (0, 3 - a)
+
+
+def derived(text):
     (section,) = read_inline(text).sections
     mean = section.bare.expr
     with door():
-        form = closed_form(mean, region_of(mean, section.setting.assumptions))
-    assert (form.expr, form.conditions) == (mean, ())
+        return mean, closed_form(mean, region_of(mean, section.setting.assumptions))

@@ -119,10 +119,13 @@ def _empty_borders(node: Ranged, condition: sp.Rel, context: Context) -> list[sp
         there = context.given(face)
         return there.region.refutes(condition) and there.proves(sp.Eq(node.function, 0))
 
-    if context.proves(condition.weak) and is_empty(border := sp.Eq(*condition.args)):
+    is_edge = context.proves(condition.weak)
+    if is_edge and is_empty(border := sp.Eq(*condition.args)):
         return [border]
     bounds = (c for c in context.region.conditions if isinstance(c, sp.Le | sp.Ge))
     edges = [sp.Eq(*c.args) for c in bounds if c.free_symbols & condition.free_symbols]
+    if is_edge and not edges:  # it ends by its own form, as b^2 > 0 does
+        edges = [sp.Eq(symbol, 0) for symbol in sp.ordered(condition.free_symbols)]
     empty = list(filter(is_empty, edges))
     corners = (sp.And(*pair) for pair in combinations([edge for edge in edges if edge not in empty], 2))
     return [*empty, *filter(is_empty, corners)]

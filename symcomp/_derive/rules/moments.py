@@ -164,7 +164,9 @@ def mean_by_cases(node: E, context: Context) -> Rewrite | None:
         return None
     if len(cases := cases_of(node.subject) or ()) < 2:
         return None
-    total = sp.Add(*(E(value * Indicator(event)) for value, event in cases))
+    total = sp.Add(*(E(value * Indicator(event)) for value, event in cases if value != 0))
+    if total == node:
+        return None
     return Rewrite(total, phrase("take the cases apart, since the terms alone may have infinite means"))
 
 
