@@ -12,6 +12,7 @@ from symcomp._derive.holes import hides_hole
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
+from symcomp._derive.rules.notation import settled_case
 from symcomp._derive.scopes import inner_contexts, lifted
 from symcomp._derive.shapes import where
 from symcomp._errors import OutOfReachError, UndefinedError
@@ -125,7 +126,9 @@ def run(
         finite += [c for match in matches if match.rewrite.expr == match.node for c in match.finite]
         matches = [match for match in matches if match.rewrite.expr != match.node]
         if not matches:
-            return rounds, ClosedForm(expr, _settled(finite, context))
+            form = ClosedForm(expr, _settled(finite, context))
+            if not (matches := _excluded_cases(form, context)):
+                return rounds, form
         foremost = min(matches, key=lambda match: match.rank).rule.line
         chosen = tuple(match for match in matches if match.rule.line == foremost)
         finite += [condition for match in chosen for condition in match.finite]
@@ -134,6 +137,14 @@ def run(
         finite += existence((q for q in cancelled if q.free_symbols <= symbols), context)
         rounds.append(Round(chosen, expr))
     raise OutOfReachError(f"the rules did not come to an end in {MOST_ROUNDS} steps: split the question")
+
+
+def _excluded_cases(form: ClosedForm, context: Context) -> list[Match]:
+    """A formula is used only where its conditions hold, so it needs no case for a = 1 beside a > 1."""
+    if not form.conditions or not form.expr.has(sp.Piecewise) or diverges(form, context.region):
+        return []
+    matches = _matches(form.expr, context.given(*form.conditions), (), ())
+    return [m for m in matches if m.rule is settled_case and isinstance(m.node, sp.Piecewise)]
 
 
 def _settled(conditions: list[sp.Basic], context: Context) -> tuple[sp.Basic, ...]:

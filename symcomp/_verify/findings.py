@@ -38,6 +38,7 @@ NO_VALUE = "no value"
 _DIGITS, _CHEAP_DIGITS = 26, 120
 _CHECK_DIGITS = _ROUGH_DIGITS = 10
 _NUDGES = (sp.Rational(1, 100), sp.Rational(1, 10**6), sp.Rational(1, 10**20))
+_LARGEST_EXACT = 10_000  # as an exponent, a larger value gives a fraction that no deadline can cut short
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,8 @@ def _examine(case: Case, trial: Trial) -> Finding:
     try:
         return _examine_sides(case, trial, sides)
     except OutOfReachError:
-        if not trial.point or (exact := case.exact_sides(trial)) == sides:
+        is_far = any(value.is_Rational and abs(value) > _LARGEST_EXACT for value in trial.point.values())
+        if not trial.point or is_far or (exact := case.exact_sides(trial)) == sides:
             raise
         return _examine_sides(case, trial, exact)
 

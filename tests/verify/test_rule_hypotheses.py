@@ -69,6 +69,7 @@ def test_false(judged, text):
         ("N ~ Poisson(2); E(Binomial(N, 1/3)/N | N) = 1/3", ("N >= 1",)),
         ("X ~ Gamma(a, rate=1); E(1/X - log(X)) = 1/(a - 1) - E(log(X))", ("a > 1",)),
         ("X ~ Exponential(rate=1); E(X*exp(-X*Uniform(0, 1))) = 1/2", ()),  # the mean of 1/(1 + U)^2
+        ("X ~ Lomax(a, b); assume d > 0; E(X) - E(min(X, d)) = b^a/((a - 1)*(b + d)^(a - 1))", ("a > 1",)),
         ("Cov(sin(Normal(m, s)), Normal(0, 1)) = 0", ()),
     ],
 )

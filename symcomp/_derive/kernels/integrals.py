@@ -171,7 +171,9 @@ def _power(parts: Integrand, span: Range) -> Solution | None:
 
 
 def _power_between(a: sp.Expr, near: sp.Expr, far: sp.Expr, region: Region) -> sp.Expr:
-    """The integral of u^(a-1) from `near` to `far`."""
+    """The integral of u^(a-1) from `near` to `far`, where it is finite."""
+    if far.has(sp.oo):
+        return -(near**a) / a if a != 0 else sp.oo
     if a == 0:
         return sp.log(far / near)
     value = (far**a - near**a) / a
@@ -181,9 +183,11 @@ def _power_between(a: sp.Expr, near: sp.Expr, far: sp.Expr, region: Region) -> s
 
 
 def _polynomial_times_power(parts: Integrand, span: Range) -> Solution | None:
-    """(x - zero)^n (x - root)^e on a finite range above both, by the binomial theorem in x - root."""
+    """(x - zero)^n (x - root)^e on a range above both, by the binomial theorem in x - root."""
     lower, upper, region = span
-    if len(parts.powers) != 2 or parts.exponent or lower.is_infinite or upper.is_infinite:
+    if len(parts.powers) != 2 or parts.exponent or lower.is_infinite:
+        return None
+    if upper.is_infinite and lower in parts.powers:  # the beta integral is shorter
         return None
     for (zero, n), (root, e) in permutations(parts.powers.items()):
         if n.is_Integer and 0 < n <= 4 and region.proves((zero <= lower) & (root < lower)):
@@ -193,7 +197,8 @@ def _polynomial_times_power(parts: Integrand, span: Range) -> Solution | None:
                 * _power_between(e + j + 1, lower - root, upper - root, region)
                 for j in range(n + 1)
             )
-            return Solution(sp.Add(*terms), "the power rule, term by term after a shift")
+            finite = (e + n + 1 < 0,) if upper.is_infinite else ()
+            return Solution(sp.Add(*terms), "the power rule, term by term after a shift", finite)
     return None
 
 
