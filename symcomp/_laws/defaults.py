@@ -18,6 +18,7 @@ from symcomp._laws.variable import Variable
 
 MayHaveAtom = Callable[[sp.Expr, sp.Expr, Region], bool]  # a random expression, at a value
 
+_COUNTERS = frozenset("ijklmn")
 _CASES = (sp.floor, sp.ceiling, sp.Piecewise, Indicator, sp.Min, sp.Max, sp.Abs)
 
 
@@ -46,13 +47,17 @@ def default_ranges(
     # floor(x) says that x need not be whole, but floor(n/2) and min(n, 5) do not.
     rounded = {part.args[0].as_coeff_Add()[1] for part in expr.atoms(sp.floor, sp.ceiling)}
     counting = free - rounded - set(settled)
-    parameters = sp.Tuple(*expr.atoms(Variable)).free_symbols
+    sizes = [c.args[0] for c in region.conditions if isinstance(c, sp.Contains)]  # as in Binomial(2n, p)
+    in_laws = sp.Tuple(*expr.atoms(Variable)).free_symbols
+    parameters = in_laws - sp.Tuple(*sizes).free_symbols
+    measured = {s for s in _bounded_as_real(region.conditions) if s.name.split("_")[0] not in _COUNTERS}
 
     def counters(point: sp.Expr, among: Collection[sp.Symbol]) -> list[sp.Symbol]:
         """The symbols that must be whole for a point such as 2n or n - k to be so."""
         real = [s for s in sp.ordered(point.free_symbols) if not region.is_integer(s)]
         are_open = all(s in among and s not in parameters and not region.proves(s**2 < 1) for s in real)
-        return real if are_open and _keeps_whole(point) and point.as_coeff_Add()[1] not in rounded else []
+        is_said = point.as_coeff_Add()[1] in rounded or (point in sizes and not in_laws.issuperset(real))
+        return real if are_open and _keeps_whole(point) and not is_said else []
 
     for end in (end for ends in _limits(expr) for end in ends):
         symbols = [symbol] if (symbol := bare_symbol(end, counting)) else counters(end, counting)
@@ -67,7 +72,10 @@ def default_ranges(
             by_symbol.setdefault(symbol, []).append(place)
             yield from [Restriction(is_whole(symbol), Reason.WHOLE)] * support.whole
         elif support.whole:
-            combined.append((place, symbols := counters(place.point, unsaid)))
+            is_level = place.kind != "mass" and not place.point.is_Symbol  # u + ct is no count
+            combined.append(
+                (place, symbols := counters(place.point, unsaid - measured if is_level else unsaid))
+            )
             yield from (Restriction(is_whole(symbol), Reason.WHOLE) for symbol in symbols)
     placed = told | by_symbol.keys()
     for place, symbols in combined:  # n - k is kept in the support only if nothing else bounds k
@@ -91,10 +99,26 @@ def upward_sums(
 
 
 def _keeps_whole(expr: sp.Expr) -> bool:
-    """Whether it is made of symbols and whole numbers by sums, products and powers."""
+    """Whether it is made of symbols and whole numbers by sums, products and powers, or is like n(n + 1)/2."""
+    if len(expr.free_symbols) == 1 and expr.is_Mul and not expr.as_coeff_Mul()[0].is_Integer:
+        polynomial = expr.as_poly(*expr.free_symbols)
+        return polynomial is not None and all(
+            polynomial(k).is_Integer for k in range(polynomial.degree() + 1)
+        )
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and not expr.exp.could_extract_minus_sign()):
         return all(map(_keeps_whole, expr.args))
     return bool(expr.is_Symbol or expr.is_Integer)
+
+
+def _bounded_as_real(conditions: Sequence[sp.Basic]) -> set[sp.Symbol]:
+    """The symbols with a bound such as u > 0 or u >= 1/2, where a counter would have k >= 1."""
+    orders = (c for c in conditions if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge))
+    return {
+        symbol
+        for order in orders
+        for symbol, end in (order.args, order.args[::-1])
+        if symbol.is_Symbol and end.is_number and (isinstance(order, sp.Lt | sp.Gt) or not end.is_Integer)
+    }
 
 
 def _bounded_by(conditions: Sequence[sp.Basic]) -> set[sp.Symbol]:
