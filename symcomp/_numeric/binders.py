@@ -9,15 +9,17 @@ import sympy as sp
 from flint import fmpq
 
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.dependence import is_random
 from symcomp._laws.family import Continuous, Count
 from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
 from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
+from symcomp._numeric.cuts import gaps
 from symcomp._numeric.derivative import derivative
 from symcomp._numeric.elementary import ceiling, exp
 from symcomp._numeric.enclosed import compile_enclosure
-from symcomp._numeric.limit import limit, runs_away
+from symcomp._numeric.limit import creeps, limit, runs_away
 from symcomp._numeric.number import (
     INFINITY,
     MINUS_INFINITY,
@@ -302,9 +304,19 @@ def _at_quarter(wave: sp.Expr, quarter: int) -> sp.Expr:
     return wave.func(quarter * sp.pi / 2)
 
 
+def _is_wavy_or_costly(expr: sp.Expr) -> bool:
+    return bool(expr.has(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling) or opaque_parts(expr))
+
+
 def _compile_approach(body: sp.Expr, symbol: sp.Symbol, point: Program) -> Program:
     bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
     continuous = _is_continuous(body, symbol)
+    steps = [step.args[0] for step in body.atoms(sp.floor, sp.ceiling) if not is_random(step)]
+    turns = [
+        (_bind(gap, symbol), gap in steps)
+        for gap in (*gaps(body), *steps)
+        if gap.has(symbol) and gap.free_symbols <= body.free_symbols and not _is_wavy_or_costly(gap)
+    ]
 
     def limiting(env: Env) -> Number:
         f, x = bind(env), point(env)
@@ -313,6 +325,10 @@ def _compile_approach(body: sp.Expr, symbol: sp.Symbol, point: Program) -> Progr
                 return f(x)
         if (beyond := _scale_bits(body, env)) > MAX_SCALE_BITS:
             raise OutOfReachError("a limit holds numbers that are too large or too small")
+        if any(creeps(gap(env), x, is_step) for gap, is_step in turns):
+            raise OutOfReachError(
+                "a limit may enter another of its cases, further on than it can be followed"
+            )
         if type(x) is not fmpq and not is_infinite(
             x
         ):  # the point must be known better than any distance to it

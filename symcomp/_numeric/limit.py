@@ -31,6 +31,7 @@ from symcomp._numeric.quadrature import Integrand
 
 # Unrelated multiples of each scale, so that neither parity nor a period can pass for convergence.
 _FACTORS = (fmpq(1), fmpq(1009, 733), fmpq(1583, 887))
+_SLACKENING = 0.6  # the steps of 1/log(x) are halved as x is squared, and those of log(log(x)) are not
 _HUGE = 2**900  # magnitudes are capped not far above this
 
 
@@ -71,6 +72,19 @@ def runs_away(f: Integrand, point: Number) -> bool:
             early, late = (_sample(f, point, side, depth, _FACTORS[1]) for depth in (32, 128))
             if size(late - early) > 1:
                 return True
+    return False
+
+
+def creeps(f: Integrand, point: Number, to_any_level: bool) -> bool:
+    """Whether `f` is still on its way to 0, or to any level, at a pace that no samples can see through."""
+    for side in (sign(point),) if is_infinite(point) else (-1, 1):
+        with suppress(UndefinedError):
+            first, second, last = (_sample(f, point, side, depth, _FACTORS[1]) for depth in (128, 256, 512))
+            if not any(map(is_infinite, (first, second, last))):
+                before, step = size(second - first), size(last - second)
+                is_heading = step < 1 if to_any_level else size(last) < size(second)
+                if is_heading and step > _SLACKENING * before and accuracy(last - second) > 0:
+                    return True
     return False
 
 
