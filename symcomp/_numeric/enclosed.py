@@ -64,7 +64,10 @@ def compile_enclosure(body: sp.Expr, x: sp.Symbol) -> Callable[[Env, Number, Num
         try:
             value = acb.integral(lambda z, analytic: acb(f(z)), a, b, abs_tol=0, eval_limit=budget)
         except SystemError as wrapper:  # FLINT's word for a deadline that fell inside the callback
-            raise wrapper.__cause__ or wrapper from None
+            cause: BaseException = wrapper
+            while isinstance(cause, SystemError) and cause.__cause__:  # each later call wraps it anew
+                cause = cause.__cause__
+            raise cause from None
         value = value.real if is_real else value
         if not value.is_finite() or accuracy(value) < target_bits():
             return None

@@ -29,7 +29,7 @@ def simpler(value: sp.Expr) -> list[sp.Expr]:
         return []
     plain = [sp.sign(value) * size for size in (1, 2, sp.S.Half, 3, 4, 5, 10)]
     rounded = [sp.Rational(round(value * parts), parts) for parts in (1, 2, 4, 10)]
-    unit = sp.Integer(10) ** math.floor(math.log10(abs(value)))
+    unit = sp.Integer(10) ** math.floor(math.log10(abs(value.p)) - math.log10(value.q))
     rounded += [sp.sign(value) * unit, sp.sign(value) * unit * 10, round(value / unit) * unit]
     return [other for other in dict.fromkeys([*plain, *rounded]) if other and height(other) < height(value)]
 
