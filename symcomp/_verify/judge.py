@@ -19,7 +19,7 @@ from symcomp._verify.hints.search import hints_on
 from symcomp._verify.in_law import judge_in_law
 from symcomp._verify.random_sides import judge_random
 from symcomp._verify.relations import judge_relation
-from symcomp._verify.remedies import ReadBack, Remedies
+from symcomp._verify.remedies import ReadBack, Remedies, mindful_of
 from symcomp._verify.verdict import Verdict
 from symcomp._verify.where import narrowing_warnings, shortened
 
@@ -47,10 +47,11 @@ def judge_chain(
         return verdict
     if early:
         early(replace(verdict, correct=None))
-    remedies = Remedies(verdict, setting, _decide, read_back)
+    judge = mindful_of(verdict, _decide)
+    remedies = Remedies(verdict, setting, judge, read_back)
     verdict = _corrected(verdict, setting, remedies, budget.part(0.5))
     left_holds = verdict.claim != claims[0]
-    hints = hints_on(verdict, setting, 0.9 * budget.left, _decide, remedies, left_holds)
+    hints = hints_on(verdict, setting, 0.9 * budget.left, judge, remedies, left_holds)
     return replace(verdict, hints=hints, validity=remedies.validity)
 
 

@@ -6,14 +6,40 @@ from dataclasses import replace
 import sympy as sp
 
 from symcomp._laws.claims import Claim, Setting
+from symcomp._laws.dependence import is_random
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason, Restriction, Validity, is_finiteness
 from symcomp._numeric.points import meets
 from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.findings import examine
 from symcomp._verify.verdict import Verdict
 
 Judge = Callable[[Claim, Setting, float], Verdict]
 ReadBack = Callable[[Claim], Claim | None]
+
+
+def mindful_of(refuted: Verdict, judge: Judge) -> Judge:
+    """A judge that also goes where the claim failed, which a short search need not find again."""
+    assert refuted.counterexample is not None
+    known = dict(refuted.counterexample.point)
+
+    def fails_there(claim: Claim, setting: Setting, budget: Budget) -> bool:
+        case = Case(claim, setting, budget)
+        if case.is_generic or not case.symbols <= known.keys():
+            return False
+        trials = case.trials_at({symbol: known[symbol] for symbol in known if symbol in case.symbols})
+        return any(examine(case, trial, budget).kind == "fails" for trial in trials)
+
+    def mindful(claim: Claim, setting: Setting, seconds: float) -> Verdict:
+        budget = Budget(seconds)
+        if known and claim.relation != "~=" and not is_random(sp.Tuple(claim.left, claim.right)):
+            stage = budget.part(0.3)
+            if stage.attempt(lambda: fails_there(claim, setting, stage)):
+                return Verdict(claim, "undecided", "it fails where the claim does")
+        return judge(claim, setting, budget.left)
+
+    return mindful
 
 
 class Remedies:
