@@ -50,6 +50,15 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
         yield from (node.args[0] - whole for whole in (1, 2, 3, 0, 5, 12, -1, -2))
     elif isinstance(node, sp.Sum | sp.Product | sp.Integral):
         yield from (limit[2] - limit[1] for limit in node.limits if len(limit) == 3)
+        yield from _resonances(node.function, node.limits[0][0])
+
+
+def _resonances(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """Where a wave stands still or two keep in step, so that they do not cancel over a period."""
+    waves = sp.ordered(wave for wave in body.atoms(sp.sin, sp.cos) if wave.has(x))
+    paces = [pace for wave in waves if not opaque_parts(wave) and not (pace := wave.args[0].diff(x)).has(x)]
+    yield from paces
+    yield from (one + sign * other for one, other in combinations(paces, 2) for sign in (-1, 1))
 
 
 def _balances(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:

@@ -44,7 +44,7 @@ def hidden_failure(case: Case, agreed: list[Finding], bulk: list[Finding], budge
     for start, downhill in starts:
         lowest = _descended(case, start, downhill, budget)
         if lowest.kind == "holds" and case.claim.relation in ("<", ">"):
-            lowest = _touching(case, lowest, budget) or lowest
+            lowest = touching(case, lowest, budget) or lowest
         if lowest.kind != "holds":
             return lowest
     return None
@@ -67,7 +67,7 @@ def edge_failure(
     return None
 
 
-def _touching(case: Case, lowest: Finding, budget: Budget) -> Finding | None:
+def touching(case: Case, lowest: Finding, budget: Budget) -> Finding | None:
     """Whether the gap closes at the bottom of this dip, which steps alone never land on."""
     if _dip_symbol(case, lowest, _DIP, budget) is None:
         return None

@@ -34,9 +34,11 @@ from symcomp._verify.narrowing import (
 )
 from symcomp._verify.other_cases import other_case_failure
 from symcomp._verify.simplest import simplified
+from symcomp._verify.stairs import stair_failure
 from symcomp._verify.survey import Survey
 from symcomp._verify.sweeps import bulk_findings, swept_failure
 from symcomp._verify.trends import trend_finding
+from symcomp._verify.valleys import valley_failure
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.where import shortened, where_text
 from symcomp._verify.wording import at_trial, evidence, shown_point, shown_stand_ins
@@ -194,6 +196,10 @@ class _Inquiry:
                     case, survey.of_kind("holds"), bulk, budget.part(0.3, max(1.0, budget.seconds / 50))
                 )
             )
+        if case.is_inequality and not survey.failure:
+            survey.add(valley_failure(case, survey.of_kind("holds"), budget.part(0.1, 1.0)))
+        if case.is_inequality and not survey.failure:
+            survey.add(stair_failure(case, survey.of_kind("holds"), budget.part(0.3, 4.0)))
         if not survey.failure:
             stage = budget.part(0.2) if case.is_inequality else budget.part(0.1, 1.0)
             survey.add(edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), stage))

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from random import Random
 
 import sympy as sp
 from flint import acb
 
 from symcomp._laws.dependence import is_random
-from symcomp._laws.functions import betainc, hyp2f1
+from symcomp._laws.functions import Indicator, Phi, betainc, hyp2f1
 from symcomp._laws.quantities import E, Std
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric import constants
@@ -29,6 +30,8 @@ _SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
 _SMALL_POINTS, _CORNERS = 200, 30
 _FAR = 30
 _WHOLE_VALUES = range(4, 64)
+_LOGARITHMS = (500, 10**4, 10**6, 10**15, 10**99)
+_ELEMENTARY = (sp.exp, sp.log, sp.Abs, sp.Piecewise, Indicator, Phi, sp.erf, sp.erfc)
 _BITS = 512
 _ATTEMPTS = 2
 
@@ -65,9 +68,27 @@ def _swept(case: Case, budget: Budget) -> Iterator[Trial]:
         corners = (point for values in sampler.corner_values() for point in _grid(values, _CORNERS))
         far = _trials(case, corners if len(sampler.symbols) > 1 else (), budget.part(0.25))
         yield from (trial for trial in far if budget.attempt(partial(_seems_to_fail, case, trial)))
+    beyond = _trials(case, _beyond_fractions(case, sampler, budget), budget.part(0.25))
+    yield from (trial for trial in beyond if budget.attempt(partial(_seems_to_fail, case, trial)))
     whole = [symbol for symbol in sampler.symbols if case.region.is_integer(symbol)]
     run = [Probe(symbol, sp.S.Zero, Fraction(value)) for value in _WHOLE_VALUES for symbol in whole]
     yield from _probed(case, run, budget.part(0.2))
+
+
+def _beyond_fractions(case: Case, sampler: Sampler, budget: Budget) -> Iterator[Point]:
+    """Where x^0.001 and log(log(x)) have had room to grow. Only elementary functions can be taken there."""
+    forms = sp.Tuple(*(form.expr for form in case.forms), *case.region.conditions)
+    slow = [
+        node
+        for node in forms.atoms(sp.log, sp.Pow)
+        if isinstance(node, sp.log) or not (node.exp.is_Integer or (node.exp.is_Rational and node.exp.q < 9))
+    ]
+    others = (call for call in forms.atoms(sp.Function) if not isinstance(call, _ELEMENTARY))
+    symbols = sp.Tuple(*slow).free_symbols - sp.Tuple(*others, *opaque_parts(forms)).free_symbols
+    real = [s for s in sampler.symbols if s in symbols and not case.region.is_integer(s)]
+    if real and (start := budget.attempt(partial(sampler.draw, "simple", Random(0), _ATTEMPTS))):
+        for power, sign, symbol in product(_LOGARITHMS, (1, -1), real):
+            yield {**start, symbol: sp.exp(sign * power)}
 
 
 def is_slow_formula(case: Case, trial: Trial) -> bool:
