@@ -6,8 +6,14 @@ import sympy as sp
 
 from symcomp._laws.claims import Claim, Setting
 from symcomp._numeric.cuts import gaps
+from symcomp._sheet.reader import read_inline
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
+from symcomp._verify.findings import examine
 from symcomp._verify.remedies import mindful_of
 from symcomp._verify.simplest import simpler
+from symcomp._verify.stairs import stair_failure
+from symcomp._verify.valleys import valley_failure
 from symcomp._verify.verdict import Counterexample, Verdict
 from symcomp._verify.where import shown_where
 
@@ -17,12 +23,25 @@ from symcomp._verify.where import shown_where
     [
         ("assume u >= 0.5; P(Poisson(2) > 2*u) <= 0.4", lambda u: u < 1),  # P(N > 1) = 0.594
         ("assume x > 1; log(x) > x^0.001 - 1", lambda x: sp.log(x) > 9200),  # exp(9.2) = 9897
-        ("assume x > 0, y > 0; (x - 7)^2 + (y - 3*x)^2 > 0", lambda x, y: (x, y) == (7, 21)),
-        ("quantile(Poisson(t), 1/2) >= t - 0.69", lambda t: 0.69 < t < mpmath.log(2)),  # the median is 0
     ],
 )
 def test_refuted(judged, text, fails_at):
     assert fails_at(*judged(text).counterexample.point.values())
+
+
+@pytest.mark.parametrize(
+    ("search", "text", "fails_at"),
+    [
+        (valley_failure, "assume x > 0, y > 0; (x - 7)^2 + (y - 3*x)^2 > 0", lambda x, y: (x, y) == (7, 21)),
+        # The median is 0 up to log(2).
+        (stair_failure, "quantile(Poisson(t), 1/2) >= t - 0.69", lambda t: 0.69 < t < mpmath.log(2)),
+    ],
+)
+def test_found_from_a_few_points(search, text, fails_at):
+    *_, (line, section) = read_inline(text).claim_lines()
+    case = Case(line.links[0], section.setting, budget := Budget(120))
+    agreed = [examine(case, trial, budget) for trial in case.trials(5)]
+    assert fails_at(*search(case, agreed, budget).trial.point.values())
 
 
 def test_half_the_size_of_a_binomial_law_is_whole(judged):
