@@ -64,7 +64,10 @@ def valley_failure(case: Case, agreed: list[Finding], budget: Budget) -> Finding
 
 
 def _lowest(height: Callable[[Vector], float], start: Vector) -> Vector:
-    """By the method of Nelder and Mead, until the height is below 0."""
+    """By the method of Nelder and Mead, until the height is below 0.
+
+    SciPy's takes longer to import than this takes to run, and a deadline could cut that import short.
+    """
 
     def along(origin: Vector, target: Vector, share: float) -> tuple[float, Vector]:
         vector = [a + share * (b - a) for a, b in zip(origin, target, strict=True)]
