@@ -18,6 +18,7 @@ from sympy.functions.elementary import integers
 from sympy.functions.elementary.miscellaneous import MinMaxBase
 
 from symcomp._derive.identities import vanishes
+from symcomp._laws.ranges import Integral
 from symcomp._laws.region import Region
 from symcomp._numeric.constants import as_float, enclosures, is_cheap, nearest_integer
 
@@ -142,6 +143,17 @@ def _power_is_rational(original: Original, power: sp.Pow) -> bool | None:
     return None if answer is False and power.exp.is_integer and not power.base.is_transcendental else answer
 
 
+def _power_is_imaginary(original: Original, power: sp.Pow) -> bool | None:
+    """SymPy takes (-1)^(n/2) for imaginary, although n may be even."""
+    answer = original(power)
+    return None if answer and power.base.is_real and power.exp.is_integer is None else answer
+
+
+def _never_denied(original: Original, expr: sp.Expr) -> bool | None:
+    """SymPy answers "no" where its test merely fails, and so finds binomial(n, 3) < 0 for every whole n."""
+    return original(expr) or None
+
+
 class _Handlers:
     """The table in which a class keeps its `_eval_is_*` methods, with the entries as attributes."""
 
@@ -160,8 +172,19 @@ REPLACEMENTS: dict[tuple[object, str], Callable[..., object]] = {
     (sp.atan, "eval"): _reduced_angle,
     (EvalfMixin, "evalf"): _digits,
     (EvalfMixin, "n"): _digits,
-    # These three use no floats, but their wrong answers would pass for exact in the same way.
+    # These use no floats, but their wrong answers would pass for exact in the same way.
     (_Handlers(sp.Pow), "integer"): _power_is_integer,
     (_Handlers(sp.Pow), "rational"): _power_is_rational,
     (exprtools, "_monotonic_sign"): _bound_nearest_zero,
+    (_Handlers(sp.binomial), "nonnegative"): _never_denied,
+    (_Handlers(sp.binomial), "integer"): _never_denied,
+    (_Handlers(sp.rf), "integer"): _never_denied,
+    (_Handlers(sp.ff), "integer"): _never_denied,
+    (_Handlers(sp.gamma), "positive"): _never_denied,
+    (_Handlers(sp.atan), "rational"): _never_denied,
+    (_Handlers(sp.Mul), "integer"): _never_denied,
+    (_Handlers(sp.Pow), "even"): _never_denied,
+    (_Handlers(sp.Pow), "imaginary"): _power_is_imaginary,
+    (_Handlers(sp.Integral), "zero"): _never_denied,
+    (_Handlers(Integral), "zero"): _never_denied,
 }

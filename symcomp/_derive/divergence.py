@@ -5,12 +5,26 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symcomp._derive.growth import CONSTANT, growth
+from symcomp._derive.rule import Context
 from symcomp._derive.shapes import multiplied_out
 from symcomp._laws.dependence import all_variables, ancestry, independent_groups, unfold, variables
 from symcomp._laws.ends import at_infinity, order_at
 from symcomp._laws.functions import Indicator
-from symcomp._laws.quantities import Cf, Cgf, Cov, Cumulant, E, Pgf, Quantity, Skewness, Std, Transform, Var
-from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.quantities import (
+    Cf,
+    Cgf,
+    Cov,
+    Cumulant,
+    E,
+    Pgf,
+    Quantity,
+    Skewness,
+    Std,
+    Transform,
+    Tvar,
+    Var,
+)
+from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._laws.support import is_nonnegative
 
 
@@ -30,6 +44,31 @@ def is_surely_infinite(quantity: Quantity, region: Region) -> bool:
     spread = isinstance(quantity, Var | Std) or (isinstance(quantity, Cumulant) and quantity.point == 2)
     # Where even the mean is undefined, as for a Cauchy law, so is the variance.
     return spread and all(is_nonnegative(variable, region) for variable in variables(subject))
+
+
+def excludes_infinity(condition: sp.Rel, context: Context) -> bool:
+    """Whether `condition` fails wherever one of its parts diverges, as c > 2 E(X) does."""
+    if isinstance(condition, sp.Lt | sp.Gt) and condition.gts is sp.oo:
+        return True
+    is_equation, region = isinstance(condition, sp.Eq), context.region
+    if isinstance(condition, sp.Ne) or any(map(has_infinite_term, condition.args)):
+        return False
+    margin = condition.lhs - condition.rhs if is_equation else condition.gts - condition.lts
+    forms = {part: context.closed(part) for part in opaque_parts(margin)}
+    masks = {part: sp.Dummy(real=True) for part, form in forms.items() if form.conditions}
+    margin = margin.xreplace({part: masks.get(part, form.expr) for part, form in forms.items()})
+    slopes = {part: margin.diff(mask) for part, mask in masks.items()}
+    if any(slope.has(*masks.values()) for slope in slopes.values()):
+        return False
+    if is_equation:
+        return len(slopes) == 1 and all(region.proves(sp.Ne(slope, 0)) for slope in slopes.values())
+    return all(region.is_positive(-slope) and _is_bounded_below(p, region) for p, slope in slopes.items())
+
+
+def _is_bounded_below(part: sp.Expr, region: Region) -> bool:
+    if isinstance(part, E):
+        return is_nonnegative(part.subject, region)
+    return isinstance(part, Tvar) or region.is_nonnegative(part)
 
 
 def has_both_signs(quantity: sp.Expr, region: Region) -> bool:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._derive.divergence import has_both_signs, is_surely_infinite
+from symcomp._derive.divergence import excludes_infinity, has_both_signs, is_surely_infinite
 from symcomp._derive.existence import existence, free_quantities
 from symcomp._derive.holes import hides_hole
 from symcomp._derive.records import ClosedForm
@@ -60,9 +60,13 @@ def _with_closed_conditions(region: Region) -> Region:
     unknown = [c for c in region.conditions if c.is_Relational and c.has(Quantity)]
     if not unknown:
         return region
-    plain_context = Context(Region(c for c in region.conditions if c not in unknown), _close)
-    forms = [_close(condition, plain_context) for condition in unknown]
-    return region.given(*(c for form in forms for c in (*form.conditions, form.expr) if c is not sp.false))
+    known = Context(Region(c for c in region.conditions if c not in unknown), _close)
+    bounds = (condition for condition in unknown if excludes_infinity(condition, known))
+    finite = [c for bound in bounds for c in _close(bound, known).conditions if c is not sp.false]
+    # E(X) > 1 also holds where the mean is infinite, and there its formula says nothing.
+    forms = (_close(condition, known.given(*finite)) for condition in unknown)
+    closed = (form.expr for form in forms if not form.conditions and form.expr is not sp.false)
+    return region.given(*finite, *closed)
 
 
 def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> ClosedForm:

@@ -99,6 +99,46 @@ def test_an_inner_mean_of_zero_needs_absolute_convergence():
     assert (form.expr, condition.gts - condition.lts) == (0, 3 - a)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(abs(binomial(j, 3)), j, 0, 4) = 5",  # 1 + 4
+        "N ~ Poisson(l); E(max(binomial(N, 3), 0)) = l^3/6",  # the third factorial moment, over 3!
+        "sum(abs(gamma(2*j + 3/2)), j, 0, 1) = 19*sqrt(pi)/8",  # (1/2 + 15/8) sqrt(pi)
+        "sum(indicator(rising(1/2, j) = 1) + indicator(falling(1/2, j) = 1), j, 0, 2) = 2",  # at j = 0
+        "sum(indicator(atan(j) = 0), j, 0, 1) = 1",
+        "sum(indicator((-1)^(j/2) = 1), j, 0, 4) = 2",  # at j = 0 and 4
+    ],
+)
+def test_no_sign_is_guessed_from_a_whole_index(judged, text):
+    assert (verdict := judged(text)).verdict == "proved", verdict
+
+
+def test_an_integrand_without_zeros_may_have_the_integral_zero(judged):
+    assert judged("indicator(integral(exp(I*x), x, 0, 2*pi) = 0) = 0").verdict in ("refuted", "undecided")
+
+
+@pytest.mark.parametrize(
+    ("assumption", "is_finite"),
+    [
+        ("E(X) < 5", True),
+        ("2*E(X) = 5", True),
+        ("Var(X) < oo", True),
+        ("l > 0, c > l*E(X)", True),
+        ("c > l*E(X)", False),  # l may be negative
+        ("E(X) > 1", False),
+        ("E(X) != 1", False),
+        ("E(X) <= Var(X)", False),
+        ("Var(X) = oo", False),
+        ("min(E(X), 2) = 2", False),
+    ],
+)
+def test_only_a_bound_from_above_makes_a_quantity_finite(assumption, is_finite):
+    """x P(X > x) tends to 0 just for a > 1, where the mean is finite."""
+    _, form = derived(f"X ~ Lomax(a, 1); assume {assumption}; limit(x*P(X > x), x, oo)")
+    assert (form.expr == 0) == is_finite
+
+
 def derived(text):
     (section,) = read_inline(text).sections
     mean = section.bare.expr
