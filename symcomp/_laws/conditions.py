@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._errors import InputError
+from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Setting
 from symcomp._laws.defaults import MayHaveAtom, default_ranges
 from symcomp._laws.dependence import all_variables, is_random, split_factors, variables
@@ -19,6 +19,10 @@ from symcomp._laws.risk import PROCESS, refuse_processes
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Composite, Requirement, Variable
+
+
+class _Cautious(Requirement):
+    """It keeps a random parameter in its domain, but may ask more than that takes, and so must be shown."""
 
 
 def model_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
@@ -66,11 +70,15 @@ def validity_of(expr: sp.Basic, setting: Setting, may_have_atom: MayHaveAtom | N
     assumed = Region(setting.assumptions)
     refuted = [r for r in requirements(expr) if setting.assumptions and assumed.refutes(r.condition)]
     for requirement in (r for r in refuted if not r.by_default):
+        if isinstance(requirement, _Cautious):
+            raise OutOfReachError(f"it is not known whether the model is possible: {requirement.message}")
         raise InputError(f"the assumptions contradict the model: {requirement.message}")
     # A value that a random parameter takes may lie on the edge of its domain, as p = 1 does.
     values = [value for value, _ in setting.values]
-    domains = (condition for condition in domain_conditions(expr) if not condition.has(*values))
-    validity = Validity(Region((*domains, *setting.assumptions)).conditions)
+    domains = [condition for condition in domain_conditions(expr) if not condition.has(*values)]
+    needed = _on_free_symbols((r for r in requirements(expr) if not isinstance(r, _Cautious)), expr)
+    validity = Validity(Region((*(c for c in domains if c in needed), *setting.assumptions)).conditions)
+    validity = validity.restricted(Restriction(condition, Reason.DOMAIN) for condition in domains)
     if setting.strict:
         return validity
     waived = {requirement.condition for requirement in refuted} | set(domain_conditions(expr))
@@ -111,7 +119,19 @@ def _open(candidates: Iterable[Requirement], may_touch: bool = False) -> Iterato
             if part is sp.false:
                 raise InputError(message + (", which can take other values" if is_random(condition) else ""))
             if part is not sp.true:
-                yield Requirement(part, message, by_default)
+                yield (Requirement if _is_needed(condition) else _Cautious)(part, message, by_default)
+
+
+def _is_needed(condition: sp.Basic) -> bool:
+    """Whether `condition` fails without its restatement. In a + bT, b may be 0, and in T + bU even less."""
+    if not is_random(condition) or not isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+        return True
+    random = split_factors(condition.gts - condition.lts)[1]
+    offset, term = random.as_independent(Variable, as_Add=True)
+    factor, core = split_factors(term)
+    if offset == 0 or not isinstance(core, Variable):
+        return not any(map(is_random, random.atoms(sp.Add)))
+    return factor.is_number or not any(end.is_infinite for end in support_of(core, Region())[:2])
 
 
 def _almost_surely(condition: sp.Basic, may_touch: bool) -> list[sp.Basic]:

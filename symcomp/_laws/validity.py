@@ -18,6 +18,7 @@ class Reason(Enum):
     SUPPORT = "the rest lies outside a support"
     SUM = "a sum runs upwards"
     PROFIT = "a risk process is taken to make a net profit"
+    DOMAIN = "elsewhere a parameter that is random, or that runs, may leave its domain"
     FINITE = "elsewhere a quantity, sum or integral in it is not finite"
     DEFINED = "elsewhere a part of it has no real value"
 

@@ -61,6 +61,7 @@ class Builder:
         self._open: list[Definition] = []  # being built, outermost first
         self._calls = 0
         self.built: list[sp.Basic] = []  # each part so far, outside sums, integrals and the like
+        self._parts: dict[str, list[sp.Basic]] = {}  # those of each definition, which is built only once
 
     def limited(self, span: Span, work: Callable[[], T]) -> T:
         """The result of the work for one line, which has a budget of calls and of time."""
@@ -135,7 +136,9 @@ class Builder:
         if name in scope.local:
             return scope.local[name]
         if name in self.names.values:
-            return scope.outer(self.defined(self.names.values[name], node.span))
+            value = self.defined(self.names.values[name], node.span)
+            self.built += [] if scope.running else self._parts.get(name, [])
+            return scope.outer(value)
         stem, _, index = name.rpartition("_")
         if index in scope.local and index not in scope.parameters and scope.local[index].is_integer:
             raise InputError(
@@ -161,7 +164,9 @@ class Builder:
         if definition.value is None:
             with self._inside(definition, use) as body:
                 try:
+                    start = len(self.built)
                     definition.value = self._define(definition, body)
+                    self._parts[definition.name] = list(dict.fromkeys(self.built[start:]))
                 except SheetError as error:
                     definition.error = error
                     raise SpoiltError.by(error, use) from None

@@ -7,7 +7,7 @@ from typing import cast
 import sympy as sp
 
 from symcomp._laws.claims import Claim, Relation
-from symcomp._laws.dependence import is_random
+from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Indicator, Phi_inv
 from symcomp._laws.quantities import Conditional, Lim, Quantity
 from symcomp._sheet.arithmetic import last_place
@@ -51,9 +51,18 @@ def _cancelled(built: Sequence[sp.Basic], sides: sp.Tuple) -> tuple[sp.Expr, ...
     kinds = (Quantity, sp.Sum, sp.Product, sp.Integral, Lim, *formulas)
     present = set(sp.preorder_traversal(sides))
     parts = (part for part in dict.fromkeys(built) if isinstance(part, kinds) and part not in present)
+    # 1/N lives on in the 1/N^2 that it has turned into, and is judged there.
+    calls = (part for part in present if isinstance(part, sp.Pow | sp.log) and not _is_whole_power(part))
+    watched = {variable for call in calls for variable in variables(call.args[0])}
     return tuple(
-        part for part in parts if not is_random(part) and not any(s.is_Dummy for s in part.free_symbols)
+        part
+        for part in parts
+        if watched.isdisjoint(variables(part)) and not any(s.is_Dummy for s in part.free_symbols)
     )
+
+
+def _is_whole_power(part: sp.Expr) -> bool:
+    return bool(part.is_Pow and part.exp.is_Integer and part.exp > 0)
 
 
 def _check_randomness(left: sp.Expr, sign: Node, right: sp.Expr) -> None:

@@ -6,7 +6,9 @@ import sympy as sp
 
 from symcomp._derive.engine import context_of
 from symcomp._derive.existence import existence
-from symcomp._laws.quantities import BelowInfinity, Lim, Quantity
+from symcomp._derive.holes import has_hole
+from symcomp._laws.dependence import is_random
+from symcomp._laws.quantities import BelowInfinity, E, Lim, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason, Restriction, is_finiteness
 from symcomp._numeric.points import meets
@@ -18,10 +20,13 @@ from symcomp._verify.where import point_against
 
 def cancelled_needs(case: Case) -> Iterator[Restriction]:
     """The conditions of those parts, as far as they can fail where the sides themselves have values."""
-    if not (parts := case.claim.cancelled):
+    if not case.claim.cancelled:
         return
+    parts = [part for part in case.claim.cancelled if not is_random(part)]
     own = (need for side in case.written for need in needs(side, case.region))
     region = Region((*case.region.conditions, *case.unrelated, *own))
+    if any(has_hole(E(part), context_of(region)) for part in case.claim.cancelled if part not in parts):
+        yield Restriction(sp.false, Reason.DEFINED)
     for need in dict.fromkeys(need for part in parts for need in needs(part, region)):
         closed = need.xreplace({part: case.closed(part).expr for part in opaque_parts(need)})
         if not region.proves(closed) and point_against(closed, region, set()) is not None:

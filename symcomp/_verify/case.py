@@ -32,6 +32,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.finiteness import inner_quantities, needs, unbounded_parts
 from symcomp._verify.limits import from_inside
 from symcomp._verify.order import bounds
+from symcomp._verify.running_laws import running_domains
 
 _LEVELS = tuple(map(sp.Rational, "1/1000000 1/100 1/10 1/4 1/2 3/4 9/10 99/100 999999/1000000".split()))  # noqa: SIM905
 
@@ -65,6 +66,7 @@ class Case:
         if not setting.strict:
             upward = upward_sums(sides, setting.assumptions, setting.settled)
             validity = validity.restricted(r for r in upward if not whole.refutes(r.condition))
+        validity = validity.restricted(running_domains(sides, Region(validity.conditions)))
         self.model, self.unrelated = _split(sides, validity.conditions)
         self.written = tuple(self._with_directions(side, whole) for side in sides)
         self.forms = tuple(self._closed(side, self.model, canonical=True) for side in self.written)

@@ -68,7 +68,7 @@ def _beyond_ends(claim: Claim, setting: Setting, region: Region, budget: Budget)
 
 
 def _about(claim: Claim, feature: Feature) -> Claim:
-    return Claim(feature(claim.left), "=", feature(claim.right))
+    return Claim(feature(claim.left), "=", feature(claim.right), cancelled=claim.cancelled)
 
 
 def _transform(claim: Claim, region: Region, at: sp.Dummy) -> tuple[Feature, tuple[sp.Basic, ...]]:

@@ -90,8 +90,9 @@ def _possible(variable: Variable, value: sp.Dummy, region: Region) -> Iterator[s
     yield from (above(value, support.lower), above(support.upper, value))
     if support.whole:
         yield is_whole(value)
-    # The bounds may take in values that never occur.
-    if not (isinstance(law, Family) and fixed) or isinstance(law, Custom):
+    # The bounds may take in values that never occur, as those of Poisson(0) do.
+    is_degenerate = any(given in parameter.edges for parameter, _, given in law.arguments())
+    if not (isinstance(law, Family) and fixed) or isinstance(law, Custom) or is_degenerate:
         mass, density = P(sp.Eq(variable, value)) > 0, Pdf(variable, value) > 0
         yield sp.Or(mass if support.atoms else False, density if support.density else False)
 

@@ -9,6 +9,7 @@ from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Diff, Lim
+from symcomp._laws.region import opaque_parts
 from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import Trial, trials
@@ -211,10 +212,15 @@ class _Inquiry:
     def _cancelling(self) -> str | None:
         """No point can test what has cancelled, so its conditions are added, or else nothing is said."""
         lacking = self._budget.part(0.5).run(lambda: list(cancelled_needs(self._case)))
-        if lacking and (not self._case.finite_only or any(need.condition is sp.false for need in lacking)):
+        if lacking and (not self._case.finite_only or not self._leaves_room(lacking)):
             return "a part that cancels may be infinite or have no value: leave it out, or `assume` more"
         self._needs += lacking
         return None
+
+    def _leaves_room(self, needs: list[Restriction]) -> bool:
+        conditions = tuple(need.condition for need in needs if not opaque_parts(need.condition))
+        plain_range = (c for c in self._case.region.conditions if not opaque_parts(c))
+        return sp.false not in conditions and (not conditions or _can_hold((*plain_range, *conditions)))
 
     def _pinning(self) -> str | None:
         """A claim never holds because the added conditions left a symbol only one or two values."""

@@ -3,6 +3,8 @@
 import sympy as sp
 
 from symcomp._errors import SymcompError
+from symcomp._laws.notation import plain
+from symcomp._laws.quantities import Quantity
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
@@ -81,8 +83,11 @@ class Survey:
         if gaps := self.of_kind("unreal") or (
             poles if 2 * len(poles) > len(valued) + 2 * bool(valued) else []
         ):
+            where = at_trial(self.case, gaps[0].trial)
+            if isinstance(gaps[0].culprit, Quantity):
+                return f"{plain(gaps[0].culprit)} has no value{where}: {gaps[0].why}"
             return (
-                f"the formula has no real value{at_trial(self.case, gaps[0].trial)}, though the quantity"
+                f"the formula has no real value{where}, though the quantity"
                 " has one: say with `assume` where the formula is meant"
             )
         left_out = [finding for finding in self.findings if finding.culprit is not None]

@@ -25,7 +25,7 @@ from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
-from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero, multiply
 from symcomp._numeric.program import Env, Program, compile_expr
 
 
@@ -73,10 +73,11 @@ def _product(groups: Sequence[Sequence[sp.Expr]], direct: bool) -> Program:
             values.append(mean(env))
             if is_zero(values[-1]) and (isinstance(part, Indicator | Spike) or not is_random(part)):
                 return ZERO
-        if any(map(is_infinite, values)):
-            for part in filter(is_random, parts):
-                _require_one_sign(part, env, alone=sum(map(is_random, parts)) == 1)
-        return reduce(times, values)
+        infinite = [part for part, value in zip(parts, values, strict=True) if is_infinite(value)]
+        for part in filter(is_random, parts) if infinite else ():
+            _require_one_sign(part, env, alone=sum(map(is_random, parts)) == 1 and infinite == [part])
+        # An infinite mean may get the weight 0, but an infinite value, such as log(0), may not.
+        return reduce(times if all(map(is_random, infinite)) else multiply, values)
 
     return product
 
