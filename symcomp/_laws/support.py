@@ -4,7 +4,8 @@ from functools import reduce
 
 import sympy as sp
 
-from symcomp._laws.dependence import independent, is_random, unfold_shared
+from symcomp._laws.cases import cases_of, replaced
+from symcomp._laws.dependence import independent, independent_groups, is_random, unfold_shared, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Composite, Support, Variable
@@ -26,6 +27,8 @@ def support_of(expr: sp.Expr, region: Region) -> Support:
         return UNKNOWN
     parts = [support_of(arg, region) for arg in expr.args]
     lower, upper = _bounds(expr, parts, region)
+    if expr.is_Add and _is_nonnegative_by_cases(expr, region) and not region.proves(lower >= 0):
+        lower = sp.S.Zero
     whole = isinstance(expr, sp.floor) or (
         all(p.whole for p in parts) and _keeps_integers(expr, parts, region)
     )
@@ -103,6 +106,20 @@ def _bounds(expr: sp.Expr, parts: list[Support], region: Region) -> tuple[sp.Exp
         least_value = sp.S.Zero if upper in (0, sp.oo) else upper**expr.exp
         return least_value, lower**expr.exp if region.proves(lower > 0) else sp.oo
     return (sp.S.Zero, sp.oo) if nonnegative or expr.exp.is_even else (-sp.oo, sp.oo)
+
+
+def _is_nonnegative_by_cases(total: sp.Expr, region: Region) -> bool:
+    """Intervals do not see that the terms of X - min(X, 1) move together."""
+    if len(independent_groups(total.args)) == len(total.args):
+        return False
+    for variable in variables(total):
+        if isinstance(variable.law, Composite) and variable.law.definition().has(sp.Min, sp.Max):
+            total = replaced(total, {variable: variable.law.definition()})
+    if len(cases := cases_of(total) or ()) < 2:
+        return False
+    supports = {variable: support_of(variable, region) for variable in variables(total)}
+    inside = region.given(*((v >= s.lower) & (v <= s.upper) for v, s in supports.items()))
+    return all(inside.given(event).proves(value >= 0) for value, event in cases)
 
 
 def _keeps_integers(expr: sp.Expr, parts: list[Support], region: Region) -> bool:
