@@ -172,7 +172,7 @@ def _power(parts: Integrand, span: Range) -> Solution | None:
 
 def _power_between(a: sp.Expr, near: sp.Expr, far: sp.Expr, region: Region) -> sp.Expr:
     """The integral of u^(a-1) from `near` to `far`, where it is finite."""
-    if far.has(sp.oo):
+    if sp.oo in sp.Add.make_args(far):
         return -(near**a) / a if a != 0 else sp.oo
     if a == 0:
         return sp.log(far / near)
