@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symcomp._derive.rule import Context
+from symcomp._laws.dependence import is_random
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import Conditional, Diff, Lim
 from symcomp._laws.region import Region
@@ -37,6 +38,9 @@ def inner_contexts(node: sp.Basic, context: Context) -> Iterator[Context | None]
         yield from (context.given(*_near(node, context.region)), None, context, context)
     elif isinstance(node, Lim):
         yield from (context.given(*_near(node, context.region)), None, context)
+    elif isinstance(node, sp.Piecewise):  # a case counts only where those before it fail
+        failed = [sp.true if is_random(case) else ~case for _, case in node.args]
+        yield from (context.given(*failed[:index]) for index in range(len(failed)))
     elif isinstance(node, sp.functions.elementary.piecewise.ExprCondPair):
         yield from (context.given(node.cond), context)
     else:
