@@ -48,8 +48,8 @@ def is_surely_infinite(quantity: Quantity, region: Region) -> bool:
 
 def excludes_infinity(condition: sp.Rel, context: Context) -> bool:
     """Whether `condition` fails wherever one of its parts diverges, as c > 2 E(X) does."""
-    if isinstance(condition, sp.Lt | sp.Gt) and condition.gts is sp.oo:
-        return True
+    if isinstance(condition, sp.Lt | sp.Gt) and condition.gts is sp.oo:  # it excludes what any bound does
+        condition = sp.Lt(condition.lts, sp.Dummy(real=True), evaluate=False)
     is_equation, region = isinstance(condition, sp.Eq), context.region
     if isinstance(condition, sp.Ne) or any(map(has_infinite_term, condition.args)):
         return False

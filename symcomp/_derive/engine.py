@@ -8,16 +8,17 @@ import sympy as sp
 
 from symcomp._derive.divergence import excludes_infinity, has_both_signs, is_surely_infinite
 from symcomp._derive.existence import existence, free_quantities
+from symcomp._derive.growth import sign_of
 from symcomp._derive.holes import hides_hole
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
 from symcomp._derive.rules.notation import settled_case
 from symcomp._derive.scopes import inner_contexts, lifted
-from symcomp._derive.shapes import where
+from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Conditional, Quantity
+from symcomp._laws.quantities import Conditional, E, Quantity
 from symcomp._laws.region import Region, opaque_parts
 
 MOST_ROUNDS = 400
@@ -62,15 +63,23 @@ def _with_closed_conditions(region: Region) -> Region:
         return region
     known = Context(Region(c for c in region.conditions if c not in unknown), _close)
     bounds = (condition for condition in unknown if excludes_infinity(condition, known))
-    finite = [c for bound in bounds for c in _close(bound, known).conditions if c is not sp.false]
+    finite = [c for bound in bounds for part in opaque_parts(bound) for c in _necessary(part, known)]
     # E(X) > 1 also holds where the mean is infinite, and there its formula says nothing.
     forms = (_close(condition, known.given(*finite)) for condition in unknown)
     closed = (form.expr for form in forms if not form.conditions and form.expr is not sp.false)
     return region.given(*finite, *closed)
 
 
+def _necessary(part: sp.Expr, context: Context) -> Iterator[sp.Basic]:
+    """The conditions of `part` without which it diverges. Var(c X) asks nothing of X if c may be 0."""
+    for condition in (c for c in _close(part, context).conditions if c is not sp.false):
+        outside = context.given(~condition)
+        if _weightless(run(part, outside, stop_at_divergence=True)[1].expr, outside) is sp.false:
+            yield condition
+
+
 def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> ClosedForm:
-    """`expr` after all rules. A quantity that diverges on the whole region is oo, or is left as it is."""
+    """`expr` after all rules. A quantity that diverges on the whole region is ±oo, or is left as it is."""
     context = context_of(region, canonical=canonical)
     form = _close(expr, context)
     if not diverges(form, region):
@@ -91,6 +100,11 @@ def _alone(quantity: Quantity, context: Context) -> ClosedForm:
     form = _close(quantity, context)
     if not diverges(form, context.region):
         return form
+    if isinstance(quantity, E) and is_plain(quantity):
+        _, scale, core = affine(quantity.subject)
+        sign = sign_of(scale, context.region)
+        if sign and core != quantity.subject and _alone(E(core), context).expr is sp.oo:
+            return ClosedForm(sign * sp.oo, ())
     if not is_surely_infinite(quantity, context.region):
         return ClosedForm(quantity, (), has_both_signs(quantity, context.region))
     # The divergent parts may all have the weight 0, as the claims have when there are none.

@@ -40,8 +40,8 @@ class Growth(NamedTuple):
         ratio = _product([self, other._replace(coefficient=sp.S.One).to_the(-sp.S.One)])
         if ratio.rates:
             top = _dominant(ratio.logarithm, region)
-            return top and _sign(top.coefficient, region)
-        return next((_sign(gap, region) for gap in ratio[1:4] if not region.proves(sp.Eq(gap, 0))), 0)
+            return top and sign_of(top.coefficient, region)
+        return next((sign_of(gap, region) for gap in ratio[1:4] if not region.proves(sp.Eq(gap, 0))), 0)
 
     def to_the(self, order: sp.Expr) -> "Growth":
         rates = tuple(rate._replace(coefficient=rate.coefficient * order) for rate in self.rates)
@@ -75,7 +75,7 @@ def eventually(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:
 
     def verdict(condition: sp.Basic) -> sp.Basic:
         found = _leading(condition.gts - condition.lts, x, region) if condition.has(x) else None
-        sign = found and _sign(found.coefficient, region)
+        sign = found and sign_of(found.coefficient, region)
         return sp.sympify(sign == 1) if sign else condition
 
     def settled(cases: sp.Piecewise) -> sp.Expr:
@@ -98,14 +98,14 @@ def _limit(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
     return None if None in limits else expr.func(*limits)
 
 
-def _sign(expr: sp.Expr, region: Region) -> int | None:
+def sign_of(expr: sp.Expr, region: Region) -> int | None:
     return 1 if region.is_positive(expr) else -1 if region.is_positive(-expr) else None
 
 
 def _direction(expr: sp.Expr, x: sp.Symbol, region: Region) -> int | None:
     """1 or -1 if `expr` tends to oo or -oo."""
     found = _leading(expr, x, region)
-    return _sign(found.coefficient, region) if found and found.against(CONSTANT, region) == 1 else None
+    return sign_of(found.coefficient, region) if found and found.against(CONSTANT, region) == 1 else None
 
 
 def _leading(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
@@ -131,7 +131,7 @@ def _leading(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
     if (end := _limit(u, x, region)) == 0 and isinstance(expr, sp.atan):
         return _leading(u, x, region)
     if end is not None:
-        return Growth(expr.func(end)) if _sign(expr.func(end), region) else None
+        return Growth(expr.func(end)) if sign_of(expr.func(end), region) else None
     if (side := _direction(u, x, region)) is None:
         return None
     if isinstance(expr, Phi) and side == -1:  # Mills' ratio
@@ -204,7 +204,7 @@ def _terms(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
 
 
 def _power(base: sp.Expr, exponent: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
-    if (found := _leading(base, x, region)) is None or (sign := _sign(found.coefficient, region)) is None:
+    if (found := _leading(base, x, region)) is None or (sign := sign_of(found.coefficient, region)) is None:
         return None
     if x not in exponent.free_symbols:
         is_plain = exponent.is_Integer or (sign == 1 and region.is_real(exponent))
@@ -238,4 +238,4 @@ def _logarithm(argument: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None
         return _dominant(found.logarithm, region)
     if found.coefficient == 1:  # log(1 + u) is asymptotic to u
         return _leading(argument - 1, x, region)
-    return Growth(sp.log(found.coefficient)) if _sign(found.coefficient - 1, region) else None
+    return Growth(sp.log(found.coefficient)) if sign_of(found.coefficient - 1, region) else None

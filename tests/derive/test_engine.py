@@ -52,6 +52,7 @@ def test_compound_poisson_laws_pool():
         ("mgf(Compound(Poisson(1), LogNormal(0, 1)), 1/100)", "oo"),
         ("Var(Compound(Poisson(2), Lomax(1/2, 1)))", "oo"),
         ("E(Poisson(Pareto(1, minimum=1)))", "oo"),
+        ("E(1 - Lomax(1, 1))", "-oo"),
         # Both terms have infinite variance, but what is left is the Poisson noise: E(T) = 3.
         ("T ~ Pareto(3/2, minimum=1); N ~ Poisson(T); Var(N - T)", "3"),
         ("E(Compound(0, Lomax(1/2, 1)))", "0"),
@@ -146,3 +147,17 @@ def test_a_compound_given_its_count_is_large():
     # E(S^2 | N = n) is n (n + 1) for exponential claims, and N is 1 or 2 with odds 2 to 1.
     text = "N ~ Binomial(2, 1/2); S ~ Compound(N, Exponential(rate=1)); E(Given(S, N > 0)^2)"
     assert float(value_of(read_expression(text), {}, 15).text) == pytest.approx(10 / 3)
+
+
+@pytest.mark.parametrize(
+    ("claims", "mean"), [("X - Layer(X, 1)", 1 - 1 / math.e), ("X - min(X, 1)", 1 / math.e)]
+)
+def test_a_part_of_a_claim_is_a_claim(claims, mean):
+    text = f"X ~ Exponential(rate=1); ruin(RiskProcess(1, {claims}, 2), 0)"
+    assert float(value_of(read_expression(text), {}, 15).text) == pytest.approx(mean / 2)
+
+
+@pytest.mark.parametrize("claims", ["X - max(X, 1)", "Z - Layer(Z, 1)"])
+def test_a_part_that_may_be_negative_is_no_claim(claims):
+    with pytest.raises(InputError, match="zero or more"):
+        read_expression(f"X ~ Exponential(rate=1); Z ~ Normal(0, 1); ruin(RiskProcess(1, {claims}, 2), 0)")

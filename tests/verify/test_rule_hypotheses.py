@@ -131,12 +131,33 @@ def test_an_integrand_without_zeros_may_have_the_integral_zero(judged):
         ("E(X) <= Var(X)", False),
         ("Var(X) = oo", False),
         ("min(E(X), 2) = 2", False),
+        ("E(-X) < oo", False),
+        ("1/E(X) < oo", False),
+        ("Var(c*X) < 1", False),  # c may be 0
+        ("c > 0, Var(c*X) < 1", True),
+        ("n integer, n >= 0, E(Compound(n, X)) < 1", False),
     ],
 )
 def test_only_a_bound_from_above_makes_a_quantity_finite(assumption, is_finite):
     """x P(X > x) tends to 0 just for a > 1, where the mean is finite."""
     _, form = derived(f"X ~ Lomax(a, 1); assume {assumption}; limit(x*P(X > x), x, oo)")
     assert (form.expr == 0) == is_finite
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X ~ Lomax(a, 1); piecewise((0, a <= 1), E(X)) > 0",
+        "assume x > 0; piecewise((0, x >= 1), sum(x^k, k, 0, oo)) > 0",
+    ],
+)
+def test_a_later_case_need_not_be_finite_where_an_earlier_one_holds(judged, text):
+    assert (verdict := judged(text)).verdict == "refuted", verdict
+
+
+def test_an_end_that_mentions_infinity_may_be_finite(judged):
+    model = "X ~ Density(exp(-x^3 - x), x, 0, oo); "
+    assert judged(model + "integral(1/(1 + t)^2, t, 0, Var(X)) = Var(X)/(1 + Var(X))").verdict == "proved"
 
 
 def derived(text):
