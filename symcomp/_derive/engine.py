@@ -17,9 +17,10 @@ from symcomp._derive.rules.notation import settled_case
 from symcomp._derive.scopes import inner_contexts, lifted
 from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, E, Quantity
-from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 
 MOST_ROUNDS = 400
 _KINDS = tuple({kind for rule in RULES for kind in rule.kinds})
@@ -100,7 +101,7 @@ def _alone(quantity: Quantity, context: Context) -> ClosedForm:
     form = _close(quantity, context)
     if not diverges(form, context.region):
         return form
-    if isinstance(quantity, E) and is_plain(quantity):
+    if isinstance(quantity, E) and is_plain(quantity) and not _may_hold_infinity(quantity.subject):
         _, scale, core = affine(quantity.subject)
         sign = sign_of(scale, context.region)
         if sign and core != quantity.subject and _alone(E(core), context).expr is sp.oo:
@@ -113,6 +114,11 @@ def _alone(quantity: Quantity, context: Context) -> ClosedForm:
         return ClosedForm(sp.oo, ()) if diverges(rest, context.region) else rest
     weightless = _weightless(rest.expr, context)
     return ClosedForm(where(context.region, (quantity, weightless), (sp.oo, sp.true)), ())
+
+
+def _may_hold_infinity(subject: sp.Expr) -> bool:
+    """As X - E(X) does, where the mean is infinite."""
+    return has_infinite_term(subject) or any(not is_random(part) for part in opaque_parts(subject))
 
 
 def _weightless(expr: sp.Expr, context: Context) -> sp.Basic:

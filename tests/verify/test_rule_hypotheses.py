@@ -15,6 +15,7 @@ TWO_RATES = "X ~ Mixture([Exponential(rate=1), Exponential(rate=3)], [w, 1 - w])
     "text",
     [
         "X ~ Lomax(1/2, 1); E(X - Compound(1, X)) = 0",  # oo - oo
+        "X ~ Lomax(1, 1); E(X - E(X)) = oo",
         "E(Normal(0, 1)*abs(Cauchy(0, 1))) = 0",  # its absolute value has no mean
         "E(Normal(0, 2^Geometric(1/2))) = 0",  # the scale has the mean 1/2 + 1/2 + ...
         "Skewness(Normal(0, sqrt(InverseGamma(5/4, 1)))) = 0",  # Student's law with 5/2 degrees of freedom
