@@ -46,14 +46,14 @@ def nonzero_divisors(expr: sp.Expr) -> tuple[sp.Basic, ...]:
     """That each constant by which the whole of `expr` is divided is not 0."""
     powers = (factor.as_base_exp() for factor in sp.Mul.make_args(expr))
     divisors = (base for base, power in powers if power.is_negative and not is_random(base))
-    return tuple(sp.Ne(base, 0) for base in divisors if not base.is_nonzero)
+    return tuple(nonzero for base in divisors if (nonzero := sp.Ne(base, 0)) is not sp.true)
 
 
 def cancelling_divisors(factor: sp.Expr, core: sp.Expr, context: Context) -> tuple[sp.Basic, ...]:
     """Those of `nonzero_divisors` that the mean of `core` may cancel, as a sum of n terms does 1/n."""
     if factor.has(Indicator, sp.Piecewise):  # the cases may leave out the pole
         return ()
-    counts = (c for c in nonzero_divisors(factor) if context.region.is_integer(c.lhs))
+    counts = (c for c in nonzero_divisors(factor) if c.is_Relational and context.region.is_integer(c.lhs))
     return tuple(c for c in counts if c.free_symbols & core.free_symbols)
 
 
