@@ -16,7 +16,17 @@ from symcomp._laws.functions import Indicator, Phi
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.quantities import AtPoint, Binder, P, Pdf, Quantile, Quantity, Tvar
 from symcomp._laws.variable import Composite, Variable
-from symcomp._numeric.number import Number, ball, is_infinite, magnitude, precision, real, size, two_to
+from symcomp._numeric.number import (
+    Number,
+    ball,
+    is_infinite,
+    magnitude,
+    midpoint,
+    precision,
+    real,
+    size,
+    two_to,
+)
 from symcomp._numeric.program import Env, Program, compile_expr
 
 Finder: TypeAlias = Callable[[Env, Number, Number], list[Number]]
@@ -347,4 +357,4 @@ def _summit(height: Callable[[arb], float], low: arb, high: arb) -> fmpq:
         if max(one, other) - min(height(low), height(high)) <= 2:
             break
         low, high = (left, high) if one < other else (low, right) if one > other else (left, right)
-    return ((low + high) / 2).mid().fmpq()
+    return midpoint((low + high) / 2)

@@ -21,6 +21,7 @@ Number: TypeAlias = fmpq | arb | acb
 ZERO, ONE = fmpq(0), fmpq(1)
 INFINITY, MINUS_INFINITY = arb.pos_inf(), arb.neg_inf()
 GUARD_BITS = 24  # what a non-rigorous route may give up of the working precision
+_MOST_FRACTION_BITS = 2**26
 
 
 class ImpreciseError(OutOfReachError):
@@ -205,6 +206,13 @@ def magnitude(x: Number) -> float:
     if not mantissa:
         return -math.inf
     return max(-(2**1000), min(int(exponent) + mantissa.bit_length(), 2**1000))
+
+
+def midpoint(x: arb) -> fmpq:
+    """The centre as a fraction. FLINT would crash on one that no memory holds."""
+    if (centre := x.mid()) != 0 and abs(magnitude(centre)) > _MOST_FRACTION_BITS:
+        raise OutOfReachError("a number on the way is too large or too small to be worked with")
+    return centre.fmpq()
 
 
 def radius(x: Number) -> arb:

@@ -28,6 +28,7 @@ from symcomp._numeric.number import (
     is_infinite,
     magnitude,
     middle,
+    midpoint,
     multiply,
     note_method,
     order,
@@ -175,7 +176,7 @@ class _Piece:
         from_a = not is_infinite(self.a) if self.half_line else side < 0
         end, offset = (self.a, distance) if from_a else (self.b, -distance)
         if type(end) is fmpq and end and magnitude(distance) < magnitude(end) - 12:
-            return end + offset.mid().fmpq()
+            return end + midpoint(offset)
         return end + offset
 
     def _point(self, t: float) -> Number:
@@ -317,9 +318,7 @@ class _Piece:
         points = self._places_to_cut(step, deepest)
         if not points:
             return []
-        cuts = _cuts(
-            self.a, self.b, [point if type(point) is fmpq else point.mid().fmpq() for point in points]
-        )
+        cuts = _cuts(self.a, self.b, [point if type(point) is fmpq else midpoint(point) for point in points])
         if len(cuts) == 2:
             raise ImpreciseError("an integrand has a peak that is too narrow to be resolved")
         finite = [cut for cut in cuts if not is_infinite(cut)]

@@ -252,7 +252,7 @@ class Case:
         """As `_restated`, but an infinite quantity may meet a condition too, as it does E(X) > 1."""
         for condition in conditions:
             *finite, closed = self._restated([condition], casting)
-            if finite and _allows_infinity(condition):
+            if finite:
                 yield sp.And(*finite, closed) | (~sp.And(*finite) & casting.concrete(condition))
             else:
                 yield from (*finite, closed)
@@ -299,12 +299,6 @@ def _closed_form(expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: boo
 
 
 _region = lru_cache(maxsize=256)(Region)  # a region remembers what it has proved
-
-
-def _allows_infinity(condition: sp.Basic) -> bool:
-    if isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
-        return condition.lts not in opaque_parts(condition) or bool(opaque_parts(condition.gts))
-    return not isinstance(condition, sp.Eq)
 
 
 def _split(

@@ -21,7 +21,7 @@ from symcomp._verify.random_sides import judge_random
 from symcomp._verify.relations import judge_relation
 from symcomp._verify.remedies import ReadBack, Remedies, mindful_of
 from symcomp._verify.verdict import Verdict
-from symcomp._verify.where import narrowing_warnings, shortened
+from symcomp._verify.where import narrowing_warnings, shortened, shown_where
 
 Early = Callable[[Verdict], None] | None
 
@@ -108,6 +108,9 @@ def _weakest(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdi
     if weakest:
         parameters = sp.Tuple(*sp.Tuple(*sides, *setting.declared).atoms(Variable)).free_symbols
         validity = weakest.validity if len(claims) == 1 else shortened(joint_validity(verdicts), parameters)
+        if setting.strict and validity.added:
+            reason = f"it holds where {', '.join(shown_where(replace(weakest, validity=validity)))}"
+            return Verdict(weakest.claim, "undecided", f"{reason}: say so with `assume`", warnings=redraws)
         warnings = (*narrowing_warnings(validity, setting.assumptions, parameters), *redraws)
         return replace(weakest, validity=validity, warnings=warnings)
     place, weakest = verdicts.index(weakest), replace(weakest, warnings=redraws)

@@ -3,6 +3,7 @@
 import mpmath
 import pytest
 import sympy as sp
+from flint import arb, fmpq
 from sympy import Rational as R
 from sympy import exp, factorial, log, oo, pi, sqrt
 
@@ -11,6 +12,7 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Diff, Lim, P, Pdf, Pgf
 from symcomp._laws.vocabulary import LAWS, new_variable
 from symcomp._numeric.evaluator import compare, pin
+from symcomp._numeric.number import midpoint
 
 x, y = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
 j = sp.Dummy("j", integer=True)
@@ -188,3 +190,9 @@ def test_an_analytic_integral_is_enclosed():
 @pytest.mark.parametrize("body", [x * exp(-x), log(x) / x, x * P(x < LOMAX), x * P(x < N)], ids=str)
 def test_a_limit_of_zero_agrees_with_zero(body):
     assert compare(limit(body, oo), sp.S.Zero, {}, 15).order in ("close", "equal")
+
+
+def test_a_ball_beyond_all_memory_gives_no_fraction():
+    assert midpoint(arb((3, -2))) == fmpq(3, 4)
+    with pytest.raises(OutOfReachError):
+        midpoint(arb((1, -(10**15))))

@@ -47,3 +47,12 @@ def test_what_has_no_meaning_does_not_hold(judged, text):
 def test_the_side_without_a_value_is_named(judged):
     verdict = judged("N ~ GenericCount(); X ~ Generic(); S ~ Compound(N, X); E(S/N) = E(X)")
     assert verdict.reason.startswith("E(S/N) has no value")
+
+
+def test_a_strict_judgement_narrows_no_domain(judged):
+    verdict = judged("T ~ Gamma(2, rate=1); E(Poisson(1 + b*T)) > 1", strict=True)  # 1 at b = 0
+    assert (verdict.verdict, "b > 0" in verdict.reason) == ("undecided", True)
+
+
+def test_a_bound_on_a_quantity_admits_its_infinite_values(judged):
+    assert judged("X ~ Lomax(a, 1); assume E(1 - X) < 0; a > 1").verdict == "refuted"  # -oo at a = 1/2

@@ -18,6 +18,7 @@ from symcomp._numeric.number import (
     is_infinite,
     is_zero,
     magnitude,
+    midpoint,
     multiply,
     precision,
     real,
@@ -48,7 +49,7 @@ def ceiling_of(x: Number) -> int:
 
 def rough(x: Number) -> fmpq:
     """A rational number in the ball."""
-    return x if type(x := real(x)) is fmpq else x.mid().fmpq()
+    return x if type(x := real(x)) is fmpq else midpoint(x)
 
 
 def nearest_integer(x: Number) -> int:
