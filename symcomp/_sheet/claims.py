@@ -53,7 +53,8 @@ def _cancelled(built: Sequence[sp.Basic], sides: sp.Tuple) -> tuple[sp.Expr, ...
     parts = (part for part in dict.fromkeys(built) if isinstance(part, kinds) and part not in present)
     # 1/N lives on in the 1/N^2 that it has turned into, and is judged there.
     calls = (part for part in present if isinstance(part, sp.Pow | sp.log) and not _is_whole_power(part))
-    watched = {variable for call in calls for variable in variables(call.args[0])}
+    given = {part.symbol: part.point for part in sides.atoms(Conditional)}
+    watched = {variable for call in calls for variable in variables(call.args[0].xreplace(given))}
     return tuple(
         part
         for part in parts
