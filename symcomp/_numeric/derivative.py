@@ -57,6 +57,7 @@ def _estimates(f: Integrand, x: Number, times: int, nodes: int, step: fmpq, edge
     left, right = _values(f, low, nodes, -step), _values(f, high, nodes, step)
     if left and right:
         found = [_quotient(left, times, -step), _quotient(right, times, step)]
+        found.append(_quotient(right[:-1], times, step))  # by symmetry, those two may share their error
         if low == high:  # a high difference across x shows a kink in a lower derivative
             across = [*left[nodes // 2 : 0 : -1], *right[: nodes // 2 + 1]]
             degree = len(across) - 1

@@ -11,8 +11,9 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Diff, Lim, P, Pdf, Pgf
 from symcomp._laws.vocabulary import LAWS, new_variable
+from symcomp._numeric.derivative import derivative
 from symcomp._numeric.evaluator import compare, pin
-from symcomp._numeric.number import midpoint
+from symcomp._numeric.number import midpoint, recording
 
 x, y = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
 j = sp.Dummy("j", integer=True)
@@ -196,3 +197,9 @@ def test_a_ball_beyond_all_memory_gives_no_fraction():
     assert midpoint(arb((3, -2))) == fmpq(3, 4)
     with pytest.raises(OutOfReachError):
         midpoint(arb((1, -(10**15))))
+
+
+@pytest.mark.parametrize("power", range(5, 16, 2))
+def test_a_flat_point_has_the_derivative_0(power):
+    with recording(80):
+        assert arb(derivative(lambda x: 1 + x**power, fmpq(0), 1)).contains(0)
