@@ -35,6 +35,12 @@ def domain_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
     return _on_free_symbols((r for r in requirements(expr) if not r.by_default), expr)
 
 
+def conditions_with_edges(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    """As `model_conditions`, for symbols that may stand for the value of a random parameter, as n = 0 may."""
+    closed = (r._replace(condition=getattr(r.condition, "weak", r.condition)) for r in requirements(expr))
+    return _on_free_symbols(closed, expr)
+
+
 def _on_free_symbols(found: Iterable[Requirement], expr: sp.Basic) -> tuple[sp.Basic, ...]:
     return Region(r.condition for r in found if r.condition.free_symbols <= expr.free_symbols).conditions
 

@@ -7,7 +7,8 @@ from sympy import Abs, Eq, I, Max, Min, Rational, besseli, exp, log, pi, sqrt
 
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, declare, new_variable
-from symcomp._numeric.evaluator import enclose, pin
+from symcomp._numeric.evaluator import compare, enclose, pin
+from symcomp._sheet.reader import read_expression
 
 
 def call(name):
@@ -212,3 +213,10 @@ def test_a_cached_estimate_is_still_an_estimate():
 )
 def test_density_at_an_end_is_its_limit(variable, end, expected):
     assert pin(pdf(variable, end), {}, 10).text == expected
+
+
+def test_a_random_size_may_be_0_in_the_bounds_of_a_law():
+    model = "N ~ Bernoulli(2/3); T ~ Discrete({t: 1/2, 3/4: 1/2}); "
+    model += "M ~ Mixed(Mixture([Thinned(N, T), 1], [7/10, 3/10]), t, Constant(1/2)); "
+    chance = read_expression(model + "P(abs(M - 1/2) != M and N*M < 2)")  # M is never 1/4, nor above 1
+    assert compare(chance, sp.S.One, {}, 10).order == "equal"

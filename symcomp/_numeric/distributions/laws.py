@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpq
 
 from symcomp._errors import InputError, UndefinedError
-from symcomp._laws.conditions import model_conditions
+from symcomp._laws.conditions import conditions_with_edges
 from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent_groups, is_random, split_factors, split_terms, unfold
 from symcomp._laws.families.poisson import Poisson
@@ -200,7 +200,7 @@ def _fails(holds: Callable[[Env], bool], env: Env) -> bool:
 @lru_cache(maxsize=4096)
 def outline(expr: sp.Expr) -> Support:
     """What is known of the values of `expr` wherever its model holds."""
-    return support_of(expr, Region(model_conditions(expr)))
+    return support_of(expr, Region(conditions_with_edges(expr)))
 
 
 class Questions:
