@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable
 from typing import TypeVar
@@ -23,6 +24,17 @@ if hasattr(os, "register_at_fork"):  # the thread that holds the lock does not l
     os.register_at_fork(after_in_child=lambda: setattr(_Shared, "lock", threading.Lock()))
 
 
+class _QuietHook:
+    """Python prints what is raised in a finaliser, and goes on. The watcher then merely tries again."""
+
+    def __init__(self) -> None:
+        self._previous = sys.unraisablehook
+
+    def __call__(self, report: "sys.UnraisableHookArgs") -> None:
+        if not issubclass(report.exc_type, _Expired):
+            self._previous(report)
+
+
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """The result of `work`, or None if it takes longer than `seconds`. Calls may be nested.
 
@@ -37,6 +49,8 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
         wait = seconds
         while not finished.wait(wait):
             with lock:
+                if not isinstance(sys.unraisablehook, _QuietHook):
+                    sys.unraisablehook = _QuietHook()
                 if not finished.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(expired))
             wait = 0.25  # again, in case a bare `except` swallowed it

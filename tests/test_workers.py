@@ -10,6 +10,7 @@ from functools import partial
 import pytest
 
 from symcomp import _workers
+from symcomp._deadline import within
 from symcomp._workers import Lost, run_jobs
 
 
@@ -66,3 +67,21 @@ def test_workers_follow_a_killed_parent():
 def test_without_fork(monkeypatch):
     monkeypatch.setattr(_workers, "_START_METHOD", "spawn")
     assert run_jobs([partial(abs, -1), partial(abs, -2)], 30, workers=1) == [1, 2]
+
+
+def test_a_deadline_in_a_finaliser_prints_no_traceback(monkeypatch):
+    class Endless:
+        def __del__(self):
+            while True:
+                pass
+
+    def work():
+        Endless()
+        type("Faulty", (), {"__del__": lambda _: 1 / 0})()  # other faults are still reported
+        while True:
+            pass
+
+    reports = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda report: reports.append(report.exc_type))
+    assert within(0.01, work) is None
+    assert reports == [ZeroDivisionError]
