@@ -45,6 +45,7 @@ from symcomp._numeric.taylor import compile_taylor
 
 MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
+_WAVES = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling)
 
 
 def _bind(body: sp.Expr, symbol: sp.Symbol) -> Callable[[Env], Integrand]:
@@ -276,7 +277,7 @@ def _compile_limit(node: Lim) -> Program:
     """Samples meet a wave that never ends at ordinary phases only, so its extremes are tried as well."""
     body, symbol, point = node.body, node.symbol, compile_expr(node.point)
     sampled = _compile_approach(body, symbol, point)
-    waves = [w for w in body.atoms(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling) if w.has(symbol)]
+    waves = [w for w in body.atoms(*_WAVES) if w.has(symbol)]
     if not waves or opaque_parts(body):
         return sampled
     phases = {wave: _bind(wave.args[0], symbol) for wave in waves}
@@ -305,7 +306,7 @@ def _at_quarter(wave: sp.Expr, quarter: int) -> sp.Expr:
 
 
 def _is_wavy_or_costly(expr: sp.Expr) -> bool:
-    return bool(expr.has(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling) or opaque_parts(expr))
+    return bool(expr.has(*_WAVES) or opaque_parts(expr))
 
 
 def _compile_approach(body: sp.Expr, symbol: sp.Symbol, point: Program) -> Program:

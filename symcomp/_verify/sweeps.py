@@ -62,17 +62,19 @@ def bulk_findings(case: Case, budget: Budget) -> list[Finding]:
 def _swept(case: Case, budget: Budget) -> Iterator[Trial]:
     sampler = _sampler(case)
     yield from _trials(case, _grid(dict.fromkeys(sampler.symbols, _SMALL), _SMALL_POINTS), budget)
-    outermost = _probed(case, sampler.outermost_probes(), budget.part(0.25))
-    yield from (trial for trial in outermost if budget.attempt(partial(_seems_to_fail, case, trial)))
-    if case.is_inequality:
-        corners = (point for values in sampler.corner_values() for point in _grid(values, _CORNERS))
-        far = _trials(case, corners if len(sampler.symbols) > 1 else (), budget.part(0.25))
-        yield from (trial for trial in far if budget.attempt(partial(_seems_to_fail, case, trial)))
-    beyond = _trials(case, _beyond_fractions(case, sampler, budget), budget.part(0.25))
-    yield from (trial for trial in beyond if budget.attempt(partial(_seems_to_fail, case, trial)))
+    far = _far_trials(case, sampler, budget)
+    yield from (trial for trial in far if budget.attempt(partial(_seems_to_fail, case, trial)))
     whole = [symbol for symbol in sampler.symbols if case.region.is_integer(symbol)]
     run = [Probe(symbol, sp.S.Zero, Fraction(value)) for value in _WHOLE_VALUES for symbol in whole]
     yield from _probed(case, run, budget.part(0.2))
+
+
+def _far_trials(case: Case, sampler: Sampler, budget: Budget) -> Iterator[Trial]:
+    yield from _probed(case, sampler.outermost_probes(), budget.part(0.25))
+    if case.is_inequality and len(sampler.symbols) > 1:
+        corners = (point for values in sampler.corner_values() for point in _grid(values, _CORNERS))
+        yield from _trials(case, corners, budget.part(0.25))
+    yield from _trials(case, _beyond_fractions(case, sampler, budget), budget.part(0.25))
 
 
 def _beyond_fractions(case: Case, sampler: Sampler, budget: Budget) -> Iterator[Point]:

@@ -5,6 +5,8 @@ import pytest
 
 from symcomp._sheet.read_back import read_back
 from symcomp._sheet.reader import read_inline
+from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
 from symcomp._verify.judge import decide_chain, judge_chain
 
 
@@ -21,3 +23,14 @@ def judged():
         return decide_chain(line.links, setting, 120)
 
     return judged
+
+
+@pytest.fixture
+def case_of():
+    """The first link of the last line of a text, for a test of one stage."""
+
+    def case_of(text):
+        *_, (line, section) = read_inline(text).claim_lines()
+        return Case(line.links[0], section.setting, Budget(120))
+
+    return case_of

@@ -3,19 +3,12 @@
 import mpmath as mp
 import pytest
 
-from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
-from symcomp._verify.case import Case
 from symcomp._verify.descent import edge_failure
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.generic.search import LawSearch
 from symcomp._verify.narrowing import beyond_search, generic_finiteness
 from symcomp._verify.trends import trend_finding
-
-
-def case_of(text):
-    *_, (line, section) = read_inline(text).claim_lines()
-    return Case(line.links[0], section.setting, Budget(120))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +23,7 @@ def test_false(judged, text):
     assert (verdict := judged(text)).verdict == "refuted", verdict
 
 
-def test_an_infinite_generic_mean_admits_no_plain_law():
+def test_an_infinite_generic_mean_admits_no_plain_law(case_of):
     assert next(case_of("X ~ Generic(); assume E(X) = oo; E(X^2) = oo").trials(1), None) is None
 
 
@@ -50,12 +43,12 @@ def test_a_kink_is_visited(judged, kink):
         ("assume mgf(X, 1) < oo; E(X^3) < oo", False),
     ],
 )
-def test_what_no_search_can_confirm(claim, is_beyond):
+def test_what_no_search_can_confirm(case_of, claim, is_beyond):
     case = case_of(f"X ~ Generic(); {claim}")
     assert bool(beyond_search(case, generic_finiteness(case))) is is_beyond
 
 
-def test_a_generic_limit_must_exist():
+def test_a_generic_limit_must_exist(case_of):
     case = case_of(
         "X ~ Generic(); limit(quantile(X, q), q, 1/2) = quantile(X, 1/2)"
     )  # not for Bernoulli(1/2)
@@ -72,14 +65,14 @@ def test_a_rare_case_gets_its_digits(judged):
         assert abs(mp.mpf(gap) / (square - mean**2 - 3) - 1) < 1e-10
 
 
-def test_a_trend_is_followed():
+def test_a_trend_is_followed(case_of):
     case = case_of("assume n integer, n >= 1; sum(1/j, j, 1, n) <= 10")  # log(12367) + 0.5772 = 10
     finding = trend_finding(case, [Finding("holds", next(case.trials(1)))], Budget(60))
     assert finding.kind == "fails"
     assert min(finding.trial.point.values()) >= 12367
 
 
-def test_an_equation_is_tested_towards_its_divergence():
+def test_an_equation_is_tested_towards_its_divergence(case_of):
     case = case_of("integral(x^(r - 1), x, 0, 1) = 1/max(r, 1/2)")
     first = next(case.trials(1))
     (symbol,) = first.point
@@ -90,7 +83,7 @@ def test_an_equation_is_tested_towards_its_divergence():
     assert 0 < finding.trial.point[symbol] < 1 / 2
 
 
-def test_an_attained_bound_is_not_strict():
+def test_an_attained_bound_is_not_strict(case_of):
     case = case_of("stop_loss(Generic(mean=1, variance=1), 3) < (sqrt(5) - 2)/2")  # on 3 ± sqrt(5)
     search = LawSearch(case, (), Budget(60))
     assert search._first_failure(search._paired(), Budget(60)) is None

@@ -3,19 +3,10 @@
 import mpmath as mp
 import pytest
 
-from symcomp._sheet.reader import read_inline
-from symcomp._verify.budget import Budget
-from symcomp._verify.case import Case
 from symcomp._verify.descent import hidden_failure
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.sweeps import bulk_findings, swept_failure
 from symcomp._verify.trends import _course, trend_finding
-from symcomp._verify.where import shown_where
-
-
-def case_of(text):
-    *_, (line, section) = read_inline(text).claim_lines()
-    return Case(line.links[0], section.setting, Budget(60))
 
 
 def opening(case):
@@ -38,29 +29,29 @@ def test_the_course_of_two_sides(left, right, course):
     assert _course(trail) == course
 
 
-def test_a_trend_is_followed_to_an_edge():
+def test_a_trend_is_followed_to_an_edge(case_of):
     case = case_of("quantile(Gamma(3, rate=1), q) < 50")
     (level,) = trend_finding(case, opening(case), case.budget).trial.point.values()
     assert float(1 - level) < mp.exp(-50) * (1 + 50 + 50**2 / 2)
 
 
-def test_two_symbols_go_far_out_together():
+def test_two_symbols_go_far_out_together(case_of):
     case = case_of("assume x > 0, y > 0; x*y/(x + y) < 1000")
     assert min(swept_failure(case, case.budget).trial.point.values()) > 1000
 
 
-def test_an_equation_is_tested_where_a_law_meets_a_far_threshold():
+def test_an_equation_is_tested_where_a_law_meets_a_far_threshold(case_of):
     case = case_of("P(Normal(mu, 1) < 5000) = 1")
     assert [finding.kind for finding in bulk_findings(case, case.budget)] == ["fails"] * 3
 
 
-def test_a_descent_keeps_to_an_equation():
+def test_a_descent_keeps_to_an_equation(case_of):
     case = case_of("assume x + y = 1, x > 0, y > 0; x^2*y^3 <= 0.034")
     x, y = hidden_failure(case, opening(case), [], case.budget).trial.point.values()
     assert x + y == 1 and x**2 * y**3 > 0.034
 
 
-def test_far_probes_outlast_the_small_whole_numbers():
+def test_far_probes_outlast_the_small_whole_numbers(case_of):
     case = case_of("assume n integer, n >= 2; sum(min(j, 500), j, 1, n) = n*(n + 1)/2")
     assert max(n for trial in case.trials(400) for n in trial.point.values()) > 500
 
@@ -81,17 +72,3 @@ def test_a_floor_has_steps_inside_the_range(judged):
 def test_undecided(judged, text, reason):
     verdict = judged(text)
     assert verdict.verdict == "undecided" and reason in verdict.reason
-
-
-@pytest.mark.parametrize(
-    ("text", "where"),
-    [
-        ("sum(floor(j/2), j, 1, n) = floor(n^2/4)", ("n integer", "n >= 1")),
-        ("diff(log(x), x) = 1/x", ("x > 0",)),
-        ("Phi(Phi_inv(q)) = q", ("0 < q < 1",)),
-        ("0*sum(1/j^2, j, 1, oo) = 0", ()),
-    ],
-)
-def test_where_it_holds(judged, text, where):
-    verdict = judged(text)
-    assert verdict and shown_where(verdict) == where

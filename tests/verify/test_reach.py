@@ -57,6 +57,10 @@ def test_it_does_not_hold(judged, text, strict):
         ("X ~ Uniform(0, 1); x^2 <= x = P(X <= x)", ("0 < x < 1",)),
         ("X ~ Generic(); P(X > E(X)) + P(X <= E(X)) = 1", ("E(X) < oo",)),
         ("assume x > 0, x != 1; log(x) < x - 1", ()),
+        ("sum(floor(j/2), j, 1, n) = floor(n^2/4)", ("n integer", "n >= 1")),
+        ("diff(log(x), x) = 1/x", ("x > 0",)),
+        ("Phi(Phi_inv(q)) = q", ("0 < q < 1",)),
+        ("0*sum(1/j^2, j, 1, oo) = 0", ()),
     ],
 )
 def test_where_it_holds(judged, text, where):
