@@ -15,11 +15,14 @@ from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
 from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
+from symcomp._numeric.calculus.derivative import derivative
+from symcomp._numeric.calculus.enclosed import compile_enclosure
+from symcomp._numeric.calculus.limit import creeps, limit, runs_away
+from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
+from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation
+from symcomp._numeric.calculus.taylor import compile_taylor
 from symcomp._numeric.cuts import gaps
-from symcomp._numeric.derivative import derivative
 from symcomp._numeric.elementary import ceiling, exp
-from symcomp._numeric.enclosed import compile_enclosure
-from symcomp._numeric.limit import creeps, limit, runs_away
 from symcomp._numeric.number import (
     INFINITY,
     MINUS_INFINITY,
@@ -39,9 +42,6 @@ from symcomp._numeric.number import (
     tidy,
 )
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
-from symcomp._numeric.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
-from symcomp._numeric.series import MAX_TERMS, ZERO_RUN, summation
-from symcomp._numeric.taylor import compile_taylor
 
 MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell

@@ -12,8 +12,9 @@ from flint import acb, arb, fmpq
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cf, Conditional, P, Quantity
-from symcomp._numeric import binders, series
+from symcomp._numeric import binders
 from symcomp._numeric.binary64 import nearest_double
+from symcomp._numeric.calculus import series
 from symcomp._numeric.decimals import decimal, described, earned_digits
 from symcomp._numeric.definition import compile_quantity
 from symcomp._numeric.distributions.expectation import expectation

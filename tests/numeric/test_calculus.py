@@ -11,7 +11,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Diff, Lim, P, Pdf, Pgf
 from symcomp._laws.vocabulary import LAWS, new_variable
-from symcomp._numeric.derivative import derivative
+from symcomp._numeric.calculus.derivative import derivative
 from symcomp._numeric.evaluator import compare, pin
 from symcomp._numeric.number import midpoint, recording
 

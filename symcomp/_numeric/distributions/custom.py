@@ -9,6 +9,7 @@ from symcomp._errors import UndefinedError
 from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.breaks import compile_breaks
+from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.arithmetic import floor_of, total, until_infinite
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw
@@ -19,7 +20,6 @@ from symcomp._numeric.distributions.rational_masses import Ratio, compile_ratio
 from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_expr
-from symcomp._numeric.quadrature import integrate
 
 
 class CustomFacts(Facts):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from flint import fmpq
 
 from symcomp._errors import UndefinedError
+from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, total, whole_value
 from symcomp._numeric.distributions.base import (
     ABOVE,
@@ -20,7 +21,6 @@ from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.number import ONE, ZERO, Number, is_infinite
-from symcomp._numeric.series import summation
 
 HALF = fmpq(1, 2)
 MAX_LISTED = 4096  # atoms

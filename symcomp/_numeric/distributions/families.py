@@ -9,6 +9,9 @@ from flint import fmpq
 from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
+from symcomp._numeric.calculus.limit import limit
+from symcomp._numeric.calculus.quadrature import integrate
+from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions.arithmetic import (
     ceiling_of,
     floor_of,
@@ -22,12 +25,9 @@ from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.limit import limit
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
-from symcomp._numeric.quadrature import integrate
-from symcomp._numeric.series import summation
 
 _AT = sp.Dummy("x", real=True)
 _DAMPING = sp.Dummy("s", positive=True)

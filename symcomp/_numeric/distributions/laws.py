@@ -21,6 +21,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Discretized, Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
+from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
 from symcomp._numeric.distributions.base import (
@@ -58,7 +59,6 @@ from symcomp._numeric.number import (
     widen,
 )
 from symcomp._numeric.program import Env, compile_condition, compile_expr
-from symcomp._numeric.series import summation
 
 Maker = Callable[[Env], Distribution]
 

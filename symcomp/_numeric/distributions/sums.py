@@ -6,6 +6,7 @@ from functools import cached_property
 from flint import fmpq
 
 from symcomp._errors import OutOfReachError
+from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions import lattice
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
@@ -38,7 +39,6 @@ from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import exp, greatest, least, log, power
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
 from symcomp._numeric.number import order as compared
-from symcomp._numeric.quadrature import integrate
 
 _NEAR, _FAR = 2**6, 2**32  # a tail beyond the second is integrated on a log scale from the first
 _MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table

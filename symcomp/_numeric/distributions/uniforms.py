@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.arithmetic import choose, floor_of, rough, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
@@ -21,7 +22,6 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.quadrature import integrate
 
 
 class Uniforms(Distribution):

@@ -10,6 +10,7 @@ from itertools import accumulate
 from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
+from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
 from symcomp._numeric.distributions.laplace import atoms_below
@@ -27,7 +28,6 @@ from symcomp._numeric.number import (
     precision,
     widen,
 )
-from symcomp._numeric.quadrature import integrate
 from symcomp._numeric.ruin.process import Process
 from symcomp._numeric.ruin.rational import rational_transform
 from symcomp._numeric.special import bessel_i

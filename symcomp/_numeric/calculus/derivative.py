@@ -6,6 +6,7 @@ from operator import mul
 from flint import arb, fmpq, fmpq_poly, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.quadrature import Integrand
 from symcomp._numeric.number import (
     ZERO,
     ImpreciseError,
@@ -22,7 +23,6 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.quadrature import Integrand
 
 MAX_ORDER = 500
 STEP_BITS = (20, 48, 128)  # the steps that are tried, as -log2

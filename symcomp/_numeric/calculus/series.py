@@ -14,6 +14,7 @@ from typing import TypeAlias
 from flint import acb, fmpq, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.quadrature import Integrand, integrate
 from symcomp._numeric.number import (
     INFINITY,
     MINUS_INFINITY,
@@ -40,7 +41,6 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.quadrature import Integrand, integrate
 
 Term: TypeAlias = Callable[[int], Number]
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 from flint import acb, fmpq, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.quadrature import Integrand
 from symcomp._numeric.number import (
     INFINITY,
     MINUS_INFINITY,
@@ -27,7 +28,6 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.quadrature import Integrand
 
 # Unrelated multiples of each scale, so that neither parity nor a period can pass for convergence.
 _FACTORS = (fmpq(1), fmpq(1009, 733), fmpq(1583, 887))

@@ -1,0 +1,1 @@
+"""Integrals, series, derivatives and limits in balls."""
