@@ -5,7 +5,7 @@ densities and tails inside `bounds`, and transforms and moments where their `*_f
 """
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
 
@@ -17,6 +17,17 @@ Examples = tuple[dict[str, object], ...]
 Generator = Any  # NumPy's, which takes too long to import here
 Draws = Any  # a NumPy array
 Floats = Callable[[sp.Expr], Draws]  # an expression in the parameters, as an array with one entry a draw
+
+
+class Turned(NamedTuple):
+    """|f(z)| <= factor g(|z|) for a density f, wherever |arg z| is at most an angle below `widest`.
+
+    g is the density of `law`, which has the same support. The formula of f must be analytic there.
+    """
+
+    widest: sp.Expr
+    factor: sp.Expr
+    law: Variable
 
 
 class Family(Law):
@@ -88,6 +99,15 @@ class Continuous(Family):
 
     def upper_mean(self, x: sp.Expr) -> sp.Expr | None:
         """E[X; X > x], for x inside the bounds."""
+        return None
+
+    def limited_mean(self, x: sp.Expr) -> sp.Expr | None:
+        """E min(X, x), for x inside the bounds, whether or not the mean is finite."""
+        upper, tail = self.upper_mean(x), self.survival(x)
+        return None if upper is None or tail is None else self.moment(sp.S.One) - upper + x * tail
+
+    def turned(self, angle: sp.Expr) -> Turned | None:
+        """A bound on the density off the real axis, for a law on a half-line. It gives enclosed compounds."""
         return None
 
     def damped_moment(self, order: sp.Expr, s: sp.Expr) -> sp.Expr | None:

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
-from symcomp._laws.functions import betainc, hyperu
+from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
+from symcomp._laws.functions import betainc, hyp2f1, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
 
@@ -51,6 +51,14 @@ class BetaPrime(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (self.a + order > 0) & (self.b > order)
+
+    def limited_mean(self, x: sp.Expr) -> sp.Expr:
+        a, b, ratio = self.a, self.b, x / self.scale
+        below = x * ratio**a * hyp2f1(a + b, a + 1, a + 2, -ratio) / ((a + 1) * sp.beta(a, b))
+        return below + x * self.survival(x)
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        return Turned(sp.pi, sp.cos(angle / 2) ** (-self.a - self.b), self.variable)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return rng.gamma(at(self.a), at(self.scale)) / rng.gamma(at(self.b))

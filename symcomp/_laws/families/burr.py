@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
-from symcomp._laws.functions import hyperu
+from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
+from symcomp._laws.functions import hyp2f1, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
 
@@ -44,6 +44,14 @@ class Burr(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (self.c + order > 0) & (self.a * self.c > order)
+
+    def limited_mean(self, x: sp.Expr) -> sp.Expr:
+        return x * hyp2f1(self.a, 1 / self.c, 1 + 1 / self.c, -((x / self.scale) ** self.c))
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        """|1 + w| is at least (1 + |w|) cos(arg(w)/2)."""
+        widest = sp.Min(sp.pi, sp.pi / self.c, evaluate=False)
+        return Turned(widest, sp.cos(self.c * angle / 2) ** (-self.a - 1), self.variable)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return at(self.scale) * rng.pareto(at(self.a)) ** at(1 / self.c)

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
+from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
 from symcomp._laws.variable import Elsewhere, Variable
 
@@ -61,6 +61,10 @@ class Gamma(Continuous):
     def convolved(self, copies: sp.Expr) -> Variable:
         spelt = {"rate": self.rate} if "rate" in self.given else {"scale": 1 / self.rate}
         return Gamma.new(copies * self.shape, **spelt)
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        cosine = sp.cos(angle)
+        return Turned(sp.pi / 2, cosine**-self.shape, Gamma.new(self.shape, rate=self.rate * cosine))
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return rng.gamma(at(self.shape), at(1 / self.rate))

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
 
@@ -59,6 +59,14 @@ class InverseGamma(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape > order
+
+    def limited_mean(self, x: sp.Expr) -> sp.Expr:
+        below = sp.uppergamma(self.shape - 1, self.scale / x, evaluate=False) / sp.gamma(self.shape)
+        return self.scale * below + x * self.survival(x)
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        cosine = sp.cos(angle)
+        return Turned(sp.pi / 2, cosine**-self.shape, InverseGamma.new(self.shape, self.scale * cosine))
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return at(self.scale) / rng.gamma(at(self.shape))

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.inverse_gamma import InverseGamma
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere, Requirement, Variable
@@ -73,6 +73,11 @@ class InverseGaussian(Continuous):
 
     def convolved(self, copies: sp.Expr) -> Variable:
         return InverseGaussian.new(copies * self.mean, copies**2 * self.shape)
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        cosine = sp.cos(angle)
+        factor = sp.exp(self.shape * (1 - cosine) / self.mean) / sp.sqrt(cosine)
+        return Turned(sp.pi / 2, factor, InverseGaussian.new(self.mean, self.shape * cosine))
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return rng.wald(at(self.mean), at(self.shape))

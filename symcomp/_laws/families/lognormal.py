@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
 from symcomp._laws.functions import Phi
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
@@ -41,6 +41,9 @@ class LogNormal(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return sp.true
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        return Turned(sp.pi, sp.exp(angle**2 / (2 * self.sigma**2)), self.variable)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return rng.lognormal(at(self.mu), at(self.sigma))

@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
+from symcomp._laws.functions import hyp1f1
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
 
@@ -45,6 +46,13 @@ class Pareto(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape > order
+
+    def limited_mean(self, x: sp.Expr) -> sp.Expr:
+        span = sp.log(x / self.minimum)  # this form also holds for the shape 1
+        return self.minimum * (1 + span * hyp1f1(1, 2, (1 - self.shape) * span))
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        return Turned(sp.pi, sp.S.One, self.variable)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return at(self.minimum) * (1 + rng.pareto(at(self.shape)))

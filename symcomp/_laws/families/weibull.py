@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
 
@@ -34,6 +34,15 @@ class Weibull(Continuous):
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return self.shape + order > 0
+
+    def limited_mean(self, x: sp.Expr) -> sp.Expr:
+        area = sp.lowergamma(1 / self.shape, (x / self.scale) ** self.shape, evaluate=False)
+        return self.scale / self.shape * area
+
+    def turned(self, angle: sp.Expr) -> Turned:
+        cosine = sp.cos(self.shape * angle)
+        wider = Weibull.new(self.shape, self.scale / cosine ** (1 / self.shape))
+        return Turned(sp.pi / (2 * self.shape), 1 / cosine, wider)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
         return at(self.scale) * rng.weibull(at(self.shape))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import acb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import (
@@ -18,8 +18,11 @@ from symcomp._numeric.distributions.arithmetic import (
 )
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.elementary import exp, greatest, least, power
+from symcomp._numeric.inversion.analytic import Analytic, Complex, raised
+from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
+from symcomp._numeric.plan import DeclinedError
 
 Weight = Callable[[Number], Number]
 ABOVE, BELOW = 1, -1
@@ -93,6 +96,28 @@ class Distribution:
             if is_infinite(mean) or retention <= self.bounds.lower:
                 return total((mean, -retention))
         return self.expect_growing(lambda x: x - retention, Span(lower=retention))
+
+    def limited_mean(self, x: Number) -> Number | None:
+        """E min(X, x), if it can be had without a quadrature."""
+        return None
+
+    def quantile(self, level: Number) -> Number | None:
+        """If the law has a shorter way to it than a search among its tails."""
+        return None
+
+    def laplace(self) -> Transform:
+        """The Laplace transform, continued to the left of the imaginary axis."""
+        raise DeclinedError("the transform of a term cannot be continued to the left of the imaginary axis")
+
+    def pgf(self) -> Analytic:
+        """For a count, as a function of a complex number inside its disc of convergence, or of a series."""
+
+        def of_number(z: Complex) -> acb:
+            if not isinstance(z, acb):
+                raise DeclinedError("the pgf of the count has no elementary formula")
+            return acb(self.mass(ZERO) if is_zero(z) else self.transform(Kernel(z, is_base=True)))
+
+        return of_number
 
     def damped_moment(self, order: int, s: Number) -> Number | None:
         """E X^order exp(-sX) for s > 0, if the law has it in closed form."""
@@ -241,6 +266,15 @@ class Point(Distribution):
     def atoms(self) -> Sequence[Number]:
         return [self.value]
 
+    def limited_mean(self, x: Number) -> Number:
+        return least(self.value, x)
+
+    def laplace(self) -> Transform:
+        return Atom(self.value)
+
+    def pgf(self) -> Analytic:
+        return lambda z: raised(z, floor_of(self.value))
+
     def convolved(self, copies: int) -> Distribution:
         return Point(copies * self.value)
 
@@ -300,6 +334,17 @@ class Affine(Distribution):
         if self.scale > 0:
             return times(self.scale, self.inner.stop_loss(self._back(retention)))
         return super().stop_loss(retention)
+
+    def limited_mean(self, x: Number) -> Number | None:
+        inner = self.inner.limited_mean(self._back(x)) if self.scale > 0 else None
+        return None if inner is None else self._forth(inner)
+
+    def quantile(self, level: Number) -> Number | None:
+        inner = self.inner.quantile(level) if self.scale > 0 else None
+        return None if inner is None else self._forth(inner)
+
+    def laplace(self) -> Transform:
+        return self.inner.laplace().moved(self.scale, self.shift) if self.scale > 0 else super().laplace()
 
     def convolved(self, copies: int) -> Distribution | None:
         inner = self.inner.convolved(copies)
@@ -388,6 +433,17 @@ class Blend(Distribution):
 
     def stop_loss(self, retention: Number) -> Number:
         return self._average(lambda law: law.stop_loss(retention))
+
+    def limited_mean(self, x: Number) -> Number | None:
+        terms = [weight * one for weight, law in self.parts if (one := law.limited_mean(x)) is not None]
+        return total(terms) if len(terms) == len(self.parts) else None
+
+    def laplace(self) -> Transform:
+        return Combination([(weight, law.laplace()) for weight, law in self.parts])
+
+    def pgf(self) -> Analytic:
+        terms = [(acb(weight), law.pgf()) for weight, law in self.parts]
+        return lambda z: sum((pgf(z) * weight for weight, pgf in terms), acb(0))
 
     def landmarks(self) -> Sequence[Number]:
         return [x for law in self.laws for x in law.landmarks()]

@@ -25,6 +25,9 @@ from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
+from symcomp._numeric.inversion.rays import Ray, Sector
+from symcomp._numeric.inversion.transforms import Stretch, Transform
 from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.number import order as compared
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
@@ -79,12 +82,24 @@ class Facts:
     @cached_property
     def gamma_form(self) -> tuple[Program, Program] | None:
         """(k, rate), if the density is proportional to x^(k - 1) exp(-rate x) on (0, oo)."""
-        if self.law.bounds() != (0, sp.oo):
+        density = self.law.density(_AT)
+        # The derivative of a formula with cases is blind to its jumps.
+        if self.law.bounds() != (0, sp.oo) or not is_elementary(density, _AT):
             return None
-        slope = sp.expand_log(sp.log(self.law.density(_AT)), force=True).diff(_AT)
+        slope = sp.expand_log(sp.log(density), force=True).diff(_AT)
         constant, rest = sp.expand_mul(_AT * slope).as_independent(_AT, as_Add=True)
         rate = sp.expand_mul(-rest / _AT)
         return None if rate.has(_AT) else (compile_expr(constant + 1), compile_expr(rate))
+
+    @cached_property
+    def sector(self) -> Sector:
+        assert isinstance(self.law, Continuous)
+        return Sector(self.law)
+
+    @cached_property
+    def elementary_pgf(self) -> sp.Expr | None:
+        declared = self.law.pgf(_COMPLEX) if isinstance(self.law, Count) else None
+        return declared if declared is not None and is_elementary(declared, _COMPLEX) else None
 
     @cached_property
     def is_flat(self) -> bool:
@@ -286,6 +301,11 @@ class CountLaw(FamilyLaw):
             absolute=True,
         )
 
+    @remembered
+    def pgf(self) -> Analytic:
+        formula = self.facts.elementary_pgf
+        return super().pgf() if formula is None else analytic(formula, _COMPLEX, self.env)
+
     def _converges(self, kernel: Kernel) -> bool:
         return self._holds(self.law.pgf_finite, kernel.modulus)
 
@@ -349,6 +369,19 @@ class ContinuousLaw(FamilyLaw):
         if not inside or (upper := self._declared(self.law.upper_mean, retention)) is None:
             return super().stop_loss(retention)
         return upper - retention * self.tail(retention, ABOVE)
+
+    def limited_mean(self, x: Number) -> Number | None:
+        if x <= self.bounds.lower:
+            return x
+        inside = self.bounds.lower < x < self.bounds.upper
+        return self._declared(self.law.limited_mean, x) if inside else None
+
+    def laplace(self) -> Transform:
+        return Stretch(self._ray)
+
+    @cached_property
+    def _ray(self) -> Ray:
+        return Ray(self.facts.sector, self.env, self.bounds.lower)
 
     def gamma_form(self) -> tuple[Number, Number] | None:
         form = self.facts.gamma_form

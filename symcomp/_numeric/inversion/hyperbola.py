@@ -1,0 +1,211 @@
+"""Inversion by the trapezoidal rule on a hyperbola, which suits a moderate number of claims.
+
+The contour is s(u) = shift + scale (1 + sin(iu - a)), after Weideman and Trefethen (Math. Comp. 76, 2007).
+As u moves off the real axis by d, the angle a moves by d, so the integrand is analytic in a strip. If its
+integral along each line of the strip is at most I, the error is at most 2 I/(exp(2 pi d/step) - 1).
+
+The transform is expanded in powers of the delay exp(-s spacing). A term with the delay a has no kink, adds
+nothing up to a, and is inverted at x - a.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import acb, acb_poly, acb_series, arb, fmpq
+
+from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, floor_of, rough, whole_value
+from symcomp._numeric.inversion.analytic import Complex, series_length
+from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays
+from symcomp._numeric.inversion.transforms import Reading, Region, Transform
+from symcomp._numeric.number import ZERO, ImpreciseError, Number, ball, magnitude, size, widen
+from symcomp._numeric.plan import DeclinedError
+
+MAX_DELAYS = 1024  # terms of the expansion
+_WIDEST = 1.2  # a wider strip would leave the rays too narrow a one
+_FLATTEST = fmpq(1, 16)  # the least angle in the strip, as a share of the greatest
+_NEAREST_BITS = 256  # a point may lie 2^-256 of the reach beyond a kink
+
+
+class Shape(NamedTuple):
+    angle: fmpq  # the greatest in the strip
+    scale: fmpq
+    shift: fmpq
+
+    @property
+    def middle(self) -> fmpq:
+        return self.angle * (1 + _FLATTEST) / 2
+
+    @property
+    def half_width(self) -> fmpq:
+        return self.angle - self.middle
+
+    @property
+    def region(self) -> Region:
+        """It holds every hyperbola of the strip, and all that lies to their right."""
+        sine, cosine = arb(self.angle).sin_cos()
+        return Region(self.angle, (self.shift + self.scale * (1 - sine)) * cosine, self.shift)
+
+
+def spacing_of(transform: Transform) -> fmpq:
+    """The step of which all delays are multiples, and 0 if there are none."""
+    delays = [delay for delay in transform.delays() if delay != 0]
+    if (step := common_step(delays)) is None or any(delay < 0 for delay in delays):
+        raise DeclinedError("the atoms and kinks of the terms must lie at rational points, none below 0")
+    return step if delays else ZERO
+
+
+def best_shape(transform: Transform, reach: fmpq, bits: int) -> Shape:
+    """A wide strip takes few nodes, until the transform grows too much. A shift damps the delayed terms."""
+    nats, best, least = bits * math.log(2), None, math.inf
+    scale = int(nats / 8 + 1) / reach  # exp(scale x) cancels, but a smaller scale needs a longer contour
+
+    def shapes() -> Iterator[Shape]:
+        angle = fmpq(*min(_WIDEST, 0.8 * transform.widest()).as_integer_ratio())
+        for _ in range(24):
+            if nats**2 / float(angle) < least:  # no bound could make a narrower strip pay
+                yield from (Shape(angle, scale, shift / reach) for shift in shifts)
+            angle *= fmpq(3, 4)
+
+    shifts = [0, *(2**k for k in range(2, 10))] if any(d != 0 for d in transform.delays()) else [0, 32, 128]
+    for shape in shapes():
+        growth = _growth(transform, shape.region, (shape.shift + scale) * reach)
+        if (
+            cost := (nats + min(max(0, magnitude(growth)), 1e9) * math.log(2)) ** 2 / float(shape.angle)
+        ) < least:
+            best, least = shape, cost
+    if best is None or least > 1e15:
+        raise DeclinedError("the transform has no bound to the left of the imaginary axis")
+    return best
+
+
+def _growth(transform: Transform, region: Region, exponent: fmpq) -> arb:
+    try:
+        found = ball(transform.bound(region)) * arb(exponent).exp()
+    except ImpreciseError:
+        return arb.pos_inf()
+    return size(found) if found.is_finite() else arb.pos_inf()
+
+
+class Hyperbola(Contour):
+    name = "Laplace inversion on a hyperbola"
+
+    def __init__(self, transform: Transform, reach: fmpq, bits: int, like: "Hyperbola | None" = None) -> None:
+        """With `like`, its nodes are taken over, so that the rays' values at them serve again."""
+        self.transform, self.reach, self.spacing = transform, reach, spacing_of(transform)
+        self.shape = shape = like.shape if like else best_shape(transform, reach, bits)
+        self.region, exponent = shape.region, (shape.shift + shape.scale) * reach
+        self.growth = _growth(transform, self.region, exponent)  # bounds exp(sx) times the transform
+        self.bits = like.bits if like else bits + int(max(0, magnitude(self.growth))) + 6
+        self.nats = self.bits * math.log(2)
+        self.step = arb(2 * math.pi * float(shape.half_width) / self.nats)
+        self.length, self.neglected = self._delays_needed(bits, exponent)
+        self.ray_bits = (
+            like.ray_bits if like else bits_for_rays(self.bits + transform.gain(self.region.radius))
+        )
+        # Complex balls widen by half a bit with each power of the delay.
+        self.precision = like.precision if like else self.ray_bits + 32 * (1 + (self.length + 60) // 64)
+        nearest = (self.spacing if self.length * self.spacing >= reach else reach) / 4
+        self.cost = self._count(nearest) * (1 + self.length / 12) * (self.bits / 80) ** 2
+        self._nodes: list[tuple[acb, acb]] = like._nodes if like else []
+        self._values: list[list[acb]] = []
+        self._sums: dict[tuple[int, int, Integrals], ExponentialSum] = {}
+
+    def _delays_needed(self, bits: int, exponent: fmpq) -> tuple[int, arb]:
+        """How many terms are kept, and Chernoff's bound on the others: they may need too many claims."""
+        length, neglected = floor_of(self.reach / self.spacing) + 1 if self.spacing else 1, arb(0)
+        for tilt in (fmpq(2) ** k for k in range(-6, 4) if length > 8):
+            region = self.region._replace(damping=self.region.damping - tilt / self.spacing)
+            bound = _growth(self.transform, region, exponent)
+            if (needed := (min(magnitude(bound), 1e9) + bits + 6) * math.log(2) / float(tilt)) < length - 1:
+                length = max(1, math.ceil(needed))
+                neglected = bound * arb(-tilt * length).exp()
+        if length > MAX_DELAYS:
+            raise DeclinedError(f"more than {MAX_DELAYS:,} kinks lie below the point")
+        return length, neglected
+
+    def _count(self, gap: fmpq) -> int:
+        """The nodes on one side, until exp(s gap) has died away."""
+        decay = float(self.shape.scale * gap) * math.sin(float(self.shape.middle))
+        return math.ceil(math.acosh(2 + (self.nats - min(0, math.log(decay))) / decay) / float(self.step)) + 1
+
+    def _coefficients(self, s: acb | None) -> list[acb]:
+        """The terms A(s), by their delays."""
+
+        def delay(a: Number) -> Complex:
+            if a == 0 or (power := int(a / self.spacing)) >= self.length:
+                return acb(int(a == 0))
+            return acb_series([*[0] * power, 1])
+
+        with series_length(self.length):
+            value = self.transform.at(s, Reading(delay, self.shape.middle, self.ray_bits))
+        return [value] if isinstance(value, acb) else value.coeffs()
+
+    def _extend(self, count: int) -> None:
+        _, scale, shift = self.shape
+        for k in range(len(self._nodes), count):
+            sine, cosine = acb(-self.shape.middle, self.step * k).sin_cos()
+            weight = scale * cosine * self.step / arb.pi()  # ds/(2 pi i), for this node and its mirror image
+            self._nodes.append((shift + scale * (1 + sine), weight if k else weight / 2))
+        self._values += [self._coefficients(s) for s, _ in self._nodes[len(self._values) : count]]
+
+    def _integral(self, gap: Number, integrals: Integrals) -> arb:
+        """A bound on the integral of |exp(s gap) ds/s^integrals|/(2 pi), less its growth, on any line."""
+        sine, cosine = arb(self.shape.angle).sin_cos()
+        decay = self.shape.scale * gap * arb(self.shape.angle * _FLATTEST).sin()
+        if integrals is Integrals.DENSITY:  # 2 K_1(b) <= 2/b
+            return self.shape.scale / (decay * arb.pi())
+        # |ds/s| <= (1 + sine)/cosine^2 du, and 2 K_0(b) <= 2 log(1 + 2/b)
+        return (1 + sine) / cosine**2 * (2 / decay).log1p() / arb.pi() / self.region.radius ** (integrals - 1)
+
+    def _error(self, gap: fmpq, count: int, integrals: Integrals) -> arb:
+        aliasing = (
+            2 * self._integral(gap, integrals) / (2 * arb.pi() * self.shape.half_width / self.step).expm1()
+        )
+        decay, end = self.shape.scale * gap * arb(self.shape.middle).sin(), self.step * (count - 1)
+        rest = self.shape.scale * end.coth() * (-decay * end.cosh()).exp() / (decay * arb.pi())
+        return self.growth * (aliasing + rest / self.region.radius ** int(integrals))
+
+    def _sum(self, last: int, gap: fmpq, integrals: Integrals) -> ExponentialSum:
+        """The terms up to the delay `last`, for points from `gap` to twice that beyond it."""
+        self._extend(count := self._count(gap))
+        nodes = self._nodes[:count]
+        weights = [
+            weight
+            * (acb_poly(terms[: last + 1])((-s * self.spacing).exp()) if last else sum(terms[:1]))
+            / s ** int(integrals)
+            for (s, weight), terms in zip(nodes, self._values, strict=False)
+        ]
+        radius = gap * self.shape.middle / 4  # well inside the distance at which the terms stop decaying
+        return ExponentialSum([s for s, _ in nodes], weights, self._error(gap, count, integrals), radius)
+
+    def value(self, x: Number, integrals: Integrals) -> arb:
+        passed = ceiling_of(x / self.spacing) - 1 if self.spacing else 0
+        if integrals is Integrals.DENSITY and x == (passed + 1) * self.spacing and passed + 1 < self.length:
+            raise DeclinedError("the density may jump at this point")
+        last = min(passed, self.length - 1)
+        beyond = ball(x - last * self.spacing)
+        octave = int(magnitude(beyond.lower())) - 1 if beyond > 0 else -math.inf
+        if octave < magnitude(self.reach) - _NEAREST_BITS:
+            raise DeclinedError("the point lies too close beyond a kink")
+        if (key := (last, int(octave), integrals)) not in self._sums:
+            self._sums[key] = self._sum(last, fmpq(2) ** key[1], integrals)
+        value = self._sums[key](x)
+        if passed == last:
+            return value
+        gap = x - passed * self.spacing
+        if integrals is Integrals.DENSITY and not gap < self.spacing:
+            raise DeclinedError("the density may jump at this point")
+        return widen(value, self.neglected * self._integral(rough(ball(gap).lower()), integrals))
+
+    @cached_property
+    def _atoms(self) -> list[acb]:
+        return self._coefficients(None)
+
+    def mass(self, x: Number) -> Number:
+        if not self.spacing or (index := whole_value(x / self.spacing)) is None:
+            return ZERO
+        if index >= self.length:
+            return widen(ZERO, self.neglected)
+        return self._atoms[index].real if index < len(self._atoms) else ZERO
