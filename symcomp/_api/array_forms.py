@@ -9,7 +9,7 @@ from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import is_random, unfold
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Count
 from symcomp._laws.operations import Compound
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import Region
@@ -141,6 +141,13 @@ def _series(ask: _Ask, subject: sp.Expr, point: sp.Expr, region: Region) -> sp.E
     counts, total = support_of(law.count, region), claim.law.convolved(n)
     if total is None or not isinstance(total.law, Continuous) or not is_random(law.count):
         return None
+    count = law.count.law if isinstance(law.count, Variable) else None
+    if (
+        not isinstance(count, Count)
+        or is_random(sp.Tuple(*count.sources()))
+        or not (ratio := count.panjer_ratio())
+    ):
+        return None
     first = sp.Max(counts.lower, 1)
     in_range = region.given(n >= first, n <= counts.upper)
     mass = closed_form(q.P(sp.Eq(law.count, n)), in_range).expr
@@ -150,6 +157,8 @@ def _series(ask: _Ask, subject: sp.Expr, point: sp.Expr, region: Region) -> sp.E
     if not is_vectorised(mass * given_count):
         return None
     series = sp.S.Zero if given_count == 0 else Series(mass * given_count, n, first, counts.upper)
+    if not region.proves(ratio[1] >= 0):  # only log-concave masses leave the terms a single peak
+        series = _cases([(series, ratio[1] >= 0)])
     if isinstance(asked, q.Pdf):
         return series
     if isinstance(asked, q.StopLoss):

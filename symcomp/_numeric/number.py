@@ -6,10 +6,10 @@ Python's operators work on any mix of finite numbers. `add`, `multiply` and `div
 import math
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
@@ -17,6 +17,7 @@ from flint import acb, arb, ctx, fmpq
 from symcomp._errors import NotRealError, OutOfReachError, UndefinedError
 
 Number: TypeAlias = fmpq | arb | acb
+T = TypeVar("T")
 
 ZERO, ONE = fmpq(0), fmpq(1)
 INFINITY, MINUS_INFINITY = arb.pos_inf(), arb.neg_inf()
@@ -97,6 +98,12 @@ def recording(bits: int, *, complex_allowed: bool = False) -> Iterator[Record]:
             yield _Shared.record
         finally:
             ctx.prec, _Shared.record = before
+
+
+def aside(advice: Callable[[], T]) -> T:
+    """Something on which only the speed depends, so that its methods do not bear on the guarantee."""
+    with recording(ctx.prec, complex_allowed=_Shared.record.complex_allowed):
+        return advice()
 
 
 def current_record() -> Record:

@@ -28,7 +28,7 @@ class Route(NamedTuple):
 def first_answer(routes: Sequence[Route], *question: Any) -> Number:
     """If every route declines, the last one gives the reason."""
     forced, methods = _FORCED.get(), current_record().methods
-    if forced in routes:
+    if forced is not None and forced in routes:
         with forcing(None):  # the questions that it asks in turn are planned as usual
             return first_answer([forced], *question)
     for route in routes:

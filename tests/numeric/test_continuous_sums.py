@@ -5,7 +5,9 @@ import pytest
 import sympy as sp
 
 import symcomp as sc
+from symcomp._numeric.distributions.sums import COMPOUND_ROUTES
 from symcomp._numeric.evaluator import pin
+from symcomp._numeric.plan import forcing
 
 DIGITS = 9
 R = sp.Rational
@@ -54,13 +56,18 @@ GAMMA_CASES = {
 }
 
 
+def route(name):
+    return forcing(next(route for route in COMPOUND_ROUTES if route.name == name))
+
+
 @pytest.mark.parametrize("case", GAMMA_CASES)
-def test_series_and_inversion_agree_with_the_gamma_series(case):
+def test_series_and_inversions_agree_with_the_gamma_series(case):
     mean, ask, term = GAMMA_CASES[case]
     expected, claim = over_poisson(mean, term, range(1, 160)), sc.Gamma(2, rate=1)
     check(ask(sc.Compound(sc.Poisson(mean), claim)), expected, "enclosed")
-    value = check(ask(sc.Compound(sc.Poisson(mean), opaque(claim))), expected, "estimated")
-    assert any("inversion" in method for method in value.methods)
+    check(ask(sc.Compound(sc.Poisson(mean), opaque(claim))), expected)
+    with route("estimated inversion"):
+        check(ask(sc.Compound(sc.Poisson(mean), opaque(claim))), expected, "estimated")
 
 
 def test_the_ripples_of_concentrated_claims_are_resolved():

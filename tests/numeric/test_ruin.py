@@ -61,7 +61,7 @@ TRANSFORMS = {
     "two gammas": (
         sc.Mixture([sc.Gamma(R(3, 2), rate=2), sc.Exponential(rate=1)], [R(1, 2), R(1, 2)]),
         lambda s: ((2 / (2 + s)) ** 1.5 + 1 / (1 + s)) / 2,
-        "estimated",
+        "enclosed",
     ),
 }
 

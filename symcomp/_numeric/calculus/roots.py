@@ -2,8 +2,23 @@
 
 from collections.abc import Callable
 
-from symcomp._errors import OutOfReachError
+from flint import fmpq
 
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.distributions.arithmetic import may_vanish, rough
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    ImpreciseError,
+    Number,
+    ball,
+    is_zero,
+    precision,
+    sign,
+    target_bits,
+)
+
+Excess = Callable[[Number], Number]
 MAX_DOUBLINGS = 200
 
 
@@ -19,3 +34,63 @@ def first_reached(reached: Callable[[int], bool], start: int) -> int:
             return high
         near = far
     raise OutOfReachError("a quantile or a bound lies too far out to be found")
+
+
+def is_unsure(value: Number) -> bool:
+    return may_vanish(value) and not is_zero(value)
+
+
+def root(excess: Excess, low: fmpq, high: fmpq) -> Number:
+    """The secant method, which halves the bracket instead whenever it stalls or would leave it."""
+    tolerance, shrink = fmpq(1, 2 ** target_bits()), fmpq(1, 2)
+    seen: list[tuple[fmpq, fmpq]] = []
+    if (
+        high == 0
+        and is_zero(excess(high))
+        and (closed := _closed_in(excess, high, tolerance, True)) is not None
+    ):
+        return closed  # no relative accuracy is to be had by closing in on 0
+    for _ in range(8 * precision()):
+        if high - low <= tolerance * max(abs(low), abs(high)):
+            break
+        x = _secant(seen, tolerance)
+        if x is None or not low < x < high:
+            x = ZERO if low < 0 < high else _between(low, high, shrink)
+            shrink = shrink**2 if low * high == 0 and shrink.height_bits() < 2**16 else shrink
+        value = excess(x)
+        if may_vanish(value) and (closed := _closed_in(excess, x, tolerance, is_zero(value))) is not None:
+            return closed
+        if is_unsure(value):
+            raise ImpreciseError("a function is too flat at its root, such as a quantile, to place it")
+        low, high = (x, high) if value < 0 else (low, x)
+        seen.append((x, rough(value)))
+    return ball(low).union(ball(high))
+
+
+def _secant(seen: list[tuple[fmpq, fmpq]], tolerance: fmpq) -> fmpq | None:
+    if len(seen) < 3 or seen[-1][1] == seen[-2][1]:
+        return None
+    (earliest, _), (before, early), (last, late) = seen[-3:]
+    step = late * (before - last) / (late - early)
+    if 2 * abs(step) > abs(before - earliest):
+        return None
+    shortest = tolerance * abs(last) / 2  # a last step crosses the root, and so closes the bracket
+    return rough(ball(last + (step if abs(step) > shortest else -sign(late) * shortest)))
+
+
+def _between(low: fmpq, high: fmpq, shrink: fmpq) -> fmpq:
+    """The middle, on a logarithmic scale where the ends differ in size."""
+    if low * high == 0:
+        return (low + high) * shrink
+    if fmpq(1, 4) < low / high < 4:
+        return (low + high) / 2
+    return sign(low) * rough(ball(low * high).sqrt())
+
+
+def _closed_in(excess: Excess, x: fmpq, tolerance: fmpq, exactly: bool) -> Number | None:
+    """A ball round a point where the excess seems to vanish, if the sign changes across it."""
+    for slack in (1, 2**8, 2**16):
+        gap = slack * tolerance * (abs(x) or ONE)
+        if excess(x - gap) < 0 and excess(x + gap) >= 0:
+            return x if exactly and x == 0 else ball(x - gap).union(ball(x + gap))
+    return None

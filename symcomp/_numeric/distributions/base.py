@@ -1,6 +1,7 @@
 """What every distribution can be asked, and the three simplest kinds."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -99,6 +100,10 @@ class Distribution:
 
     def limited_mean(self, x: Number) -> Number | None:
         """E min(X, x), if it can be had without a quadrature."""
+        return None
+
+    def partial_mean(self, span: Span) -> Number | None:
+        """E[X; X in span], if the law has it from its tails and would otherwise need a slow quadrature."""
         return None
 
     def quantile(self, level: Number) -> Number | None:
@@ -228,6 +233,24 @@ class Distribution:
         if is_infinite(lower):
             return ZERO if is_infinite(upper) else upper - 1
         return lower + 1 if is_infinite(upper) else (lower + upper) / 2
+
+
+class Asked(Enum):
+    """The questions at a point for which a sum has a table of routes."""
+
+    DENSITY = "density"
+    LOWER = "P(S < x)"
+    UPPER = "P(S > x)"
+    STOP_LOSS = "stop-loss"
+
+    def of(self, law: Distribution, x: Number) -> Number:
+        if self in (Asked.LOWER, Asked.UPPER):
+            return law.tail(x, self.side)
+        return law.density(x) if self is Asked.DENSITY else law.stop_loss(x)
+
+    @property
+    def side(self) -> int:
+        return BELOW if self is Asked.LOWER else ABOVE
 
 
 def weighted(mass: Number, weight: Weight, x: Number) -> Number:

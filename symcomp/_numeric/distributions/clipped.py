@@ -9,7 +9,8 @@ from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Poin
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import ONE, ZERO, Number, is_infinite
+from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
+from symcomp._numeric.number import ONE, ZERO, Number, accuracy, is_infinite, precision
 from symcomp._numeric.number import order as compared
 
 
@@ -27,12 +28,32 @@ class Clipped(Distribution):
 
     @remembered
     def moment(self, order: int) -> Number:
+        if order == 1 and (closed := self._closed_mean()) is not None:
+            return closed
         if self.side == BELOW and self.end >= 0 and order == 1:
             return total((self.end, self.inner.stop_loss(self.end)))
         is_open = self.side == BELOW and not is_infinite(self.inner.bounds.lower)
         if is_open and is_infinite(whole := self.inner.moment(order)):
             return whole
         return self.expect_growing(lambda x: power(x, fmpq(order)), Span())
+
+    def _closed_mean(self) -> Number | None:
+        """From limited means, unless a far retention leaves their difference too few digits."""
+        if (found := self.inner.limited_mean(self.end)) is not None and self.side == BELOW:
+            found = total((self.inner.moment(1), self.end - found))
+        return found if found is not None and accuracy(found) > precision() // 2 else None
+
+    def limited_mean(self, x: Number) -> Number | None:
+        if self.side == ABOVE:
+            return self.inner.limited_mean(least(x, self.end))
+        if x <= self.end:
+            return x
+        near, far = self.inner.limited_mean(self.end), self.inner.limited_mean(greatest(x, self.end))
+        return None if near is None or far is None else least(x, self.end) + far - near
+
+    @remembered
+    def laplace(self) -> Transform:
+        return Combination([(ONE, self.inner.laplace().between(*self.kept)), (self._moved(), Atom(self.end))])
 
     def transform(self, kernel: Kernel) -> Number:
         return ONE if kernel.is_one else self.expect_growing(kernel, Span())

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, fmpq
 from sympy.core.relational import Relational
 
 from symcomp._errors import NoValueError, OutOfReachError
@@ -14,12 +14,14 @@ from symcomp._laws.modified import Conditioned
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import E
 from symcomp._numeric.distributions import conditioning, laws
-from symcomp._numeric.distributions.arithmetic import times, total
+from symcomp._numeric.distributions.arithmetic import floor_of, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.inversion.analytic import Analytic, raised
+from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
 from symcomp._numeric.number import ONE, ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
@@ -134,6 +136,23 @@ class Restricted(Distribution):
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return divide(self._over(self._inside(span), weight, growing=True), self.chance)
+
+    @remembered
+    def laplace(self) -> Transform:
+        whole = self.inner.laplace()
+        parts = (
+            (ONE, whole.between(*cell)) if isinstance(cell, Span) else (self.inner.mass(cell), Atom(cell))
+            for cell in self.kept
+        )
+        return Combination([(weight / self.chance, part) for weight, part in parts])
+
+    def pgf(self) -> Analytic:
+        """A count that has lost single values, as a zero-truncated one has, keeps a formula."""
+        lost = [(acb(self.inner.mass(k)), floor_of(k)) for k in self.dropped if not isinstance(k, Span)]
+        if len(lost) < len(self.dropped) or not self.inner.is_tabular or self.step != 1:
+            return super().pgf()
+        whole, chance = self.inner.pgf(), acb(self.chance)
+        return lambda z: sum((raised(z, k) * -mass for mass, k in lost), whole(z)) / chance
 
     def panjer_ratio(self) -> tuple[Number, Number] | None:
         """A count that has only lost its lowest values keeps its ratio."""

@@ -13,7 +13,7 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.joint import refuse_unknown_joint_law
 from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.process import period_of
-from symcomp._laws.quantities import Pdf
+from symcomp._laws.quantities import Binder, Pdf, Quantity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
@@ -132,6 +132,8 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
     inner, constant = expectation.expectation(rest, False), value not in rest.free_symbols
     costly = rest.has(Indicator, Spike, Relational, Pdf)  # chances: slow far out, and bounded there
 
+    slope = None if is_random(rest) or costly else _slope_of_line(rest, value)
+
     def mean(env: Env) -> Number:
         law = outer(env)
 
@@ -148,11 +150,19 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
                 return ZERO
             if constant:
                 return weighted(law.within(cell), given, ZERO)
+            if slope is not None and (partial := law.partial_mean(cell)) is not None:
+                return total((times(slope(env), partial), weighted(law.within(cell), given, ZERO)))
             return law.expect(given, cell) if costly else law.expect_growing(given, cell)
 
         return total(map(share, law.cells(cuts(env))))
 
     return mean
+
+
+def _slope_of_line(expr: sp.Expr, x: sp.Dummy) -> Program | None:
+    if expr.has(Quantity, Binder) or expr.is_polynomial(x) is not True or (slope := expr.diff(x)).has(x):
+        return None
+    return compile_expr(slope)
 
 
 def _point_by_point(parts: Split, guard: sp.Basic, rest: sp.Expr) -> Program:

@@ -105,6 +105,9 @@ class CountSeries:
 
     def _sampled(self, peak: int) -> Number | None:
         """Terms that form a wide, smooth bell have the same sum as every h-th of them, times h."""
+        ratio = self.count.panjer_ratio()
+        if ratio is None or not ratio[1] >= 0:  # only log-concave masses rule out a second bell
+            return None
         if peak - self.first < 16 * _WIDE or not all(self.term(peak + k * _WIDE) > 0 for k in (-1, 0, 1)):
             return None
         left, middle, right = (ball(self.term(peak + k * _WIDE)).log() for k in (-1, 0, 1))

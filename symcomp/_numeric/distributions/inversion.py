@@ -6,7 +6,6 @@ lines and with different periods, are summed in different ways, and their spread
 
 import math
 from collections.abc import Sequence
-from enum import Enum
 from functools import lru_cache, partial
 from itertools import accumulate
 from typing import NamedTuple
@@ -16,8 +15,9 @@ from flint import acb, arb, fmpq
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions import laplace
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, common_step, floor_of, rough
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
-from symcomp._numeric.distributions.laplace import Band, Composed, Line, TooCostlyError
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distribution
+from symcomp._numeric.distributions.composed import Composed
+from symcomp._numeric.distributions.laplace import Band, Line, TooCostlyError
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.nodes import ripple_frequency
 from symcomp._numeric.number import (
@@ -28,7 +28,6 @@ from symcomp._numeric.number import (
     accuracy,
     ball,
     estimating,
-    is_infinite,
     is_zero,
     magnitude,
     note_method,
@@ -49,13 +48,6 @@ _BITS_PER_WINDOW = 3  # that an extrapolation loses
 _LOG2 = math.log(2)
 
 
-class Asked(Enum):
-    DENSITY = "density"
-    LOWER = "P(S < x)"
-    UPPER = "P(S > x)"
-    STOP_LOSS = "stop-loss"
-
-
 class Plan(NamedTuple):
     tilt: fmpq  # the exponent of the Chernoff bound
     bits: int  # of accuracy, relative to that bound
@@ -74,7 +66,7 @@ class Outcome(NamedTuple):
     length: int  # that the ripples of concentrated claims call for
 
 
-def inverted(law: Composed, x: Number, asked: Asked) -> Number:
+def inverted(law: Composed, asked: Asked, x: Number) -> Number:
     """The value at x > 0. Its radius shows how many digits could be had."""
     note_method(METHOD, rigorous=False)
     with estimating():
@@ -105,9 +97,6 @@ class _Inversion:
             self.kinks += [k * scale for k in (*leaf.knots(), *atoms) if 0 < k * scale < 2 * self.unit]
         step = common_step(self.kinks) if self.kinks else None
         self.may_be_kink = step is not None and (self.x / step).q == 1
-
-    def law(self) -> Distribution:
-        return self.given if self.given.remake is None else self.given.remake()
 
     def value(self) -> Number:
         plan, best, reached = _plan(ZERO, self.target + 24), None, MAX_POINTS
@@ -165,7 +154,7 @@ class _Inversion:
             line, band = Line(tilt, ONE, 1), Band(2 * self.unit, tilt, ZERO, 48)
             with working_precision(128):
                 try:
-                    value = ball(laplace.transforms(self.law(), line, band)[0])
+                    value = ball(laplace.transforms(self.given.remade(), line, band)[0])
                 except ImpreciseError:  # far past the saddle, or at a pole of the count's pgf
                     return math.inf
                 return float(value.log() + tilt * self.x) if value.is_finite() and value > 0 else math.inf
@@ -189,7 +178,7 @@ class _Inversion:
         bits = plan.bits * 14 // 9 + 24  # the series cancel to about half of the aliasing exponent
         extra = _BITS_PER_WINDOW * plan.windows if self.may_be_kink else 0
         with working_precision(32 * ((bits + extra + math.isqrt(plan.length) + 63) // 32)):
-            law, lines = self.law(), self._lines(plan)
+            law, lines = self.given.remade(), self._lines(plan)
             band = Band(2 * self.unit, lines[1].abscissa, plan.length / lines[1].period, bits + extra)
             needed = self.needed.get(plan[:2]) or self._length_for(law, plan, band)
             self.needed[plan[:2]] = needed
@@ -309,12 +298,3 @@ def _extrapolated(running: list[arb], count: int, depth: int) -> arb:
     lengths = sorted({int(share * len(running)) for share in shares})
     weights = [math.prod((fmpq(n, n - m) for m in lengths if m != n), start=ONE) for n in lengths]
     return _average([_average(running, _bell(n, depth, precision())) for n in lengths], weights)
-
-
-def inverted_tail(law: Composed, x: Number, side: int) -> Number:
-    return inverted(law, x, Asked.UPPER if side == ABOVE else Asked.LOWER)
-
-
-def inverted_stop_loss(law: Composed, retention: Number) -> Number:
-    mean = law.moment(1)
-    return mean if is_infinite(mean) else inverted(law, retention, Asked.STOP_LOSS)

@@ -5,14 +5,15 @@ transform of the term an integral over a finite range, which converges everywher
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, fmpq
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough, total
+from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, total
 from symcomp._numeric.distributions.base import ABOVE, Affine, Blend, Distribution, Point, affine, blend
+from symcomp._numeric.distributions.composed import Composed
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.nodes import Rule, rule_for
 from symcomp._numeric.elementary import least
@@ -21,7 +22,6 @@ from symcomp._numeric.number import (
     ZERO,
     Number,
     ball,
-    is_infinite,
     is_zero,
     magnitude,
     precision,
@@ -37,28 +37,6 @@ _CHUNK = 1024  # nodes in one product of matrices
 
 class TooCostlyError(OutOfReachError):
     """A line has more points than can be afforded."""
-
-
-class Composed(Distribution):
-    """A law whose transform is a function of those of its terms."""
-
-    terms: Sequence[Distribution]
-    remake: Callable[[], Distribution] | None = None  # the same law, with parameters at the present precision
-
-    def landmarks(self) -> Sequence[Number]:
-        if not self.bounds.lower >= 0 or is_infinite(mean := self.moment(1)):
-            return []
-        square = self.moment(2)
-        if is_infinite(square) or not mean**2 < square < mean**2 * fmpq(65, 64):
-            return [rough(mean)]
-        spread = rough(ball(square - mean**2).sqrt())
-        return [rough(mean) + k * spread for k in (-8, 0, 8)]
-
-    def joined(self, transforms: Sequence[Number]) -> Number:
-        raise NotImplementedError
-
-    def with_terms(self, terms: Sequence[Distribution]) -> Distribution:
-        raise NotImplementedError
 
 
 class Band(NamedTuple):

@@ -36,12 +36,12 @@ from symcomp._numeric.distributions.base import (
     weighted,
 )
 from symcomp._numeric.distributions.clipped import Extreme, clipped
+from symcomp._numeric.distributions.composed import Composed
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.laplace import Composed
 from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.distributions.sums import added, random_sum

@@ -14,6 +14,7 @@ from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import exp, greatest, least, power
+from symcomp._numeric.inversion.transforms import Integrated, Transform
 from symcomp._numeric.number import ONE, ZERO, Number, divide, is_infinite, is_zero
 
 _STEPS = 64  # of a lattice source without an end, those that are listed as knots
@@ -41,6 +42,9 @@ class IntegratedTail(Distribution):
             return ONE
         whole = self.source.transform(kernel)
         return whole if is_infinite(whole) else divide(whole - 1, kernel.exponent * self.mean)
+
+    def laplace(self) -> Transform:
+        return Integrated(self.source.laplace(), self.mean)
 
     def mass(self, x: Number) -> Number:
         return ZERO

@@ -21,6 +21,7 @@ from symcomp._numeric.distributions.base import (
     ABOVE,
     BELOW,
     Affine,
+    Asked,
     Blend,
     Distribution,
     Point,
@@ -31,17 +32,33 @@ from symcomp._numeric.distributions.base import (
     weighted,
 )
 from symcomp._numeric.distributions.closed_claims import ClosedClaims
-from symcomp._numeric.distributions.inversion import Asked, inverted, inverted_stop_loss, inverted_tail
+from symcomp._numeric.distributions.composed import ENCLOSED, Composed
+from symcomp._numeric.distributions.inversion import inverted
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.laplace import Composed, skeleton
+from symcomp._numeric.distributions.laplace import skeleton
 from symcomp._numeric.distributions.lattice_sums import MAX_CLAIMS, CompoundTables, SumTables, too_many_claims
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import exp, greatest, least, log, power
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero, note_method, widen
+from symcomp._numeric.inversion.analytic import Analytic
+from symcomp._numeric.inversion.transforms import Compounded, Generating, Product, Transform
+from symcomp._numeric.number import (
+    INFINITY,
+    ONE,
+    ZERO,
+    Number,
+    aside,
+    is_infinite,
+    is_zero,
+    magnitude,
+    note_method,
+    widen,
+)
 from symcomp._numeric.number import order as compared
+from symcomp._numeric.plan import DeclinedError, Route, first_answer
 
 _NEAR, _FAR = 2**6, 2**32  # a tail beyond the second is integrated on a log scale from the first
 _MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table
+_FEW = 200  # mean count, up to which a series over the count is quicker than an inversion
 MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
 
 
@@ -89,6 +106,15 @@ class Sum(SumTables, Composed):
     def with_terms(self, terms: Sequence[Distribution]) -> Distribution:
         return added(*terms)
 
+    def laplace(self) -> Transform:
+        return Product(self.first.laplace(), self.second.laplace())
+
+    def pgf(self) -> Analytic:
+        if not all(term.is_tabular and term.spacing.q == 1 for term in self.terms):
+            return super().pgf()
+        first, second = self.first.pgf(), self.second.pgf()
+        return lambda z: first(z) * second(z)
+
     @cached_property
     def _is_invertible(self) -> bool:
         return all(term.has_density and term.bounds.lower >= 0 for term in self.terms)
@@ -97,15 +123,24 @@ class Sum(SumTables, Composed):
         """One quadrature serves two plain terms. Sums among them would nest one in another."""
         return self._is_invertible and bool(x > self.bounds.lower) and any(map(_holds_sum, self.terms))
 
-    def stop_loss(self, retention: Number) -> Number:
-        if not self.has_density or retention <= self.bounds.lower or retention >= self.bounds.upper:
-            return super().stop_loss(retention)
-        if self._is_inverted(retention):
-            return inverted_stop_loss(self, retention)
-        if self.bounds.lower >= 0 and is_infinite(mean := self.moment(1)):
-            return mean
-        cuts = [retention - b for b in self.second.knots()]
-        return self.first.mean_of(lambda a: self.second.stop_loss(retention - a), cuts)
+    def _answer(self, asked: Asked, x: Number) -> Number:
+        return first_answer(SUM_ROUTES, self, asked, x)
+
+    def _over_atoms(self, asked: Asked, x: Number) -> Number:
+        if self.first.has_density or any(map(is_infinite, self.first.bounds)):
+            raise DeclinedError("no term has finitely many values")
+        return self._conditioned(asked, x)
+
+    def _estimated(self, asked: Asked, x: Number) -> Number:
+        if not self._is_inverted(x):
+            raise DeclinedError("it needs terms with densities on [0, oo), and a sum among them")
+        return inverted(self, asked, x)
+
+    def _conditioned(self, asked: Asked, x: Number) -> Number:
+        if asked is Asked.STOP_LOSS:
+            cuts = [x - b for b in self.second.knots()]
+            return self.first.mean_of(lambda a: self.second.stop_loss(x - a), cuts)
+        return self._density(x) if asked is Asked.DENSITY else self._tail(x, asked.side)
 
     def _mass(self, x: Number) -> Number:
         if self._is_inverted(x):
@@ -116,15 +151,11 @@ class Sum(SumTables, Composed):
         return self._convolve(self.second.mass, x)
 
     def _density(self, x: Number) -> Number:
-        if self._is_inverted(x):
-            return inverted(self, x, Asked.DENSITY)
         atoms = ascending(self.second.atoms()) if self.first.has_density else ()
         at_atoms = (times(self.second.mass(b), self.first.density(x - b)) for b in atoms)
         return total((self._convolve(self.second.density, x), *at_atoms))
 
     def _tail(self, x: Number, side: int) -> Number:
-        if self._is_inverted(x):
-            return inverted_tail(self, x, side)
         if side == ABOVE and self._is_invertible and x > _FAR and not any(t.has_atoms for t in self.terms):
             return self._far_tail(x)
         certain = self.second.bounds.lower if side == ABOVE else self.second.bounds.upper
@@ -162,6 +193,14 @@ class Sum(SumTables, Composed):
 
         cuts = [end - b for end in span if not is_infinite(end) for b in self.second.knots()]
         return self.first.mean_of(given, cuts)
+
+
+SUM_ROUTES = (
+    Route("finite sum over the values of one term", Sum._over_atoms),
+    ENCLOSED,
+    Route("estimated inversion", Sum._estimated),
+    Route("conditioning on one term", Sum._conditioned),
+)
 
 
 def _holds_sum(law: Distribution) -> bool:
@@ -279,26 +318,66 @@ class RandomSum(CompoundTables, Composed):
         is_nested = self.count.bounds.upper > 2 or _holds_sum(claim)
         return claim.has_density and bool(claim.bounds.lower >= 0) and is_nested and self._closed is None
 
-    def _within_reach(self, x: Number) -> range | None:
-        """The counts that may leave the sum at or below x, if one quadrature serves each of them."""
-        if is_zero(x) and not self.claim.has_atoms:
-            return range(1)
-        return range(3) if x <= 3 * self.claim.bounds.lower and x > 0 and not self.claim.has_atoms else None
+    @remembered
+    def plain(self) -> Distribution:
+        return self if self.summed is self.count else RandomSum(self.count, self.claim)
 
-    def _over(self, counts: range, of: Callable[[Distribution], Number]) -> Number:
-        masses = ((n, self.count.mass(fmpq(n))) for n in counts)
-        return total(times(mass, of(self.copies(n))) for n, mass in masses if not is_zero(mass))
+    def laplace(self) -> Transform:
+        claim, mean = self.claim.laplace(), aside(lambda: self.count.moment(1))
+        if not self.claim.bounds.lower >= 0:
+            return super().laplace()
+        return Compounded(
+            Generating(self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64)), claim
+        )
 
-    def stop_loss(self, retention: Number) -> Number:
-        if not self.has_density or retention <= self.bounds.lower or retention >= self.bounds.upper:
-            return super().stop_loss(retention)
-        if self.bounds.lower >= 0 and is_infinite(mean := self.moment(1)):
-            return mean
-        if self._closed is not None:
-            return self._closed.stop_loss(retention)
-        if self._is_inverted:
-            return inverted_stop_loss(self, retention)
-        return self._by_count(lambda law: law.stop_loss(retention))
+    def pgf(self) -> Analytic:
+        if not (self.is_tabular and self.spacing.q == 1):
+            return super().pgf()
+        outer, inner = self.count.pgf(), self.claim.pgf()
+        return lambda z: outer(inner(z))
+
+    def _answer(self, asked: Asked, x: Number) -> Number:
+        return first_answer(COMPOUND_ROUTES, self, asked, x)
+
+    @cached_property
+    def _has_few_claims(self) -> bool:
+        return bool(aside(lambda: self.count.moment(1)) < _FEW)
+
+    def _short_series(self, asked: Asked, x: Number) -> Number:
+        if self._closed is not None and not self._has_few_claims:
+            raise DeclinedError(f"the mean number of claims is above {_FEW}")
+        return self._closed_series(asked, x)
+
+    def _closed_series(self, asked: Asked, x: Number) -> Number:
+        if self._closed is None:
+            raise DeclinedError("the convolutions of the claims have no closed form")
+        return asked.of(self._closed, x)  # type: ignore[arg-type]
+
+    def _two_at_most(self, asked: Asked, x: Number) -> Number:
+        """Three claims cannot stay below x, and one quadrature serves two."""
+        if asked is Asked.STOP_LOSS or not self._is_inverted:
+            raise DeclinedError("it gives the probabilities of claims on [0, oo)")
+        if is_zero(x) and asked is Asked.UPPER:
+            return self.count.tail(ZERO, ABOVE) if not self.claim.has_atoms else 1 - self.mass(x)
+        if self.claim.has_atoms or not 0 < x <= 3 * self.claim.bounds.lower:
+            raise DeclinedError("more than two claims may lie below the point")
+        masses = ((n, self.count.mass(fmpq(n))) for n in range(3))
+        few = total(times(mass, asked.of(self.copies(n), x)) for n, mass in masses if not is_zero(mass))
+        return few + self.count.tail(fmpq(2), ABOVE) if asked is Asked.UPPER else few
+
+    def _estimated(self, asked: Asked, x: Number) -> Number:
+        if not self._is_inverted:
+            raise DeclinedError("it needs more than two claims with a density on [0, oo)")
+        if is_zero(x):
+            raise OutOfReachError(
+                "the density of this sum at 0 is out of reach: ask for it at a positive point"
+            )
+        return inverted(self, asked, x)
+
+    def _by_copies(self, asked: Asked, x: Number) -> Number:
+        if asked in (Asked.DENSITY, Asked.STOP_LOSS):
+            return self._by_count(lambda law: asked.of(law, x))
+        return self._series(lambda law: asked.of(law, x), x if asked is Asked.LOWER else None)
 
     def _mass(self, x: Number) -> Number:
         if self.claim.has_atoms and not (is_zero(x) and self.claim.bounds.lower >= 0):
@@ -308,16 +387,6 @@ class RandomSum(CompoundTables, Composed):
                 return skeleton(self, 2 * x).mass(x)
             return self._series(lambda law: law.mass(x), x)
         return self.masses(1)[0] if compared(x, ZERO) == 0 else ZERO
-
-    def _tail(self, x: Number, side: int) -> Number:
-        if self._closed is not None:
-            return self._closed.tail(x, side)
-        if not self._is_inverted:
-            return self._series(lambda law: law.tail(x, side), x if side == BELOW else None)
-        if (counts := self._within_reach(x)) is not None:
-            more = self.count.tail(fmpq(counts[-1]), ABOVE) if side == ABOVE else ZERO
-            return more + self._over(counts, lambda law: law.tail(x, side))
-        return 1 - self.mass(x) if is_zero(x) else inverted_tail(self, x, side)
 
     def _series(self, chance: Callable[[Distribution], Number], ceiling: Number | None) -> Number:
         """The chance of an event, by the number of claims. The event implies a sum of at most `ceiling`."""
@@ -334,28 +403,13 @@ class RandomSum(CompoundTables, Composed):
                 return widen(found, rest)
         raise too_many_claims()
 
-    def _density(self, x: Number) -> Number:
-        if self._closed is not None:
-            return self._closed.density(x)
-        if not self._is_inverted:
-            return self._by_count(lambda law: law.density(x))
-        if (alone := self._density_of_one(x)) is not None:
-            return alone
-        if is_zero(x):
-            raise OutOfReachError(
-                "the density of this sum at 0 is out of reach: ask for it at a positive point"
-            )
-        if (counts := self._within_reach(x)) is not None:
-            return self._over(counts, lambda law: law.density(x))
-        return inverted(self, x, Asked.DENSITY)
-
-    def _density_of_one(self, x: Number) -> Number | None:
+    def _density_of_one(self, asked: Asked, x: Number) -> Number:
         """So near 0 that a second claim would hardly ever fit below x."""
+        if asked is not Asked.DENSITY or not self._is_inverted or self.claim.has_atoms:
+            raise DeclinedError("it gives the density, for claims on [0, oo) without atoms")
         single = self.count.mass(ONE)
-        if self.claim.has_atoms or is_zero(single):
-            return None
-        if not is_negligible(share := 16 * self.claim.tail(x, BELOW) / single, ONE):
-            return None
+        if is_zero(single) or not is_negligible(share := 16 * self.claim.tail(x, BELOW) / single, ONE):
+            raise DeclinedError("a second claim may lie below the point")
         value = times(single, self.claim.density(x))
         if not is_zero(share):
             note_method("the term of one claim", rigorous=False)
@@ -393,6 +447,17 @@ class RandomSum(CompoundTables, Composed):
     @remembered
     def copies(self, n: int) -> Distribution:
         return copies_of(self.claim, n)
+
+
+COMPOUND_ROUTES = (
+    Route("short series over the number of claims", RandomSum._short_series),
+    Route("the term of one claim", RandomSum._density_of_one),
+    ENCLOSED,
+    Route("series over the number of claims", RandomSum._closed_series),
+    Route("the terms of up to two claims", RandomSum._two_at_most),
+    Route("estimated inversion", RandomSum._estimated),
+    Route("nested convolutions", RandomSum._by_copies),
+)
 
 
 def copies_of(law: Distribution, n: int) -> Distribution:

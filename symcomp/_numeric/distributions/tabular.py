@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.lattice import Table
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.number import (
@@ -44,7 +44,7 @@ class Convolution(Distribution):
 
     def density(self, x: Number) -> Number:
         outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
-        return ZERO if outside else self._density(x)
+        return ZERO if outside else self._answer(Asked.DENSITY, x)
 
     def tail(self, x: Number, side: int) -> Number:
         lower, upper = self.bounds
@@ -53,26 +53,53 @@ class Convolution(Distribution):
         if x < lower if side == ABOVE else x > upper:
             return ONE
         if not self.is_tabular:
-            return self._tail(x, side)
+            return self._answer(Asked.UPPER if side == ABOVE else Asked.LOWER, x)
         if side == ABOVE:
             index = floor_of(x / self.step)
             return self._above(index, self._length_for(index))
         index = ceiling_of(x / self.step) - 1
         return self.heads(self._length_for(index))[index]
 
+    def mean(self) -> Number:
+        """By the shortest way, for the quantities that are built on it."""
+        return self.moment(1)
+
     def stop_loss(self, retention: Number) -> Number:
         """On a lattice, E(X - d) + E(d - X)+ for the retention d, where the second is a finite sum."""
-        if not self.is_tabular:
+        if not (self.is_tabular or self.has_density):
             return super().stop_loss(retention)
         if retention >= self.bounds.upper:
             return ZERO
-        mean = self.moment(1)
-        if is_infinite(mean) or retention <= self.bounds.lower:
-            return total((mean, -retention))
+        if not is_infinite(self.bounds.lower):
+            mean = self.mean()
+            if is_infinite(mean) or retention <= self.bounds.lower:
+                return total((mean, -retention))
+        if not self.is_tabular:
+            return self._answer(Asked.STOP_LOSS, retention)
         index = floor_of(retention / self.step)
         length = self._length_for(index)
         shortfall = self._areas(length)[index] + (retention / self.step - index) * self.heads(length)[index]
         return mean - retention + shortfall * self.step
+
+    def limited_mean(self, x: Number) -> Number | None:
+        if is_infinite(self.bounds.lower) or is_infinite(mean := self.mean()):
+            return None
+        return mean - self.stop_loss(x)
+
+    def partial_mean(self, span: Span) -> Number | None:
+        """From E[X; X > a] = stop_loss(a) + a P(X > a), and from its counterpart with limited means."""
+        lower, upper = span
+        if is_infinite(self.bounds.lower) or (self.is_tabular and not is_infinite(upper)):
+            return None  # a finite sum serves the second
+        if is_infinite(upper):
+            if is_infinite(lower):
+                return self.mean()
+            return total((self.stop_loss(lower), lower * self.tail(lower, ABOVE)))
+        near, far = ZERO if is_infinite(lower) else self.limited_mean(lower), self.limited_mean(upper)
+        if near is None or far is None:
+            return None
+        before = ZERO if is_infinite(lower) else near - lower * self.tail(lower, ABOVE)
+        return far - upper * (self.tail(upper, ABOVE) + self.mass(upper)) - before
 
     @remembered
     def heads(self, length: int) -> Table:
@@ -177,10 +204,8 @@ class Convolution(Distribution):
     def _mass(self, x: Number) -> Number:
         raise NotImplementedError
 
-    def _density(self, x: Number) -> Number:
-        raise NotImplementedError
-
-    def _tail(self, x: Number, side: int) -> Number:
+    def _answer(self, asked: Asked, x: Number) -> Number:
+        """Off a lattice, at a point inside the bounds."""
         raise NotImplementedError
 
     def _expect(self, weight: Weight, span: Span) -> Number:

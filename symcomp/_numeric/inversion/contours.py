@@ -29,6 +29,10 @@ class Contour:
     cost: float  # in values of the transform, at 80 bits
     precision: int  # at which it must be used
 
+    def serves(self, x: Number, integrals: Integrals) -> bool:
+        """For a point within its reach."""
+        raise NotImplementedError
+
     def value(self, x: Number, integrals: Integrals) -> arb:
         raise NotImplementedError
 

@@ -25,6 +25,7 @@ from symcomp._numeric.plan import DeclinedError
 MAX_DELAYS = 1024  # terms of the expansion
 _WIDEST = 1.2  # a wider strip would leave the rays too narrow a one
 _FLATTEST = fmpq(1, 16)  # the least angle in the strip, as a share of the greatest
+_SHARED = 16  # for a point this many times below the reach, a contour of its own is quicker
 _NEAREST_BITS = 256  # a point may lie 2^-256 of the reach beyond a kink
 
 
@@ -90,17 +91,23 @@ def _growth(transform: Transform, region: Region, exponent: fmpq) -> arb:
 
 class Hyperbola(Contour):
     name = "Laplace inversion on a hyperbola"
+    shape: Shape
+    growth: arb
+    bits: int
+    length: int
+    neglected: arb
+    ray_bits: int
 
     def __init__(self, transform: Transform, reach: fmpq, bits: int, like: "Hyperbola | None" = None) -> None:
-        """With `like`, its nodes are taken over, so that the rays' values at them serve again."""
+        """`like` lends its nodes and its bounds, which must hold for this transform too."""
         self.transform, self.reach, self.spacing = transform, reach, spacing_of(transform)
         self.shape = shape = like.shape if like else best_shape(transform, reach, bits)
         self.region, exponent = shape.region, (shape.shift + shape.scale) * reach
-        self.growth = _growth(transform, self.region, exponent)  # bounds exp(sx) times the transform
+        self.growth = like.growth if like else _growth(transform, self.region, exponent)  # of exp(sx) A(s)
         self.bits = like.bits if like else bits + int(max(0, magnitude(self.growth))) + 6
         self.nats = self.bits * math.log(2)
         self.step = arb(2 * math.pi * float(shape.half_width) / self.nats)
-        self.length, self.neglected = self._delays_needed(bits, exponent)
+        self.length, self.neglected = (like.length, like.neglected) if like else self._delays(bits, exponent)
         self.ray_bits = (
             like.ray_bits if like else bits_for_rays(self.bits + transform.gain(self.region.radius))
         )
@@ -112,7 +119,7 @@ class Hyperbola(Contour):
         self._values: list[list[acb]] = []
         self._sums: dict[tuple[int, int, Integrals], ExponentialSum] = {}
 
-    def _delays_needed(self, bits: int, exponent: fmpq) -> tuple[int, arb]:
+    def _delays(self, bits: int, exponent: fmpq) -> tuple[int, arb]:
         """How many terms are kept, and Chernoff's bound on the others: they may need too many claims."""
         length, neglected = floor_of(self.reach / self.spacing) + 1 if self.spacing else 1, arb(0)
         for tilt in (fmpq(2) ** k for k in range(-6, 4) if length > 8):
@@ -179,6 +186,9 @@ class Hyperbola(Contour):
         ]
         radius = gap * self.shape.middle / 4  # well inside the distance at which the terms stop decaying
         return ExponentialSum([s for s, _ in nodes], weights, self._error(gap, count, integrals), radius)
+
+    def serves(self, x: Number, integrals: Integrals) -> bool:
+        return bool(x * _SHARED > self.reach)
 
     def value(self, x: Number, integrals: Integrals) -> arb:
         passed = ceiling_of(x / self.spacing) - 1 if self.spacing else 0

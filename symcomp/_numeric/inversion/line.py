@@ -31,7 +31,7 @@ class Line(Contour):
         self.transform, nats, gain = transform, bits * math.log(2), transform.gain(1 / arb(x))
         self._survey_bits = bits_for_rays(_SURVEY_BITS + gain)
         with working_precision(self._survey_bits + 32):
-            if size(transform.at(None, Reading(lambda a: acb(int(a == 0))))) > two_to(-bits):
+            if size(transform.at(None, Reading.of_zero())) > two_to(-bits):
                 raise DeclinedError("the atom at 0 keeps the transform from dying away")
             self.abscissa = self._steepest(x, nats)
             chernoff = self._on_axis(2 * self.abscissa)
@@ -103,8 +103,10 @@ class Line(Contour):
         rates = [s for s, _ in self._values]
         return ExponentialSum(rates, [weights[0] / 2, *weights[1:]], self._error(integrals), radius)
 
+    def serves(self, x: Number, integrals: Integrals) -> bool:
+        return integrals is not Integrals.DENSITY
+
     def value(self, x: Number, integrals: Integrals) -> arb:
-        assert integrals is not Integrals.DENSITY
         if integrals not in self._sums:
             self._sums[integrals] = self._sum(integrals)
         return self._sums[integrals](x)

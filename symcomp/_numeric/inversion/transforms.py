@@ -27,6 +27,11 @@ class Reading(NamedTuple):
     angle: fmpq = ZERO  # by which s may lie beyond the imaginary axis
     bits: int = 0  # of absolute accuracy, for each ray
 
+    @staticmethod
+    def of_zero() -> "Reading":
+        """With s = oo, this leaves the atom at 0."""
+        return Reading(lambda a: acb(int(a == 0)))
+
 
 class Region(NamedTuple):
     """The points with |arg s| <= pi/2 + angle and |s| >= radius. A delay a has the weight exp(-damping a)."""

@@ -1,26 +1,19 @@
 """The adjustment coefficient, as the zero of an increasing function between certain signs."""
 
-from collections.abc import Callable
-
 from flint import arb, fmpq
 
 from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.roots import Excess, root
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.number import (
-    ZERO,
     ImpreciseError,
     Number,
-    ball,
     is_infinite,
-    precision,
     real,
     size,
-    two_to,
 )
 from symcomp._numeric.ruin.process import Process
-
-Excess = Callable[[fmpq], Number]
 
 _NONE = "there is no adjustment coefficient"
 _HEAVY = f"{_NONE}: the claims are heavy-tailed, so the mgf is infinite for every positive argument"
@@ -39,7 +32,7 @@ def adjustment_coefficient(process: Process) -> Number:
         return mgf if is_infinite(mgf) else real(intensity * (mgf - 1) / r - 1)
 
     ceiling = 4 * (1 - process.loading) / (intensity * square)  # twice the bound from two moments
-    return _root(excess, *_bracket(excess, rough(size(ceiling))))
+    return root(excess, *_bracket(excess, rough(size(ceiling))))
 
 
 def _bracket(excess: Excess, high: fmpq) -> tuple[fmpq, fmpq]:
@@ -79,32 +72,3 @@ def _at_the_edge(excess: Excess, edge: fmpq) -> Exception:
             " and there rate (mgf - 1) is still below premium r"
         )
     return OutOfReachError("the adjustment coefficient cannot be told from the end of the mgf's domain")
-
-
-def _root(excess: Excess, low: fmpq, high: fmpq) -> Number:
-    """The secant method inside the bracket, until rounding errors hide the sign."""
-    points = [(low, excess(low)), (high, excess(high))]
-    for step in range(4 * precision()):
-        (a, at_a), (b, at_b) = points[-2:]
-        gap = ball(at_b - at_a).mid()
-        guess = ZERO if gap == 0 else rough(b - ball(at_b).mid() * (b - a) / gap)
-        if abs(guess - b) < b * two_to(4 - precision()):
-            return _enclosed(excess, b, low, high)
-        if not low < guess < high or (step > 32 and step % 2):
-            guess = (low + high) / 2
-        value = excess(guess)
-        if not (value < 0 or value > 0):
-            return guess if value == 0 else _enclosed(excess, guess, low, high)
-        low, high = (guess, high) if value < 0 else (low, guess)
-        points.append((guess, value))
-    return arb(low).union(arb(high))
-
-
-def _enclosed(excess: Excess, centre: fmpq, low: fmpq, high: fmpq) -> arb:
-    reach = centre / 2 ** (precision() - 6)
-    while not (
-        (centre - reach <= low or excess(centre - reach) < 0)
-        and (centre + reach >= high or excess(centre + reach) > 0)
-    ):
-        reach *= 64
-    return arb(max(low, centre - reach)).union(arb(min(high, centre + reach)))

@@ -21,15 +21,16 @@ from symcomp._numeric.number import (
     ZERO,
     Number,
     ball,
-    is_infinite,
     is_zero,
     magnitude,
     note_method,
     precision,
     widen,
 )
+from symcomp._numeric.plan import DeclinedError, Route
 from symcomp._numeric.ruin.process import Process
 from symcomp._numeric.ruin.rational import rational_transform
+from symcomp._numeric.ruin.shared_contour import on_one_contour
 from symcomp._numeric.special import bessel_i
 
 Totals = Callable[[Number], Distribution]  # the law of the claims up to a time
@@ -39,9 +40,7 @@ MAX_CROSSINGS = 2**12  # values of the total claims that the premiums pass
 _KINKS = 8  # multiples of a kink of the claims at which the integral is cut
 
 
-def finite_ruin(process: Process, totals: Totals, u: Number, t: Number) -> Number:
-    if (found := _exponential(process, u, t)) is not None:
-        return found
+def _by_seal(process: Process, totals: Totals, u: Number, t: Number) -> Number:
     if is_zero(u):
         return 1 - _survival_from_zero(process, totals, t)
     note_method("Seal's formula", rigorous=True)
@@ -65,9 +64,9 @@ def _survival_from_zero(process: Process, totals: Totals, t: Number) -> Number:
         return sum(
             (mass * (share + abs(share)) / 2 for mass, share in zip(masses, shares, strict=True)), ZERO
         )
-    if is_infinite(process.claims.moment(1)):
+    if (limited := law.limited_mean(income)) is None:
         return law.mean_of(lambda total_claims: 1 - total_claims / income, span=Span(upper=income))
-    return 1 - process.loading + law.stop_loss(income) / income
+    return 1 - limited / income
 
 
 def _at_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
@@ -110,18 +109,18 @@ def _between_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Nu
     return integrate(steady(last_crossing), ZERO, t, breaks=breaks, probe=False)
 
 
-def _exponential(process: Process, u: Number, t: Number) -> Number | None:
+def _exponential(process: Process, totals: Totals, u: Number, t: Number) -> Number:
     """Claims that are exponential or 0 end at the points of a Poisson process along the amounts.
 
     Ruin means that the claims at some time outnumber the points that the reserve and the premiums cover.
     """
     transform = rational_transform(process.claims)
     if transform is None or len(transform.bottom) != 2:
-        return None
+        raise DeclinedError("the claims are not exponential")
     decay = transform.bottom[0] / transform.bottom[1]
     ups, downs = process.rate * t * process.claims.moment(1) * decay, process.premium * t * decay
     if not 0 < ups + downs < MAX_EVENTS or not ups > 0:
-        return None
+        raise DeclinedError("the walk has too many steps")
     note_method("reflection of a Poisson walk", rigorous=True)
     points, bits = ball(decay * u), precision()
     depth = min(2 * float(points) + max(0, -magnitude(ups)), 2 * bits)  # of the value below 1, in bits
@@ -147,3 +146,16 @@ def _heights(ups: arb, downs: arb, length: int) -> list[arb]:
         returned = (returned + mass) / ratio
         above, mass = mass, (height * mass + downs * above) / ups
     return found[::-1]
+
+
+def _on_one_contour(process: Process, totals: Totals, u: Number, t: Number) -> Number:
+    if is_zero(u):
+        raise DeclinedError("from the reserve 0 one inversion is enough")
+    return _by_seal(process, on_one_contour(process, totals, u, t), u, t)
+
+
+FINITE_ROUTES = (
+    Route("reflection of a Poisson walk", _exponential),
+    Route("Seal's formula on one contour", _on_one_contour),
+    Route("Seal's formula", _by_seal),
+)

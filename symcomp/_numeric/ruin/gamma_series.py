@@ -21,20 +21,20 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 from symcomp._numeric.special import kummer
 
 MAX_REACH = 1024  # of the Kummer functions' argument; beyond it an inversion is quicker
 
 
-def gamma_ruin(process: Process, u: Number) -> Number | None:
-    """None for other claims, and for a large reserve."""
+def gamma_ruin(process: Process, u: Number) -> Number:
     parts = process.claims.parts if isinstance(process.claims, Blend) else [(ONE, process.claims)]
     kept = [(share, law) for share, law in parts if not (isinstance(law, Point) and is_zero(law.value))]
     if len(kept) != 1 or (form := kept[0][1].gamma_form()) is None:
-        return None
+        raise DeclinedError("the claims are not gamma")
     if not (process.intensity + form[1]) * u < MAX_REACH:
-        return None
+        raise DeclinedError("the reserve is too large")
     note_method("series of Kummer functions", rigorous=True)
     wanted = precision() + ceiling_of(rough(3 * form[1] * u / 2)) + 8  # ruin may be as rare as exp(-decay u)
     with working_precision(wanted + 16 + ceiling_of(rough(3 * process.intensity * u))):

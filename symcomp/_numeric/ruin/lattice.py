@@ -4,15 +4,13 @@ With P the pgf of the claims in steps, and b the mean number of claims while the
 the chance of survival from k + f steps is (1 - loading) [z^k] exp(f b (1 - P))/(1 - z exp(b (1 - P))).
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from flint import arb, arb_series, ctx
+from flint import arb, arb_series
 
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
 from symcomp._numeric.distributions.base import Affine, Distribution, Point
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.tabular import length_for
+from symcomp._numeric.inversion.analytic import series_length
 from symcomp._numeric.number import (
     ONE,
     Number,
@@ -23,6 +21,7 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 
 MAX_STEPS = 2**16
@@ -39,28 +38,18 @@ def on_lattice(claims: Distribution) -> tuple[Distribution, Number] | None:
     return (claims, claims.spacing) if claims.is_tabular else None
 
 
-@contextmanager
-def _series_length(length: int) -> Iterator[None]:
-    before, ctx.cap = ctx.cap, length
-    try:
-        yield
-    finally:
-        ctx.cap = before
-
-
-def lattice_ruin(process: Process, u: Number) -> Number | None:
-    """None if the claims have no lattice, or the reserve is too many steps."""
+def lattice_ruin(process: Process, u: Number) -> Number:
     if (found := on_lattice(process.claims)) is None or not u < MAX_STEPS * found[1]:
-        return None
+        raise DeclinedError("the claims have no lattice, or the reserve is too many steps")
     law, step = found
     steps = rough(place := u / step)
     whole = max(floor_of(steps), 0)
     length = length_for(whole)
     extra = 32 + _BITS_PER_CLAIM * ceiling_of(rough(process.intensity * step * length))
     if length * extra > MAX_WORK:
-        return None
+        raise DeclinedError("too many digits would cancel")
     note_method("finite sums on the lattice of the claims", rigorous=True)
-    with working_precision(precision() + extra), _series_length(length):
+    with working_precision(precision() + extra), series_length(length):
         per_step = process.intensity * step
         exponent, renewal = cached(process, ("lattice", length), lambda: _series(law, per_step, length))
         within = (exponent * arb(steps - whole)).exp()

@@ -1,22 +1,17 @@
 """The compilers of ruin(R, u), ruin(R, u, t), adjustment(R) and ruin_approx(R, u, method)."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symcomp._errors import UndefinedError
-from symcomp._laws.families.negative_binomial import Geometric
-from symcomp._laws.operations import Compound
-from symcomp._laws.reshaped import Equilibrium
 from symcomp._laws.risk import AggregateClaims
 from symcomp._laws.ruin import Adjustment, Ruin, RuinApproximation
-from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions.arithmetic import is_negligible, rough
 from symcomp._numeric.distributions.base import ABOVE
 from symcomp._numeric.distributions.laws import Maker, distribution_of
-from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.elementary import exp
 from symcomp._numeric.number import (
     ONE,
@@ -30,9 +25,10 @@ from symcomp._numeric.number import (
     two_to,
     widen,
 )
+from symcomp._numeric.plan import Route, first_answer
 from symcomp._numeric.program import Env, Program, compile_expr
 from symcomp._numeric.ruin.adjustment import adjustment_coefficient
-from symcomp._numeric.ruin.finite_time import finite_ruin
+from symcomp._numeric.ruin.finite_time import FINITE_ROUTES
 from symcomp._numeric.ruin.gamma_series import gamma_ruin
 from symcomp._numeric.ruin.lattice import lattice_ruin
 from symcomp._numeric.ruin.process import Process, process_maker
@@ -42,10 +38,20 @@ _TIME = sp.Dummy("t", positive=True)
 _LONG = 256  # mean number of claims, from which a horizon may be as good as none
 
 
-@lru_cache(maxsize=1024)
-def _ladder_height(claims: sp.Expr) -> Variable:
-    """One for all the processes with these claims, so that they share its transform."""
-    return Equilibrium.new(claims)
+def _by_transform(process: Process, u: Number) -> Number:
+    return process.maximal_loss().tail(u, ABOVE)
+
+
+ULTIMATE_ROUTES = (
+    Route("poles of a rational transform", rational_ruin),
+    Route("finite sums on a lattice", lattice_ruin),
+    Route("series of Kummer functions", gamma_ruin),
+    Route("tail of the maximal loss", _by_transform),
+)
+
+
+def _ever(process: Process, u: Number) -> Number:
+    return process.loading if is_zero(u) else first_answer(ULTIMATE_ROUTES, process, u)
 
 
 class _Ruin:
@@ -62,28 +68,12 @@ class _Ruin:
         if is_infinite(u) or sign(t) == 0:
             return ZERO
         if is_infinite(t):
-            return self._ever(process, u, env)
+            return _ever(process, u)
         later = _ruin_after(process, u, t)
         is_late = later is not None and later < two_to(-precision())
-        if is_late and is_negligible(later, ever := self._ever(process, u, env)):
+        if is_late and is_negligible(later, ever := _ever(process, u)):
             return widen(ever, later)
-        return finite_ruin(process, lambda s: self._totals({**env, _TIME: s}), u, t)
-
-    def _ever(self, process: Process, u: Number, env: Env) -> Number:
-        if is_zero(u):
-            return process.loading
-        if (curve := cached(process, ("rational",), lambda: rational_ruin(process))) is not None:
-            return curve(u)
-        for route in (lattice_ruin, gamma_ruin):
-            if (found := route(process, u)) is not None:
-                return found
-        return self._maximal_loss(env).tail(u, ABOVE)
-
-    @cached_property
-    def _maximal_loss(self) -> Maker:
-        risk = self.node.risk
-        records = risk.part("records", Geometric, q=risk.loading)
-        return distribution_of(risk.part("total", Compound, records, _ladder_height(risk.claims)))
+        return first_answer(FINITE_ROUTES, process, lambda s: self._totals({**env, _TIME: s}), u, t)
 
     @cached_property
     def _totals(self) -> Maker:

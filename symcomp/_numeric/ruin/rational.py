@@ -13,6 +13,7 @@ from symcomp._numeric.distributions.families import ContinuousLaw
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.sums import Sum
 from symcomp._numeric.number import ONE, ZERO, Number, as_integer, ball, is_zero, note_method
+from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_expr
 from symcomp._numeric.ruin.process import Process
 
@@ -101,10 +102,14 @@ def rational_transform(law: Distribution) -> Ratio | None:
     return cached(law, ("rational",), find)
 
 
-def rational_ruin(process: Process) -> Callable[[Number], Number] | None:
-    """The probability of ruin as a function of the reserve, under a net profit."""
+def rational_ruin(process: Process, u: Number) -> Number:
     if (claims := rational_transform(process.claims)) is None:
-        return None
+        raise DeclinedError("the transform of the claims is no ratio of polynomials")
+    return cached(process, ("rational",), lambda: _curve(process, claims))(u)
+
+
+def _curve(process: Process, claims: Ratio) -> Callable[[Number], Number]:
+    """The probability of ruin as a function of the reserve, under a net profit."""
     tail = _sum(claims.bottom, claims.top, -ONE)[1:]  # over `bottom`, the transform of P(X > x)
     top = _sum([process.loading * c for c in claims.bottom], tail, -process.intensity)[1:]
     transform = Ratio(top, _sum(claims.bottom, tail, -process.intensity))
