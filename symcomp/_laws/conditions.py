@@ -6,11 +6,10 @@ from functools import lru_cache
 import sympy as sp
 
 from symcomp._errors import InputError, OutOfReachError
+from symcomp._laws.atoms import may_take
 from symcomp._laws.claims import Setting
 from symcomp._laws.defaults import MayHaveAtom, default_ranges
 from symcomp._laws.dependence import all_variables, is_random, split_factors, variables
-from symcomp._laws.family import Count
-from symcomp._laws.finite import Finite
 from symcomp._laws.operations import Mixed
 from symcomp._laws.parameters import NATURAL, PROBABILITY, is_whole
 from symcomp._laws.quantities import Cumulant, Diff, Quantile, Tvar
@@ -167,20 +166,22 @@ def _not_negative(gap: sp.Expr, strict: bool, region: Region) -> list[sp.Basic]:
     line = gap.xreplace({first: x})
     if not others and not (slope := line.diff(x)).has(x):
         support = support_of(first, region)
-        attained = strict and isinstance(first.law, Count | Finite)
         at_ends = [
             (slope * sp.sign(end) > 0)
             if end.is_infinite
-            else (sp.Gt if attained else sp.Ge)(line.subs(x, end), 0)
+            else (sp.Gt if strict and may_take(first, end, region) else sp.Ge)(line.subs(x, end), 0)
             for end in (support.lower, support.upper)
         ]
         return [condition for condition in at_ends if not region.proves(condition)]
-    if is_nonnegative(gap, region):
-        return []
     factor, random = split_factors(gap)
-    if is_nonnegative(random, region):
-        return [factor > 0]
+    if is_nonnegative(gap, region) or is_nonnegative(random, region):
+        scale = [] if is_nonnegative(gap, region) else [factor > 0]
+        signed = random if scale else gap
+        lower = support_of(signed, region).lower
+        return [*scale, lower > 0] if strict and may_take(signed, lower, region) else scale
     if gap.is_Add and all(not term.could_extract_minus_sign() for term in gap.args):
-        return [part for term in gap.args for part in _not_negative(term, False, region)]
+        parts = [part for term in gap.args for part in _not_negative(term, False, region)]
+        has_room = not strict or not all(is_random(t) and may_take(t, sp.S.Zero, region) for t in gap.args)
+        return parts if has_room else [sp.false]
     lower = support_of(gap, region).lower
-    return [lower >= 0]
+    return [lower > 0 if strict and may_take(gap, lower, region) else lower >= 0]
