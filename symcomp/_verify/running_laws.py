@@ -8,9 +8,14 @@ from symcomp._errors import OutOfReachError
 from symcomp._laws.conditions import domain_conditions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
+from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import Diff, Lim
 from symcomp._laws.region import Region
+from symcomp._laws.support import support_of
 from symcomp._laws.validity import Reason, Restriction
+from symcomp._verify.where import point_against
+
+_ORDERS = (sp.Lt, sp.Le, sp.Gt, sp.Ge)
 
 
 def running_domains(sides: sp.Basic, region: Region) -> Iterator[Restriction]:
@@ -27,19 +32,51 @@ def _asked(expr: sp.Basic, region: Region) -> Iterator[tuple[sp.Basic, sp.Basic]
     if isinstance(expr, Diff | Lim):
         body, ranges = expr.body, [(expr.symbol, expr.point)]
     elif isinstance(expr, sp.Sum | sp.Product | sp.Integral):
-        body, ranges = expr.function, list(expr.limits)
+        body, ranges = expr.function, [_widest(limit, region) for limit in expr.limits]
     else:
         yield from (found for arg in expr.args for found in _asked(arg, region))
         return
     running = {symbol for symbol, *_ in ranges}
     conditions = [c for c in domain_conditions(body) if c.free_symbols & running]
-    conditions += [condition for condition, _ in _asked(body, region)]
     is_stepwise = isinstance(expr, sp.Sum | sp.Product)
+    inside = region.given(*(c for symbol, *ends in ranges for c in _between(symbol, ends, is_stepwise)))
+    conditions += [condition for condition, _ in _asked(body, inside)]
     for symbol, *ends in ranges:
+        bent = [c for c in conditions if len(ends) == 2 and _may_turn(c, symbol)]
         conditions = [new for c in conditions for new in _throughout(c, symbol, ends, is_stepwise)]
-        if is_stepwise and conditions and not is_random(sp.Tuple(*ends)):  # an empty sum asks nothing
+        if any(_fails_in(c, inside.given(*conditions)) for c in bent):
+            conditions = [sp.false]
+        if is_stepwise and conditions:  # an empty sum asks nothing
             conditions = [c for c in conditions if not region.given(ends[0] <= ends[1]).proves(c)]
     yield from ((c, expr) for c in conditions if not is_random(c) and not region.proves(c))
+
+
+def _widest(limit: sp.Tuple, region: Region) -> tuple[sp.Expr, ...]:
+    """A range with a random end may reach as far as that does."""
+    x, lower, upper = limit
+    return x, support_of(lower, region).lower, support_of(upper, region).upper
+
+
+def _between(x: sp.Symbol, ends: list[sp.Expr], is_stepwise: bool) -> list[sp.Basic]:
+    """The conditions for `x` to lie in the range of its sum or integral."""
+    if len(ends) < 2:
+        return []
+    lower, upper = ends
+    if is_stepwise:
+        return [is_whole(x if lower.is_infinite else x - lower), x >= lower, x <= upper]
+    return [((x > lower) & (x < upper)) | ((x < lower) & (x > upper))]
+
+
+def _may_turn(condition: sp.Basic, x: sp.Symbol) -> bool:
+    """Whether it can hold at the ends of a range and fail between them, which a straight line cannot."""
+    if x not in condition.free_symbols or is_random(condition):
+        return False
+    return not isinstance(condition, _ORDERS) or (condition.lhs - condition.rhs).diff(x).has(x)
+
+
+def _fails_in(condition: sp.Basic, region: Region) -> bool:
+    closed = getattr(condition, "weak", condition)
+    return not region.proves(closed) and point_against(closed, region, set()) is not None
 
 
 def _throughout(condition: sp.Basic, x: sp.Symbol, ends: list[sp.Expr], is_stepwise: bool) -> list[sp.Basic]:
@@ -48,7 +85,7 @@ def _throughout(condition: sp.Basic, x: sp.Symbol, ends: list[sp.Expr], is_stepw
         return [condition]
     if isinstance(condition, sp.Contains) and is_stepwise and not ends[0].is_infinite:
         return [condition.xreplace({x: ends[0] + step}) for step in (0, 1)]
-    if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+    if not isinstance(condition, _ORDERS):
         return []
     gaps = (_sign_at(condition.gts - condition.lts, x, end) for end in ends)
     return [gap >= 0 for gap in gaps if not gap.has(sp.nan, sp.zoo, sp.I)]
@@ -59,4 +96,7 @@ def _sign_at(gap: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
     if not end.is_infinite:
         return gap.xreplace({x: end})
     polynomial = sp.Mul(*gap.xreplace({x: sp.sign(end) * x}).as_numer_denom()).as_poly(x)
-    return sp.nan if polynomial is None else polynomial.LC()
+    if polynomial is not None:
+        return polynomial.LC()
+    value = gap.xreplace({x: end})
+    return value if value in (sp.oo, -sp.oo) or not value.has(sp.oo, -sp.oo, sp.AccumBounds) else sp.nan
