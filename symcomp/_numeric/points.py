@@ -15,13 +15,14 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._errors import SymcompError
+from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.cuts import gaps, steps_beside, zeros
 from symcomp._numeric.evaluator import enclose, holds
 
 Point = dict[sp.Symbol, sp.Expr]
-Style = Literal["simplest", "simple", "generic", "scattered"]
+Style = Literal["simplest", "simple", "generic", "scattered", "edges", "breaks"]
 # On a breakpoint, beside one, at an extreme level of a quantile, where a trend leads, or none of these.
 Place = Literal["break", "beside", "extreme", "ahead", ""]
 Cell = tuple[Fraction | None, Fraction | None]  # an open interval; None is an infinite end
@@ -31,6 +32,7 @@ _STEP = Fraction(1, 200)  # from a breakpoint or an edge
 _LEVEL_STEPS = (Fraction(1, 10**6), Fraction(1, 10**15))
 _OUTERMOST = (10**6, 10**15, 10**40, 10**99)
 _CORNERS = (10**6, 10**40)
+_MEETINGS = 4
 _SPECIAL = (0, sp.S.Half, 1)
 _PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
 
@@ -61,7 +63,9 @@ class Sampler:
         self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
         self._levels = set().union(*(node.point.free_symbols for node in claim.atoms(Quantile, Tvar)))
         self._edges = self._cuts(gaps(limits))
-        real = {symbol: edges for symbol, edges in self._edges.items() if symbol not in self._whole}
+        cases = sp.Tuple(*sp.ordered(claim.atoms(Indicator, sp.Piecewise, sp.Min, sp.Max)))
+        turns = self._cuts(gaps(cases))
+        real = {s: [*self._edges[s], *turns[s]] for s in self.symbols if s not in self._whole}
         self._breaks = self._cuts([*gaps(claim), *steps_beside(claim, real)])
 
     def _cuts(self, found: list[sp.Expr]) -> dict[sp.Symbol, list[sp.Expr]]:
@@ -120,6 +124,21 @@ class Sampler:
                 if point := self._extend({}, probe.symbol, self._probed(probe, {})):
                     values[probe.symbol] += point.values()
             yield values
+
+    def meeting_points(self, random: Random) -> Iterator[Point]:
+        """Where several symbols lie on an edge or a breakpoint at once, which no probe asks for."""
+        styles: tuple[Style, ...] = ("edges", "breaks", "breaks")
+        seen = set[object]()
+        for style in styles * _MEETINGS if len(self.symbols) > 1 else ():
+            point = self.draw(style, random, len(self.symbols)) or {}
+            marked = frozenset((s, value) for s, value in point.items() if self._is_marked(s, point))
+            if len(marked) > 1 and marked not in seen:
+                seen.add(marked)
+                yield point
+
+    def _is_marked(self, symbol: sp.Symbol, point: Point) -> bool:
+        cuts = (_located(mark, point) for mark in (*self._edges[symbol], *self._breaks[symbol]))
+        return any(cut and cut.exact == point[symbol] for cut in cuts)
 
     def _at_sizes(self, *sizes: tuple[int, int | str]) -> list[Probe]:
         return [
@@ -195,6 +214,11 @@ class Sampler:
     def _offers(
         self, symbol: sp.Symbol, point: Point, style: Style, scale: Fraction, random: Random
     ) -> Iterator[sp.Expr]:
+        if style in ("edges", "breaks"):
+            for marks in (self._breaks[symbol] if style == "breaks" else [], self._edges[symbol]):
+                located = (_located(mark, point) for mark in random.sample(marks, len(marks)))
+                yield from (cut.exact for cut in located if cut and cut.exact is not None)
+            style = "simple"
         formulas = [sp.S.Zero, *self._edges[symbol], *(self._breaks[symbol] if style == "scattered" else ())]
         cuts = [cut for formula in formulas if (cut := _located(formula, point))]
         cells: list[Cell] = list(pairwise([None, *sorted({cut.near for cut in cuts}), None]))

@@ -30,7 +30,7 @@ from symcomp._numeric.stand_ins import Casting, castings, generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.finiteness import inner_quantities, needs, unbounded_parts
-from symcomp._verify.limits import from_inside
+from symcomp._verify.limits import from_inside, ties
 from symcomp._verify.order import bounds
 from symcomp._verify.running_laws import running_domains
 
@@ -120,6 +120,7 @@ class Case:
     def trials(self, count: int) -> Iterator[Trial]:
         left, right = (form.expr for form in self.forms)
         exprs = [*self.written, left, right, *self._jumps(), *self._atoms()]
+        exprs += [sp.Abs(gap, evaluate=False) for gap in ties(sp.Tuple(left, right, *self.written))]
         if self.is_inequality:  # its likeliest failures lie where the sides meet
             exprs += [sp.Abs(left - right - shift, evaluate=False) for shift, _ in bounds(self.claim)]
         return trials(exprs, self.region.conditions, count, restate=self._conditions)

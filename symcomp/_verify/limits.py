@@ -1,14 +1,30 @@
-"""Limits are taken from inside the admissible region."""
+"""Limits: the side from which they are taken, and the parameters at which they may jump."""
+
+from collections.abc import Iterator
+from itertools import combinations
 
 import sympy as sp
 
+from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import Lim
-from symcomp._laws.region import Region
+from symcomp._laws.region import Region, opaque_parts
 
 
 def from_inside(expr: sp.Expr, region: Region) -> sp.Expr:
     """`expr` with each limit made one-sided where the conditions on its variable allow only one side."""
     return expr.replace(lambda node: isinstance(node, Lim), lambda limit: _one_sided(limit, region))
+
+
+def ties(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """Expressions that vanish where two terms under a limit grow alike, or cancel: a - 7 in x^a + x^7."""
+    for limit in sp.ordered(expr.atoms(Lim)):
+        x = limit.symbol
+        for total in sp.ordered(limit.body.atoms(sp.Add)):
+            terms = [t for t in total.args if t.has(x) and not is_random(t) and not opaque_parts(t)]
+            for one, other in combinations(terms, 2):
+                rates = sp.expand_mul(one.diff(x) / one - other.diff(x) / other)
+                gap = sp.factor_terms(rates or one + other).as_independent(x, as_Add=False)[0]
+                yield from [gap] if gap.free_symbols and not gap.is_Atom else []
 
 
 def _one_sided(limit: Lim, region: Region) -> sp.Expr:

@@ -8,9 +8,11 @@ from sympy.core.relational import Relational
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.shapes import as_comparison
 from symcomp._laws import quantities as q
+from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
+from symcomp._laws.support import support_of
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
 from symcomp._numeric.cuts import gaps, has_known_zeros, zeros
 from symcomp._numeric.evaluator import compare
@@ -211,6 +213,30 @@ def unlocated_jump(findings: Sequence[Finding]) -> sp.Expr | None:
         if not all(any(has_known_zeros(gap, symbol) for symbol in gap.free_symbols) for gap in turns):
             return limit
     return None
+
+
+def unlocated_break(case: Case, agreed: Sequence[Finding]) -> sp.Expr | None:
+    """An expression at whose zero a side may have a value of its own, and which the points step over."""
+    sides = sp.Tuple(*case.written)
+    jumps = gaps(sp.Tuple(*_jumping(sides, case)))
+    for gap in dict.fromkeys(f.as_base_exp()[0] for jump in jumps for f in sp.Mul.make_args(jump)):
+        symbols = gap.free_symbols
+        if symbols <= sides.free_symbols and not all(map(case.region.is_integer, symbols)):
+            closed = case.closed(gap).expr
+            if not opaque_parts(closed) and not any(has_known_zeros(closed, s) for s in symbols):
+                points = [dict(finding.trial.point) for finding in agreed]
+                if all(any(meets(sign * closed > 0, point) for point in points) for sign in (1, -1)):
+                    return gap
+    return None
+
+
+def _jumping(sides: sp.Basic, case: Case) -> Iterator[sp.Basic]:
+    """The parts that jump. An inequality that fails on a mere step fails beside it too."""
+    for node in sp.preorder_traversal(sides):
+        if isinstance(node, sp.Eq | sp.Ne):
+            yield from [node] * support_of(node.lhs - node.rhs, case.region).atoms
+        elif isinstance(node, Relational | sp.floor | sp.ceiling | q.Lim) and not case.is_inequality:
+            yield from [] if is_random(node) else [node]
 
 
 def _values_of(symbol: sp.Symbol, region: Region) -> set[sp.Expr]:

@@ -1,4 +1,4 @@
-"""A case of `min`, `abs` or the like that no formula locates, and that no test point may have entered."""
+"""A case of `min`, `abs` or the like that no test point has entered."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ import sympy as sp
 from symcomp._laws.claims import Claim, Relation, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.region import opaque_parts
-from symcomp._numeric.cuts import has_known_zeros, switches
+from symcomp._numeric.cuts import switches
 from symcomp._numeric.points import meets
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import Trial
@@ -22,6 +22,8 @@ Refuter = Callable[[Claim, Setting, Budget], Trial | None]
 
 def other_case_failure(case: Case, agreed: list[Finding], refuter: Refuter, budget: Budget) -> Finding | None:
     """That a case never occurs is an inequality, whose refutation is a point in that case."""
+    if not agreed:
+        return None
     setting = replace(case.setting, assumptions=case.region.conditions, strict=False)
     for claim in budget.attempt(lambda: list(_unbroken_orders(case, agreed))) or ():
         stage = budget.part(0.7)
@@ -36,14 +38,16 @@ def other_case_failure(case: Case, agreed: list[Finding], refuter: Refuter, budg
 
 def _unbroken_orders(case: Case, agreed: list[Finding]) -> Iterator[Claim]:
     """For each such switch, the sign that it had at all points so far."""
-    for gap in dict.fromkeys(gap for side in case.written for gap in _outer_switches(side)):
+    sides = (*case.written, *(form.expr for form in case.forms))
+    for gap in dict.fromkeys(gap for side in sides for gap in _outer_switches(side)):
         if not gap.free_symbols or is_random(gap) or generic_variables(gap):
             continue
         closed = case.closed(gap).expr
-        if not opaque_parts(closed) and not any(has_known_zeros(closed, s) for s in closed.free_symbols):
+        if not opaque_parts(closed):
             orders: dict[Relation, sp.Basic] = {">=": closed < 0, "<=": closed > 0}
             for relation, broken in orders.items():
-                if not any(meets(broken, dict(finding.trial.point)) for finding in agreed):
+                is_entered = any(meets(broken, dict(finding.trial.point)) for finding in agreed)
+                if not is_entered and not case.region.refutes(broken):
                     yield Claim(*_as_sides(closed, relation))
 
 

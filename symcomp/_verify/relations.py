@@ -1,7 +1,9 @@
 """The verdict on an equation, an inequality or a printed number."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import sympy as sp
 
@@ -30,6 +32,7 @@ from symcomp._verify.narrowing import (
     pinned_symbol,
     unexplained_gaps,
     unexplored_variable,
+    unlocated_break,
     unlocated_jump,
     unsolved_condition,
 )
@@ -37,7 +40,7 @@ from symcomp._verify.other_cases import other_case_failure
 from symcomp._verify.simplest import simplified
 from symcomp._verify.stairs import stair_failure
 from symcomp._verify.survey import Survey
-from symcomp._verify.sweeps import bulk_findings, swept_failure
+from symcomp._verify.sweeps import bulk_findings, meeting_failure, swept_failure
 from symcomp._verify.trends import trend_finding
 from symcomp._verify.valleys import valley_failure
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
@@ -48,6 +51,9 @@ from symcomp._verify.wording import at_trial, evidence, shown_point, shown_stand
 _OPENING, _AFTER_PROOF, _LEAST, _USUAL, _INEQUALITY = 5, 24, 24, 70, 150
 _CLOSE_LOOKS = 3  # findings whose difference is looked into
 _ORDERS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+
+# A search, its share of the time that is left, and the most seconds that it may take.
+_Stage = tuple[Callable[[Budget], Finding | None], float, float]
 
 
 @dataclass(frozen=True)
@@ -182,32 +188,56 @@ class _Inquiry:
         survey.extend(
             _INEQUALITY if case.is_inequality else _USUAL, budget.part(0.3, 1.0), min(budget.left / 4, 1.0)
         )
-        close = [(at, finding) for at, finding in enumerate(survey.findings) if finding.digits]
+        if not survey.failure:
+            self._look_closer()
+        for search, share, at_most in self._searches():
+            if not survey.failure:
+                survey.add(search(budget.part(share, at_most)))
+
+    def _look_closer(self) -> None:
+        findings = self._survey.findings
+        close = [(at, finding) for at, finding in enumerate(findings) if finding.digits]
         touching = [pair for pair in close if pair[1].kind == "touches"]
-        stage = budget.part(0.5 if case.is_single else 0.1)
-        for at, finding in [] if survey.failure else dict([*close[:_CLOSE_LOOKS], *touching]).items():
-            survey.findings[at] = looked_into(case, finding, stage)
-        if not survey.failure:
-            survey.add(swept_failure(case, budget.part(0.1)))
-        bulk = bulk_findings(case, budget.part(0.05)) if not survey.failure else []
-        survey.findings += [finding for finding in bulk if finding.kind in ("fails", "unknown")]
-        if not survey.failure:
-            survey.add(
-                hidden_failure(
-                    case, survey.of_kind("holds"), bulk, budget.part(0.3, max(1.0, budget.seconds / 50))
-                )
-            )
-        if case.is_inequality and not survey.failure:
-            survey.add(valley_failure(case, survey.of_kind("holds"), budget.part(0.1, 1.0)))
-        if case.is_inequality and not survey.failure:
-            survey.add(stair_failure(case, survey.of_kind("holds"), budget.part(0.3, 4.0)))
-        if not survey.failure:
-            stage = budget.part(0.2) if case.is_inequality else budget.part(0.1, 1.0)
-            survey.add(edge_failure(case, survey.of_kind("holds"), survey.of_kind("diverges"), stage))
-        if not case.is_inequality and not survey.failure and (agreed := survey.of_kind("holds")):
-            survey.add(other_case_failure(case, agreed, _refuting, budget.part(0.5, 5.0)))
-        if case.is_inequality and not survey.failure:
-            survey.add(trend_finding(case, survey.of_kind("holds"), budget.part(0.7, 5.0)))
+        stage = self._budget.part(0.5 if self._case.is_single else 0.1)
+        for at, finding in dict([*close[:_CLOSE_LOOKS], *touching]).items():
+            findings[at] = looked_into(self._case, finding, stage)
+
+    def _searches(self) -> list[_Stage]:
+        """What follows the survey, in order."""
+        case, survey = self._case, self._survey
+        agreed, diverging = partial(survey.of_kind, "holds"), partial(survey.of_kind, "diverges")
+        bulk: list[Finding] = []
+
+        def in_bulk(stage: Budget) -> None:
+            bulk.extend(bulk_findings(case, stage))
+            survey.findings += [finding for finding in bulk if finding.kind in ("fails", "unknown")]
+
+        def at_edges(stage: Budget) -> Finding | None:
+            return edge_failure(case, agreed(), diverging(), stage)
+
+        common: list[_Stage] = [
+            (partial(swept_failure, case), 0.1, math.inf),
+            (partial(meeting_failure, case), 0.2, 2.0),
+            (in_bulk, 0.05, math.inf),
+            (
+                lambda stage: hidden_failure(case, agreed(), bulk, stage),
+                0.3,
+                max(1.0, self._budget.seconds / 50),
+            ),
+        ]
+        if not case.is_inequality:
+            return [
+                *common,
+                (at_edges, 0.1, 1.0),
+                (lambda stage: other_case_failure(case, agreed(), _refuting, stage), 0.5, 5.0),
+            ]
+        return [
+            *common,
+            (lambda stage: valley_failure(case, agreed(), stage), 0.1, 1.0),
+            (lambda stage: stair_failure(case, agreed(), stage), 0.3, 4.0),
+            (at_edges, 0.2, math.inf),
+            (lambda stage: trend_finding(case, agreed(), stage), 0.7, 5.0),
+        ]
 
     def _cancelling(self) -> str | None:
         """No point can test what has cancelled, so its conditions are added, or else nothing is said."""
@@ -250,6 +280,8 @@ class _Inquiry:
             return f"it holds where it was tried, but not all solutions of {plain(unsolved)} could be found"
         if (limit := unlocated_jump(self._survey.findings)) is not None:
             return f"it holds where it was tried, but it is not known where {plain(limit)} turns infinite"
+        if (gap := unlocated_break(case, agreed)) is not None:
+            return f"it holds where it was tried, but may jump where {plain(gap)} = 0, which has no formula"
         variable = unexplored_variable(case, self._survey.of_kind("holds", "null", "pole", "outside"))
         return None if variable is None else f"too few of the values of {plain(variable)} could be found"
 

@@ -44,6 +44,13 @@ def swept_failure(case: Case, budget: Budget) -> Finding | None:
     return next((finding for finding in found if finding.kind == "fails"), None)
 
 
+def meeting_failure(case: Case, budget: Budget) -> Finding | None:
+    """Where edges and breakpoints meet, as a = b = 0 does for a >= 0 and b >= 0."""
+    points = budget.attempt(lambda: list(_sampler(case, case.written).meeting_points(Random(0)))) or []
+    found = (examine(case, trial, budget.part(0.5)) for trial in _trials(case, points, budget))
+    return next((finding for finding in found if finding.kind in ("fails", "touches")), None)
+
+
 def bulk_findings(case: Case, budget: Budget) -> list[Finding]:
     """At the mean of each variable that meets a symbol, and a standard deviation to each side of it.
 
@@ -125,9 +132,9 @@ def _grid(values: Mapping[sp.Symbol, Sequence[sp.Expr]], most: int) -> Iterator[
         yield point
 
 
-def _sampler(case: Case) -> Sampler:
+def _sampler(case: Case, exprs: Sequence[sp.Expr] = ()) -> Sampler:
     plain = [condition for condition in case.region.conditions if not opaque_parts(condition)]
-    return Sampler((), plain, sp.Tuple(*case.written, *case.model).free_symbols)
+    return Sampler(exprs, plain, sp.Tuple(*case.written, *case.model).free_symbols)
 
 
 def _probed(case: Case, probes: Sequence[Probe], budget: Budget) -> Iterator[Trial]:
@@ -149,9 +156,11 @@ def _bulk_probes(case: Case) -> Iterator[Probe]:
     gaps = [gap for node in sp.preorder_traversal(sides) for gap in switches(node) if is_random(gap)]
     gaps += [variable - value for value, variable in case.setting.values]
     symbols = sorted(sp.Tuple(*sides, *case.model).free_symbols, key=sp.default_sort_key)
+    # The sides of a strict inequality may touch on the very spot.
+    offsets = (Fraction(1, 200), Fraction(0))[: 1 + (case.claim.relation in ("<", ">"))]
     for gap in dict.fromkeys(gaps):
         if gap.free_symbols and gap.free_symbols <= set(symbols) and not generic_variables(gap):
             mean, spread = (case.closed(moment(gap)).expr for moment in (E, Std))
             for mark in (mean, mean + spread, mean - spread):
                 anchors = ((symbol, zero) for symbol in symbols for zero in zeros(mark, symbol))
-                yield from (Probe(s, zero, Fraction(1, 200)) for s, zero in anchors if is_cheap(zero))
+                yield from (Probe(s, zero, by) for s, zero in anchors if is_cheap(zero) for by in offsets)
