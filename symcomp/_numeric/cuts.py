@@ -50,14 +50,22 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
         yield from (node.args[0] - whole for whole in (1, 2, 3, 0, 5, 12, -1, -2))
     elif isinstance(node, sp.Sum | sp.Product | sp.Integral):
         yield from (limit[2] - limit[1] for limit in node.limits if len(limit) == 3)
-        yield from _resonances(node.function, node.limits[0][0])
+        yield from _resonances(node.function, node.limits[0][0], not isinstance(node, sp.Integral))
+        if node.limits[0].has(sp.oo, -sp.oo):  # a factor may vanish just where the rest diverges
+            scale = node.function.as_independent(node.limits[0][0], as_Add=False)[0]
+            yield from (
+                f for f in sp.Mul.make_args(scale) if not (f.is_Atom or is_random(f) or opaque_parts(f))
+            )
 
 
-def _resonances(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+def _resonances(body: sp.Expr, x: sp.Symbol, is_stepwise: bool) -> Iterator[sp.Expr]:
     """Where a wave stands still or two keep in step, so that they do not cancel over a period."""
     waves = sp.ordered(wave for wave in body.atoms(sp.sin, sp.cos) if wave.has(x))
     paces = [pace for wave in waves if not opaque_parts(wave) and not (pace := wave.args[0].diff(x)).has(x)]
+    turning = (wave.args[0].diff(x) for wave in sp.ordered(body.atoms(sp.exp)) if not opaque_parts(wave))
+    paces += [pace for rate in turning if (pace := rate.as_coefficient(sp.I)) and not pace.has(x)]
     yield from paces
+    yield from (pace - 2 * sp.pi for pace in paces if is_stepwise)  # a whole turn in each step
     yield from (one + sign * other for one, other in combinations(paces, 2) for sign in (-1, 1))
 
 

@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from symcomp._numeric.cuts import zeros
+from symcomp._numeric.cuts import gaps, zeros
 from symcomp._verify.budget import Budget
 from symcomp._verify.findings import examine
 from symcomp._verify.limits import ties
@@ -47,3 +47,16 @@ def test_a_case_in_a_narrow_corner_is_sought(case_of):
 
 def test_a_jump_without_a_formula_is_not_passed_over(judged):
     assert "may jump where" in judged("assume x > 0; indicator(x*exp(x) = 5) = 0").reason
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("assume n integer, n >= 1; sum(cos(2*pi*j*n/97), j, 0, 96) = 0", 97),
+        ("assume n integer, n >= 1; sum(exp(2*pi*I*j*n/71), j, 0, 70) = 0", 71),
+        ("integral((a - 7)^2/(x^2 + (a - 7)^4), x, 0, oo) = pi/2", 7),
+    ],
+)
+def test_whole_turns_and_vanishing_factors_are_breakpoints(case_of, text, value):
+    left = case_of(text).claim.left
+    assert any(value in zeros(gap, *left.free_symbols) for gap in gaps(left))
