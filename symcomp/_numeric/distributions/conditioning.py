@@ -7,7 +7,16 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._laws.dependence import ancestry, fix, independent, is_random, parents, separates, variables
+from symcomp._laws.dependence import (
+    ancestry,
+    fix,
+    independent,
+    is_random,
+    parents,
+    separates,
+    split_terms,
+    variables,
+)
 from symcomp._laws.family import Family
 from symcomp._laws.functions import Indicator
 from symcomp._laws.joint import refuse_unknown_joint_law
@@ -61,8 +70,12 @@ def _pivot(expr: sp.Expr, candidates: Sequence[Variable]) -> Variable:
         names = ", ".join(map(str, variables(expr)))
         raise OutOfReachError(f"the joint law of the dependent variables {names} cannot be computed")
     counts = {count for v in usable if period_of(v) for count in parents(v)}  # its own law costs less
-    usable = [variable for variable in usable if variable not in counts]
-    return min(usable, key=lambda v: (laws.outline(v).density, not isinstance(v.law, Family)))
+    # In E[S; event], a value for the compound S leaves the chance of an event. One for its count would not.
+    weights = [v for v in usable if isinstance(v.law, Compound) and v in sp.Mul.make_args(expr)]
+    usable = weights[:1] if expr.has(Indicator, Spike) and weights else [v for v in usable if v not in counts]
+    return min(
+        usable, key=lambda v: (laws.outline(v).density, v not in expr.args, not isinstance(v.law, Family))
+    )
 
 
 def on_source(expr: sp.Expr, variable: Variable) -> Program:
@@ -116,8 +129,30 @@ def averaged(parts: Split, whole: sp.Expr, direct: bool) -> Program:
         raise OutOfReachError(f"the density of a law whose atoms move with {parts.source} cannot be computed")
     guards = [f for f in factors if isinstance(f, Indicator) and not is_random(f)]
     rest = sp.Mul(*(f for f in factors if f not in guards))
-    over_cells = _over_cells(parts, sp.And(*(guard.args[0] for guard in guards)), rest, direct)
-    return lambda env: expectation.one_sided(over_cells(env), whole, env)
+    guard = sp.And(*(guard.args[0] for guard in guards))
+    cases = [
+        _over_cells(parts, guard & case, left, direct) for case, left in _settled_cases(rest, parts.value)
+    ]
+    return lambda env: expectation.one_sided(total(case(env) for case in cases), whole, env)
+
+
+def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
+    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X alone has passed s."""
+    factors = sp.Mul.make_args(rest)
+    for factor in factors:
+        event = factor.args[0] if isinstance(factor, Indicator) else None
+        event = sp.Eq(*factor.args, evaluate=False) if isinstance(factor, Spike) else event
+        if not isinstance(event, Relational):
+            continue
+        fixed, random = split_terms(event.lhs - event.rhs)
+        if value in random.free_symbols or _slope_of_line(fixed, value) is None or not fixed.has(value):
+            continue
+        for side, end in zip((1, -1), laws.outline(random)[:2], strict=True):
+            if end.is_Rational:
+                cases = [(side * (fixed + end) <= 0, rest)]
+                others = sp.Mul(*(other for other in factors if other is not factor))
+                return cases + [(side * (fixed + end) > 0, others)] * bool(event.func(side, 0))
+    return [(sp.true, rest)]
 
 
 def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> Program:

@@ -1,7 +1,7 @@
 """From a random expression to a function that gives its expectation. An event enters as an indicator."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -25,7 +25,9 @@ from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
 from symcomp._numeric.distributions.crossings import Spike
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
+from symcomp._numeric.distributions.shares import as_share, enclosed_share
 from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero, multiply
+from symcomp._numeric.plan import Route, first_answer
 from symcomp._numeric.program import Env, Program, compile_expr
 
 
@@ -43,6 +45,7 @@ def expectation(expr: sp.Expr, direct: bool) -> Program:
     return (
         known
         or _of_event(factors, direct)
+        or _of_share(factors, expr, direct)
         or _of_polynomial(expr, direct)
         or _of_sum(by_increments(expr), direct)
         or _by_branches(expr, direct)
@@ -148,6 +151,19 @@ def _of_event(factors: Sequence[sp.Expr], direct: bool) -> Program | None:
     if source is None or is_random(body):
         return None
     return conditioning.averaged(conditioning.Split(source, value, body), Indicator(event), direct)
+
+
+def _of_share(factors: Sequence[sp.Expr], expr: sp.Expr, direct: bool) -> Program | None:
+    if (share := as_share(factors)) is None:
+        return None
+    risk, rest, level = laws.distribution_of(share[0]), laws.distribution_of(share[1]), compile_expr(share[3])
+    conditioned = cache(lambda: conditioning.averaged(conditioning.split(sp.Mul(*factors)), expr, direct))
+
+    def inverted(env: Env) -> Number:
+        return enclosed_share(lambda: (risk(env), rest(env)), share[2], level(env))
+
+    routes = Route("enclosed inversion", inverted), Route("conditioning", lambda env: conditioned()(env))
+    return partial(first_answer, routes)
 
 
 def _random_relations(event: sp.Basic) -> list[Relational]:

@@ -16,6 +16,7 @@ from symcomp._numeric.distributions.base import ABOVE, Affine, Blend, Distributi
 from symcomp._numeric.distributions.composed import Composed
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.nodes import Rule, rule_for
+from symcomp._numeric.distributions.reshaped import IntegratedTail
 from symcomp._numeric.elementary import least
 from symcomp._numeric.number import (
     ONE,
@@ -64,9 +65,16 @@ def _is_scaled(law: Distribution) -> bool:
     return isinstance(law, Affine) and _is_split(law.inner) and bool(law.scale > 0 and law.shift >= 0)
 
 
+def _is_integrated(law: Distribution) -> bool:
+    """Whether it is an equilibrium law whose own density would cost a quadrature at each node."""
+    if not isinstance(law, IntegratedTail) or law.source.has_atoms or _is_split(law.source):
+        return False
+    return law.source.limited_mean(law.mean) is None and law.source.damped_moment(0, ONE) is None
+
+
 def _is_split(law: Distribution) -> bool:
     """Whether the transform is put together from those of other laws."""
-    composed = isinstance(law, Composed | Blend) or _is_scaled(law)
+    composed = isinstance(law, Composed | Blend) or _is_scaled(law) or _is_integrated(law)
     return composed and law.has_density and bool(law.bounds.lower >= 0)
 
 
@@ -74,6 +82,8 @@ def leaves(law: Distribution, scale: Number = ONE) -> Iterator[tuple[Distributio
     """The laws that the transform is put together from, each with its factor."""
     if not _is_split(law):
         yield law, scale
+    elif isinstance(law, IntegratedTail):
+        yield from leaves(law.source, scale)
     elif isinstance(law, Affine):
         yield Point(law.shift), scale
         yield from leaves(law.inner, scale * law.scale)
@@ -110,6 +120,8 @@ def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) 
     """E exp(-sX) along the line. With `atomic`, only the outcomes in which every term is at an atom count."""
     if not _is_split(law):
         return cached(law, (atomic, *line, *band), lambda: _of_leaf(law, line, band, atomic))
+    if isinstance(law, IntegratedTail):
+        return [ZERO] * line.length if atomic else _of_integrated(law, line, band)
     if isinstance(law, Affine):
         moved = Line(line.abscissa * law.scale, line.period / law.scale, line.length)
         inner = transforms(law.inner, moved, scaled_band(band, law.scale), atomic)
@@ -120,6 +132,15 @@ def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) 
     assert isinstance(law, Composed)
     rows = zip(*(transforms(term, line, band, atomic) for term in law.terms), strict=True)
     return [law.joined(row) for row in rows]
+
+
+def _of_integrated(law: IntegratedTail, line: Line, band: Band) -> list[Number]:
+    """A source that is capped has the same tails below the cap. What they leave out is put at the cap."""
+    source = transforms(law.source, line, band)
+    rest = cached(law, ("cap", band.cap), lambda: law.tail(band.cap, ABOVE))
+    pairs = zip(line.points(), source, strict=True)
+    values = [(1 - value) / (s * law.mean) + rest * (-s * band.cap).exp() for s, value in pairs]
+    return [values[0].real, *values[1:]]
 
 
 def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Number]:
@@ -171,7 +192,7 @@ def skeleton(law: Distribution, beyond: Number) -> Distribution:
     """A law without a density, which has the same atoms below `beyond`."""
     if not law.has_density:
         return law
-    if not _is_split(law):
+    if not _is_split(law) or isinstance(law, IntegratedTail):
         atoms = atoms_below(law, beyond)
         rest = (1 - total(mass for _, mass in atoms), Point(_next_multiple(atoms, beyond)))
         return blend([*((mass, Point(x)) for x, mass in atoms), rest])

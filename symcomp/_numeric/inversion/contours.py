@@ -26,7 +26,7 @@ class Contour:
 
     name: str
     reach: fmpq
-    cost: float  # in values of the transform, at 80 bits
+    cost: float
     precision: int  # at which it must be used
 
     def serves(self, x: Number, integrals: Integrals) -> bool:
@@ -39,6 +39,11 @@ class Contour:
     def mass(self, x: Number) -> Number:
         """What `value` leaves out of P(S <= x)."""
         raise NotImplementedError
+
+
+def cost_of(nodes: float, ray_bits: int) -> float:
+    """In values of a transform at the 112 bits that 15 digits take. A ray needs more nodes, and longer ones."""
+    return nodes * (ray_bits / 112) ** 2
 
 
 def bits_for_rays(bits: float) -> int:

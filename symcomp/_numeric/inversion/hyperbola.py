@@ -10,14 +10,16 @@ nothing up to a, and is inverted at x - a.
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import accumulate, repeat
+from operator import mul, truediv
 from typing import NamedTuple
 
-from flint import acb, acb_poly, acb_series, arb, fmpq
+from flint import acb, acb_series, arb, fmpq
 
 from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, floor_of, rough, whole_value
 from symcomp._numeric.inversion.analytic import Complex, series_length
-from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays
+from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.transforms import Reading, Region, Transform
 from symcomp._numeric.number import ZERO, ImpreciseError, Number, ball, magnitude, size, widen
 from symcomp._numeric.plan import DeclinedError
@@ -26,6 +28,7 @@ MAX_DELAYS = 1024  # terms of the expansion
 _WIDEST = 1.2  # a wider strip would leave the rays too narrow a one
 _FLATTEST = fmpq(1, 16)  # the least angle in the strip, as a share of the greatest
 _SHARED = 16  # for a point this many times below the reach, a contour of its own is quicker
+_HALF_A_BIT = fmpq(7, 20)  # log(2)/2
 _NEAREST_BITS = 256  # a point may lie 2^-256 of the reach beyond a kink
 
 
@@ -108,15 +111,16 @@ class Hyperbola(Contour):
         self.nats = self.bits * math.log(2)
         self.step = arb(2 * math.pi * float(shape.half_width) / self.nats)
         self.length, self.neglected = (like.length, like.neglected) if like else self._delays(bits, exponent)
-        self.ray_bits = (
-            like.ray_bits if like else bits_for_rays(self.bits + transform.gain(self.region.radius))
-        )
-        # Complex balls widen by half a bit with each power of the delay.
-        self.precision = like.precision if like else self.ray_bits + 32 * (1 + (self.length + 60) // 64)
+        if like:
+            self.ray_bits, self.precision = like.ray_bits, like.precision
+        else:
+            wrapping = self._wrapping(exponent)
+            self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping)
+            self.precision = self.ray_bits + 32 * (1 + (wrapping + 24) // 32)
         nearest = (self.spacing if self.length * self.spacing >= reach else reach) / 4
-        self.cost = self._count(nearest) * (1 + self.length / 12) * (self.bits / 80) ** 2
+        self.cost = cost_of(self._count(nearest) * (1 + self.length / 100), self.ray_bits)
         self._nodes: list[tuple[acb, acb]] = like._nodes if like else []
-        self._values: list[list[acb]] = []
+        self._values: list[list[acb]] = []  # at each node, its weight times the terms up to each delay
         self._sums: dict[tuple[int, int, Integrals], ExponentialSum] = {}
 
     def _delays(self, bits: int, exponent: fmpq) -> tuple[int, arb]:
@@ -132,22 +136,35 @@ class Hyperbola(Contour):
             raise DeclinedError(f"more than {MAX_DELAYS:,} kinks lie below the point")
         return length, neglected
 
+    def _wrapping(self, exponent: fmpq) -> int:
+        """The bits that are lost since a complex ball is a rectangle: half of one with each power of the delay."""
+        if self.length == 1:
+            return 0
+        region = self.region._replace(damping=self.region.damping - _HALF_A_BIT / self.spacing)
+        return int(min(self.length / 2, magnitude(_growth(self.transform, region, exponent) / self.growth)))
+
     def _count(self, gap: fmpq) -> int:
         """The nodes on one side, until exp(s gap) has died away."""
         decay = float(self.shape.scale * gap) * math.sin(float(self.shape.middle))
         return math.ceil(math.acosh(2 + (self.nats - min(0, math.log(decay))) / decay) / float(self.step)) + 1
 
+    @cached_property
+    def _reading(self) -> Reading:
+        @cache
+        def power(n: int) -> Complex:
+            return acb_series([*[0] * n, 1]) if 0 < n < self.length else acb(int(n == 0))
+
+        return Reading(
+            lambda a: power(0 if a == 0 else int(a / self.spacing)), self.shape.middle, self.ray_bits
+        )
+
     def _coefficients(self, s: acb | None) -> list[acb]:
         """The terms A(s), by their delays."""
-
-        def delay(a: Number) -> Complex:
-            if a == 0 or (power := int(a / self.spacing)) >= self.length:
-                return acb(int(a == 0))
-            return acb_series([*[0] * power, 1])
-
+        if self.length == 1:
+            return [self.transform.at(s, self._reading)]
         with series_length(self.length):
-            value = self.transform.at(s, Reading(delay, self.shape.middle, self.ray_bits))
-        return [value] if isinstance(value, acb) else value.coeffs()
+            value = self.transform.at(s, self._reading)
+        return [value] if isinstance(value, acb) else value.coeffs() or [acb(0)]
 
     def _extend(self, count: int) -> None:
         _, scale, shift = self.shape
@@ -155,7 +172,12 @@ class Hyperbola(Contour):
             sine, cosine = acb(-self.shape.middle, self.step * k).sin_cos()
             weight = scale * cosine * self.step / arb.pi()  # ds/(2 pi i), for this node and its mirror image
             self._nodes.append((shift + scale * (1 + sine), weight if k else weight / 2))
-        self._values += [self._coefficients(s) for s, _ in self._nodes[len(self._values) : count]]
+        for s, weight in self._nodes[len(self._values) : count]:
+            terms = self._coefficients(s)
+            powers = (
+                accumulate(repeat((-s * self.spacing).exp()), mul, initial=weight) if terms[1:] else [weight]
+            )
+            self._values.append(list(accumulate(map(mul, terms, powers))))
 
     def _integral(self, gap: Number, integrals: Integrals) -> arb:
         """A bound on the integral of |exp(s gap) ds/s^integrals|/(2 pi), less its growth, on any line."""
@@ -177,15 +199,12 @@ class Hyperbola(Contour):
     def _sum(self, last: int, gap: fmpq, integrals: Integrals) -> ExponentialSum:
         """The terms up to the delay `last`, for points from `gap` to twice that beyond it."""
         self._extend(count := self._count(gap))
-        nodes = self._nodes[:count]
-        weights = [
-            weight
-            * (acb_poly(terms[: last + 1])((-s * self.spacing).exp()) if last else sum(terms[:1]))
-            / s ** int(integrals)
-            for (s, weight), terms in zip(nodes, self._values, strict=False)
-        ]
+        rates = [s for s, _ in self._nodes[:count]]
+        weights = [sums[min(last, len(sums) - 1)] for sums in self._values[:count]]
+        for _ in range(integrals):
+            weights = list(map(truediv, weights, rates))
         radius = gap * self.shape.middle / 4  # well inside the distance at which the terms stop decaying
-        return ExponentialSum([s for s, _ in nodes], weights, self._error(gap, count, integrals), radius)
+        return ExponentialSum(rates, weights, self._error(gap, count, integrals), radius)
 
     def serves(self, x: Number, integrals: Integrals) -> bool:
         return bool(x * _SHARED > self.reach)

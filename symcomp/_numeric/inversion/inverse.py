@@ -11,7 +11,7 @@ from symcomp._numeric.calculus.roots import first_reached, root
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
 from symcomp._numeric.inversion.contours import Contour, Integrals
 from symcomp._numeric.inversion.hyperbola import Hyperbola, spacing_of
-from symcomp._numeric.inversion.line import Line
+from symcomp._numeric.inversion.line import best_line
 from symcomp._numeric.inversion.transforms import Reading, Transform
 from symcomp._numeric.number import (
     ImpreciseError,
@@ -70,11 +70,16 @@ class Inverse:
             kept.append(_cheapest(self._transform(bits), size(x).fmpq(), bits, integrals))
         return kept[-1]
 
-    def value(self, x: Number, integrals: Integrals, finish: Callable[[arb, Contour], Number]) -> Number:
-        """`finish` turns the inverse at x > 0 into what is asked. The bits rise until that is accurate."""
+    def value(
+        self, x: Number, integrals: Integrals, finish: Callable[[arb, Contour], Number], depth: int = 0
+    ) -> Number:
+        """`finish` turns the inverse at x > 0 into what is asked. The bits rise until that is accurate.
+
+        The inverse is expected to lie `depth` bits below 1.
+        """
         if abs(magnitude(x)) > 900:
             raise DeclinedError("the point lies beyond the range in which contours are planned")
-        bits, wanted = precision() - 8, target_bits() - 4
+        bits, wanted = precision() - 8 + depth, target_bits() - 4
         while True:
             contour = self._contour(x, bits, integrals)
             with self._working(contour.precision):
@@ -126,7 +131,7 @@ def _cheapest(transform: Transform, x: fmpq, bits: int, integrals: Integrals) ->
         reason = str(error)
     if integrals is not Integrals.DENSITY and not any(plan.cost < _CHEAP for plan in plans):
         with suppress(DeclinedError):
-            plans.append(Line(transform, x, bits))
+            plans.append(best_line(transform, x, bits))
     if not (plans := [plan for plan in plans if plan.cost < MAX_COST]):
         raise DeclinedError(reason)
     return min(plans, key=lambda plan: plan.cost)

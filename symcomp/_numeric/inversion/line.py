@@ -15,72 +15,79 @@ import math
 from flint import acb, arb, fmpq
 
 from symcomp._numeric.calculus.roots import first_reached
-from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays
+from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.transforms import Reading, Transform
 from symcomp._numeric.number import ZERO, Number, magnitude, midpoint, size, two_to, working_precision
 from symcomp._numeric.plan import DeclinedError
 
 MAX_NODES = 2**14
+_ROOM = 0.15  # the share of the bits by which exp(c x) may grow for points beyond the first
 _SURVEY_BITS = 48  # of the bounds, beyond what the count amplifies
+_SHORT = 256  # nodes, below which no better line is sought
+
+
+def _abscissa(k: int) -> fmpq:
+    """Two in each octave."""
+    return fmpq(2) ** (k // 2) * fmpq(2 + k % 2, 2)
+
+
+def best_line(transform: Transform, x: fmpq, bits: int) -> "Line":
+    """The further right a line lies, the shorter its period, but the further its terms must fall."""
+    nats, survey = bits * math.log(2), bits_for_rays(_SURVEY_BITS + transform.gain(1 / arb(x)))
+    lowest = -2 * int(magnitude(x))  # from here down, c x is at most about 1
+
+    def is_too_far(k: int) -> bool:
+        chernoff = size(transform.whole(acb(c := 2 * _abscissa(k)), survey)).log() + c * x
+        return k > lowest + 128 or not chernoff < (1 - 2 * _ROOM) * nats
+
+    def is_unspent(k: int) -> bool:
+        remains = size(transform.modulus(c := _abscissa(k), c * 2**64, survey))
+        return k > lowest and not remains.log() + c * x < -(1 + 2 * _ROOM) * nats
+
+    with working_precision(survey + 32):
+        if size(transform.at(None, Reading.of_zero())) > two_to(-bits):
+            raise DeclinedError("the atom at 0 keeps the transform from dying away")
+        k = first_reached(is_too_far, lowest) - 1
+        k = first_reached(is_unspent, k) - 1 if is_unspent(k) else k
+        best = Line(transform, x, bits, _abscissa(k), survey)
+        while (
+            best.count > _SHORT
+            and (line := Line(transform, x, bits, _abscissa(k - 1), survey)).cost < best.cost
+        ):
+            best, k = line, k - 1
+    if best.count > MAX_NODES:
+        raise DeclinedError("the transform does not die away along a vertical line")
+    return best
 
 
 class Line(Contour):
     name = "Laplace inversion on a vertical line"
 
-    def __init__(self, transform: Transform, x: fmpq, bits: int) -> None:
-        self.transform, nats, gain = transform, bits * math.log(2), transform.gain(1 / arb(x))
-        self._survey_bits = bits_for_rays(_SURVEY_BITS + gain)
-        with working_precision(self._survey_bits + 32):
-            if size(transform.at(None, Reading.of_zero())) > two_to(-bits):
-                raise DeclinedError("the atom at 0 keeps the transform from dying away")
-            self.abscissa = self._steepest(x, nats)
-            chernoff = self._on_axis(2 * self.abscissa)
-            self.reach = max(x, midpoint((nats - chernoff.log()) / (2 * self.abscissa)))
-            self.chernoff = chernoff * arb(2 * self.abscissa * self.reach).exp()
-            self.period = math.ceil(nats + max(0.0, float(self.chernoff.log())) + 2) / self.abscissa
-            self.growth = arb(self.abscissa * self.reach).exp()
-            self.count, self.modulus = self._nodes_needed(bits)
-            self.height = size(self._on_axis(self.abscissa) * self.growth)  # of the largest term
-        self.bits = bits + int(max(0, magnitude(self.height))) + 6
-        self.ray_bits = bits_for_rays(self.bits + gain)
-        self.precision = self.ray_bits + 32
-        self.cost = self.count * (self.bits / 80) ** 2
-        self._values: list[tuple[acb, acb]] = []
-        self._sums: dict[Integrals, ExponentialSum] = {}
-
-    def _on_axis(self, s: fmpq) -> arb:
-        return size(self.transform.whole(acb(s), self._survey_bits))
-
-    def _steepest(self, x: fmpq, nats: float) -> fmpq:
-        """The greatest c, of a few in each octave, at which Chernoff's bound leaves room beyond x."""
-
-        def abscissa(k: int) -> fmpq:
-            return fmpq(2) ** (k // 2) * fmpq(2 + k % 2, 2)
-
-        def is_too_steep(k: int) -> bool:
-            return (
-                k > lowest + 128
-                or not self._on_axis(2 * abscissa(k)).log() + 2 * abscissa(k) * x < 0.7 * nats
-            )
-
-        lowest = -2 * int(magnitude(x))  # from here down, c x is so small that the bound holds anyway
-        return abscissa(first_reached(is_too_steep, lowest) - 1)
-
-    def _nodes_needed(self, bits: int) -> tuple[int, arb]:
-        """Their number, and a bound on the transform at all later ones."""
+    def __init__(self, transform: Transform, x: fmpq, bits: int, abscissa: fmpq, survey: int) -> None:
+        """The bounds are taken with `survey` bits."""
+        self.transform, self.abscissa, nats = transform, abscissa, bits * math.log(2)
+        at_axis, at_double = (size(transform.whole(acb(c), survey)) for c in (abscissa, 2 * abscissa))
+        room = ((nats - at_double.log()) / (2 * abscissa)).min(x + arb(_ROOM * nats) / abscissa)
+        self.reach = max(x, midpoint(room))
+        self.growth = arb(abscissa * self.reach).exp()
+        self.height, self.chernoff = size(at_axis * self.growth), at_double * self.growth**2
+        self.period = math.ceil(nats + max(0.0, float(self.chernoff.log())) + 2) / abscissa
 
         def modulus(count: int) -> arb:
-            return size(
-                self.transform.modulus(self.abscissa, 6 * count / self.period, self._survey_bits)
-            )  # 6 < 2 pi
+            return size(transform.modulus(abscissa, 6 * count / self.period, survey))  # 6 < 2 pi
 
         def is_enough(eights: int) -> bool:
-            return eights > 0 and bool(modulus(8 * eights) * self.growth * bits < two_to(-bits))
+            return eights > 0 and (
+                8 * eights > MAX_NODES or modulus(8 * eights) * self.growth * bits < two_to(-bits)
+            )
 
-        if not is_enough(MAX_NODES // 8):
-            raise DeclinedError("the transform does not die away along a vertical line")
-        count = 8 * first_reached(is_enough, 16)
-        return count + 1, modulus(count)
+        last = 8 * first_reached(is_enough, 16)
+        self.count, self.modulus = last + 1, modulus(last)
+        self.bits = bits + int(max(0, magnitude(self.height))) + 6
+        self.ray_bits = bits_for_rays(self.bits + transform.gain(1 / arb(x)))
+        self.precision, self.cost = self.ray_bits + 32, cost_of(self.count, self.ray_bits)
+        self._values: list[tuple[acb, acb]] = []
+        self._sums: dict[Integrals, ExponentialSum] = {}
 
     def _error(self, integrals: Integrals) -> arb:
         c, ratio = self.abscissa, 1 / arb(self.abscissa * self.period).expm1()
@@ -90,18 +97,23 @@ class Line(Contour):
         # A quotient multiplies the transform by (exp(s w) - 1)/(s w), where w = ±share/|last node|.
         share = two_to(-self.bits)
         changed = 2 * self.count * self.height * share / (c * self.period)
-        return (
-            2 * ratio * (1 + self.chernoff) + 2 * beyond * (2 + (4 * (1 + c / last) / share).log()) + changed
-        )
+        rest = 2 * beyond * (2 + (4 * (1 + c / last) / share).log())
+        return 2 * ratio * (1 + self.chernoff) + rest + changed
 
     def _sum(self, integrals: Integrals) -> ExponentialSum:
+        """Most nodes turn out far below their bound, and only add to the error."""
         if not self._values:
             nodes = (acb(self.abscissa, 2 * arb.pi() * k / self.period) for k in range(self.count))
             self._values = [(s, self.transform.whole(s, self.ray_bits)) for s in nodes]
-        weights = [value * 2 / self.period / s ** int(integrals) for s, value in self._values]
-        radius = self.period / self.count  # one turn of the last node
-        rates = [s for s, _ in self._values]
-        return ExponentialSum(rates, [weights[0] / 2, *weights[1:]], self._error(integrals), radius)
+        rates, weights, error = [], [], self._error(integrals)
+        small = error / (self.count * self.growth)
+        for k, (s, value) in enumerate(self._values):
+            if size(weight := value * (2 if k else 1) / self.period / s ** int(integrals)) < small and k:
+                error += size(weight) * self.growth
+            else:
+                rates.append(s)
+                weights.append(weight)
+        return ExponentialSum(rates, weights, error, midpoint(6 / size(rates[-1])))  # one turn of the last
 
     def serves(self, x: Number, integrals: Integrals) -> bool:
         return integrals is not Integrals.DENSITY

@@ -294,3 +294,24 @@ class Integrated(Transform):
 
     def gain(self, radius: arb) -> float:
         return self.source.gain(radius) + max(0, -magnitude(radius * self.mean))
+
+
+@dataclass(eq=False)
+class Weighed(Transform):
+    """That of the law of `source` with the weight 1 - exp(-hX): source(s) - source(s + h)."""
+
+    source: Transform
+    h: fmpq
+
+    def __post_init__(self) -> None:
+        self.parts = [self.source]
+
+    def at(self, s: acb | None, reading: Reading) -> Complex:
+        damped = reading._replace(delay=lambda a: reading.delay(a) * acb(-self.h * a).exp())
+        return self.source.at(s, reading) - self.source.at(None if s is None else s + self.h, damped)
+
+    def bound(self, region: Region) -> Number:
+        return 2 * self.source.bound(region)
+
+    def modulus(self, abscissa: fmpq, frequency: fmpq, bits: int) -> Number:
+        return sum(self.source.modulus(c, frequency, bits) for c in (abscissa, abscissa + self.h))

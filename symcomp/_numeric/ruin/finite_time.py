@@ -42,7 +42,7 @@ _KINKS = 8  # multiples of a kink of the claims at which the integral is cut
 
 def _by_seal(process: Process, totals: Totals, u: Number, t: Number) -> Number:
     if is_zero(u):
-        return 1 - _survival_from_zero(process, totals, t)
+        return 1 - _survival_from_zero(process, totals, t, precision())
     note_method("Seal's formula", rigorous=True)
     crossings = _at_atoms(process, totals, u, t)
     if process.claims.has_density:
@@ -53,9 +53,9 @@ def _by_seal(process: Process, totals: Totals, u: Number, t: Number) -> Number:
     return crossings + law.tail(end, ABOVE)
 
 
-def _survival_from_zero(process: Process, totals: Totals, t: Number) -> Number:
+def _survival_from_zero(process: Process, totals: Totals, t: Number, bits: int) -> Number:
     claims = process.rate * t
-    if not claims > fmpq(1, 2 ** precision()):
+    if not claims > fmpq(1, 2**bits):
         return widen(ONE, claims) if claims < 1 else arb(0.5, 0.5)
     law, income = totals(t), process.premium * t
     if law.is_tabular:
@@ -75,7 +75,7 @@ def _at_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
     for level in _levels(process.claims, u, end):
         s = (level - u) / process.premium
         if not is_zero(mass := totals(s).mass(level)):
-            found += mass * _survival_from_zero(process, totals, t - s)
+            found += mass * _survival_from_zero(process, totals, t - s, precision())
     return found
 
 
@@ -96,10 +96,12 @@ def _levels(claims: Distribution, low: Number, high: Number) -> list[Number]:
 
 
 def _between_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
-    premium = process.premium
+    premium, bits = process.premium, precision()
 
     def last_crossing(s: Number) -> Number:
-        return premium * totals(s).density(u + premium * s) * _survival_from_zero(process, totals, t - s)
+        # Next to the end, the error of half the bits is met by a weight that is as small.
+        survival = _survival_from_zero(process, totals, t - s, bits // 2)
+        return premium * totals(s).density(u + premium * s) * survival
 
     knots = [knot for knot in process.claims.knots() if knot > 0]
     kinks: list[Number] = [ZERO]
