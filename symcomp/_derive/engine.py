@@ -19,7 +19,7 @@ from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Conditional, E, Quantity
+from symcomp._laws.quantities import Conditional, E, Quantity, Transform
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 
 MOST_ROUNDS = 400
@@ -124,11 +124,17 @@ def _may_hold_infinity(subject: sp.Expr) -> bool:
 def _weightless(expr: sp.Expr, context: Context) -> sp.Basic:
     """Where symbols switch off all the divergent parts of `expr`, as c = 0 does in c^2 Var(X)."""
     masks = opaque_parts(expr)
-    divergent = [mask for part, mask in masks.items() if diverges(_close(part, context), context.region)]
-    slopes = (sp.factor_terms(expr.xreplace(masks).diff(mask)) for mask in divergent or masks.values())
-    weights = (slope.as_independent(*masks.values(), as_Add=False)[0] for slope in slopes)
-    zeros = ([sp.Eq(factor.as_base_exp()[0], 0) for factor in sp.Mul.make_args(w)] for w in weights)
-    return sp.And(*(sp.Or(*(zero for zero in each if not context.region.refutes(zero))) for each in zeros))
+    divergent = [part for part in masks if diverges(_close(part, context), context.region)] or [*masks]
+    unbounded, shown = [masks[part] for part in divergent], {mask: part for part, mask in masks.items()}
+
+    def zeros(part: sp.Expr) -> Iterator[sp.Basic]:
+        slope = sp.factor_terms(expr.xreplace(masks).diff(masks[part]))
+        weight = slope.as_independent(*unbounded, as_Add=False)[0].xreplace(shown)
+        yield from (sp.Eq(factor.as_base_exp()[0], 0) for factor in sp.Mul.make_args(weight))
+        if isinstance(part, Transform) and opaque_parts(part.point):  # that of a count, at one of a claim
+            yield sp.Eq(E(part.subject), 0)
+
+    return sp.And(*(sp.Or(*(z for z in zeros(part) if not context.region.refutes(z))) for part in divergent))
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,7 @@
 """Claims at which a rule could be used outside its hypotheses. The comments say why each is false or true."""
 
 import pytest
+import sympy as sp
 
 from symcomp._derive.engine import closed_form
 from symcomp._door import door
@@ -56,6 +57,7 @@ def test_no_claim_holds_by_a_lost_condition(judged, text):
         "N ~ Poisson(Lomax(a, 1)); E(Compound(N, Normal(0, 1))^2) <= 1",  # E(N), which is 2 at a = 3/2
         # T drops out, and leaves the variance of the noise in Y, which is 1.
         "T ~ Lomax(a, 1); Y ~ Normal(T, 1); Cov(Y - T, Y - Normal(T, 1)) = min(1, a - 1)",
+        "sum(binomial(1/2, k)*x^k, k, 0, oo) > 0",  # sqrt(1 + x), also at x = -1
     ],
 )
 def test_false(judged, text):
@@ -98,6 +100,31 @@ def test_an_inner_mean_of_zero_needs_absolute_convergence():
     mean, form = derived("X ~ Uniform(0, 1); U ~ Uniform(0, 1); E((2*X - U)*indicator(X < U)/U^a)")
     ((a,), (condition,)) = mean.free_symbols, form.conditions
     assert (form.expr, condition.gts - condition.lts) == (0, 3 - a)
+
+
+@pytest.mark.parametrize(
+    ("text", "inside", "outside"),
+    [
+        # Given N, the sum has the size sqrt(N), and N has the moments of its rate below the order a.
+        ("N ~ Poisson(Lomax(a, 1)); E(Compound(N, Normal(0, 1)))", 0.51, 0.5),
+        ("N ~ Poisson(Lomax(a, 1)); Cov(Compound(N, Normal(0, 1)), N)", 1.51, 1.5),
+        # The sizes of the terms have the ratio (1 + |a|)/8.
+        ("N ~ Geometric(1/2); E(a^Thinned(N, 1/2)/2^N)", -6.99, -7),
+    ],
+)
+def test_a_mean_of_both_signs_needs_no_more_than_its_size(text, inside, outside):
+    mean, form = derived(text)
+    (a,), needed = mean.free_symbols, sp.And(*form.conditions)
+    assert needed.subs(a, inside) and not needed.subs(a, outside)
+
+
+@pytest.mark.parametrize(
+    "quantity", ["Var(Compound(Poisson(1), X*Layer(Y, d)))", "mgf(Compound(Poisson(Layer(Y, d)), X), 1)"]
+)
+def test_a_weight_without_a_formula_may_be_zero(quantity):
+    """Nothing reaches the layer if d >= 10."""
+    _, form = derived(f"X ~ Lomax(3/2, 1); Y ~ Uniform(0, 10); assume d > 0; {quantity}")
+    assert form.expr != sp.oo
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,8 @@ def _infinite(series: Series, z: sp.Expr, region: Region) -> Solution | None:
         return None
     modulus = z if region.proves(z >= 0) else -z if region.proves(z <= 0) else sp.Abs(z)
     order = sp.Add(*series.above) - sp.Add(*series.below)  # of the terms, on the circle of convergence
-    finite = tuple(with_border(c.xreplace({x: modulus}), -order - 1 > 0, region) for c in found.finite)
+    bounds = (c.weak if region.proves(order < -1) else c for c in found.finite)  # by Abel's theorem
+    finite = tuple(with_border(c.xreplace({x: modulus}), -order - 1 > 0, region) for c in bounds)
     return Solution(found.value.xreplace({x: z}), found.reason, finite)
 
 

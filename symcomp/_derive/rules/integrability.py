@@ -10,9 +10,10 @@ from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.rules.facts import is_at_most_one
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import fixed_law, is_plain
-from symcomp._laws.dependence import fix, independent, pivots
+from symcomp._laws.dependence import fix, independent, is_random, pivots
 from symcomp._laws.family import Count, Family
 from symcomp._laws.quantities import BelowInfinity, Cf, Conditional, Cov, Cumulant, E, Pgf, Quantity
+from symcomp._laws.region import opaque_parts
 from symcomp._laws.support import is_count, is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 
@@ -30,8 +31,43 @@ def absolute_mean(node: E | Cov | Cumulant, context: Context) -> Rewrite | None:
     if not heavy or not has_both_signs(node, context.region):
         return None
     power = subject**node.point if isinstance(node, Cumulant) else subject
-    finite = tuple(condition for pivot in heavy for condition in _needed(power, pivot, context))
+    finite = _convergence(power, heavy, context)
     return Rewrite(node, None, finite) if finite else None
+
+
+def _convergence(subject: sp.Expr, heavy: list[Variable], context: Context) -> tuple[sp.Basic, ...]:
+    """The conditions of the mean size itself; else those of one complete bound on it, or of all bounds."""
+    size = _size(subject, context)
+    if size is not None and not opaque_parts((form := context.closed(E(size))).expr):
+        return form.conditions
+    finite: list[sp.Basic] = []
+    for pivot in heavy:
+        value = sp.Dummy(positive=True) if is_nonnegative(pivot, context.region) else sp.Dummy(real=True)
+        inside = context.given(*value_conditions(value, pivot, context.region))
+        square = inside.closed(E(fix(subject, pivot, value) ** 2))
+        if square.expr.has(sp.nan, sp.zoo) or any(part.has(value) for part in square.expr.atoms(Quantity)):
+            continue
+        needed = tuple(_needed(square.expr, value, pivot, context))
+        is_open = square.conditions or square.expr.has(sp.oo) or opaque_parts(sp.Tuple(square.expr, *needed))
+        if not is_open and not any(map(context.region.refutes, needed)):
+            return needed
+        finite += needed
+    return tuple(finite)
+
+
+def _size(product: sp.Expr, context: Context) -> sp.Expr | None:
+    """Its absolute value, if all its signs come from the bases of powers such as z^N."""
+    factors = []
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        if is_nonnegative(factor, context.region):
+            factors.append(factor)
+        elif is_random(base) or not is_random(exponent):
+            return None
+        else:
+            factors.append(sp.Abs(base) ** exponent)
+    size = sp.Mul(*factors)
+    return size if size != product else None
 
 
 @rule(Pgf, by_definition=True)
@@ -57,17 +93,14 @@ def _may_be_heavy(pivot: Variable, subject: sp.Expr, context: Context) -> bool:
     return not is_tame and (support.density or support.lower.is_infinite or support.upper.is_infinite)
 
 
-def _needed(subject: sp.Expr, pivot: Variable, context: Context) -> Iterator[sp.Basic]:
-    value = sp.Dummy(positive=True) if is_nonnegative(pivot, context.region) else sp.Dummy(real=True)
-    inside = context.given(*value_conditions(value, pivot, context.region))
-    square = inside.closed(E(fix(subject, pivot, value) ** 2)).expr
-    if square.has(sp.nan, sp.zoo) or any(part.has(value) for part in square.atoms(Quantity)):
-        return
+def _needed(square: sp.Expr, value: sp.Dummy, pivot: Variable, context: Context) -> Iterator[sp.Basic]:
+    """That the root of `square` has a mean, with `pivot` for `value`."""
     for term in {term.as_independent(value, as_Add=False)[1] for term in sp.Add.make_args(sp.expand(square))}:
         root, whole = (E(size.xreplace({value: pivot})) for size in (sp.sqrt(term), term))
-        known = (
-            form
-            for form in map(context.closed, (root, whole))
-            if form.conditions or not form.expr.has(Quantity)
-        )
-        yield from next((form.conditions for form in known), (BelowInfinity(root),))
+        if (form := context.closed(root)).conditions or not form.expr.has(Quantity):
+            yield from form.conditions
+        elif (form := context.closed(whole)).conditions:  # these suffice, but may ask too much
+            enough = sp.And(*form.conditions)
+            yield enough if context.region.refutes(enough) else enough | BelowInfinity(root)
+        elif form.expr.has(Quantity):
+            yield BelowInfinity(root)

@@ -87,7 +87,9 @@ def covariance(node: Cov, context: Context) -> Rewrite | None:
     if any(_may_cancel(side**2, context) for side in node.args):
         return None
     terms = [[split_factors(term) for term in sp.Add.make_args(side)] for side in node.args]
-    total = sp.Add(*(a * b * Cov(x, y) for a, x in terms[0] for b, y in terms[1]))
+    pairs = ((a * b, Cov(x, y)) for a, x in terms[0] for b, y in terms[1])
+    # A term with the factor 0 must not ask for its moments.
+    total = sp.Add(*(factor * part for factor, part in pairs if context.closed(factor).expr != 0))
     return None if total == node else Rewrite(total, phrase("the covariance is bilinear"))
 
 
