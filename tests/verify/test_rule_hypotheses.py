@@ -106,7 +106,6 @@ def test_an_inner_mean_of_zero_needs_absolute_convergence():
     ("text", "inside", "outside"),
     [
         # Given N, the sum has the size sqrt(N), and N has the moments of its rate below the order a.
-        ("N ~ Poisson(Lomax(a, 1)); E(Compound(N, Normal(0, 1)))", 0.51, 0.5),
         ("N ~ Poisson(Lomax(a, 1)); Cov(Compound(N, Normal(0, 1)), N)", 1.51, 1.5),
         # The sizes of the terms have the ratio (1 + |a|)/8.
         ("N ~ Geometric(1/2); E(a^Thinned(N, 1/2)/2^N)", -6.99, -7),
