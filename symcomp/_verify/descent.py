@@ -13,10 +13,12 @@ from flint import acb, arb
 from symcomp._errors import SymcompError
 from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
+from symcomp._laws.validity import Reason
 from symcomp._numeric.cuts import gaps, zeros
 from symcomp._numeric.evaluator import enclose
 from symcomp._numeric.number import working_precision
 from symcomp._numeric.points import Point, meets
+from symcomp._numeric.trials import trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
@@ -64,6 +66,21 @@ def edge_failure(
             if (finding := examine(case, middle, budget)).kind == "fails":
                 return finding
             inside, outside = (middle, outside) if finding.kind == "holds" else (inside, middle)
+    return None
+
+
+def border_failure(case: Case, budget: Budget) -> Finding | None:
+    """A formula may need s > 0 where its quantity is finite at s = 0 too. There the definition is asked."""
+    for restriction in case.validity.added:
+        bound = restriction.condition
+        is_strict = restriction.reason is Reason.FINITE and isinstance(bound, sp.Lt | sp.Gt)
+        if not is_strict or case.is_generic or opaque_parts(bound):
+            continue
+        others = [c for c in case.region.conditions if c != bound]
+        points = trials(case.written, [*others, sp.Eq(*bound.args)], _STARTS)
+        for trial in budget.attempt(partial(list, points)) or ():
+            if (finding := examine(case, trial, budget)).kind == "fails":
+                return finding
     return None
 
 

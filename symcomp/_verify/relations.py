@@ -19,7 +19,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.cancelled import cancelled_needs
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import edge_failure, hidden_failure
+from symcomp._verify.descent import border_failure, edge_failure, hidden_failure
 from symcomp._verify.difference import looked_into
 from symcomp._verify.findings import Finding, examine, witnesses_agree
 from symcomp._verify.finiteness import unbounded_parts
@@ -123,6 +123,8 @@ class _Inquiry:
             survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, 0.4))
         elif not survey.failure:
             self._test()
+        if not survey.failure and (failure := border_failure(case, budget.part(0.1, 1.0))):
+            return self._refutation(failure)
         if failure := survey.failure:
             if proved:
                 where = at_trial(case, failure.trial)

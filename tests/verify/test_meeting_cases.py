@@ -60,3 +60,8 @@ def test_a_jump_without_a_formula_is_not_passed_over(judged):
 def test_whole_turns_and_vanishing_factors_are_breakpoints(case_of, text, value):
     left = case_of(text).claim.left
     assert any(value in zeros(gap, *left.free_symbols) for gap in gaps(left))
+
+
+def test_the_border_of_a_strict_condition_is_tested(judged):
+    """Every transform is 1 at 0, though this one's formula needs s > 0."""
+    assert judged("X ~ Pareto(3, minimum=1); laplace(X, s) < 1").verdict == "refuted"

@@ -137,7 +137,7 @@ def averaged(parts: Split, whole: sp.Expr, direct: bool) -> Program:
 
 
 def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
-    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X alone has passed s."""
+    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X has passed s."""
     factors = sp.Mul.make_args(rest)
     for factor in factors:
         event = factor.args[0] if isinstance(factor, Indicator) else None

@@ -1,4 +1,4 @@
-"""A risk's share of a total: the mean of X on an event of X + Y, or on its density, for independent X and Y."""
+"""A risk's share of a total: the mean of X on an event of X + Y, for independent X and Y."""
 
 from collections.abc import Callable, Sequence
 

@@ -248,7 +248,7 @@ class RandomSum(CompoundTables, Composed):
     def moment(self, order: int) -> Number:
         """The moment of n copies is a polynomial in n, which is summed against P(N = n) power by power."""
         if is_infinite(highest := self.claim.moment(order)):
-            return highest
+            return times(self.count.tail(ZERO, ABOVE), highest)
         terms = []
         for degree, coefficient in enumerate(self._moment_of_copies(order)[1:], start=1):
             of_count = self.summed.moment(degree)
@@ -280,7 +280,9 @@ class RandomSum(CompoundTables, Composed):
 
     def transform(self, kernel: Kernel) -> Number:
         one = self.claim.transform(kernel)
-        return one if is_infinite(one) else self.summed.transform(Kernel(one, is_base=True))
+        if is_infinite(one):
+            return ONE if is_zero(self.count.tail(ZERO, ABOVE)) else one
+        return self.summed.transform(Kernel(one, is_base=True))
 
     def knots(self) -> Sequence[Number]:
         if not self.has_density:

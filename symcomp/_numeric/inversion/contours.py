@@ -42,7 +42,7 @@ class Contour:
 
 
 def cost_of(nodes: float, ray_bits: int) -> float:
-    """In values of a transform at the 112 bits that 15 digits take. A ray needs more nodes, and longer ones."""
+    """In values of a transform at the 112 bits that 15 digits take. More bits cost in two ways."""
     return nodes * (ray_bits / 112) ** 2
 
 

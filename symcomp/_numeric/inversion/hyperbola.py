@@ -21,7 +21,16 @@ from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, f
 from symcomp._numeric.inversion.analytic import Complex, series_length
 from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.transforms import Reading, Region, Transform
-from symcomp._numeric.number import ZERO, ImpreciseError, Number, ball, magnitude, size, widen
+from symcomp._numeric.number import (
+    ZERO,
+    ImpreciseError,
+    Number,
+    ball,
+    magnitude,
+    size,
+    widen,
+    working_precision,
+)
 from symcomp._numeric.plan import DeclinedError
 
 MAX_DELAYS = 1024  # terms of the expansion
@@ -137,7 +146,7 @@ class Hyperbola(Contour):
         return length, neglected
 
     def _wrapping(self, exponent: fmpq) -> int:
-        """The bits that are lost since a complex ball is a rectangle: half of one with each power of the delay."""
+        """A complex ball is a rectangle, so each power of the delay loses half a bit. This is their sum."""
         if self.length == 1:
             return 0
         region = self.region._replace(damping=self.region.damping - _HALF_A_BIT / self.spacing)
@@ -198,7 +207,7 @@ class Hyperbola(Contour):
 
     def _sum(self, last: int, gap: fmpq, integrals: Integrals) -> ExponentialSum:
         """The terms up to the delay `last`, for points from `gap` to twice that beyond it."""
-        self._extend(count := self._count(gap))
+        count = self._count(gap)
         rates = [s for s, _ in self._nodes[:count]]
         weights = [sums[min(last, len(sums) - 1)] for sums in self._values[:count]]
         for _ in range(integrals):
@@ -219,8 +228,11 @@ class Hyperbola(Contour):
         if octave < magnitude(self.reach) - _NEAREST_BITS:
             raise DeclinedError("the point lies too close beyond a kink")
         if (key := (last, int(octave), integrals)) not in self._sums:
-            self._sums[key] = self._sum(last, fmpq(2) ** key[1], integrals)
-        value = self._sums[key](x)
+            self._extend(self._count(fmpq(2) ** key[1]))
+        with working_precision(self.bits + 48):  # nothing wraps any more
+            if key not in self._sums:
+                self._sums[key] = self._sum(last, fmpq(2) ** key[1], integrals)
+            value = self._sums[key](x)
         if passed == last:
             return value
         gap = x - passed * self.spacing
