@@ -366,6 +366,12 @@ class Affine(Distribution):
         inner = self.inner.quantile(level) if self.scale > 0 else None
         return None if inner is None else self._forth(inner)
 
+    def pgf(self) -> Analytic:
+        if not (self._keeps_counts() and self.inner.is_tabular and self.inner.spacing.q == 1):
+            return super().pgf()
+        inner, scale, shift = self.inner.pgf(), floor_of(self.scale), floor_of(self.shift)
+        return lambda z: inner(raised(z, scale)) * raised(z, shift)
+
     def laplace(self) -> Transform:
         return self.inner.laplace().moved(self.scale, self.shift) if self.scale > 0 else super().laplace()
 

@@ -7,6 +7,7 @@ from functools import cache
 
 from flint import arb, fmpq
 
+from symcomp._errors import OutOfReachError
 from symcomp._numeric.calculus.roots import first_reached, root
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
 from symcomp._numeric.inversion.contours import Contour, Integrals
@@ -51,7 +52,10 @@ class Inverse:
     def _working(self, bits: int) -> Iterator[None]:
         with recording(bits) as record:
             record.methods = self._methods
-            yield
+            try:
+                yield
+            except OutOfReachError as error:  # the precision here is not the caller's to raise
+                raise DeclinedError(str(error)) from None
 
     def require_transform(self) -> None:
         with self._working(planning_precision(bits := precision() - 8)):

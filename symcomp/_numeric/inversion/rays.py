@@ -16,9 +16,21 @@ from symcomp._laws.family import Continuous
 from symcomp._numeric.calculus.roots import first_reached
 from symcomp._numeric.distributions.memory import cached, remembered
 from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
-from symcomp._numeric.number import INFINITY, ZERO, Number, ball, magnitude, size, two_to, widen
+from symcomp._numeric.number import (
+    INFINITY,
+    ZERO,
+    ImpreciseError,
+    Number,
+    ball,
+    magnitude,
+    precision,
+    size,
+    two_to,
+    widen,
+    working_precision,
+)
 from symcomp._numeric.plan import DeclinedError
-from symcomp._numeric.program import Env, compile_condition, compile_expr
+from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 
 MAX_NODES = 40_000
 _BLOCK = 16  # nodes between two Taylor polynomials
@@ -76,12 +88,18 @@ class Ray:
         x = ball(self.start).max(ball(distance))
         if not x > self.sector.lower(self.env):
             return self._factor(angle)
-        return self._factor(angle) * self.sector.above({**self.env, _ANGLE: angle, _X: x})
+        return self._share(self.sector.above, angle, x)
+
+    def _share(self, tail: Program, angle: fmpq, x: arb) -> Number:
+        try:
+            return self._factor(angle) * tail({**self.env, _ANGLE: angle, _X: x})
+        except ImpreciseError:  # a formula may fail where the tail is nearly 1
+            return self._factor(angle) * arb(0.5, 0.5)
 
     def within(self, angle: fmpq, distance: arb) -> Number:
         """The same, up to this distance."""
         if self.start == 0:
-            return self._factor(angle) * self.sector.below({**self.env, _ANGLE: angle, _X: distance})
+            return self._share(self.sector.below, angle, distance)
         return self.bound(angle) - self.beyond(angle, self.start + distance)
 
     @remembered
@@ -122,9 +140,13 @@ class _Trapezoid:
         def edge(index: int) -> arb:
             return (self.step * (index - 0.5)).exp()
 
-        self.first = first_reached(lambda j: not ray.within(widest, edge(j + 1)) < tolerance, 0)
-        self.end = first_reached(lambda j: bool(ray.beyond(widest, edge(j)) < tolerance), self.first)
-        outside = ray.within(widest, edge(self.first)) + ray.beyond(widest, edge(self.end))
+        def is_spent(index: int) -> bool:
+            return bool(ray.beyond(widest, edge(index)) < tolerance)
+
+        with working_precision(precision() + int(max(0, magnitude(bound))) + 32):  # `within` may subtract
+            self.first = first_reached(lambda j: not ray.within(widest, edge(j + 1)) < tolerance, 0)
+            self.end = first_reached(lambda j: j >= self.first and is_spent(j), 0)
+            outside = ray.within(widest, edge(self.first)) + ray.beyond(widest, edge(self.end))
         self.mass = 4 * bound / arb.pi()  # of all nodes
         self.terms = first_reached(lambda n: n > 0 and bool(self._taylor_error(n) < tolerance), 32)
         aliasing = 2 * bound / (2 * arb.pi() * half / self.step).expm1()
