@@ -28,7 +28,7 @@ def run_case(seed: int) -> tuple[str, str]:
         return "agreed", ", ".join(sorted(check(model(seed), seed)))
     except SymcompError as error:
         return "refused", str(error)
-    except Exception:
+    except Exception:  # noqa: BLE001 - a fault is what this looks for
         return "FAILED", traceback.format_exc(limit=-3)
 
 

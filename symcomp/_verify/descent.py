@@ -18,7 +18,7 @@ from symcomp._numeric.cuts import gaps, zeros
 from symcomp._numeric.evaluator import enclose
 from symcomp._numeric.number import working_precision
 from symcomp._numeric.points import Point, meets
-from symcomp._numeric.trials import trials
+from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
@@ -78,7 +78,8 @@ def border_failure(case: Case, budget: Budget) -> Finding | None:
             continue
         others = [c for c in case.region.conditions if c != bound]
         points = trials(case.written, [*others, sp.Eq(*bound.args)], _STARTS)
-        for trial in budget.attempt(partial(list, points)) or ():
+        drawn: list[Trial] = budget.attempt(partial(list, points)) or []
+        for trial in drawn:
             if (finding := examine(case, trial, budget)).kind == "fails":
                 return finding
     return None

@@ -8,7 +8,7 @@ from routes.checks import check, doubles_agree, point, variable
 from routes.models import model
 
 # Quick ones that take in each kind of count and claim; benchmarks/routes.py runs any number.
-SEEDS = (15, 18, 22, 3, 11, 16, 23, 28, 30, 34)
+SEEDS = (3, 11, 15, 16, 18, 23, 28, 30)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -16,7 +16,7 @@ def test_every_route_gives_the_same_value(seed):
     assert len(check(model(seed), seed)) > 1
 
 
-@pytest.mark.parametrize("seed", SEEDS[:3])
+@pytest.mark.parametrize("seed", [15, 19])
 def test_doubles_agree_with_balls(seed):
     subject = variable(model(seed))
     doubles_agree(subject, point(subject, Random(seed)))

@@ -1,6 +1,7 @@
 """What sums and compounds share: a transform that is a function of those of their terms."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ from flint import arb, fmpq
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.base import Asked, Distribution
+from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.distributions.tabular import Convolution
 from symcomp._numeric.inversion.contours import Contour, Integrals
 from symcomp._numeric.inversion.inverse import Inverse
@@ -36,14 +38,18 @@ class Composed(Convolution):
     def remade(self) -> "Composed":
         return self if self.remake is None else self.remake()
 
-    @cached_property
+    @remembered
     def _inverse(self) -> Inverse:
         return Inverse(lambda: self.remade().laplace())
 
     @cached_property
     def _bulk(self) -> tuple[fmpq, fmpq] | None:
-        """Roughly the mean, and the standard deviation if that is much smaller. They only guide searches."""
-        if not self.bounds.lower >= 0 or is_infinite(mean := aside(self.mean)):
+        """Roughly the centre and the spread, which only guide searches."""
+        if not self.bounds.lower >= 0:
+            return None
+        if is_infinite(mean := aside(self.mean)):
+            with suppress(DeclinedError):
+                return (scale := aside(self._inverse().scale)), scale
             return None
         square = aside(lambda: self.plain().moment(2))
         is_narrow = not is_infinite(square) and mean**2 < square < mean**2 * fmpq(65, 64)
@@ -68,7 +74,7 @@ class Composed(Convolution):
             return 1 - inverse - contour.mass(x) if asked is Asked.UPPER else inverse
 
         integrals = {Asked.DENSITY: Integrals.DENSITY, Asked.STOP_LOSS: Integrals.SHORTFALL}
-        return self._inverse.value(x, integrals.get(asked, Integrals.BELOW), finish)
+        return self._inverse().value(x, integrals.get(asked, Integrals.BELOW), finish)
 
     def limited_mean(self, x: Number) -> Number | None:
         """An infinite mean leaves no stop-loss premium to subtract."""
@@ -78,19 +84,19 @@ class Composed(Convolution):
 
     def _enclosed_limited_mean(self, x: Number) -> Number:
         self._require_invertible(x)
-        return self._inverse.value(x, Integrals.SHORTFALL, lambda shortfall, _: x - shortfall)
+        return self._inverse().value(x, Integrals.SHORTFALL, lambda shortfall, _: x - shortfall)
 
     def quantile(self, level: Number) -> Number | None:
         return first_answer(_QUANTILE, self, level)
 
     def _enclosed_quantile(self, level: Number) -> Number:
         self._require_invertible(level)
-        self._inverse.require_transform()
+        self._inverse().require_transform()
         try:
             start = self._bulk
         except OutOfReachError:
             start = None
-        return self._inverse.quantile(level, *(start or (ONE, ONE)))
+        return self._inverse().quantile(level, *(start or (ONE, ONE)))
 
 
 ENCLOSED = Route("enclosed inversion", Composed.enclosed)

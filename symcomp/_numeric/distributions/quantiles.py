@@ -16,10 +16,15 @@ from symcomp._numeric.number import (
     Number,
     aside,
     is_infinite,
+    precision,
     radius,
+    recording,
     sign,
+    target_bits,
     widen,
 )
+
+_ROUGH_BITS = 36
 
 
 def quantile(law: Distribution, level: Number) -> Number:
@@ -42,6 +47,8 @@ def quantile(law: Distribution, level: Number) -> Number:
 
     if law.step is not None:
         return _on_lattice(law, excess)
+    if (near := _rough_bracket(law, level)) and excess(near[0]) < 0 and excess(near[1]) > 0:
+        return root(excess, *near)
     lower, upper = law.bounds
     for point in _landmarks(law):
         if is_unsure(value := excess(point)):
@@ -60,6 +67,17 @@ def quantile(law: Distribution, level: Number) -> Number:
             upper = least(upper, point)
             break
     return root(excess, *_bracket(excess, Span(lower, upper)))
+
+
+def _rough_bracket(law: Distribution, level: Number) -> tuple[fmpq, fmpq] | None:
+    """For a sum, whose inversion is cheap with few bits, and shares its work among points that lie close."""
+    if not isinstance(law, Convolution) or not law.has_density or precision() <= _ROUGH_BITS:
+        return None
+    with suppress(OutOfReachError), recording(_ROUGH_BITS):
+        if type(found := quantile(law, level)) is not fmpq:  # a fraction is an atom, which is found exactly
+            centre, reach = rough(found), rough(abs(found)) / 2 ** (target_bits() - 4)
+            return centre - reach, centre + reach
+    return None
 
 
 def tail_value_at_risk(law: Distribution, level: Number) -> Number:

@@ -328,9 +328,9 @@ class RandomSum(CompoundTables, Composed):
         claim, mean = self.claim.laplace(), aside(lambda: self.count.moment(1))
         if not self.claim.bounds.lower >= 0:
             return super().laplace()
-        return Compounded(
-            Generating(self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64)), claim
-        )
+        is_poisson = (ratio := self.count.panjer_ratio()) is not None and is_zero(ratio[0])
+        count = Generating(self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64), is_poisson)
+        return Compounded(count, claim)
 
     def pgf(self) -> Analytic:
         if not (self.is_tabular and self.spacing.q == 1):

@@ -127,7 +127,7 @@ class Hyperbola(Contour):
             self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping)
             self.precision = self.ray_bits + 32 * (1 + (wrapping + 24) // 32)
         nearest = (self.spacing if self.length * self.spacing >= reach else reach) / 4
-        self.cost = cost_of(self._count(nearest) * (1 + self.length / 100), self.ray_bits)
+        self.cost = cost_of(self._count(nearest) * (1 + self.length * transform.effort()), self.ray_bits)
         self._nodes: list[tuple[acb, acb]] = like._nodes if like else []
         self._values: list[list[acb]] = []  # at each node, its weight times the terms up to each delay
         self._sums: dict[tuple[int, int, Integrals], ExponentialSum] = {}

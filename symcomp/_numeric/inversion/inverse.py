@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.calculus.roots import first_reached, root
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
-from symcomp._numeric.inversion.contours import Contour, Integrals
+from symcomp._numeric.inversion.contours import Contour, Integrals, cost_of
 from symcomp._numeric.inversion.hyperbola import Hyperbola, spacing_of
 from symcomp._numeric.inversion.line import best_line
 from symcomp._numeric.inversion.transforms import Reading, Transform
 from symcomp._numeric.number import (
+    GUARD_BITS,
     ImpreciseError,
     Number,
     accuracy,
@@ -29,7 +30,7 @@ from symcomp._numeric.number import (
 )
 from symcomp._numeric.plan import DeclinedError
 
-MAX_COST = 60_000  # of a contour: about twenty seconds
+MAX_COST = 30_000  # of a contour for 15 digits: about ten seconds. It grows with the digits.
 MAX_DEPTH = 320  # bits by which a value may lie below 1, beyond the precision itself
 _CHEAP = 500  # a hyperbola that costs less has no rival worth planning
 
@@ -44,6 +45,7 @@ class Inverse:
 
     def __init__(self, make: Callable[[], Transform]) -> None:
         self._transform = cache(lambda bits: make())
+        self._precision = precision()
         self._contours: dict[int, list[Contour]] = {}
         self._methods: dict[str, bool] = {}  # behind all that the contours keep
         self._seen: dict[int, list[tuple[arb, fmpq]]] = {}  # P(S <= x) and x, for brackets
@@ -61,6 +63,13 @@ class Inverse:
         with self._working(planning_precision(bits := precision() - 8)):
             self._transform(bits)
 
+    def scale(self) -> fmpq:
+        """A power of 2 near the typical positive value: there the transform is halfway to its limit."""
+        with self._working(planning_precision(bits := precision() - 8)):
+            transform = self._transform(bits)
+            half = (1 + transform.at(None, Reading.of_zero()).real) / 2
+            return fmpq(2) ** first_reached(lambda k: bool(transform.whole(acb(2) ** -k, 96).real > half), 0)
+
     def _note(self, contour: Contour) -> None:
         for name, rigorous in {**self._methods, contour.name: True}.items():
             note_method(name, rigorous)
@@ -70,8 +79,9 @@ class Inverse:
         for contour in kept:
             if x <= contour.reach and contour.serves(x, integrals):
                 return contour
+        most = cost_of(MAX_COST, self._precision + GUARD_BITS)
         with self._working(planning_precision(bits)):
-            kept.append(_cheapest(self._transform(bits), size(x).fmpq(), bits, integrals))
+            kept.append(_cheapest(self._transform(bits), size(x).fmpq(), bits, integrals, most))
         return kept[-1]
 
     def value(
@@ -126,7 +136,7 @@ class Inverse:
         return found
 
 
-def _cheapest(transform: Transform, x: fmpq, bits: int, integrals: Integrals) -> Contour:
+def _cheapest(transform: Transform, x: fmpq, bits: int, integrals: Integrals, most: float) -> Contour:
     plans: list[Contour] = []
     reason = "a contour would need too many nodes"
     try:
@@ -136,7 +146,7 @@ def _cheapest(transform: Transform, x: fmpq, bits: int, integrals: Integrals) ->
     if integrals is not Integrals.DENSITY and not any(plan.cost < _CHEAP for plan in plans):
         with suppress(DeclinedError):
             plans.append(best_line(transform, x, bits))
-    if not (plans := [plan for plan in plans if plan.cost < MAX_COST]):
+    if not (plans := [plan for plan in plans if plan.cost < most]):
         raise DeclinedError(reason)
     return min(plans, key=lambda plan: plan.cost)
 

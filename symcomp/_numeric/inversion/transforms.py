@@ -85,6 +85,10 @@ class Transform:
         """About how many bits of the rays' accuracy are lost."""
         return max((part.gain(radius) for part in self.parts), default=0)
 
+    def effort(self) -> float:
+        """What one more power of the delay costs, in values of a ray."""
+        return sum(part.effort() for part in self.parts)
+
     def whole(self, s: acb, bits: int) -> acb:
         """The plain value, in the right half-plane."""
         return self.at(s, Reading(lambda a: (-s * a).exp(), ZERO, bits))
@@ -228,6 +232,7 @@ class Generating(NamedTuple):
     pgf: Callable[[], Analytic]  # at the present precision
     mgf_bound: Callable[[Number], Number | None]
     mean_bits: float  # about log2 of the mean
+    is_poisson: bool = True
 
 
 @dataclass(eq=False)
@@ -260,6 +265,10 @@ class Compounded(Transform):
 
     def gain(self, radius: arb) -> float:
         return self.claim.gain(radius) + self.count.mean_bits
+
+    def effort(self) -> float:
+        """The exponential of a short polynomial is a short recursion. Other pgfs multiply whole series."""
+        return self.claim.effort() + (0.01 if self.count.is_poisson else 0.06)
 
 
 @dataclass(eq=False)
