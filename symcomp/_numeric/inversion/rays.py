@@ -181,9 +181,9 @@ class _Trapezoid:
         if count > MAX_NODES:
             raise DeclinedError(f"the transform of a density needs more than {MAX_NODES:,} nodes")
         density, start = self.ray.density(), acb(self.ray.start)
-        for index in range(self.first + len(self.places), self.first + count):
-            self.places.append(acb(place := (self.step * index).exp()))
-            y = self.turn * place
+        for index in range(len(self.weights), count):
+            y = self.turn * (place := (self.step * (self.first + index)).exp())
+            self.places[index:] = [acb(place)]  # a deadline may have fallen between this line and the next
             self.weights.append(density(start + y) * y * self.step)
 
     def _polynomial(self, blocks: int) -> acb_poly:
