@@ -77,7 +77,9 @@ def on_one_contour(
 ) -> Callable[[Number], Distribution]:
     if not process.claims.has_density:
         raise DeclinedError("the claims have no density")
-    bits, reach = precision() - 8, size(u + process.premium * t).fmpq() * fmpq(65, 64)
+    # Next to a kink the error of a density grows as fast as the weights of a quadrature fall.
+    bits = precision() + (24 if any(knot > 0 for knot in process.claims.knots()) else -8)
+    reach = size(u + process.premium * t).fmpq() * fmpq(65, 64)
 
     def at_time(time: Number) -> Transform:
         mean = ball(fine.rate * time)
