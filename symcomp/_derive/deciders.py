@@ -126,6 +126,7 @@ def _digits(original: Original, expr: sp.Basic, n: int = 15, *rest: object, **na
     return expr if value is None else value
 
 
+@lru_cache(maxsize=4096)  # SymPy asks again for each sign that a sum might have
 def _bound_nearest_zero(original: Original, expr: sp.Expr) -> sp.Expr | None:
     """SymPy takes 1/(m n) to be least at m = n = 1, and so finds that it exceeds 1/2."""
     return None if len(expr.free_symbols) > 1 and sp.denom(expr).free_symbols else original(expr)

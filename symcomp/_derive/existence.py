@@ -85,4 +85,5 @@ def free_quantities(expr: sp.Basic) -> set[Quantity]:
     if isinstance(expr, Quantity):
         return {expr}
     found = set().union(*map(free_quantities, expr.args))
-    return {quantity for quantity in found if quantity.free_symbols <= expr.free_symbols}
+    free = expr.free_symbols if found else set()
+    return {quantity for quantity in found if quantity.free_symbols <= free}

@@ -44,6 +44,7 @@ def split_factors(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return sp.Mul(*(f for f in factors if not is_random(f))), sp.Mul(*filter(is_random, factors))
 
 
+@lru_cache(maxsize=8192)
 def parents(variable: Variable) -> tuple[Variable, ...]:
     return variables(sp.Tuple(*variable.law.sources()))
 
@@ -108,6 +109,7 @@ def entangled(expr: sp.Basic) -> Iterator[tuple[Variable, Variable]]:
     return (pair for pair in combinations(ancestry(expr), 2) if _meet(*map(_ties, pair)))
 
 
+@lru_cache(maxsize=8192, typed=True)
 def fix(expr: sp.Basic, variable: Variable, value: sp.Expr) -> sp.Basic:
     """`expr` with `value` for `variable`, also inside the variables that are built on it."""
     if variable.is_same(expr):
@@ -173,6 +175,7 @@ def _is_drawn_inside(variable: Variable, expr: sp.Basic) -> bool:
     return any(variable.free_symbols & other.law.bound_symbols() for other in ancestry(expr))
 
 
+@lru_cache(maxsize=4096)
 def separates(variable: Variable, expr: sp.Basic) -> bool:
     """Whether conditioning `expr` on `variable` amounts to `fix`: nothing else tells of it."""
     if _is_drawn_inside(variable, expr):
@@ -180,6 +183,7 @@ def separates(variable: Variable, expr: sp.Basic) -> bool:
     return independent(fix(expr, variable, sp.Dummy(real=True)), variable)
 
 
+@lru_cache(maxsize=4096)
 def replaceable(variable: Variable, expr: sp.Basic) -> bool:
     """Whether the rest of `expr` tells of `variable` only through its parents.
 
@@ -197,6 +201,7 @@ def pivots(expr: sp.Basic) -> Iterator[Variable]:
     return (v for v in ancestry(expr) if v in built_on and v not in own_parts and separates(v, expr))
 
 
+@lru_cache(maxsize=8192)
 def all_variables(expr: sp.Basic) -> tuple[Variable, ...]:
     """Every variable that is written anywhere in `expr`, each after those in its arguments."""
     return tuple({node: None for node in sp.postorder_traversal(expr) if isinstance(node, Variable)})

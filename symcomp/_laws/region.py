@@ -8,6 +8,7 @@ import sympy as sp
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import BelowInfinity, Binder, Quantity
 from symcomp._laws.reals import Need, needs_to_be_real
+from symcomp._laws.samples import is_negative_somewhere
 from symcomp._laws.variable import Variable
 
 # Signs are read off a factored form, and factoring more than this takes too long to be worth it.
@@ -35,7 +36,7 @@ class Region:
     @cached_property
     def _integers(self) -> dict[sp.Expr, sp.Dummy]:
         whole = (c.args[0] for c in self.conditions if _is_wholeness(c))
-        return {expr: sp.Dummy(integer=True) for expr in whole}
+        return {expr: _coordinate(expr, "integer") for expr in whole}
 
     def is_integer(self, expr: sp.Expr) -> bool:
         return bool(expr.is_integer or expr.xreplace(self._integers).is_integer)
@@ -123,7 +124,7 @@ class Region:
     def _chart(self) -> tuple[dict[sp.Symbol, sp.Expr], list[tuple[sp.Expr, bool]]]:
         """The coordinates, and the margins that they could not absorb."""
         whole = (_opaque(s) for s in self._integers if s.is_Symbol and not s.is_integer)
-        chart = {s: sp.Dummy(s.name, **{**s.assumptions0, "integer": True}) for s in whole}
+        chart = {s: _as_integer(s) for s in whole}
         for equation in (c for c in self.conditions if isinstance(c, sp.Eq)):
             _eliminate(chart, equation.lhs - equation.rhs)
         pending = sorted(self._margins(), key=lambda m: (len(m[0].free_symbols), sp.count_ops(m[0])))
@@ -210,6 +211,18 @@ def _as_real(symbol: sp.Symbol) -> sp.Dummy:
     return sp.Dummy(symbol.name, **{**symbol.assumptions0, "real": True})
 
 
+@lru_cache(maxsize=4096)
+def _as_integer(symbol: sp.Symbol) -> sp.Dummy:
+    return sp.Dummy(symbol.name, **{**symbol.assumptions0, "integer": True})
+
+
+@lru_cache(maxsize=4096)
+def _coordinate(replaced: sp.Expr, *facts: str) -> sp.Dummy:
+    """The same symbol in every region, so that they share their work. A chart replaces a symbol only once."""
+    return sp.Dummy(replaced.name if replaced.is_Symbol else None, **dict.fromkeys(facts, True))
+
+
+@lru_cache(maxsize=16384)
 def _has_sign(expr: sp.Expr, strict: bool) -> bool:
     def shows(form: sp.Expr) -> bool:
         if form.is_extended_positive if strict else form.is_extended_nonnegative:
@@ -218,6 +231,8 @@ def _has_sign(expr: sp.Expr, strict: bool) -> bool:
         constant = sp.Add(*numbers) if 1 < len(numbers) < len(sp.Add.make_args(form)) else sp.S.Zero
         return bool(constant.is_positive and (form - constant).is_extended_nonnegative)
 
+    if is_negative_somewhere(expr):
+        return False
     if shows(expr):
         return True
     if expr.is_number or expr.has(sp.oo, -sp.oo, sp.nan) or sp.count_ops(expr) > _LARGEST_EXPRESSION:
@@ -250,14 +265,18 @@ def _absorb(chart: dict[sp.Symbol, sp.Expr], gap: sp.Expr, strict: bool) -> bool
     gap = _opaque(gap).xreplace(chart)
     if _has_sign(gap, strict):
         return True
+    if change := _absorbing_change(gap, strict):
+        _change(chart, *change)
+    return change is not None
+
+
+@lru_cache(maxsize=4096)
+def _absorbing_change(gap: sp.Expr, strict: bool) -> tuple[sp.Symbol, sp.Expr] | None:
     top, bottom = sp.fraction(sp.together(gap))
-    if not bottom.is_positive:
-        return False
-    for symbol, slope, rest in _linear_readings(top):
+    for symbol, slope, rest in _linear_readings(top) if bottom.is_positive else ():
         if (value := _solved(symbol, slope, rest, strict)) is not None:
-            _change(chart, symbol, value)
-            return True
-    return False
+            return symbol, value
+    return None
 
 
 def _eliminate(chart: dict[sp.Symbol, sp.Expr], zero: sp.Expr) -> None:
@@ -288,8 +307,8 @@ def _solved(symbol: sp.Symbol, slope: sp.Expr, rest: sp.Expr, strict: bool) -> s
     if not (rising or falling):
         return None
     bound = sp.factor_terms(-rest / slope)
-    whole = {"integer": True} if symbol.is_integer and bound.is_integer else {}
-    slack = sp.Dummy(symbol.name, **{"positive" if strict else "nonnegative": True}, **whole)
+    whole = ["integer"] if symbol.is_integer and bound.is_integer else []
+    slack = _coordinate(symbol, "positive" if strict else "nonnegative", *whole)
     if not symbol.is_nonnegative:
         return bound + slack if rising else bound - slack
     if rising:
@@ -297,6 +316,6 @@ def _solved(symbol: sp.Symbol, slope: sp.Expr, rest: sp.Expr, strict: bool) -> s
     if symbol.is_integer or not _has_sign(bound, True):
         return None
     if strict:
-        share = sp.Dummy(symbol.name, **{"positive" if symbol.is_positive else "nonnegative": True})
+        share = _coordinate(symbol, "positive" if symbol.is_positive else "nonnegative")
         return bound * share / (1 + share)
     return bound / (1 + slack) if symbol.is_positive else None

@@ -1,6 +1,6 @@
 """Bounds on the values of a random expression, by interval arithmetic on the supports of its laws."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
 
@@ -13,6 +13,7 @@ from symcomp._laws.variable import Composite, Support, Variable
 UNKNOWN = Support(-sp.oo, sp.oo)
 
 
+@lru_cache(maxsize=8192)
 def support_of(expr: sp.Expr, region: Region) -> Support:
     if not is_random(expr):
         return Support(expr, expr, region.is_integer(expr), density=False)
@@ -27,7 +28,7 @@ def support_of(expr: sp.Expr, region: Region) -> Support:
         return UNKNOWN
     parts = [support_of(arg, region) for arg in expr.args]
     lower, upper = _bounds(expr, parts, region)
-    if expr.is_Add and _is_nonnegative_by_cases(expr, region) and not region.proves(lower >= 0):
+    if expr.is_Add and not region.proves(lower >= 0) and _is_nonnegative_by_cases(expr, region):
         lower = sp.S.Zero
     whole = isinstance(expr, sp.floor) or (
         all(p.whole for p in parts) and _keeps_integers(expr, parts, region)

@@ -97,6 +97,10 @@ class Variable(sp.Expr):
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
+        return set(self._free_symbols)  # a copy, since SymPy changes the sets that it is given
+
+    @cached_property
+    def _free_symbols(self) -> set[sp.Symbol]:
         return set().union(*(value.free_symbols for value in self.args[1:])) - self.law.bound_symbols()
 
     def named(self, name: str) -> "Variable":
@@ -116,7 +120,7 @@ class Variable(sp.Expr):
         return self.tag.owner is not None and self.tag.owner.tag.identity == other.tag.identity
 
     def __getstate__(self) -> None:
-        return None  # the cached law is rebuilt on demand
+        return None  # what is cached is rebuilt on demand
 
     def _eval_is_constant(self) -> bool:
         return False
