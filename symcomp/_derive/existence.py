@@ -1,6 +1,7 @@
 """Where a quantity exists, for the steps in which it drops out of a formula before it is looked at."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import sympy as sp
 
@@ -80,10 +81,11 @@ def _degree(expr: sp.Expr, context: Context) -> sp.Expr:
     return expr.exp * _degree(expr.base, context) if is_root_or_power else sp.oo
 
 
-def free_quantities(expr: sp.Basic) -> set[Quantity]:
+@lru_cache(maxsize=8192)
+def free_quantities(expr: sp.Basic) -> frozenset[Quantity]:
     """The outermost quantities that hold no symbol which `expr` binds."""
     if isinstance(expr, Quantity):
-        return {expr}
+        return frozenset({expr})
     found = set().union(*map(free_quantities, expr.args))
     free = expr.free_symbols if found else set()
-    return {quantity for quantity in found if quantity.free_symbols <= free}
+    return frozenset(quantity for quantity in found if quantity.free_symbols <= free)

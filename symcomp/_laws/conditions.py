@@ -24,11 +24,13 @@ class _Cautious(Requirement):
     """It keeps a random parameter in its domain, but may ask more than that takes, and so must be shown."""
 
 
+@lru_cache(maxsize=4096)
 def model_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
     """What the laws in `expr` ask of its free symbols. An impossible model is an InputError."""
     return _on_free_symbols(requirements(expr), expr)
 
 
+@lru_cache(maxsize=4096)
 def domain_conditions(expr: sp.Basic) -> tuple[sp.Basic, ...]:
     """As `model_conditions`, without what is only assumed by default."""
     return _on_free_symbols((r for r in requirements(expr) if not r.by_default), expr)
@@ -41,7 +43,8 @@ def conditions_with_edges(expr: sp.Basic) -> tuple[sp.Basic, ...]:
 
 
 def _on_free_symbols(found: Iterable[Requirement], expr: sp.Basic) -> tuple[sp.Basic, ...]:
-    return Region(r.condition for r in found if r.condition.free_symbols <= expr.free_symbols).conditions
+    free = expr.free_symbols
+    return Region(r.condition for r in found if r.condition.free_symbols <= free).conditions
 
 
 def requirements(expr: sp.Basic) -> Iterator[Requirement]:

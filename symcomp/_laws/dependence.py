@@ -15,6 +15,7 @@ Identity = tuple[int, ...]
 Ties = Mapping[Identity, Identity | None]
 
 _ANYWHERE = Region()
+_SOME_VALUE = sp.Dummy(real=True)  # it is never part of a result
 
 
 @lru_cache(maxsize=8192)
@@ -175,15 +176,13 @@ def _is_drawn_inside(variable: Variable, expr: sp.Basic) -> bool:
     return any(variable.free_symbols & other.law.bound_symbols() for other in ancestry(expr))
 
 
-@lru_cache(maxsize=4096)
 def separates(variable: Variable, expr: sp.Basic) -> bool:
     """Whether conditioning `expr` on `variable` amounts to `fix`: nothing else tells of it."""
     if _is_drawn_inside(variable, expr):
         return False
-    return independent(fix(expr, variable, sp.Dummy(real=True)), variable)
+    return independent(fix(expr, variable, _SOME_VALUE), variable)
 
 
-@lru_cache(maxsize=4096)
 def replaceable(variable: Variable, expr: sp.Basic) -> bool:
     """Whether the rest of `expr` tells of `variable` only through its parents.
 
@@ -191,7 +190,7 @@ def replaceable(variable: Variable, expr: sp.Basic) -> bool:
     """
     if _is_drawn_inside(variable, expr):
         return False
-    return not _meet(_ties(variable), _kin(fix(expr, variable, sp.Dummy(real=True))))
+    return not _meet(_ties(variable), _kin(fix(expr, variable, _SOME_VALUE)))
 
 
 def pivots(expr: sp.Basic) -> Iterator[Variable]:

@@ -308,9 +308,13 @@ def _irregular(
 
 def _between(lower: Fraction, upper: Fraction) -> Fraction:
     """The fraction with the smallest denominator strictly between the two."""
-    whole = math.floor(lower)
-    if whole + 1 < upper:
-        return Fraction(whole + 1)
-    if lower == whole:
-        return whole + Fraction(1, math.floor(1 / (upper - whole)) + 1)
-    return whole + 1 / _between(1 / (upper - whole), 1 / (lower - whole))
+    return Fraction(*_simplest_ratio(*lower.as_integer_ratio(), *upper.as_integer_ratio()))
+
+
+def _simplest_ratio(a: int, b: int, c: int, d: int) -> tuple[int, int]:
+    """Between a/b and c/d, by their continued fractions. With d = 0 there is no upper end."""
+    whole = a // b
+    if (whole + 1) * d < c:
+        return whole + 1, 1
+    top, bottom = _simplest_ratio(d, c - whole * d, b, a - whole * b)
+    return whole * top + bottom, top

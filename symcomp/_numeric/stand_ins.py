@@ -17,6 +17,7 @@ from symcomp._laws.finite import Constant, Discrete
 from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.operations import Mixture
 from symcomp._laws.quantities import E, Pdf, Var
+from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Tag, Variable
 
 R = sp.Rational
@@ -142,18 +143,18 @@ class Casting:
         if not self.recipes:
             return ()
         # Whether it fits depends on its kind alone, and that is far quicker to see with numbers.
-        typical = Casting(tuple((variable, partial(_typical, recipe)) for variable, recipe in self.recipes))
+        typical = Casting(tuple((variable, _typical(recipe)) for variable, recipe in self.recipes))
+        laws = sp.Tuple(*opaque_parts(expr))  # the formula around them asks nothing, and is slow to rebuild
         try:
-            model_conditions(typical.concrete(expr))
+            model_conditions(typical.concrete(laws))
         except InputError:  # or else the recipe cannot have those numbers for moments
-            model_conditions(self.concrete(expr))
+            model_conditions(self.concrete(laws))
         return model_conditions(sp.Tuple(*(self.concrete(variable) for variable, _ in self.recipes)))
 
 
-def _typical(recipe: Recipe, mean: sp.Expr | None, variance: sp.Expr | None) -> Variable:
-    return recipe(
-        *(moment if moment is None or moment == 0 else sp.Integer(2) for moment in (mean, variance))
-    )
+@lru_cache(maxsize=1024)
+def _typical(recipe: Recipe) -> Recipe:
+    return lambda *moments: recipe(*(m if m is None or m == 0 else sp.Integer(2) for m in moments))
 
 
 @lru_cache(maxsize=4096)

@@ -69,6 +69,7 @@ class Screen:
         ]
         self._marks = [mark for mark in dict.fromkeys(_marks(sides)) if mark.free_symbols <= case.symbols]
         self._compiled = cache(self._concrete)
+        self._margins: dict[object, float | None] = {}
 
     def trial(self, choice: Choice) -> Trial:
         pairs = zip((role.variable for role in self.roles), choice.laws, strict=True)
@@ -115,6 +116,12 @@ class Screen:
 
     def margin(self, choice: Choice) -> float | None:
         """How far the claim is from failing, between 0 and 1, or FAILS. None if it says nothing here."""
+        key = choice.laws, *choice.point.items()
+        if key not in self._margins:  # draws and steps often come back to a choice
+            self._margins[key] = self._margin_at(choice)
+        return self._margins[key]
+
+    def _margin_at(self, choice: Choice) -> float | None:
         casting, point = self._pattern(choice)
         left, right, conditions = self._compiled(casting)
         if not all(map(suits, choice.point, choice.point.values())):
