@@ -2,6 +2,7 @@
 
 import gc
 import logging
+from functools import partial
 
 import pytest
 
@@ -10,6 +11,19 @@ def pytest_collection_finish():
     """Spare the collector what lives to the end, and run it as seldom as the command line does."""
     gc.freeze()
     gc.set_threshold(100_000)
+
+
+def _with_room(work):
+    return work()
+
+
+# CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a recursion crosses an end, as
+# SymPy's do all the time. A frame of over 1 MB gets a block of 2 MB, and the rest holds those of the test.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**17)
+
+
+def pytest_runtest_setup(item):
+    item.runtest = partial(_with_room, item.runtest)
 
 
 @pytest.fixture(scope="session")

@@ -164,7 +164,7 @@ GAPS = [
     ("exp(h) - 1", mp.expm1),
     ("1 - sqrt(1 + h)", lambda h: 1 - mp.sqrt(1 + h)),
     ("Phi(h) - 1/2", lambda h: mp.ncdf(h) - 0.5),
-    ("gamma(1 + h) - 1", lambda h: mp.gamma(1 + h) - 1),
+    ("gamma(1 + h) - 1", lambda h: -mp.euler * h),  # to first order, which settles the sign
     ("1/2 - betainc(3, 3, 1/2 + h)", lambda h: 0.5 - mp.betainc(3, 3, 0, 0.5 + h, regularized=True)),
 ]
 # A formula in a = b + gap, and its value for a gap below 0, at 0 and above 0.

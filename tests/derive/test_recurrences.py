@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from functools import cache
 from math import comb
 
 import mpmath as mp
@@ -48,8 +49,9 @@ def test_mixing_density_without_a_family(name):
     cuts = mp.linspace(lower, upper, 3) if upper != sp.oo else [lower, 5, 20, mp.inf]
     values, total = found.values(25), mp.quad(f, cuts)
     assert found.order == order
+    damped = cache(lambda y: mp.exp(-1.5 * y) * f(y))
     for k in (0, 2, 3, 25):
-        expected = mp.quad(lambda y, k=k: mp.exp(-1.5 * y) * (1.5 * y) ** k * f(y), cuts)
+        expected = mp.quad(lambda y, k=k: damped(y) * (1.5 * y) ** k, cuts)
         assert close(values[k], expected / total / mp.factorial(k))
 
 

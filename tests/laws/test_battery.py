@@ -91,12 +91,17 @@ def ends(law):
     return tuple(number(end) for end in law.bounds())
 
 
+@cache
+def masses_of(law):
+    return cache(lambda k: (mp.mpf(k), density(law)(mp.mpf(k))))
+
+
 def mean_of(law, weight, lower=-mp.inf, upper=mp.inf):
     """E[weight(X); lower < X <= upper]."""
     f, (first, last) = density(law), ends(law)
     if isinstance(law, Count):
         points = range(int(max(first, lower + 1)), int(min(last, upper, 600)) + 1)
-        terms = [weight(mp.mpf(k)) * f(mp.mpf(k)) for k in points]
+        terms = [weight(x) * mass for x, mass in map(masses_of(law), points)]
         if min(last, upper) == mp.inf and 1e-20 < abs(terms[-1]) < 2 * mp.re(terms[-2]) < 2.1 * mp.re(
             terms[-1]
         ):
@@ -104,9 +109,9 @@ def mean_of(law, weight, lower=-mp.inf, upper=mp.inf):
         return mp.fsum(terms)
     lower, upper = max(first, lower), min(last, upper)
     if lower < 0:  # powers of x are singular at 0, so no piece may cross it
-        left = integral(lambda x: weight(-x) * f(-x), max(-upper, 0), -lower)
+        left = integral(law, weight, -1, max(-upper, 0), -lower)
         return left + (mean_of(law, weight, 0, upper) if upper > 0 else 0)
-    return integral(lambda x: weight(x) * f(x), lower, upper)
+    return integral(law, weight, 1, lower, upper)
 
 
 def power_sum(term, first):
@@ -114,11 +119,29 @@ def power_sum(term, first):
     return mp.nsum(term, [first, mp.inf], method="levin", levin_variant="u", steps=[30, 10])
 
 
-def integral(f, lower, upper):
-    """On a logarithmic scale, where powers at 0 and at infinity decay exponentially."""
+@cache
+def nodes(law, sign):
+    """From u to x = sign e^u and the density of u. The integrals of one law share nearly all their nodes."""
+
+    @cache
+    def node(u):
+        size = mp.exp(mp.mpf(u))
+        return sign * size, density(law).__wrapped__(sign * size) * size
+
+    return node
+
+
+def integral(law, weight, sign, lower, upper):
+    """Over lower < sign X < upper, on a logarithmic scale, where powers at 0 and at infinity decay fast."""
+    node = nodes(law, sign)
+
+    def integrand(u):
+        x, height = node(u._mpf_)  # a tuple is far quicker to look up
+        return weight(x) * height
+
     lower, upper = max(mp.log(lower), -300), min(mp.log(upper), 300)
     cuts = [lower, *(cut for cut in (-20, -2, 1, 3, 6, 20) if lower < cut < upper), upper]
-    return mp.quad(lambda u: f(mp.exp(u)) * mp.exp(u), cuts, maxdegree=5)
+    return mp.quad(integrand, cuts, maxdegree=5)
 
 
 def converges(law, weight):
@@ -223,7 +246,9 @@ def test_cf(law):
     elif law.mgf_finite(R(1, 10)):
         expected = mean_of(law, lambda x: mp.expj(frequency * x))
     else:  # a heavy tail oscillates too long for plain quadrature
-        expected = mp.quadosc(lambda x: mp.expj(frequency * x) * density(law)(x), ends(law), omega=-frequency)
+        f, span = density(law).__wrapped__, ends(law)  # rough values must stay out of the cache
+        with mp.workdps(10):
+            expected = mp.quadosc(lambda x: mp.expj(frequency * x) * f(x), span, omega=-frequency)
     assert abs(number(cf) - expected) < 1e-6
 
 
