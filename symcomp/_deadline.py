@@ -4,10 +4,15 @@ import ctypes
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
+
+USUAL_TIMEOUT = 120.0
+_STRETCH = ContextVar("stretch", default=1.0)
 
 
 class _Expired(BaseException):
@@ -33,6 +38,26 @@ class _QuietHook:
     def __call__(self, report: "sys.UnraisableHookArgs") -> None:
         if not issubclass(report.exc_type, _Expired):
             self._previous(report)
+
+
+@contextmanager
+def allowing(timeout: float) -> Iterator[None]:
+    """Work under a user's timeout. One above the usual stretches every limit inside it in proportion."""
+    token = _STRETCH.set(max(1.0, timeout / USUAL_TIMEOUT))
+    try:
+        yield
+    finally:
+        _STRETCH.reset(token)
+
+
+def stretched(seconds: float) -> float:
+    """The limit of one step, which is this long under the usual timeout."""
+    return seconds * _STRETCH.get()
+
+
+def briefly(seconds: float, work: Callable[[], T]) -> T | None:
+    """`within`, for one step that may never end and can be done without."""
+    return within(stretched(seconds), work)
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:

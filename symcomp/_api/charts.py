@@ -13,7 +13,7 @@ import sympy as sp
 from symcomp._api.arguments import require_values
 from symcomp._api.frozen import Frozen
 from symcomp._api.risk_charts import risk_chart
-from symcomp._deadline import within
+from symcomp._deadline import briefly, stretched
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.notation import plain
@@ -104,7 +104,7 @@ class _Subject:
     def _exceeded_with(self, levels: Sequence[float]) -> list[float]:
         tails = self.share * np.array(levels)
         try:
-            found = None if self._tails else within(_SECONDS_FOR_QUANTILES, lambda: self.frozen.isf(tails))
+            found = None if self._tails else briefly(_SECONDS_FOR_QUANTILES, lambda: self.frozen.isf(tails))
         except OutOfReachError:
             found = None
         return [self._roughly(tail) for tail in tails] if found is None else list(map(float, found))
@@ -225,7 +225,7 @@ def _sampled(function: Callable[[Array], Array], places: Array) -> tuple[Array, 
     """As many of the places as time allows, and their values. The steepest stretches are filled in first."""
     values, done = np.full(len(places), np.nan), np.zeros(len(places), bool)
     wanted = np.unique(np.linspace(0, len(places) - 1, min(len(places), _FEWEST_POINTS)).astype(int))
-    end = time.monotonic() + _SECONDS_FOR_POINTS
+    end = time.monotonic() + stretched(_SECONDS_FOR_POINTS)
     while len(wanted):
         start = time.monotonic()
         found = function(places[wanted])

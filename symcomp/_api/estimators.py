@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symcomp._api.frozen import Frozen
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.values import value_of
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
@@ -82,7 +82,7 @@ def _averaged(expr: sp.Expr) -> sp.Expr:
 def _is_infinite(moment: sp.Expr) -> bool:
     """False also where that is not known soon."""
     try:
-        value = within(_SECONDS_FOR_A_MOMENT, lambda: value_of(moment, {}, 3))
+        value = briefly(_SECONDS_FOR_A_MOMENT, lambda: value_of(moment, {}, 3))
     except UndefinedError:
         return True
     except OutOfReachError:

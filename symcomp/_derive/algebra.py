@@ -5,7 +5,7 @@ from itertools import permutations
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.normal_form import NormalForm
 from symcomp._laws.quantities import AtPoint, Cf, Quantity
 from symcomp._laws.region import Region
@@ -40,7 +40,7 @@ def tidy(expr: sp.Expr, region: Region) -> sp.Expr:
         return expr
     if any(power.base == 0 for power in expr.atoms(sp.Pow)):
         return expr  # SymPy splits 0^(n - k) into 0^n 0^-k, and so loses the 1 at k = n
-    tidied = within(_TIDY_SECONDS, lambda: _tidied(expr, region))
+    tidied = briefly(_TIDY_SECONDS, lambda: _tidied(expr, region))
     return expr if tidied is None else tidied
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.records import Check
 from symcomp._errors import OutOfReachError, SymcompError
 from symcomp._laws.notation import plain
@@ -22,7 +22,7 @@ class Checker:
 
     def __init__(self, subjects: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> None:
         self._conditions = set(conditions)
-        found = within(_SECONDS_PER_STEP, lambda: list(_some_trials(subjects, conditions, _MOST_ATTEMPTS)))
+        found = briefly(_SECONDS_PER_STEP, lambda: list(_some_trials(subjects, conditions, _MOST_ATTEMPTS)))
         self._trials = found or []
 
     def check(self, before: sp.Expr, after: sp.Expr, local: Sequence[sp.Basic] = ()) -> Check:
@@ -34,7 +34,7 @@ class Checker:
                 if len(agreed) < _POINTS and (found := self._compare(before, after, local, trial)):
                     agreed.append(found)
 
-        within(_SECONDS_PER_STEP, attempt)
+        briefly(_SECONDS_PER_STEP, attempt)
         for found in agreed:
             if found.order not in ("equal", "close"):
                 raise OutOfReachError(

@@ -8,7 +8,7 @@ from functools import reduce
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly, stretched
 from symcomp._derive.algebra import size, solved_for, tidy
 from symcomp._derive.answers.dispersion import dispersion_form
 from symcomp._derive.answers.divisibility import compound_poisson_form
@@ -116,7 +116,7 @@ def _fails_in_numbers(condition: sp.Basic) -> bool:
     if condition.free_symbols or generic_variables(condition):
         return False
     with suppress(SymcompError):
-        return within(_SECONDS_PER_PROOF, lambda: holds(condition, {})) is False
+        return briefly(_SECONDS_PER_PROOF, lambda: holds(condition, {})) is False
     return False
 
 
@@ -235,7 +235,7 @@ def _finishing_steps(expr: sp.Expr, region: Region, checker: Checker) -> Iterato
             best, expanded = merged, expr.xreplace(moments)
             reason = phrase("since {0} = {1}", first, moments[first])
     if best != expr:
-        proved = is_zero(best - expanded, region, _SECONDS_PER_PROOF)
+        proved = is_zero(best - expanded, region, stretched(_SECONDS_PER_PROOF))
         yield Step("algebra", best, reason, "proved" if proved else checker.check(expr, best))
 
 
@@ -266,7 +266,7 @@ def _derive_law(subject: sp.Expr, region: Region) -> Derivation:
         )
     derivation = _derive_formula(transform, inside.region)
     known = closed_form(transform.about(same), Region(derivation.conditions)).expr
-    proved = is_zero(known - derivation.result, Region(derivation.conditions), _SECONDS_PER_PROOF)
+    proved = is_zero(known - derivation.result, Region(derivation.conditions), stretched(_SECONDS_PER_PROOF))
     check = (
         "proved" if proved else Checker([transform], derivation.conditions).check(derivation.result, known)
     )

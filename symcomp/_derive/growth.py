@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._laws.functions import Phi
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 
@@ -67,7 +67,7 @@ def growth(expr: sp.Expr, x: sp.Symbol, region: Region) -> Growth | None:
 def limit_at_infinity(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
     """The finite limit of an explicit formula, where the signs that the region gives settle it."""
     expr = eventually(expr, x, region).replace(sp.erf, lambda u: 2 * Phi(sp.sqrt(2) * u) - 1)
-    return within(_SECONDS, lambda: _limit(expr, x, region))
+    return briefly(_SECONDS, lambda: _limit(expr, x, region))
 
 
 def eventually(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr:

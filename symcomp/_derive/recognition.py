@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.algebra import collected, merged_powers, tidy
 from symcomp._derive.bayes import likelihood
 from symcomp._derive.normal_form import as_rational_function
@@ -55,12 +55,12 @@ def transform_of(subject: sp.Expr, context: Context) -> tuple[Transform, Context
 
 
 def recognise(subject: sp.Expr, context: Context) -> Recognition | None:
-    return within(_SECONDS, lambda: _by_density(subject, context) or _by_transform(subject, context))
+    return briefly(_SECONDS, lambda: _by_density(subject, context) or _by_transform(subject, context))
 
 
 def recognise_density(subject: sp.Expr, context: Context) -> Recognition | None:
     """For the rules that find a transform, and so cannot ask for it."""
-    return within(_SECONDS, lambda: _by_density(subject, context))
+    return briefly(_SECONDS, lambda: _by_density(subject, context))
 
 
 def inside_support(subject: sp.Expr, x: sp.Symbol, context: Context) -> Context:

@@ -22,6 +22,7 @@ T = TypeVar("T")
 ZERO, ONE = fmpq(0), fmpq(1)
 INFINITY, MINUS_INFINITY = arb.pos_inf(), arb.neg_inf()
 GUARD_BITS = 24  # what a non-rigorous route may give up of the working precision
+_FARTHEST = 2**1000  # of a magnitude, which must fit a float
 _MOST_FRACTION_BITS = 2**26
 
 
@@ -212,7 +213,7 @@ def magnitude(x: Number) -> float:
     mantissa, exponent = x.abs_upper().man_exp()
     if not mantissa:
         return -math.inf
-    return max(-(2**1000), min(int(exponent) + mantissa.bit_length(), 2**1000))
+    return max(-_FARTHEST, min(int(exponent) + mantissa.bit_length(), _FARTHEST))
 
 
 def midpoint(x: arb) -> fmpq:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from symcomp._deadline import within
+from symcomp._deadline import stretched, within
 from symcomp._errors import OutOfReachError, OutOfTimeError, SymcompError, internal_error
 
 T = TypeVar("T")
@@ -26,8 +26,8 @@ class Budget:
         return max(self.seconds - self.spent, 0.0)
 
     def part(self, share: float, at_most: float = float("inf")) -> "Budget":
-        """A budget for one stage: `share` of what is left."""
-        return Budget(min(share * self.left, at_most))
+        """A budget for one stage: `share` of what is left, and under the usual timeout `at_most` seconds."""
+        return Budget(min(share * self.left, stretched(at_most)))
 
     def run(self, work: Callable[[], T]) -> T:
         """The result of `work`. Whatever goes wrong, an overrun included, is a SymcompError."""

@@ -9,6 +9,7 @@ from typing import Literal
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.identities import is_zero
 from symcomp._errors import OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.claims import Claim
@@ -209,7 +210,7 @@ def _distance(found: Comparison) -> float:
 
 def _separated(left: sp.Expr, right: sp.Expr, point: Point, found: Comparison) -> Comparison:
     """A second look at sides that agree in all the digits that were taken."""
-    if is_zero((left - right).xreplace(point), Region(), 0.5):
+    if is_zero((left - right).xreplace(point), Region(), stretched(0.5)):
         return found._replace(order="equal")
     return reliably_compared(left, right, point, MOST_DIGITS) if is_cheap(left, right) else found
 

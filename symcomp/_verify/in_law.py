@@ -6,6 +6,7 @@ from functools import partial
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.derivation import derive
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import region_of
@@ -40,7 +41,7 @@ def judge_in_law(claim: Claim, setting: Setting, budget: Budget) -> Verdict:
         if tails.verdict.verdict == "refuted" or (tails.verdict and not judged.verdict):
             judged = tails
         elif judged.verdict and not tails.verdict:
-            rarest = rarest_case(transform(claim.left) - transform(claim.right), Budget(1.0))
+            rarest = rarest_case(transform(claim.left) - transform(claim.right), Budget(stretched(1.0)))
             reason = f"a case in it has a chance near 1e-{rarest}, which the transforms do not show"
             judged = Judgement(replace(tails.verdict, reason=reason), None) if rarest >= _RARE else judged
     validity = judged.verdict.validity

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symcomp._deadline import allowing
 from symcomp._door import door
 from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.claims import Claim, Setting
@@ -41,18 +42,19 @@ def judge_chain(
     `early` is given a refutation before its remedies are sought, so that a killed worker still reports it.
     `read_back` gives the meaning that the text of a remedy would have in the user's sheet.
     """
-    budget = Budget(seconds)
-    verdict = _weakest(claims, setting, seconds)
-    if verdict.verdict != "refuted":
-        return verdict
-    if early:
-        early(replace(verdict, correct=None))
-    judge = mindful_of(verdict, _decide)
-    remedies = Remedies(verdict, setting, judge, read_back)
-    verdict = _corrected(verdict, setting, remedies, budget.part(0.5))
-    left_holds = verdict.claim != claims[0]
-    hints = hints_on(verdict, setting, 0.9 * budget.left, judge, remedies, left_holds)
-    return replace(verdict, hints=hints, validity=remedies.validity)
+    with allowing(seconds):
+        budget = Budget(seconds)
+        verdict = _weakest(claims, setting, seconds)
+        if verdict.verdict != "refuted":
+            return verdict
+        if early:
+            early(replace(verdict, correct=None))
+        judge = mindful_of(verdict, _decide)
+        remedies = Remedies(verdict, setting, judge, read_back)
+        verdict = _corrected(verdict, setting, remedies, budget.part(0.5))
+        left_holds = verdict.claim != claims[0]
+        hints = hints_on(verdict, setting, 0.9 * budget.left, judge, remedies, left_holds)
+        return replace(verdict, hints=hints, validity=remedies.validity)
 
 
 @door()

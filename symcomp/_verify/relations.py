@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.notation import plain
@@ -120,7 +121,7 @@ class _Inquiry:
         budget.part(0.5).run(self._find_needs)
         proved = not survey.failure and bool(survey.findings) and self._is_proved()
         if proved:
-            survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, 0.4))
+            survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, stretched(0.4)))
         elif not survey.failure:
             self._test()
         if not survey.failure and (failure := border_failure(case, budget.part(0.1, 1.0))):
@@ -188,7 +189,9 @@ class _Inquiry:
         ):  # the points that cost too much may be the far ones
             survey.extend(2 * _LEAST, budget.part(0.5), budget.left / 12)
         survey.extend(
-            _INEQUALITY if case.is_inequality else _USUAL, budget.part(0.3, 1.0), min(budget.left / 4, 1.0)
+            _INEQUALITY if case.is_inequality else _USUAL,
+            budget.part(0.3, 1.0),
+            min(budget.left / 4, stretched(1.0)),
         )
         if not survey.failure:
             self._look_closer()

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.algebra import tidy
 from symcomp._derive.checks import Checker
 from symcomp._derive.engine import context_of
@@ -64,7 +65,7 @@ class Argument:
         """The rules go first: a quantity inside an integral is too slow to take from its definition."""
         inside = self.context.given(*where)
         left, right = (inside.closed(side).expr for side in (left, right))
-        if is_zero(left - right, inside.region, _SECONDS_PER_PROOF):
+        if is_zero(left - right, inside.region, stretched(_SECONDS_PER_PROOF)):
             return "proved"
         checker = self._checker(sp.Tuple(left, right), where)
         if relation == "=":

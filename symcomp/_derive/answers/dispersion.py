@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.algebra import merged_powers, tidy
 from symcomp._derive.checks import Checker
 from symcomp._derive.engine import closed_form, context_of, run
@@ -124,7 +124,7 @@ def _antiderivative(slope: sp.Expr, mean: sp.Symbol, region: Region) -> sp.Expr 
         return factor * mean ** (exponent + 1) / (exponent + 1)
     if not slope.is_rational_function(mean):
         return None
-    found = within(_SECONDS, lambda: sp.integrate(slope, mean))
+    found = briefly(_SECONDS, lambda: sp.integrate(slope, mean))
     if found is None or found.has(sp.Integral, sp.RootSum, sp.Piecewise):
         return None
     flipped = {log: sp.log(-log.args[0]) for log in found.atoms(sp.log) if region.proves(log.args[0] < 0)}

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.answers.argument import Argument
 from symcomp._derive.answers.varying_premium import with_extra_income
 from symcomp._derive.records import Derivation
@@ -77,7 +77,7 @@ def _over_roots(argument: Argument, transform: sp.Expr, s: sp.Symbol, u: sp.Symb
     if any(abs(power.exp) > _HIGHEST_POWER for power in form.atoms(sp.Pow) if power.has(s)):
         return []
     top, bottom = sp.fraction(sp.cancel(form))
-    apart = within(_SECONDS, lambda: argument.context.proves(sp.Ne(sp.discriminant(bottom, s), 0)))
+    apart = briefly(_SECONDS, lambda: argument.context.proves(sp.Ne(sp.discriminant(bottom, s), 0)))
     if not apart or not argument.context.proves(sp.Ne(sp.LC(bottom, s), 0)):
         return []
     argument.state(phrase("For these claims it is rational:"), Claim(transform, "=", top / bottom), (s > 0,))

@@ -5,6 +5,7 @@ Where the score is a(theta) T(y) + b(theta), its sum over a sample vanishes wher
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.algebra import collected, tidy
 from symcomp._derive.answers.dispersion import Density, density_of
 from symcomp._derive.checks import Checker
@@ -81,7 +82,7 @@ def _score(subject: sp.Expr, density: Density, theta: sp.Symbol, region: Region)
     if support.atoms and support.density:  # the atom at 0 must obey the same equation
         atom = closed_form(P(sp.Eq(subject, 0)), region).expr
         at_atom = log_derivative(atom, theta) - score.xreplace({density.y: 0})
-    if not score.free_symbols <= density.quantity.free_symbols or not is_zero(at_atom, region, 5):
+    if not score.free_symbols <= density.quantity.free_symbols or not is_zero(at_atom, region, stretched(5)):
         raise OutOfReachError(
             f"the score equation for {theta} has no closed solution: symcomp fit solves it in numbers"
         )

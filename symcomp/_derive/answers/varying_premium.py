@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.answers.argument import Argument
 from symcomp._derive.records import Derivation
 from symcomp._derive.shapes import fixed_law
@@ -49,7 +49,7 @@ def _time_to_reach(income: sp.Expr, x: sp.Symbol, argument: Argument) -> sp.Expr
     signed = {s: sp.Dummy(positive=True) for s in income.free_symbols if s == x or proves(s > 0)}
     found = None
     if income.is_rational_function(x) and income.free_symbols <= signed.keys():
-        found = within(_SECONDS, lambda: sp.integrate(1 / income.xreplace(signed), signed[x]))
+        found = briefly(_SECONDS, lambda: sp.integrate(1 / income.xreplace(signed), signed[x]))
     if found is None or found.has(sp.Integral, sp.RootSum, sp.Piecewise, sp.I):
         y = sp.Dummy("y", real=True)
         return Integral(1 / income.xreplace({x: y}), (y, 0, x))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.algebra import size, tidy
 from symcomp._derive.checks import Checker
 from symcomp._derive.records import Check, Derivation, Finding, Statement, Step
@@ -72,7 +72,7 @@ def starting_values(found: Recursion, region: Region) -> dict[sp.Expr, sp.Expr]:
         cased = found.start is not None and closed is not None and closed.has(sp.Piecewise)
         return plainly if closed is None or cased or size(closed) > _LONGEST_START else closed
 
-    values = {index: within(_SECONDS_PER_START, lambda i=index: formula(i)) for index in found.starts}  # type: ignore[misc]
+    values = {index: briefly(_SECONDS_PER_START, lambda i=index: formula(i)) for index in found.starts}  # type: ignore[misc]
     return {index: found.at(index) if value is None else value for index, value in values.items()}
 
 

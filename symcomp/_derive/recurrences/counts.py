@@ -5,7 +5,7 @@ from functools import partial
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.recurrences.pgf_equation import by_pgf_equation
 from symcomp._derive.recurrences.ratio import by_ratio
 from symcomp._derive.recurrences.relation import Recursion
@@ -36,11 +36,11 @@ def lowest_order(count: sp.Expr, k: sp.Symbol, region: Region) -> Recursion | No
 
 def _direct(count: sp.Expr, k: sp.Symbol, region: Region) -> Iterator[Recursion]:
     for route in (by_willmot, by_ratio):
-        if found := within(SECONDS_PER_ROUTE, partial(route, count, k, region)):
+        if found := briefly(SECONDS_PER_ROUTE, partial(route, count, k, region)):
             yield found
 
 
 def _from_pgf(count: sp.Expr, k: sp.Symbol, region: Region) -> Iterator[Recursion]:
     equations = by_pgf_equation(count, k, region)
-    while found := within(SECONDS_PER_ROUTE, lambda: next(equations, None)):
+    while found := briefly(SECONDS_PER_ROUTE, lambda: next(equations, None)):
         yield found

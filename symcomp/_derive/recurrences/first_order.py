@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.algebra import collected
 from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.records import Step
@@ -61,7 +61,7 @@ def first_order(count: sp.Expr, n: sp.Symbol, z: sp.Symbol, region: Region) -> F
     for candidate in candidates(count, n, region):
         if found := _from_recurrence(candidate, count, z, region):
             return found
-    return within(SECONDS_PER_ROUTE, lambda: _from_pgf(count, z, region))
+    return briefly(SECONDS_PER_ROUTE, lambda: _from_pgf(count, z, region))
 
 
 def _stated(found: FirstOrder, words: Phrase, count: sp.Expr, z: sp.Symbol, region: Region) -> FirstOrder:

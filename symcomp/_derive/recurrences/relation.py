@@ -8,6 +8,7 @@ from typing import Literal
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.algebra import collected
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
@@ -181,7 +182,9 @@ def in_all_cases(
         return None
     for value, case in special:
         other, fixed = work(value), _solution(case)
-        if other is None or not is_zero((other - outcome).xreplace(fixed), region, _SECONDS_PER_PROOF):
+        if other is None or not is_zero(
+            (other - outcome).xreplace(fixed), region, stretched(_SECONDS_PER_PROOF)
+        ):
             return None
     return outcome
 

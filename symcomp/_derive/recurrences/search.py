@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.engine import context_of
 from symcomp._derive.recognition import pooled_compound_poisson
 from symcomp._derive.recurrences.compound import compound_recursion, integral_equation, random_sum
@@ -111,7 +111,7 @@ def _finite(variable: sp.Expr, kind: Expansion, region: Region) -> Recursion | N
 
 
 def _series(variable: sp.Expr, kind: Expansion, region: Region) -> Recursion | None:
-    return within(SECONDS_PER_ROUTE, partial(by_log_series, variable, kind.index, region))
+    return briefly(SECONDS_PER_ROUTE, partial(by_log_series, variable, kind.index, region))
 
 
 def _compound(variable: sp.Expr, kind: Expansion, region: Region) -> Recursion | None:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.algebra import collected
 from symcomp._derive.kernels.rational import inverse_laplace
 from symcomp._derive.recognition import recognise
@@ -105,7 +105,7 @@ def rational_transform(node: P | Pdf, context: Context) -> Rewrite | None:
     if any(part.has(s) for part in form.atoms(Quantity)) or not form.is_rational_function(s):
         return None
     transform = (1 - form) / s if event else form
-    value = within(_SECONDS, lambda: inverse_laplace(transform, s, x, context.region))
+    value = briefly(_SECONDS, lambda: inverse_laplace(transform, s, x, context.region))
     if value is None:
         return None
     reason = phrase(

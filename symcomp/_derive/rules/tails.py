@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._derive.algebra import tidy
 from symcomp._derive.identities import is_zero
 from symcomp._derive.recognition import recognise
@@ -122,7 +123,7 @@ def quantile_at_step(node: Quantile, context: Context) -> Rewrite | None:
         return None
     for value in notable_values(subject):
         height, mass = (context.closed(P(kind(subject, value))).expr for kind in (sp.Le, sp.Eq))
-        if context.proves(mass > 0) and is_zero(height - level, context.region, _PROOF_SECONDS):
+        if context.proves(mass > 0) and is_zero(height - level, context.region, stretched(_PROOF_SECONDS)):
             return Rewrite(
                 value, phrase("the distribution function reaches this level at its jump at {0}", value)
             )

@@ -6,6 +6,7 @@ from functools import partial
 
 import sympy as sp
 
+from symcomp._deadline import stretched
 from symcomp._laws.claims import Claim, Relation, Setting
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.variable import Variable
@@ -36,7 +37,7 @@ def hints_on(
 
     With `left_holds`, the left side is the end of a chain that held so far.
     """
-    search = _Search(verdict, setting, Budget(min(seconds, _ALL)), judge, remedies)
+    search = _Search(verdict, setting, Budget(min(seconds, stretched(_ALL))), judge, remedies)
     search.budget.attempt(lambda: search.run(left_holds))
     return tuple(search.found)
 
@@ -103,9 +104,11 @@ class _Search:
         return self._remedies.accepts(fix, self.budget)
 
     def _reading(self, candidates: Iterator[Reading], seconds: float) -> None:
-        screening = Budget(seconds)
+        screening = Budget(stretched(seconds))
         while reading := screening.attempt(partial(next, candidates, None)):
-            if verdict := self._judge(reading.claim, reading.setting, min(0.95 * self.budget.left, 1.5)):
+            if verdict := self._judge(
+                reading.claim, reading.setting, min(0.95 * self.budget.left, stretched(1.5))
+            ):
                 is_narrower = reading.is_other_law and self._remedies.extra(verdict)
                 own = f" (where {', '.join(where_text(verdict.validity))})" if is_narrower else ""
                 self.found.append(Hint(reading.message + own))
