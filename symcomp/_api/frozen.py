@@ -1,18 +1,18 @@
 """A law with numbers for all its parameters, with the methods of a frozen SciPy distribution."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
 
-from symcomp._api.arrays import FLOAT_DIGITS, OverArrays, rounded
-from symcomp._api.values import carrying_digits, numeric
-from symcomp._derive.values import evaluator_of, value_of
+from symcomp._api.values import numeric
+from symcomp._derive.arrays import FLOAT_DIGITS, OverArrays, rounded
+from symcomp._derive.values import value_of
 from symcomp._door import methods_behind_door
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
+from symcomp._errors import InputError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import all_variables
@@ -21,9 +21,10 @@ from symcomp._laws.notation import plain
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._numeric.floats.bounds import EPS, Array
-from symcomp._numeric.floats.search import least_reaching
+from symcomp._numeric.floats.search import quantiles
 
 _X = sp.Dummy("x", real=True)
+_FEW = 256  # points, which cost no more than a single one
 _QUANTITIES: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "pdf": lambda subject: q.Pdf(subject, _X),
     "pmf": lambda subject: q.P(sp.Eq(subject, _X)),
@@ -140,7 +141,7 @@ class Frozen:
                 f"size must be the shape of an array that fits in memory, not {size!r}"
             ) from None
         result[...] = self._sampler.sample(result.size, generator).reshape(result.shape)
-        is_integer = self._support.whole and np.all(abs(result) < 2.0**63)
+        is_integer = self._support.whole and np.all(abs(result) < 2.0**53)
         return (result.astype(np.int64) if is_integer else result)[()]
 
     @cached_property
@@ -157,11 +158,15 @@ class Frozen:
         if name not in self._functions:
             quantity = _QUANTITIES[name.removeprefix("log")](self._subject)
             expr = sp.log(quantity, evaluate=False) if name.startswith("log") else quantity
-            self._functions[name] = OverArrays([_X], expr, _in_balls(expr))
+            self._functions[name] = OverArrays([_X], expr, numeric, otherwise=partial(_by_itself, expr))
         return self._functions[name]
 
     def _at(self, name: str, x: object, far_left: float, far_right: float) -> Array:
         points = _numbers(x)
+        if self._support.whole and points.size > _FEW and points.dtype.kind != "O":
+            distinct, places = np.unique(points.ravel(), return_inverse=True)  # counts come many times over
+            if len(distinct) < points.size:
+                return self._at(name, distinct, far_left, far_right)[places].reshape(points.shape)
         if points.dtype.kind != "f" or np.all(finite := np.isfinite(points)):
             return self._function(name)([points])
         result = np.where(points < 0, far_left, far_right)
@@ -169,30 +174,25 @@ class Frozen:
         return result[()]
 
     def _quantile(self, name: str, levels: Array, at_zero: float, at_one: float) -> Array:
-        result, inner = np.where(levels == 0, at_zero, at_one), (levels > 0) & (levels < 1)
-        if np.any(inner):
-            direct, support = self._function(name), self._support
-            searchable = not direct.is_vectorised and (support.whole or support.density)
-            if searchable and self._function("cdf").is_vectorised and self._function("sf").is_vectorised:
-                result[inner] = self._search(levels[inner], upper=name == "isf")
-            else:
-                result[inner] = direct([levels[inner]])
+        result = np.where(levels == 0, at_zero, np.where(levels == 1, at_one, np.nan))
+        if np.any(inner := np.isnan(result)) and self._is_searched(name):
+            result[inner] = quantiles(
+                self.cdf,
+                self.sf,
+                levels[inner],
+                self.support(),
+                whole=self._support.whole,
+                upper=name == "isf",
+            )
+        if np.any(left := np.isnan(result)):
+            result[left] = self._function(name)([levels[left]])
         return result[()]
 
-    def _search(self, levels: Array, *, upper: bool) -> Array:
-        """Each quantile from the smaller of the two tails, which is the one that has all its digits."""
-        by_sf, target = (levels <= 0.5) == upper, np.minimum(levels, 1 - levels)
-        # A level that is the rounded value of the cdf at an atom gives that atom.
-        slack = (target * 64 * EPS + (levels > 0.5) * EPS / 4) * self._support.whole
-
-        def reached(x: Array, chosen: Array) -> Array:
-            result = np.empty(len(x), bool)
-            for side, tail, sign in ((by_sf[chosen], self.sf, -1), (~by_sf[chosen], self.cdf, 1)):
-                if np.any(side):
-                    result[side] = sign * (tail(x[side]) - target[chosen][side]) >= -slack[chosen][side]
-            return result
-
-        return least_reaching(reached, len(levels), *self.support(), whole=self._support.whole)
+    def _is_searched(self, name: str) -> bool:
+        """Whether floats have both tails, but no formula for the quantile."""
+        if not (self._support.whole or self._support.density) or self._function(name).is_vectorised:
+            return False
+        return self._function("cdf").is_vectorised and self._function("sf").is_vectorised
 
 
 def _number(expr: sp.Expr) -> float:
@@ -201,21 +201,10 @@ def _number(expr: sp.Expr) -> float:
     return rounded(value_of(expr, {}, FLOAT_DIGITS).mpmath()).real
 
 
-def _in_balls(expr: sp.Expr) -> Callable[[Sequence[object], int], Any]:
-    evaluators: list[Callable[..., Any]] = []  # made when first needed, which is often never
-
-    def at(values: Sequence[object], digits: int) -> Any:
-        if not evaluators:
-            evaluators.append(evaluator_of(expr))
-        point = {_X: numeric(_X, values[0])}
-        try:
-            return carrying_digits(evaluators[0](point, digits))
-        except (UndefinedError, OutOfReachError):
-            inner = expr.args[0] if isinstance(expr, sp.log) else expr
-            value = _value_or_limit(inner, point[_X])
-            return value if inner is expr else mpmath.log(value)
-
-    return at
+def _by_itself(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    if isinstance(expr, sp.log):
+        return mpmath.log(_value_or_limit(expr.args[0], point[_X]))
+    return _value_or_limit(expr, point[_X])
 
 
 def _value_or_limit(quantity: sp.Expr, x: sp.Expr) -> Any:

@@ -7,7 +7,8 @@ import mpmath
 import sympy as sp
 
 from symcomp._api import arguments
-from symcomp._derive.values import evaluator_of, value_of, values_over
+from symcomp._derive.repeated import Repeated
+from symcomp._derive.values import value_of, values_over
 from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._numeric.evaluator import Value
@@ -96,17 +97,17 @@ def lambdify(
     if module == "numpy" and digits is not None:
         raise InputError('floats have a fixed precision: for digits= choose "mpmath"')
     wanted = _DEFAULT_DIGITS if digits is None else arguments.whole_number(digits, "digits")
-    evaluator = evaluator_of(subject)
+    evaluator = Repeated(subject)
 
-    def at(values: Iterable[object], digits: int = wanted) -> Any:
+    def at(values: Iterable[object]) -> Any:
         point = {key: numeric(key, value) for key, value in zip(keys, values, strict=True)}
-        return carrying_digits(evaluator({key: point[key] for key in subject.free_symbols}, digits))
+        return carrying_digits(evaluator({key: point[key] for key in subject.free_symbols}, wanted))
 
     compute: Callable[[Any], Any] = at
     if module == "numpy":
-        from symcomp._api.arrays import OverArrays
+        from symcomp._derive.arrays import OverArrays
 
-        compute = OverArrays(keys, subject, at)
+        compute = OverArrays(keys, subject, numeric)
 
     @door()
     def function(*values: object) -> Any:

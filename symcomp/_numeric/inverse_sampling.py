@@ -63,13 +63,13 @@ def by_search(
     """The least x at which `tail` is at most each level; None if floats cannot compute the tail."""
     function, failed = compile_floats(tail, tolerance=lambda size: _RESOLUTION), []
 
-    def reached(points: Array, chosen: Array) -> Array:
+    def excess(points: Array, chosen: Array) -> Array:
         values, trusted = function({x: points, **{key: column[chosen] for key, column in columns.items()}})
         at_an_end = (points <= ends[0][chosen]) & (not whole), points >= ends[1][chosen]
         failed.append(not np.all(trusted | at_an_end[0] | at_an_end[1]))
-        return ~at_an_end[0] & (at_an_end[1] | ~(values > levels[chosen]))
+        return np.select(at_an_end, [-np.inf, np.inf], 1 - values / levels[chosen])
 
-    found = least_reaching(reached, len(levels), *ends, whole=whole)
+    found = least_reaching(excess, len(levels), *ends, whole=whole)
     return None if any(failed) else found
 
 

@@ -1,16 +1,15 @@
 """A sample, and its log-likelihood under a model."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, cached_property, lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from symcomp._api.arrays import OverArrays
-from symcomp._api.values import carrying_digits, numeric
+from symcomp._api.values import numeric
+from symcomp._derive.arrays import OverArrays
 from symcomp._derive.engine import closed_form
-from symcomp._derive.values import evaluator_of
 from symcomp._errors import SymcompError
 from symcomp._laws.quantities import P, Pdf
 from symcomp._stats.cells import Floats
@@ -50,15 +49,7 @@ class Sample(NamedTuple):
 
 @lru_cache(maxsize=64)
 def over_arrays(symbols: tuple[sp.Symbol, ...], expr: sp.Expr) -> OverArrays:
-    in_balls = cache(lambda: evaluator_of(expr))  # floats nearly always do
-
-    def exactly(point: Sequence[object], digits: int) -> Any:
-        values = {
-            s: numeric(s, value) for s, value in zip(symbols, point, strict=True) if s in expr.free_symbols
-        }
-        return carrying_digits(in_balls()(values, digits))
-
-    return OverArrays(symbols, expr, exactly, _ERROR)
+    return OverArrays(symbols, expr, numeric, _ERROR)
 
 
 class Likelihood:

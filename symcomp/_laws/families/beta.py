@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Continuous, Draws, Floats, Generator
 from symcomp._laws.functions import betainc, hyp1f1
 from symcomp._laws.parameters import POSITIVE, Parameter
@@ -48,4 +49,4 @@ class Beta(Continuous):
         return self.a + order > 0
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return at(self.scale) * rng.beta(at(self.a), at(self.b))
+        return at(self.scale) * draws.beta(rng, at(self.a), at(self.b))

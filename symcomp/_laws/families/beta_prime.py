@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
 from symcomp._laws.functions import betainc, hyp2f1, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
@@ -61,4 +62,4 @@ class BetaPrime(Continuous):
         return Turned(sp.pi, sp.cos(angle / 2) ** (-self.a - self.b), self.variable)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return rng.gamma(at(self.a), at(self.scale)) / rng.gamma(at(self.b))
+        return at(self.scale) * draws.gamma_ratio(rng, at(self.a), at(self.b))

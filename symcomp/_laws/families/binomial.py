@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import NATURAL, PROBABILITY, Parameter
@@ -47,7 +48,7 @@ class Binomial(Count):
         return Binomial.new(copies * self.n, self.p)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return rng.binomial(at(self.n).astype("int64"), at(self.p))
+        return draws.binomial(rng, at(self.n), at(self.p), at(1 - self.p))
 
 
 class Bernoulli(Binomial):

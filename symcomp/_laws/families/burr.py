@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
 from symcomp._laws.functions import hyp2f1, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
@@ -54,7 +55,7 @@ class Burr(Continuous):
         return Turned(widest, sp.cos(self.c * angle / 2) ** (-self.a - 1), self.variable)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return at(self.scale) * rng.pareto(at(self.a)) ** at(1 / self.c)
+        return at(self.scale) * draws.burr(rng, at(self.a), at(self.c))
 
 
 class Lomax(Burr):

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
 from symcomp._laws.variable import Elsewhere, Variable
@@ -67,7 +68,7 @@ class Gamma(Continuous):
         return Turned(sp.pi / 2, cosine**-self.shape, Gamma.new(self.shape, rate=self.rate * cosine))
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return rng.gamma(at(self.shape), at(1 / self.rate))
+        return draws.gamma(rng, at(self.shape)) * at(1 / self.rate)
 
 
 class Erlang(Gamma):

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere
@@ -69,4 +70,4 @@ class InverseGamma(Continuous):
         return Turned(sp.pi / 2, cosine**-self.shape, InverseGamma.new(self.shape, self.scale * cosine))
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return at(self.scale) / rng.gamma(at(self.shape))
+        return at(self.scale) / draws.gamma(rng, at(self.shape))

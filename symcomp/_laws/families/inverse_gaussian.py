@@ -5,6 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.inverse_gamma import InverseGamma
 from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
@@ -80,7 +81,7 @@ class InverseGaussian(Continuous):
         return Turned(sp.pi / 2, factor, InverseGaussian.new(self.mean, self.shape * cosine))
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return rng.wald(at(self.mean), at(self.shape))
+        return at(self.mean) * draws.inverse_gaussian(rng, at(self.mean / self.shape))
 
 
 class GIG(Continuous):
@@ -172,10 +173,5 @@ class GIG(Continuous):
     def draw(self, rng: Generator, at: Floats) -> Draws:
         if self._limit:
             return self._limit.draw(rng, at)
-        from scipy.stats import geninvgauss
-
-        shape, scale = at(sp.sqrt(self.chi * self.psi)), at(sp.sqrt(self.chi / self.psi))
-        order = at(self.order)
-        if (order == order[0]).all() and (shape == shape[0]).all():  # SciPy loops over arrays of parameters
-            return scale * geninvgauss.rvs(order[0], shape[0], size=len(scale), random_state=rng)
-        return scale * geninvgauss.rvs(order, shape, random_state=rng)
+        omega, scale = at(sp.sqrt(self.chi * self.psi)), at(sp.sqrt(self.chi / self.psi))
+        return scale * draws.generalised_inverse_gaussian(rng, at(self.order), omega)

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Count, Draws, Floats, Generator
 from symcomp._laws.parameters import PROBABILITY, Parameter
 from symcomp._laws.variable import Elsewhere
@@ -36,4 +37,4 @@ class Logarithmic(Count):
         return -sp.factorial(order - 1) * (self.theta / (1 - self.theta)) ** order / sp.log(1 - self.theta)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return rng.logseries(at(self.theta))
+        return draws.logarithmic(rng, at(sp.log(1 - self.theta)))

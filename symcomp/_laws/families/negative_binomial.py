@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import POSITIVE, PROBABILITY, Domain, Parameter, Spelling
@@ -67,7 +68,7 @@ class NegativeBinomial(Count):
         return NegativeBinomial.new(copies * self.r, **spelt)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        return at(self.bounds()[0]) + rng.poisson(rng.gamma(at(self.r), at(self.odds)))
+        return at(self.bounds()[0]) + draws.poisson(rng, draws.gamma(rng, at(self.r)) * at(self.odds))
 
 
 class Geometric(NegativeBinomial):

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcomp._laws import draws
 from symcomp._laws.family import Count, Draws, Floats, Generator
 from symcomp._laws.parameters import POSITIVE, Parameter
 from symcomp._laws.variable import Elsewhere, Variable
@@ -40,7 +41,4 @@ class Poisson(Count):
         return Poisson.new(copies * self.lam)
 
     def draw(self, rng: Generator, at: Floats) -> Draws:
-        lam = at(self.lam)
-        huge = lam > 1e18  # NumPy refuses these, and the normal law differs by less than a float shows
-        counts = rng.poisson(lam.clip(max=1e18))
-        return counts * ~huge + huge * rng.normal(lam, lam**0.5).round() if huge.any() else counts
+        return draws.poisson(rng, at(self.lam))

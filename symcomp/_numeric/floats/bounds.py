@@ -5,7 +5,7 @@ zero is kept for whole numbers and infinity. Values are doubles or long doubles,
 """
 
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ EPS = 2.0**-52
 WIDE = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
 WIDE_EPS = max(float(np.finfo(WIDE).eps), 2.0**-63)
 TINY = 2.0**-1022  # what an underflow may lose
+BESSEL_ULPS = 1024  # SciPy's K is worst just below x = 2, where a series cancels
 _SMALL = 1e-4  # up to this relative error, first-order propagation is good to one per cent
 
 
@@ -139,17 +140,18 @@ def _extreme(choose: Callable[[Array, Array], Array], direction: int) -> Callabl
     return _of_reals(lambda *parts: reduce(of_two, parts))
 
 
-def _smooth(function: Callable[..., Array], *, delicate: bool = False) -> Callable[..., Bounded]:
+def _smooth(
+    function: Callable[..., Array], ulps: Callable[..., Array] = lambda *_: 0
+) -> Callable[..., Bounded]:
     """A library function. What its arguments' errors do to it is measured, by moving each both ways.
 
-    A `delicate` one is trusted at positive arguments only, and less as they grow: libraries compute
-    these through logarithms of the size x log x.
+    Its own error is `_library_error`, with `ulps` of the arguments: NaN where it is not trusted.
     """
 
     def operation(*parts: Bounded) -> Bounded:
         parts = tuple(map(narrow, parts))
         values = [part.value for part in parts]
-        value, usable, ulps = function(*values), np.True_, 16.0
+        value, usable = function(*values), np.True_
         error = np.zeros_like(value)
         for index, (x, dx) in enumerate(parts):
             if np.any(dx):
@@ -158,12 +160,17 @@ def _smooth(function: Callable[..., Array], *, delicate: bool = False) -> Callab
                 )
                 error = error + reduce(np.maximum, (abs(end - value) for end in ends))
             usable = usable & (dx <= _SMALL * np.minimum(abs(x), 1))
-            if delicate:
-                usable, ulps = usable & (x >= 0), ulps + 32 + 2 * x * np.log(2 + x)
-        ulps = ulps + 4 * abs(np.log(abs(value)))
-        return Bounded(value, np.where(usable, error + ulps * EPS * abs(value) + TINY, np.inf))
+        return Bounded(value, np.where(usable, error + _library_error(value, ulps(*values)), np.inf))
 
     return _of_reals(operation)
+
+
+def _library_error(value: Array, ulps: Array) -> Array:
+    """A small or large value is the exponential of a rounded logarithm.
+
+    All allowances are measured against balls, and are at least twice the worst error that was seen.
+    """
+    return (16 + ulps + 4 * abs(np.log(abs(value)))) * EPS * abs(value) + TINY
 
 
 OPERATIONS: dict[type, Callable[..., Bounded]] = {
@@ -185,31 +192,76 @@ OPERATIONS: dict[type, Callable[..., Bounded]] = {
 }
 
 
+class LowerGammaRatio(sp.Function):
+    """P(a, x) = lowergamma(a, x)/gamma(a), which stays in range where those two do not."""
+
+
+class UpperGammaRatio(sp.Function):
+    """Q(a, x) = 1 - P(a, x)."""
+
+
+def gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Bounded:
+    """P or Q. Its logarithm changes with log a and log x by at most `condition`."""
+    from scipy import special
+
+    (a, da), (x, dx) = narrow(a), narrow(x)
+    value = _normal((special.gammaincc if upper else special.gammainc)(a, x))
+    std, depth = np.sqrt(a), abs(np.log(value))
+    condition = np.maximum(x - a if upper else a - x, 0) + std + 2 + depth
+    moved = condition * (da / a + dx / x)
+    # Away from x = a SciPy takes x^a exp(-x)/gamma(a) from logarithms. That bears on the smaller tail.
+    smaller = np.minimum((1 - value + EPS) / value, 1)
+    logs = np.where(abs(x - a) > 0.39 * a, a * (abs(np.log(x)) + abs(np.log(a))) + x, 0)
+    ulps = 128 + 2 * abs(np.log(a)) + 2 * smaller * (logs + np.minimum(a, 200))
+    # From 4.5 to 9 deviations below a large a, its series counts and is cut off too soon.
+    is_cut = (a > 1e5) & (x < a - 4.4 * std) & ((x > a - 9 * std) | (not upper))
+    error = np.where(is_cut | ~(moved < _SMALL), np.inf, 1.01 * moved * value + _library_error(value, ulps))
+    return Bounded(value, error)
+
+
+def _through_logarithms(*arguments: Array) -> Array:
+    """Libraries compute most functions of the gamma kind from logarithms of the size x log x."""
+    return sum(
+        np.where(x >= 0, 32 + 2 * x * np.log(2 + x) + abs(np.log(x + (x == 0))), np.nan) for x in arguments
+    )
+
+
+def _binomial_ulps(n: Array, k: Array) -> Array:
+    """SciPy takes an expansion in 1/k as soon as k > 1e8 n, also where k is small."""
+    return np.where((n - k > -0.5) & (k <= 1e7 * n), 2 * _through_logarithms(n, k), np.nan)
+
+
+def _incomplete_beta_ulps(a: Array, b: Array, x: Array) -> Array:
+    """Boost cancels the large logarithms by hand, and what is left grows with the distance from the mean."""
+    total = np.where(np.minimum(a, b) > 1e-30, a + b, np.nan)  # it underflows in a b
+    return 1024 + total / 100 + 4 * np.sqrt(np.minimum(a, b)) + 4 * abs(a - total * x)
+
+
 def library_function(kind: type) -> Callable[..., Bounded] | None:
     """SciPy's confluent hypergeometric functions are left out: they can lose every digit unannounced."""
     from scipy import special
 
-    steady = {
-        sp.gamma: special.gamma,
-        sp.factorial: lambda n: special.gamma(n + 1),
-        sp.erf: special.erf,
-        sp.erfc: special.erfc,
-        functions.Phi: special.ndtr,
-        functions.Phi_inv: special.ndtri,
+    gamma = _smooth(special.gamma)
+    lower, upper = (_of_reals(partial(gamma_ratio, upper=side)) for side in (False, True))
+    operations: dict[type, Callable[..., Bounded]] = {
+        sp.gamma: gamma,
+        sp.factorial: _smooth(lambda n: special.gamma(n + 1), lambda n: 2 * abs(n) * np.log(2 + abs(n))),
+        sp.erf: _smooth(special.erf),
+        sp.erfc: _smooth(special.erfc),
+        functions.Phi: _smooth(special.ndtr),
+        functions.Phi_inv: _smooth(special.ndtri),
+        sp.beta: _smooth(special.beta, lambda a, b: 2 * _through_logarithms(a, b)),
+        sp.binomial: _smooth(special.binom, _binomial_ulps),
+        sp.rf: _smooth(special.poch, lambda a, n: 2 * _through_logarithms(a, n)),
+        LowerGammaRatio: lower,
+        UpperGammaRatio: upper,
+        sp.lowergamma: lambda a, x: multiply(lower(a, x), gamma(a)),
+        sp.uppergamma: lambda a, x: multiply(upper(a, x), gamma(a)),
+        sp.besseli: _smooth(special.iv, _through_logarithms),
+        sp.besselk: _smooth(special.kv, lambda order, x: BESSEL_ULPS + _through_logarithms(order, x)),
+        functions.betainc: _smooth(lambda a, b, x: _normal(special.betainc(a, b, x)), _incomplete_beta_ulps),
     }
-    delicate = {
-        sp.beta: special.beta,
-        sp.binomial: lambda n, k: np.where(n - k > -0.5, special.binom(n, k), np.nan),
-        sp.rf: special.poch,
-        sp.lowergamma: lambda a, x: _normal(special.gammainc(a, x)) * special.gamma(a),
-        sp.uppergamma: lambda a, x: _normal(special.gammaincc(a, x)) * special.gamma(a),
-        sp.besseli: special.iv,
-        sp.besselk: special.kv,
-        functions.betainc: lambda a, b, x: _normal(special.betainc(a, b, x)),
-    }
-    if kind in steady:
-        return _smooth(steady[kind])
-    return _smooth(delicate[kind], delicate=True) if kind in delicate else None
+    return operations.get(kind)
 
 
 def _normal(value: Array) -> Array:

@@ -58,7 +58,7 @@ def compile_floats(
     """
     narrow = Compiler(np.float64)
     first, tests = narrow.formula(expr), [narrow.test(condition) for condition in conditions]
-    second = cache(lambda: Compiler(WIDE).formula(expr))
+    second = cache(lambda: Compiler(WIDE, in_logs=True).formula(expr))
 
     def is_good(value: Array, error: Array) -> Array:
         return np.isfinite(error) & (error <= tolerance(abs(value)))
@@ -90,11 +90,11 @@ def _widened(column: Array, chosen: Array) -> Bounded:
 class Compiler:
     """Turns expressions into functions of columns that hold floats of one type."""
 
-    def __init__(self, kind: type) -> None:
-        self.kind = kind
-        self._in_logs = kind is not np.float64
+    def __init__(self, kind: type, *, in_logs: bool = False) -> None:
+        self.kind, self.in_logs = kind, in_logs
 
     def formula(self, expr: sp.Basic) -> Formula:
+        expr = _regularised(expr)
         if expr.is_Symbol:
             return lambda columns: columns.get(expr, UNKNOWN)
         if expr.is_Atom:
@@ -104,10 +104,10 @@ class Compiler:
             return self._cases([(sp.S.One, expr.args[0]), (sp.S.Zero, sp.true)], self.formula, UNKNOWN)
         if isinstance(expr, sp.Piecewise):
             return self._cases(expr.args, self.formula, UNKNOWN)
-        if isinstance(expr, sp.log) and not expr.has(sp.I) and (self._in_logs or _may_overflow(expr.args[0])):
+        if isinstance(expr, sp.log) and not expr.has(sp.I) and (self.in_logs or _may_overflow(expr.args[0])):
             return _logarithm(self.logged(expr.args[0]))
         operation = bounds.OPERATIONS.get(type(expr)) or bounds.library_function(type(expr))
-        in_logs = (self._in_logs and _may_overflow(expr)) or operation is None or expr.has(Routine)
+        in_logs = (self.in_logs and _may_overflow(expr)) or operation is None or expr.has(Routine)
         if in_logs and (type(expr) in LOGARITHMS or isinstance(expr, Routine | sp.Mul | sp.Pow | sp.exp)):
             logged = self.logged(expr)
             return lambda columns: _exponential(logged(columns))
@@ -118,8 +118,14 @@ class Compiler:
 
     def logged(self, expr: sp.Basic) -> LogFormula:
         """The sign of `expr`, and the logarithm of its size."""
+        expr = _regularised(expr)
         if isinstance(expr, Routine):
             return expr.compiled(self)
+        if (
+            expr.is_Rational and max(abs(expr.p), expr.q) > 2**1000
+        ):  # such as gamma(200), which no float holds
+            constant = self._constant(sp.log(abs(expr).evalf(40)))
+            return lambda columns: Logged(*constant, 1.0 if expr.p > 0 else -1.0)
         if isinstance(expr, sp.Piecewise):
             return self._cases(expr.args, self.logged, Logged(*UNKNOWN))
         if expr.is_Mul or (expr.is_Add and _may_overflow(expr)):
@@ -188,6 +194,30 @@ class Compiler:
             return result
 
         return formula
+
+
+def _regularised(expr: sp.Basic) -> sp.Basic:
+    """An incomplete gamma function and the complete one that divides it, as one function."""
+    ratios = {sp.lowergamma: bounds.LowerGammaRatio, sp.uppergamma: bounds.UpperGammaRatio}
+    for index, factor in enumerate(expr.args if expr.is_Mul else ()):
+        if type(factor) in ratios:
+            shape, others = factor.args[0], [*expr.args[:index], *expr.args[index + 1 :]]
+            ratio = ratios[type(factor)](*factor.args)
+            if shape.is_Rational and shape > 0 and any(part.is_number for part in others):
+                rest = sp.Mul(*others)
+                # SymPy has written out the gamma function of a whole or half number, if it is there.
+                if shape.q > 2 or shape < 200 or rest.as_coeff_Mul()[0].q.bit_length() > shape:
+                    return sp.Mul(rest, sp.gamma(shape), ratio)
+            for divisor in others:
+                if (
+                    divisor.is_Pow
+                    and divisor.exp == -1
+                    and type(whole := divisor.base) in (sp.gamma, sp.factorial)
+                ):
+                    if sp.expand(whole.args[0] + int(isinstance(whole, sp.factorial)) - shape) == 0:
+                        others.remove(divisor)
+                        return sp.Mul(*others, ratio)
+    return expr
 
 
 def _may_overflow(expr: sp.Basic) -> bool:

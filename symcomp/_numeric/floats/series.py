@@ -1,7 +1,6 @@
 """The series of a compound law over arrays, summed in logarithms around its largest term."""
 
 from collections.abc import Callable, Iterator
-from functools import reduce
 
 import numpy as np
 import sympy as sp
@@ -17,7 +16,7 @@ from symcomp._numeric.floats.bounds import (
     Logged,
     eps,
 )
-from symcomp._numeric.floats.compiler import Compiler, Routine
+from symcomp._numeric.floats.compiler import RELATIVE_ERROR, Compiler, Routine
 
 _DROP = 40.0  # terms this far below the largest, in logarithms, are left out
 _NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms
@@ -38,7 +37,7 @@ class Series(Routine):
         term, n, *ends = self.args
         outside, slope, inside = _split(term, n)
         first, last = (compiler.formula(end) for end in ends)
-        whole, tabled = compiler.logged(term), Compiler(WIDE).logged(inside)
+        whole, tabled = compiler.logged(term), Compiler(WIDE, in_logs=True).logged(inside)
         factor, tilt = compiler.logged(outside), compiler.formula(slope)
         symbols, shared = (
             self.free_symbols,
@@ -180,19 +179,24 @@ def _each_by_itself(term: LogFormula, n: sp.Symbol, columns: Columns, first: Arr
     shape = np.broadcast_shapes(*(np.shape(column.value) for column in columns.values()))
     size, kind = int(np.prod(shape)), np.result_type(first, *(column.value for column in columns.values()))
     flat = {s: [np.broadcast_to(part, shape).reshape(size) for part in c] for s, c in columns.items()}
+    fixed = {s: Bounded(v[:1], e[:1]) for s, (v, e) in flat.items() if np.size(columns[s].value) == 1}
     ends = [np.broadcast_to(end, shape).reshape(size).astype(kind) for end in (first, last)]
     value, error = np.empty(size, kind), np.empty(size)
     for start in range(0, size, _BLOCK):
         block = slice(start, start + _BLOCK)
-        chosen = {s: Bounded(v[block], e[block]) for s, (v, e) in flat.items()}
-        value[block], error[block] = _around_peak(
-            lambda at, chosen=chosen: term({**chosen, n: Bounded(at, 0.0)}),  # type: ignore[misc]
-            *(end[block] for end in ends),
-        )
+        rows = np.arange(size)[block]
+
+        def terms(at: Array, chosen: Array = slice(None), rows: Array = rows) -> Logged:
+            own = {
+                s: Bounded(v[rows[chosen]], e[rows[chosen]]) for s, (v, e) in flat.items() if s not in fixed
+            }
+            return term({**fixed, **own, n: Bounded(at, 0.0)})
+
+        value[block], error[block] = _around_peak(terms, *(end[block] for end in ends))
     return Logged(value.reshape(shape), error.reshape(shape))
 
 
-def _around_peak(term: Callable[[Array], Logged], first: Array, last: Array) -> tuple[Array, Array]:
+def _around_peak(term: Callable[..., Logged], first: Array, last: Array) -> tuple[Array, Array]:
     def is_past_peak(at: Array) -> Array:
         here, after = term(np.array([at, at + 1])).value
         return ~(after > here)
@@ -201,18 +205,29 @@ def _around_peak(term: Callable[[Array], Logged], first: Array, last: Array) -> 
     floor = term(peak).value - _DROP
     low = peak - _distance(lambda d: ~(term(peak - d).value > floor), peak - first)
     high = peak + _distance(lambda d: ~(term(peak + d).value > floor), last - peak)
-    stride = np.where((low > first) & (high < last), np.maximum((high - low) // _NODES, 1), 1)
-    count = (high - low) // stride + 1
-    usable = (count <= _BLOCK) & (high < _FARTHEST) & ((low == first) | (term(first).value < floor))
-    rows = np.arange(count[usable].max(initial=1))[:, None]
-    value, error, sign = term(np.minimum(low + rows * stride, high))
-    weights = np.where(rows < count, np.exp(value - floor - _DROP), 0)
-    total, unevenness = weights.sum(axis=0), (weights * (1 - 2 * (rows % 2))).sum(axis=0)
-    usable = reduce(
-        np.logical_and, [usable, _is_smooth(total, unevenness, stride), np.all(sign + 0 * rows > 0, axis=0)]
+    is_inner, sums, errors = (
+        (low > first) & (high < last),
+        np.full_like(floor, np.nan),
+        np.full(len(floor), np.inf),
     )
-    error = (weights * np.expm1(error)).sum(axis=0) / total + 64 * EPS + 2 * eps(floor) * abs(floor)
-    return floor + _DROP + np.log(total * stride), np.where(usable, error, np.inf)
+    usable = (high < _FARTHEST) & ((low == first) | (term(first).value < floor))
+    chosen = np.flatnonzero(usable & (is_inner | (high - low < _BLOCK)))
+    for nodes in (_NODES, 4 * _NODES, 16 * _NODES):  # a peak with one steep side needs more
+        if not chosen.size:
+            break
+        start, end = low[chosen], high[chosen]
+        stride = np.where(is_inner[chosen], np.maximum((end - start) // nodes, 1), 1)
+        count = (end - start) // stride + 1
+        rows = np.arange(int(count.max()))[:, None]
+        value, error, sign = term(np.minimum(start + rows * stride, end), chosen)
+        weights = np.where(rows < count, np.exp(value - floor[chosen] - _DROP), 0)
+        total, unevenness = weights.sum(axis=0), (weights * (1 - 2 * (rows % 2))).sum(axis=0)
+        is_smooth = _is_smooth(total, unevenness, stride)
+        error = (weights * np.expm1(error)).sum(axis=0) / total
+        sums[chosen] = np.log(total * stride)
+        errors[chosen] = np.where(is_smooth & np.all(sign + 0 * rows > 0, axis=0), error, np.inf)
+        chosen = chosen[~is_smooth & (error < RELATIVE_ERROR)]
+    return floor + _DROP + sums, errors + 64 * EPS + 2 * eps(floor) * abs(floor)
 
 
 def _distance(reached: Callable[[Array], Array], most: Array) -> Array:

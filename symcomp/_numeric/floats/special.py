@@ -5,7 +5,7 @@ does not converge, the error is infinite or NaN.
 """
 
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 import sympy as sp
@@ -13,6 +13,7 @@ from numpy.polynomial import polynomial
 from scipy import special
 
 from symcomp._laws import functions
+from symcomp._numeric.floats import bounds
 from symcomp._numeric.floats.bounds import EPS, WIDE, WIDE_EPS, Array, Bounded, Logged, add, negative
 
 _PI = 4 * np.arctan(WIDE(1))
@@ -21,6 +22,7 @@ _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 /
 _STIRLING_FROM = 12
 _DEBYE_FROM, _DEBYE_TERMS = 40, 14  # the first term left out is below 1e-17
 _MOST_TERMS = 6000
+_GOOD = 4e-13  # leaves more than half of the error that is allowed to the rest of a formula
 _ONE = Bounded(np.float64(1), np.float64(0))
 
 
@@ -62,7 +64,7 @@ def _flat(function: Callable[..., tuple[Array, Array]]) -> Callable[..., Logged]
         usable = reduce(np.logical_and, map(np.isfinite, arrays))
         value, error = np.full(usable.shape, np.nan, WIDE), np.full(usable.shape, np.inf)
         value[usable], error[usable] = function(*(array[usable].astype(WIDE) for array in arrays))
-        return Logged(value, error)
+        return Logged(value, error + WIDE_EPS * abs(value))
 
     return operation
 
@@ -129,6 +131,22 @@ def _incomplete_gamma(a: Array, x: Array, relative: Array, *, upper: bool) -> tu
     return np.where(left == upper, other, value), np.where(left == upper, lost + whole_error, error)
 
 
+def _gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Logged:
+    """From the library where that is good, since the series take about 10 sqrt(a) terms."""
+    ratio, doubt = bounds.gamma_ratio(a, x, upper=upper)
+    value = np.array(np.log(ratio.astype(np.result_type(a.value, x.value))))
+    error = np.array(1.01 * doubt / ratio + bounds.eps(value) * abs(value), float)
+    if np.any(poor := ~(error < _GOOD)):
+        a, x = (Bounded(*(np.broadcast_to(part, poor.shape)[poor] for part in each)) for each in (a, x))
+        a = Bounded(a.value.astype(WIDE), a.error)
+        part = LOGARITHMS[sp.uppergamma if upper else sp.lowergamma](a, x)
+        own, doubt = add(Bounded(*part[:2]), negative(Bounded(*log_gamma(a)[:2])))
+        doubt = doubt + bounds.eps(value) * abs(own)
+        kept = error[poor] <= np.where(np.isnan(doubt), np.inf, doubt)
+        value[poor], error[poor] = np.where(kept, value[poor], own), np.where(kept, error[poor], doubt)
+    return Logged(value, error)
+
+
 def _beta_pair(j: int, a: Array, b: Array, x: Array) -> tuple[Array, Array]:
     m = j // 2
     above = -(a + m) * (a + b + m) if j % 2 else m * (b - m)
@@ -172,7 +190,7 @@ def _bessel(order: Array, x: Array, relative: Array, *, sign: int) -> tuple[Arra
     near = r < _DEBYE_FROM
     scaled = (special.kve if sign < 0 else special.ive)(v[near].astype(float), x[near].astype(float))
     value[near] = np.log(np.where(scaled > 1e-290, scaled, np.nan).astype(WIDE)) + sign * x[near]
-    error[near] += EPS * (512 + 4 * (r + angle)[near])
+    error[near] += EPS * (bounds.BESSEL_ULPS + 4 * (r + angle)[near])
     return value, np.where((x > 0) & np.isfinite(value) & ((order >= 0) | (sign < 0)), error, np.inf)
 
 
@@ -211,10 +229,11 @@ def _tricomi(a: Array, b: Array, z: Array, relative: Array) -> tuple[Array, Arra
             first = term
     total, gamma = sums[0] + sums[1], _exact_gamma(a)
     logs = a * np.log(peak), -z * peak, c * np.log1p(peak)
-    settled = (abs(sums[0] - sums[1]) < 1e-10 * total) & (first + term < 1e-17 * total) & (a > 0) & (z > 0)
+    unevenness = abs(sums[0] - sums[1]) / total  # the error of twice the step
+    settled = (first + term < 1e-17 * total) & (a > 0) & (z > 0)
     size = sum(map(abs, logs)) + (a + abs(b)) * (np.log1p(peak) + _slope(a)) + 64
     value = sum(logs) + np.log(total * width * step) - gamma.value
-    return value, np.where(settled, 4 * relative * size + gamma.error + 16 * EPS, np.inf)
+    return value, np.where(settled, 4 * relative * size + gamma.error + 16 * EPS + unevenness, np.inf)
 
 
 def _normal_cdf(x: Array, relative: Array) -> tuple[Array, Array]:
@@ -238,6 +257,8 @@ LOGARITHMS: dict[type, Callable[..., Logged]] = {
     sp.binomial: lambda n, k: _gammas([add(n, _ONE)], [add(k, _ONE), add(add(n, negative(k)), _ONE)]),
     sp.lowergamma: _flat(lambda *arguments: _incomplete_gamma(*arguments, upper=False)),
     sp.uppergamma: _flat(lambda *arguments: _incomplete_gamma(*arguments, upper=True)),
+    bounds.LowerGammaRatio: partial(_gamma_ratio, upper=False),
+    bounds.UpperGammaRatio: partial(_gamma_ratio, upper=True),
     sp.besseli: _flat(lambda *arguments: _bessel(*arguments, sign=1)),
     sp.besselk: _flat(lambda *arguments: _bessel(*arguments, sign=-1)),
     sp.erfc: _flat(_erfc),

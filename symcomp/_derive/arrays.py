@@ -2,15 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from decimal import Decimal
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
-from symcomp._api.array_forms import array_form, is_vectorised
-from symcomp._errors import InputError
+from symcomp._derive.array_forms import array_form, is_vectorised
+from symcomp._derive.repeated import Repeated
+from symcomp._derive.values import Point
+from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import Cf, Pdf
 from symcomp._laws.region import Region
@@ -21,22 +24,28 @@ FLOAT_DIGITS = 17
 
 
 class OverArrays:
-    """`expr` as a function of a sequence of arrays. SymPy's work is done here, once."""
+    """`expr` as a function of a sequence of arrays. SymPy's work is done here, once.
+
+    `exact` checks an element and makes it a SymPy number. `otherwise` answers where balls give no value.
+    """
 
     def __init__(
         self,
         symbols: Sequence[sp.Symbol],
         expr: sp.Expr,
-        in_balls: Callable[[Sequence[object], int], Any],
+        exact: Callable[[sp.Symbol, object], sp.Expr],
         error: float = RELATIVE_ERROR,
+        otherwise: Callable[[Point], Any] | None = None,
     ) -> None:
+        self._in_balls, self._exact, self._otherwise = Repeated(expr), exact, otherwise
         region = Region(model_conditions(expr))
         form = array_form(expr, region)
-        conditions = (*region.conditions, *(c for symbol in symbols for c in _declared(symbol)))
+        declared = [c for symbol in symbols for c in _declared(symbol)]
+        conditions, self._is_declared = (*region.conditions, *declared), compile_floats(sp.S.One, declared)
         # A log density passes through 0, where only an absolute error has a meaning.
         least = float(isinstance(expr, sp.log) and isinstance(expr.args[0], Pdf))
         self._in_floats = compile_floats(form, conditions, lambda size: error * np.maximum(size, least))
-        self._symbols, self._in_balls, self._is_complex = symbols, in_balls, expr.has(sp.I, Cf)
+        self._symbols, self._needed, self._is_complex = symbols, expr.free_symbols, expr.has(sp.I, Cf)
         self.is_vectorised = is_vectorised(form)
 
     def roughly(self, values: Sequence[object]) -> Array:
@@ -55,14 +64,35 @@ class OverArrays:
             trusted = trusted & np.isfinite(column)
         if np.all(trusted):
             return result[()]
-        given = np.broadcast_arrays(*given)
-        exactly = cache(lambda *point: rounded(self._in_balls(point, FLOAT_DIGITS)))
-        for index in map(tuple, np.argwhere(~trusted)):
-            value = exactly(*(column[index] for column in given))
-            if isinstance(value, complex):
-                result = result.astype(complex, copy=False)
-            result[index] = value
+        doubted = ~trusted
+        is_plain = self._is_declared(columns)[1] & (not is_complex)
+        for column in columns.values():
+            is_plain = is_plain & np.isfinite(column)
+        points = list(zip(*(column[doubted] for column in np.broadcast_arrays(*given)), strict=True))
+        points, is_plain = points or [()], is_plain[doubted]
+        keys = [np.broadcast_to(column.real, doubted.shape)[doubted] for column in columns.values()]
+        found: dict[tuple[object, ...], float | complex] = {}
+        for index in np.lexsort(keys[::-1] or [[0]])[::-1]:  # the largest point's table serves the others
+            if (point := points[index]) not in found:
+                found[point] = self._at(point, is_plain[index])
+        result = result.astype(np.result_type(result, values := np.array([found[p] for p in points])))
+        result[doubted] = values
         return result[()]
+
+    def _at(self, values: Sequence[object], is_plain: bool) -> float | complex:
+        pairs = list(zip(self._symbols, values, strict=True))
+        if is_plain:  # finite real numbers, which stand for their decimals
+            env = {symbol: fmpq(*Decimal(str(x)).as_integer_ratio()) for symbol, x in pairs}
+            if (double := self._in_balls.double(env)) is not None:
+                return double
+        point = {symbol: self._exact(symbol, x) for symbol, x in pairs}
+        point = {symbol: point[symbol] for symbol in self._needed}
+        try:
+            return rounded(self._in_balls(point, FLOAT_DIGITS).mpmath())
+        except (UndefinedError, OutOfReachError):
+            if self._otherwise is None:
+                raise
+            return rounded(self._otherwise(point))
 
 
 def _declared(symbol: sp.Symbol) -> Iterator[sp.Basic]:
@@ -111,5 +141,5 @@ def rounded(number: Any) -> float | complex:
     value = complex(number) if isinstance(number, mpmath.mpc) else float(number)
     if np.isinf(value) and not mpmath.isinf(number):
         message = f'{number} is too large for a float and is given as inf: lambdify with "mpmath" to get it'
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(message, RuntimeWarning, stacklevel=6)
     return value

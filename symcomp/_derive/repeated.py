@@ -1,0 +1,98 @@
+"""One expression at many points. The rules run once, and a point costs little beside its arithmetic."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cached_property
+
+import sympy as sp
+from flint import arb, fmpq
+
+from symcomp._derive.values import Point, _is_generic, _possible_events, _quick_form, value_of
+from symcomp._errors import InputError, OutOfReachError
+from symcomp._laws.conditions import model_conditions
+from symcomp._laws.dependence import is_random
+from symcomp._laws.quantities import Cf
+from symcomp._laws.questions import refuse_questions
+from symcomp._laws.region import Region
+from symcomp._numeric.binary64 import nearest_double
+from symcomp._numeric.decimals import decimal
+from symcomp._numeric.evaluator import Guarantee, Value, _bits_for, holds, pin
+from symcomp._numeric.number import Number, accuracy, recording
+from symcomp._numeric.program import Env, compile_condition, compile_expr
+
+# A double is promised to 1e-12, or 40 bits. Routes give up 24 of the working bits, and 8 are left to spare.
+_FLOAT_BITS, _FLOAT_ACCURACY = 80, 48
+
+
+class Repeated:
+    """`value_of` for many points, which get `spare_bits` so that hardly any needs a second precision."""
+
+    def __init__(self, expr: sp.Expr, assumptions: Iterable[sp.Basic] = (), spare_bits: int = 0) -> None:
+        refuse_questions(expr)
+        self._expr, self._assumptions, self._spare_bits = expr, tuple(assumptions), spare_bits
+        self._symbols = expr.free_symbols
+
+    def __call__(self, point: Point, digits: int, *, with_double: bool = False) -> Value:
+        if self._symbols <= point.keys() and self._formula is not None:
+            with suppress(InputError, OutOfReachError):  # with the numbers put in, the rules know more
+                if (value := self._at_once(point, digits, with_double)) is not None:
+                    return value
+                if all(holds(condition, point) for condition in self._formula[1]):
+                    return pin(self._formula[0], point, digits)
+        return value_of(self._expr, point, digits, self._assumptions)
+
+    def double(self, env: Env) -> float | None:
+        """From one pass in balls. None if that does not give a real number within the range of doubles."""
+        with recording(_FLOAT_BITS):
+            if (number := self._pass(env)) is None or accuracy(number) < _FLOAT_ACCURACY:
+                return None
+            value = float(arb(number))
+        return value if 1e-300 < abs(value) < 1e300 or number == 0 else None
+
+    def _at_once(self, point: Point, digits: int, with_double: bool) -> Value | None:
+        """The usual case: rational numbers, and a first precision that settles the digits."""
+        if not all(x.is_Rational for x in point.values()):
+            return None
+        with recording(bits := _bits_for(digits) + self._spare_bits) as record:
+            number = self._pass({symbol: fmpq(x.p, x.q) for symbol, x in point.items()})
+            if number is None or (text := decimal(number, digits)) is None:
+                return None
+        guarantee: Guarantee = "exact" if type(number) is fmpq or number.is_exact() else "enclosed"
+        guarantee = guarantee if all(record.methods.values()) else "estimated"
+        double = nearest_double(number, bits) if with_double else None
+        return Value(text, guarantee, tuple(record.methods), digits, double)
+
+    def _pass(self, env: Env) -> Number | None:
+        try:
+            number = None if self._program is None else self._program(env)
+        except (InputError, OutOfReachError):
+            return None
+        return number if type(number) is fmpq or (type(number) is arb and number.is_finite()) else None
+
+    @cached_property
+    def _program(self) -> Callable[[Env], Number | None] | None:
+        """The formula where its conditions hold, if it is real."""
+        if self._formula is None or sp.Tuple(self._formula[0], *self._formula[1]).has(sp.I, Cf):
+            return None
+        program, tests = compile_expr(self._formula[0]), [*map(compile_condition, self._formula[1])]
+
+        def guarded(env: Env) -> Number | None:
+            with recording(_FLOAT_BITS):  # how a condition is decided does not bear on the guarantee
+                is_admitted = all(test(env) for test in tests)
+            return program(env) if is_admitted else None
+
+        return guarded if tests else program
+
+    @cached_property
+    def _formula(self) -> tuple[sp.Expr, list[sp.Basic]] | None:
+        """What the rules give for all points, and the conditions on a point."""
+        if not isinstance(expr := self._expr, sp.Expr) or is_random(expr):
+            return None
+        form = _quick_form(expr, region := Region(model_conditions(expr)))
+        assumed = (c for c in self._assumptions if c.free_symbols <= self._symbols)
+        needed = (*region.conditions, *form.conditions, *_possible_events(expr, region), *assumed)
+        with suppress(InputError, OutOfReachError):
+            is_concrete = not (_is_generic(form.expr) or form.is_doubtful)
+            if is_concrete and all(holds(c, {}) for c in needed if not c.free_symbols):
+                return form.expr, [c for c in needed if c.free_symbols]
+        return None
