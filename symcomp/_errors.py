@@ -2,6 +2,8 @@
 
 import logging
 
+LOGGERS = ("symcomp.routes", "symcomp.faults")  # the methods that are tried, and tracebacks
+
 
 class SymcompError(Exception):
     """The base of every error that symcomp raises on purpose."""

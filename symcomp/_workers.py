@@ -1,5 +1,6 @@
 """Jobs in worker processes, under a deadline that kills. Only this can stop a long call into C."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -7,15 +8,16 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from symcomp._door import Sealed, door
-from symcomp._errors import InputError, internal_error
+from symcomp._errors import LOGGERS, InputError, internal_error
 
 T = TypeVar("T")
 
@@ -23,6 +25,7 @@ T = TypeVar("T")
 _CAN_FORK = "fork" in multiprocessing.get_all_start_methods() and sys.platform != "darwin"
 _START_METHOD = "fork" if _CAN_FORK else "spawn"
 _START_SECONDS = 60.0
+_BUNDLE_SECONDS = 0.05  # quick results travel together, since a message costs more than many a job
 _LONGEST_SECONDS = 1e6  # the operating system's timers overflow not far above this
 
 
@@ -39,19 +42,21 @@ _CRASHED = Lost("the process that worked on it crashed, perhaps for lack of memo
 
 @dataclass(frozen=True)
 class _Fallback:
+    index: int
     result: object
 
 
 class _Served:
-    """In a worker process, the pipe to its parent."""
+    """In a worker process, the pipe to its parent and the job in hand."""
 
     pipe: Any = None
+    index = 0
 
 
 def fall_back_on(result: object) -> None:
     """For a job of `run_jobs`: what counts as its result if it is killed or crashes from now on."""
     if _Served.pipe is not None:
-        _Served.pipe.send((False, _Fallback(result)))
+        _Served.pipe.send(_Fallback(_Served.index, result))
 
 
 def run_jobs(
@@ -77,19 +82,18 @@ def run_jobs(
                 pool.append(_Worker(jobs, min(seconds, _LONGEST_SECONDS), waiting.popleft()))
             patience = min(worker.deadline for worker in pool) - time.monotonic()
             wait([worker.pipe for worker in pool], max(patience, 0))
-            for worker in [worker for worker in pool if worker.has_finished()]:
-                index, results[worker.index] = worker.index, worker.result
-                if worker.fallback and isinstance(worker.result, Lost):
-                    results[index] = worker.fallback.result
-                if worker.batch:
-                    waiting.appendleft(worker.batch)
-                if waiting and not isinstance(worker.result, Lost):
+            for worker in list(pool):
+                arrived = list(worker.results())
+                if waiting and not worker.batch and not worker.is_lost:
                     worker.assign(waiting.popleft())
-                else:
+                elif worker.is_lost or not worker.batch:
                     worker.stop()
                     pool.remove(worker)
-                if progress:
-                    progress(index, results[index])
+                    waiting.extendleft([worker.batch] if worker.batch else [])
+                for index, result in arrived:
+                    results[index] = result
+                    if progress:
+                        progress(index, result)
     finally:
         for worker in pool:
             worker.stop()
@@ -125,13 +129,7 @@ def run_on(
 
 @door()
 def _in_turn(jobs: Sealed[list[Callable[[], T]]]) -> Sealed[list[T | Lost]]:
-    results: list[T | Lost] = []
-    for job in jobs.content:
-        try:
-            results.append(job())
-        except Exception as error:  # noqa: BLE001 - the caller gets it as a result
-            results.append(Lost(internal_error(error)))
-    return Sealed(results)
+    return Sealed([_outcome(job) for job in jobs.content])
 
 
 def _singly(jobs: Sequence[object]) -> list[list[int]]:
@@ -147,40 +145,52 @@ class _Worker:
 
     def __init__(self, jobs: Sequence[Callable[[], object]], seconds: float, batch: deque[int]) -> None:
         context: Any = multiprocessing.get_context(_START_METHOD)
-        self.seconds = seconds
-        self.result: Any = None
+        self.seconds, self.is_lost = seconds, False
+        self.fallback: _Fallback | None = None
+        self.in_hand = context.RawArray("d", 2)  # the job that it has begun last, and when that is overdue
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(Sealed(jobs), seconds, far_end), daemon=True)
+        levels = {name: logging.getLogger(name).getEffectiveLevel() for name in LOGGERS}
+        self.process = context.Process(
+            target=_serve, args=(Sealed(jobs), seconds, far_end, self.in_hand, levels), daemon=True
+        )
         self.process.start()
         far_end.close()
         self.assign(batch)
 
-    def assign(self, batch: deque[int]) -> None:
-        self.index, self.batch = batch.popleft(), batch
-        self.fallback: Any = None
-        self.deadline = time.monotonic() + _START_SECONDS
-        with suppress(OSError):  # a worker that has died shows as the end of its pipe
-            self.pipe.send(self.index)
+    @property
+    def deadline(self) -> float:
+        return self.in_hand[1]
 
-    def has_finished(self) -> bool:
-        """Whether the job is over, one way or another; `result` then says how."""
+    def assign(self, batch: deque[int]) -> None:
+        self.batch = batch  # the jobs whose results have not arrived
+        self.in_hand[:] = batch[0], time.monotonic() + _START_SECONDS  # imports do not count against a job
+        with suppress(OSError):  # a worker that has died shows as the end of its pipe
+            self.pipe.send(batch)
+
+    def results(self) -> Iterator[tuple[int, Any]]:
+        """Those that have arrived, and a last one if the process is lost."""
+        index, is_late, has_ended = int(self.in_hand[0]), self.deadline <= time.monotonic(), False
         try:
-            while self.pipe.poll():
-                done, self.result = self.pipe.recv()
-                if done:
-                    return True
-                if isinstance(self.result, _Fallback):
-                    self.fallback = self.result
-                else:  # the job starts now: imports do not count against it
-                    self.deadline = time.monotonic() + self.seconds
+            while self.batch and self.pipe.poll():
+                message = self.pipe.recv()
+                if isinstance(message, logging.LogRecord):
+                    logging.getLogger(message.name).handle(message)
+                elif isinstance(message, _Fallback):
+                    self.fallback = message
+                else:
+                    yield from ((self.batch.popleft(), result) for result in message)
+                    is_late = False
+                    break  # the other workers get their turn
         except (EOFError, OSError):
-            if time.monotonic() < self.deadline:
-                self.result = _CRASHED
-                return True
-        if time.monotonic() < self.deadline:
-            return False
-        self.result = Lost(f"the work was stopped after {self.seconds:g} s", out_of_time=True)
-        return True
+            index, is_late, has_ended = int(self.in_hand[0]), self.deadline <= time.monotonic(), True
+        if is_late or has_ended:
+            index, self.is_lost = index if index in self.batch else self.batch[0], True
+            self.batch.remove(index)
+            if self.fallback is not None and self.fallback.index == index:
+                yield index, self.fallback.result
+            else:
+                overrun = Lost(f"the work was stopped after {self.seconds:g} s", out_of_time=True)
+                yield index, overrun if is_late else _CRASHED
 
     def stop(self) -> None:
         self.process.kill()
@@ -189,20 +199,50 @@ class _Worker:
 
 
 @door()
-def _serve(jobs: Sealed[Sequence[Callable[[], object]]], seconds: float, pipe: Any) -> None:
+def _serve(
+    jobs: Sealed[Sequence[Callable[[], object]]],
+    seconds: float,
+    pipe: Any,
+    in_hand: Any,
+    levels: dict[str, int],
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    if hasattr(signal, "setitimer"):
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
     _Served.pipe = pipe
+    for name, level in levels.items():
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [_ToParent()], False
+        logger.setLevel(level)
     threading.Thread(target=_follow_parent, daemon=True).start()
     with suppress(EOFError, OSError):
-        while True:
-            index = pipe.recv()
-            pipe.send((False, None))
-            _die_after(seconds + 5)
-            try:
-                pipe.send((True, jobs.content[index]()))
-            except Exception as error:  # noqa: BLE001 - the caller gets it as a result
-                pipe.send((True, Lost(internal_error(error))))
+        while batch := pipe.recv():
+            bundle, due = [], time.monotonic() + _BUNDLE_SECONDS
+            for index in batch:
+                in_hand[1] = time.monotonic() + seconds  # first, lest the parent take the new job for late
+                in_hand[0] = _Served.index = index
+                _die_after(seconds + 5)
+                bundle.append(_outcome(jobs.content[index]))
+                if index == batch[-1] or time.monotonic() > due:
+                    if isinstance(unsent := _outcome(partial(pipe.send, bundle)), Lost):
+                        pipe.send([unsent] * len(bundle))
+                    bundle, due = [], time.monotonic() + _BUNDLE_SECONDS
             _die_after(0)
+
+
+def _outcome(job: Callable[[], T]) -> T | Lost:
+    try:
+        return job()
+    except Exception as error:  # noqa: BLE001 - the caller gets it as a result
+        return Lost(internal_error(error))
+
+
+class _ToParent(logging.Handler):
+    """A worker's records reach the parent's handlers, with a traceback as part of the message."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = {"msg": self.format(record), "args": None, "exc_info": None, "exc_text": None}
+        _Served.pipe.send(logging.makeLogRecord(vars(record) | text))
 
 
 def _follow_parent() -> None:
@@ -215,5 +255,4 @@ def _follow_parent() -> None:
 def _die_after(seconds: float) -> None:
     """The last resort if the parent is killed while this process is stuck in C. Zero calls it off."""
     if hasattr(signal, "setitimer"):
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.setitimer(signal.ITIMER_REAL, seconds)

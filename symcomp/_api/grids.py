@@ -4,11 +4,12 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import sympy as sp
 
-from symcomp._derive.values import evaluator_of, value_of
+from symcomp._derive.repeated import Repeated
+from symcomp._derive.values import value_of
 from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.dependence import all_variables
 from symcomp._numeric.evaluator import Value
@@ -17,6 +18,8 @@ from symcomp._sheet.grid import Point
 Outcome = Value | SymcompError
 _Values = Mapping[sp.Symbol, sp.Expr]
 
+# Among thousands of values some lie near a tie, and errors add up along a table that would be made twice.
+_LONG, _SPARE_BITS = 2048, 32
 _MOST_DIGITS_FOR_A_DOUBLE = 1000  # a point midway between two doubles has fewer
 
 
@@ -28,20 +31,26 @@ class Question:
     assumptions: tuple[sp.Basic, ...]
     digits: int
     binary64: bool = False
+    enclosed: bool = False  # whether an estimate is refused
+    points: int = 1  # how many there are
 
     def at(self, point: _Values) -> Outcome:
         try:
-            evaluator = _evaluator(self.expr, self.assumptions)
-            value = evaluator(point, self.digits)
-            return _with_double(value, lambda digits: evaluator(point, digits)) if self.binary64 else value
+            evaluator = _evaluator(self.expr, self.assumptions, _SPARE_BITS * (self.points > _LONG))
+            value = evaluator(point, self.digits, with_double=self.binary64)
+            if self.binary64:
+                value = _with_double(value, partial(evaluator, point, with_double=True))
         except SymcompError as error:
             return error
+        if self.enclosed and value.guarantee == "estimated":
+            return OutOfReachError(
+                f"no error bound is proved for this value, which comes from {method_of(value)}:"
+                " leave out --enclosed to get an estimate"
+            )
+        return value
 
 
-@lru_cache(maxsize=16)
-def _evaluator(expr: sp.Expr, assumptions: tuple[sp.Basic, ...]) -> Callable[[_Values, int], Value]:
-    """Each process derives once."""
-    return evaluator_of(expr, assumptions)
+_evaluator = lru_cache(maxsize=16)(Repeated)  # each process derives once
 
 
 def _with_double(value: Value, to_digits: Callable[[int], Value]) -> Value:
@@ -83,8 +92,12 @@ def batches(expr: sp.Expr, points: Sequence[Point], count: int) -> list[list[int
 
     Points that share their laws come together, with the largest first: its table then serves the others.
     """
+    in_floats = cache(float)
     in_laws = set().union(*(variable.free_symbols for variable in all_variables(expr)))
-    size = lru_cache(maxsize=None)(float)
+
+    def size(x: sp.Expr) -> float:
+        return x.p if x.is_Integer else in_floats(x)
+
     keys = [
         tuple(
             [size(x) for key, x in point.values.items() if (key in in_laws) is side] for side in (True, False)

@@ -3,8 +3,9 @@
 import gc
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 
-from symcomp._cli.terminal import Status, complain, prepare_streams
+from symcomp._cli.terminal import Status, complain, prepare_streams, showing_logs
 from symcomp._errors import SymcompError, internal_error
 
 
@@ -12,10 +13,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     prepare_streams()
     gc.set_threshold(100_000)  # SymPy makes many objects and little garbage; this saves a fifth of the time
+    with ExitStack() as lasting:  # the logs are still shown while a fault is reported
+        return _status(sys.argv[1:] if arguments is None else arguments, lasting)
+
+
+def _status(arguments: Sequence[str], lasting: ExitStack) -> int:
     try:
         from symcomp._cli.application import run
 
-        run(sys.argv[1:] if arguments is None else arguments)
+        run(arguments, lambda: lasting.enter_context(showing_logs()))
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:

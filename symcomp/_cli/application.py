@@ -1,8 +1,8 @@
 """The commands and their arguments, as Typer sees them."""
 
 import re
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -54,9 +54,26 @@ def _symcomp(
     """Verify, derive and evaluate formulas for random sums."""
 
 
-def run(arguments: Sequence[str]) -> None:
+def _debug_option(start: Callable[[], object]) -> Any:
+    """An option of every command, which none of them sees."""
+    words = "Show the routes that are tried, and the traceback of an internal error."
+    option = typer.Option("--debug", callback=lambda value: value and start(), expose_value=False, help=words)
+    holder = typer.Typer(add_completion=False)
+
+    @holder.command()
+    def command(debug: Annotated[bool, option] = False) -> None:
+        pass
+
+    return typer.main.get_command(holder).params[0]
+
+
+def run(arguments: Sequence[str], start_debugging: Callable[[], object]) -> None:
+    program: Any = typer.main.get_command(_app)
+    debug = _debug_option(start_debugging)
+    for command in program.commands.values():
+        command.params.append(debug)
     # A blank in front keeps a formula such as -log(2) from being taken for options.
     guarded = [
         f" {word}" if word.startswith("-") and not _OPTION.fullmatch(word) else word for word in arguments
     ]
-    typer.main.get_command(_app).main(guarded, prog_name="symcomp", windows_expand_args=False)
+    program.main(guarded, prog_name="symcomp", windows_expand_args=False)

@@ -25,6 +25,9 @@ def evaluate(
         bool,
         typer.Option("--binary64", help="Take the inputs as doubles, and give the correctly rounded double."),
     ] = False,
+    enclosed: Annotated[
+        bool, typer.Option("--enclosed", help="Give only values with a proved error bound, and no estimate.")
+    ] = False,
     format: Annotated[Format | None, typer.Option(help="How the values are written.")] = None,
     output: Annotated[
         Path | None,
@@ -40,4 +43,8 @@ def evaluate(
     if json and format not in (None, Format.json) and not output:
         raise InputError(f"--json and --format {format} both claim standard output: leave one out")
     destination = Destination(format.value if format else None, output, json)
-    raise typer.Exit(report_values(text, digits, at or [], binary64, destination, jobs, timeout))
+    raise typer.Exit(
+        report_values(
+            text, digits, at or [], destination, jobs, timeout, binary64=binary64, enclosed=enclosed
+        )
+    )

@@ -3,6 +3,7 @@
 import codecs
 import io
 import json
+import logging
 import os
 import re
 import sys
@@ -12,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-from symcomp._errors import InputError, SymcompError
+from symcomp._errors import LOGGERS, InputError, SymcompError
 
 _IN_ASCII = {"≈": "~~", "±": "+-", "≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*", "∞": "oo"}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -91,6 +92,25 @@ def _to_stderr(text: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             print(text, end="", file=sys.stderr, flush=True)
+
+
+class _Remarks(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        remark(f"{record.name}: {self.format(record)}")
+
+
+@contextmanager
+def showing_logs() -> Iterator[None]:
+    handler, levels = _Remarks(), {logger: logger.level for logger in map(logging.getLogger, LOGGERS)}
+    for logger in levels:
+        logger.addHandler(handler)
+        logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.removeHandler(handler)
+            logger.setLevel(level)
 
 
 @contextmanager

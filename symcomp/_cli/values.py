@@ -33,7 +33,15 @@ class Destination(NamedTuple):
 
 
 def report_values(
-    text: str, digits: int, at: Sequence[str], binary64: bool, to: Destination, workers: int, seconds: float
+    text: str,
+    digits: int,
+    at: Sequence[str],
+    to: Destination,
+    workers: int,
+    seconds: float,
+    *,
+    binary64: bool,
+    enclosed: bool,
 ) -> Status:
     points = at_doubles(read_grid(at)) if binary64 else read_grid(at)
     with literals_as_doubles(binary64):
@@ -50,7 +58,9 @@ def report_values(
     if to.output:
         check_output(to.output, sheet)
         to = to._replace(format=to.format or format_of(to.output))
-    question = Question(section.bare.expr, section.setting.assumptions, digits, binary64)
+    question = Question(
+        section.bare.expr, section.setting.assumptions, digits, binary64, enclosed, len(points)
+    )
     rows = list(zip(points, outcomes_at(question, points, workers, seconds), strict=True))
     _deliver(Results(_model_text(section.bare, section), question, rows), to)
     failed = [(point, result) for point, result in rows if isinstance(result, SymcompError)]

@@ -9,13 +9,14 @@ from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import is_random, unfold
-from symcomp._laws.family import Continuous, Count
+from symcomp._laws.family import Continuous, Count, Family
+from symcomp._laws.functions import betainc
 from symcomp._laws.operations import Compound
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
-from symcomp._numeric.floats.compiler import Routine
+from symcomp._numeric.floats.compiler import Routine, regularised
 from symcomp._numeric.floats.lattice import Tabulated
 from symcomp._numeric.floats.series import Series
 
@@ -95,6 +96,8 @@ def _closed(expr: sp.Expr, region: Region) -> sp.Expr:
 
 def _inside(node: q.Quantity, region: Region) -> sp.Expr:
     """A question at a point inside the support."""
+    if (declared := _declared_tail(node)) is not None:
+        return declared
     if (routine := _routine(node, region)) is not None:
         if routine.has(Series) and node.subject.free_symbols:  # with symbols the rules are slow to give up
             return routine
@@ -105,6 +108,18 @@ def _inside(node: q.Quantity, region: Region) -> sp.Expr:
     value = _closed(node, region)
     routines = {part: _routine(part, region) for part in value.atoms(q.Quantity) if _question(part)}
     return value.xreplace({part: found for part, found in routines.items() if isinstance(found, Routine)})
+
+
+def _declared_tail(node: q.Quantity) -> sp.Expr | None:
+    """A family's own tail. The rules would write it out, in as many terms as a shape or a size has units."""
+    if not isinstance(node, q.P) or not isinstance(subject := node.subject.lhs, Variable):
+        return None
+    law, event = subject.law, node.subject
+    if not isinstance(law, Family) or subject.free_symbols or is_random(sp.Tuple(*law.sources())):
+        return None
+    tail = {">": law.survival, "<=": law.cdf}.get(event.rel_op, lambda x: None)(event.rhs)
+    is_special = tail is not None and (tail.has(sp.lowergamma, sp.uppergamma) or isinstance(tail, betainc))
+    return regularised(tail) if is_special else None
 
 
 def _lacks_closed_masses(table: Tabulated, region: Region) -> bool:

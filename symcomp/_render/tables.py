@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import sympy as sp
 
@@ -39,7 +40,9 @@ def csv_text(table: Tabular) -> str:
     ours = {*table.facts, *(column.name for column in table.columns if column.kind != "input")}
     names = [f"at {c.name}" if c.kind == "input" and c.name in ours else c.name for c in table.columns]
     columns = [
-        map(_inert, c.cells) if c.kind in ("input", "words") else (x.replace("oo", "inf") for x in c.cells)
+        map(cache(_inert), c.cells)
+        if c.kind in ("input", "words")
+        else (x.replace("oo", "inf") for x in c.cells)
         for c in table.columns
     ]
     facts, text = [*map(_inert, table.facts.values())], io.StringIO()
@@ -51,6 +54,8 @@ def csv_text(table: Tabular) -> str:
 
 def _inert(text: str) -> str:
     """`text` with the apostrophe that keeps a spreadsheet from running it as a formula."""
+    if text.isalnum() and text.isascii():
+        return text
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _DECIMAL.fullmatch(text)
     return "'" * is_formula + printable(" ".join(text.split()))
 

@@ -39,12 +39,13 @@ def read_grid(options: Sequence[str]) -> list[Point]:
         axes[name] = [entry for item in _items(values) for entry in _axis(item)]
     if math.prod(map(len, axes.values())) > limits.POINTS:
         raise InputError(_TOO_MANY)
+    shown, values = (
+        itertools.product(*([entry[side] for entry in axis] for axis in axes.values())) for side in (0, 1)
+    )
+    symbols = [*map(symbol, axes)]
     return [
-        Point(
-            {name: shown for name, (shown, _) in zip(axes, row, strict=True)},
-            {symbol(name): value for name, (_, value) in zip(axes, row, strict=True)},
-        )
-        for row in itertools.product(*axes.values())
+        Point(dict(zip(axes, texts, strict=True)), dict(zip(symbols, numbers, strict=True)))
+        for texts, numbers in zip(shown, values, strict=True)
     ]
 
 
@@ -73,6 +74,10 @@ def _axis(item: str) -> _Axis:
     count = int((last - first) / step) + 1
     if count > limits.POINTS:
         raise InputError(_TOO_MANY)
+    if (
+        first.is_Integer and step.is_Integer and max(abs(first), abs(last)) < 2**63
+    ):  # spares SymPy's arithmetic
+        return [(str(k), sp.Integer(k)) for k in range(first.p, first.p + count * step.p, step.p)]
     values = (first + index * step for index in range(count))
     return [(("/" not in item and plain_decimal(value)) or plain(value), value) for value in values]
 

@@ -205,18 +205,32 @@ def gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Bounded:
     from scipy import special
 
     (a, da), (x, dx) = narrow(a), narrow(x)
-    value = _normal((special.gammaincc if upper else special.gammainc)(a, x))
-    std, depth = np.sqrt(a), abs(np.log(value))
+    value, std = (special.gammaincc if upper else special.gammainc)(a, x), np.sqrt(a)
+    # From 4.5 deviations below a large a, SciPy sums a series that it cuts off too soon.
+    if np.any(is_cut := (a > 1e5) & (x < a - 4.4 * std)):
+        value = np.where(is_cut, 1 - _far_lower_ratio(a, x) if upper else _far_lower_ratio(a, x), value)
+    value = _normal(value)
+    depth = abs(np.log(value))
     condition = np.maximum(x - a if upper else a - x, 0) + std + 2 + depth
     moved = condition * (da / a + dx / x)
     # Away from x = a SciPy takes x^a exp(-x)/gamma(a) from logarithms. That bears on the smaller tail.
     smaller = np.minimum((1 - value + EPS) / value, 1)
     logs = np.where(abs(x - a) > 0.39 * a, a * (abs(np.log(x)) + abs(np.log(a))) + x, 0)
     ulps = 128 + 2 * abs(np.log(a)) + 2 * smaller * (logs + np.minimum(a, 200))
-    # From 4.5 to 9 deviations below a large a, its series counts and is cut off too soon.
-    is_cut = (a > 1e5) & (x < a - 4.4 * std) & ((x > a - 9 * std) | (not upper))
-    error = np.where(is_cut | ~(moved < _SMALL), np.inf, 1.01 * moved * value + _library_error(value, ulps))
+    error = np.where(moved < _SMALL, 1.01 * moved * value + _library_error(value, ulps), np.inf)
     return Bounded(value, error)
+
+
+def _far_lower_ratio(a: Array, x: Array) -> Array:
+    """Temme's expansion of P (DLMF 8.12.4-8), with the third coefficient at 0: off by 3e-3 eta^2/a^2."""
+    from scipy import special
+
+    t = np.maximum((x - a) / a, -0.15)  # further out the value underflows
+    half_square = t**2 * np.polyval([1 / k for k in range(22, 1, -1)], -t)  # t - log(1 + t)
+    eta = -np.sqrt(2 * half_square)
+    rest = 1 / t - 1 / eta + (eta**-3 - t**-3 - t**-2 - 1 / (12 * t)) / a + 25 / 6048 / a**2
+    main = special.erfcx(np.sqrt(a * half_square)) / 2
+    return np.exp(-a * half_square) * (main - rest / np.sqrt(2 * np.pi * a))
 
 
 def _through_logarithms(*arguments: Array) -> Array:

@@ -94,7 +94,7 @@ class Compiler:
         self.kind, self.in_logs = kind, in_logs
 
     def formula(self, expr: sp.Basic) -> Formula:
-        expr = _regularised(expr)
+        expr = regularised(expr)
         if expr.is_Symbol:
             return lambda columns: columns.get(expr, UNKNOWN)
         if expr.is_Atom:
@@ -118,18 +118,16 @@ class Compiler:
 
     def logged(self, expr: sp.Basic) -> LogFormula:
         """The sign of `expr`, and the logarithm of its size."""
-        expr = _regularised(expr)
+        expr = regularised(expr)
         if isinstance(expr, Routine):
             return expr.compiled(self)
-        if (
-            expr.is_Rational and max(abs(expr.p), expr.q) > 2**1000
-        ):  # such as gamma(200), which no float holds
+        if expr.is_Rational and max(abs(expr.p), expr.q) > 2**1000:  # no float holds gamma(200)
             constant = self._constant(sp.log(abs(expr).evalf(40)))
             return lambda columns: Logged(*constant, 1.0 if expr.p > 0 else -1.0)
         if isinstance(expr, sp.Piecewise):
             return self._cases(expr.args, self.logged, Logged(*UNKNOWN))
         if expr.is_Mul or (expr.is_Add and _may_overflow(expr)):
-            join, logs = _product if expr.is_Mul else _sum, [self.logged(part) for part in expr.args]
+            join, logs = logged_product if expr.is_Mul else _sum, [self.logged(part) for part in expr.args]
             return lambda columns: reduce(join, (part(columns) for part in logs))
         if isinstance(expr, sp.exp):
             exponent = self.formula(expr.exp)
@@ -196,27 +194,19 @@ class Compiler:
         return formula
 
 
-def _regularised(expr: sp.Basic) -> sp.Basic:
-    """An incomplete gamma function and the complete one that divides it, as one function."""
+def regularised(expr: sp.Basic) -> sp.Basic:
+    """In a product, an incomplete gamma function and the complete one that divides it, as one function."""
     ratios = {sp.lowergamma: bounds.LowerGammaRatio, sp.uppergamma: bounds.UpperGammaRatio}
     for index, factor in enumerate(expr.args if expr.is_Mul else ()):
         if type(factor) in ratios:
-            shape, others = factor.args[0], [*expr.args[:index], *expr.args[index + 1 :]]
-            ratio = ratios[type(factor)](*factor.args)
-            if shape.is_Rational and shape > 0 and any(part.is_number for part in others):
-                rest = sp.Mul(*others)
-                # SymPy has written out the gamma function of a whole or half number, if it is there.
-                if shape.q > 2 or shape < 200 or rest.as_coeff_Mul()[0].q.bit_length() > shape:
-                    return sp.Mul(rest, sp.gamma(shape), ratio)
-            for divisor in others:
-                if (
-                    divisor.is_Pow
-                    and divisor.exp == -1
-                    and type(whole := divisor.base) in (sp.gamma, sp.factorial)
-                ):
-                    if sp.expand(whole.args[0] + int(isinstance(whole, sp.factorial)) - shape) == 0:
-                        others.remove(divisor)
-                        return sp.Mul(*others, ratio)
+            shape, ratio = factor.args[0], ratios[type(factor)](*factor.args)
+            rest = sp.Mul(*expr.args[:index], *expr.args[index + 1 :])
+            # SymPy writes out the gamma function of a whole or half number, and then cancels it unseen.
+            if shape.is_Rational and 0 < shape <= 2 + rest.as_coeff_Mul()[0].q.bit_length():
+                return rest * sp.gamma(shape) * ratio
+            for whole in (sp.gamma(shape, evaluate=False), sp.factorial(shape - 1, evaluate=False)):
+                if (divisor := sp.Pow(whole, -1, evaluate=False)) in (others := sp.Mul.make_args(rest)):
+                    return sp.Mul(*(other for other in others if other != divisor), ratio)
     return expr
 
 
@@ -263,7 +253,7 @@ def _exponential(a: Logged) -> Bounded:
     return Bounded(a.sign * value, np.where((a.value == -np.inf) & (a.error == 0), 0.0, error))
 
 
-def _product(a: Logged, b: Logged) -> Logged:
+def logged_product(a: Logged, b: Logged) -> Logged:
     value, error = a.value + b.value, a.error + b.error
     total = error + bounds.eps(value) / 2 * abs(value)
     if np.any(np.isinf(value)):

@@ -1,14 +1,20 @@
 """The series of a compound law over arrays, summed in logarithms around its largest term."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from decimal import Decimal
+from functools import cache, partial
 
 import numpy as np
 import sympy as sp
+from flint import arb, arb_poly, fmpq
 
+from symcomp._errors import SymcompError
 from symcomp._numeric.floats.bounds import (
     EPS,
     UNKNOWN,
     WIDE,
+    WIDE_EPS,
     Array,
     Bounded,
     Columns,
@@ -16,13 +22,17 @@ from symcomp._numeric.floats.bounds import (
     Logged,
     eps,
 )
-from symcomp._numeric.floats.compiler import RELATIVE_ERROR, Compiler, Routine
+from symcomp._numeric.floats.compiler import RELATIVE_ERROR, Compiler, Routine, logged_product, regularised
+from symcomp._numeric.number import recording
+from symcomp._numeric.program import compile_expr
 
 _DROP = 40.0  # terms this far below the largest, in logarithms, are left out
 _NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms
 _BLOCK = 4096  # elements that are summed at once
 _SPREAD = 150.0  # the most by which an exponent differs within a block
 _LONGEST_TABLE = 2**18
+_BITS = 128  # logarithms of up to 2^60 leave all the bits of a double
+_COEFFICIENTS_A_POINT = 1000  # more cost more than the evaluator takes for a point
 _FARTHEST = 2.0**40
 
 
@@ -37,35 +47,92 @@ class Series(Routine):
         term, n, *ends = self.args
         outside, slope, inside = _split(term, n)
         first, last = (compiler.formula(end) for end in ends)
-        whole, tabled = compiler.logged(term), Compiler(WIDE, in_logs=True).logged(inside)
+        tabled = Compiler(WIDE, in_logs=True).logged(inside)
         factor, tilt = compiler.logged(outside), compiler.formula(slope)
         symbols, shared = (
             self.free_symbols,
             (inside.free_symbols - {n}).union(*(e.free_symbols for e in ends)),
         )
+        factored = cache(partial(_factored, compiler, term, n))
 
         def formula(columns: Columns) -> Logged:
             low, high = first(columns).value, last(columns).value
-            if all(np.size(columns[symbol].value) == 1 for symbol in shared):
-                fixed = {
-                    s: Bounded(columns[s].value.astype(WIDE).ravel(), np.ravel(columns[s].error))
-                    for s in shared
-                }
-                if compiler.kind is not WIDE:  # as in the second pass, a parameter is the double itself
-                    fixed = {s: Bounded(v, e * (eps(v) / EPS)) for s, (v, e) in fixed.items()}
-                total = _power_series(
-                    lambda at: tabled({**fixed, n: Bounded(at, 0.0)}), tilt(columns), low.item(), high.item()
+            own = {s: columns[s] for s in symbols}
+            # As in the second pass, a parameter is the double itself.
+            shrink = 1.0 if compiler.kind is WIDE else WIDE_EPS / EPS
+            fixed = {
+                s: Bounded(np.ravel(v).astype(WIDE), np.ravel(e) * shrink)
+                for s, (v, e) in own.items()
+                if np.size(v) == 1
+            }
+            if shared <= fixed.keys():
+                if not np.isfinite((tilts := tilt(columns)).value).any():
+                    return Logged(*UNKNOWN)
+                largest = np.max(tilts.value, where=np.isfinite(tilts.value), initial=-np.inf)
+                table = _table(
+                    lambda at: tabled({**fixed, n: Bounded(at, 0.0)}), largest, low.item(), high.item()
                 )
-                if total is not None:
-                    value, error, sign = factor(columns)
-                    return Logged(
-                        value + total.value,
-                        error + total.error + eps(value) * (abs(value) + abs(total.value)),
-                        sign,
-                    )
-            return _each_by_itself(whole, n, {s: columns[s] for s in symbols}, low, high)
+                if table is not None:
+                    total, (value, error, sign) = _power_series(table, tilts), factor(columns)
+                    error = error + total.error + eps(value) * (abs(value) + abs(total.value))
+                    found = Logged(value + total.value, error, sign)
+                    return _refined(found, term, n, own, table, tilts.value) if compiler.in_logs else found
+            weight, rest = factored(frozenset(fixed))
+            return _each_by_itself(partial(weight, fixed), rest, n, own, low, high)
 
         return formula
+
+
+def _factored(
+    compiler: Compiler, term: sp.Expr, n: sp.Symbol, fixed: frozenset[sp.Symbol]
+) -> tuple[Callable[[Columns, Array], Logged], LogFormula]:
+    """The factor that all elements share, computed once for each n and in long doubles, and the rest."""
+    factors = sp.Mul.make_args(regularised(term))
+    shared = [factor for factor in factors if factor.free_symbols <= {n, *fixed}]
+    logged = Compiler(WIDE, in_logs=True).logged(sp.Mul(*shared))
+
+    def weight(columns: Columns, at: Array) -> Logged:
+        if np.ptp(at) < at.size:
+            distinct, places = np.arange(at.min(), at.max() + 1), (at - at.min()).astype(int)
+        else:
+            distinct, places = at.ravel(), np.arange(at.size).reshape(at.shape)
+        found = logged({**columns, n: Bounded(distinct.astype(WIDE), 0.0)})
+        value, error, sign, _ = np.broadcast_arrays(*found, distinct)
+        error = error + eps(at) * np.where(np.isfinite(value), abs(value), 0)
+        return Logged(value.astype(at.dtype)[places], error.astype(float)[places], sign[places])
+
+    return weight, compiler.logged(sp.Mul(*(factor for factor in factors if factor not in shared)))
+
+
+def _refined(
+    found: Logged, term: sp.Expr, n: sp.Symbol, columns: Columns, table: Array, tilt: Array
+) -> Logged:
+    """Where the logarithms have cancelled too much, the power series as one polynomial in balls."""
+    value, error, sign, tilt, *values = (
+        np.array(part) for part in np.broadcast_arrays(*found, tilt, *(c.value for c in columns.values()))
+    )
+    if not np.any(poor := ~(error < RELATIVE_ERROR / 2) & np.isfinite(value) & np.isfinite(tilt)):
+        return found
+    ends = (table[1] + table[0] * end for end in (tilt[poor].min(), tilt[poor].max()))
+    kept = table[0][np.logical_or(*(terms >= terms.max() - _DROP for terms in ends))]
+    counts = range(int(kept[0]), int(kept[-1]) + 1)
+    if len(counts) > _COEFFICIENTS_A_POINT * poor.sum():
+        return found
+    points = [
+        {s: fmpq(*Decimal(repr(float(x))).as_integer_ratio()) for s, x in zip(columns, row, strict=True)}
+        for row in zip(*(column[poor] for column in values), strict=True)
+    ]
+    with recording(_BITS), suppress(SymcompError):
+        outside, slope, inside = map(compile_expr, _split(term, n))
+        polynomial = arb_poly([inside({**points[0], n: arb(k)}) for k in counts])
+        sums = (
+            arb(outside(point)) * (rate * counts[0]).exp() * polynomial(rate.exp())
+            for point in points
+            for rate in [arb(slope(point))]
+        )
+        logs = np.array([(float(x), float(x.rad())) for x in (abs(total).log() for total in sums)])
+        value[poor], error[poor] = logs[:, 0], logs[:, 1] + EPS * (abs(logs[:, 0]) + 1)
+    return Logged(value, error, sign)
 
 
 def _split(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -84,16 +151,11 @@ def _split(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     return sp.Mul(*outside), sp.Add(*slope), sp.Mul(*inside)
 
 
-def _power_series(
-    coefficient: Callable[[Array], Logged], tilt: Bounded, first: float, last: float
-) -> Bounded | None:
-    """log of the sum of coefficient(n) exp(n tilt); None if the table of coefficients is too long."""
+def _power_series(table: Array, tilt: Bounded) -> Bounded:
+    """log of the sum of coefficient(n) exp(n tilt)."""
     tilts = np.ravel(tilt.value)
-    if not (finite := np.isfinite(tilts)).any():
-        return UNKNOWN
+    finite = np.isfinite(tilts)
     tilts = tilts if finite.all() else np.where(finite, tilts, tilts[finite][0])
-    if (table := _table(coefficient, tilts.max(), first, last)) is None:
-        return None
     n, logs, errors = table
     order = _nearly_sorted(tilts, 1 / len(n))
     tilts, value, error = tilts[order], np.empty_like(tilts), np.empty(len(tilts))
@@ -175,7 +237,14 @@ def _is_smooth(total: Array, unevenness: Array, stride: Array) -> Array:
     return (stride == 1) | (abs(unevenness) < 1e-8 * total)
 
 
-def _each_by_itself(term: LogFormula, n: sp.Symbol, columns: Columns, first: Array, last: Array) -> Logged:
+def _each_by_itself(
+    weight: Callable[[Array], Logged],
+    rest: LogFormula,
+    n: sp.Symbol,
+    columns: Columns,
+    first: Array,
+    last: Array,
+) -> Logged:
     shape = np.broadcast_shapes(*(np.shape(column.value) for column in columns.values()))
     size, kind = int(np.prod(shape)), np.result_type(first, *(column.value for column in columns.values()))
     flat = {s: [np.broadcast_to(part, shape).reshape(size) for part in c] for s, c in columns.items()}
@@ -190,7 +259,8 @@ def _each_by_itself(term: LogFormula, n: sp.Symbol, columns: Columns, first: Arr
             own = {
                 s: Bounded(v[rows[chosen]], e[rows[chosen]]) for s, (v, e) in flat.items() if s not in fixed
             }
-            return term({**fixed, **own, n: Bounded(at, 0.0)})
+            a, b = weight(at), rest({**fixed, **own, n: Bounded(at, 0.0)})
+            return logged_product(a, b)
 
         value[block], error[block] = _around_peak(terms, *(end[block] for end in ends))
     return Logged(value.reshape(shape), error.reshape(shape))
