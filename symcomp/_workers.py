@@ -74,6 +74,7 @@ def run_jobs(
     """
     waiting = deque(map(deque, batches or _singly(jobs)))
     results: dict[int, T | Lost] = {}
+    held: dict[int, list[tuple[int, T | Lost]]] = {}
     size = max(1, workers or _cores())
     pool: list[_Worker] = []
     try:
@@ -89,8 +90,11 @@ def run_jobs(
                 elif worker.is_lost or not worker.batch:
                     worker.stop()
                     pool.remove(worker)
-                    waiting.extendleft([worker.batch] if worker.batch else [])
+                    waiting.extendleft(filter(None, [worker.batch, worker.unsent]))
+                    if worker.unsent:  # `progress` may end the run at a loss, and gets these first
+                        held.setdefault(worker.unsent[-1], []).append(arrived.pop())
                 for index, result in arrived:
+                    arrived.extend(held.pop(index, ()))
                     results[index] = result
                     if progress:
                         progress(index, result)
@@ -146,6 +150,7 @@ class _Worker:
     def __init__(self, jobs: Sequence[Callable[[], object]], seconds: float, batch: deque[int]) -> None:
         context: Any = multiprocessing.get_context(_START_METHOD)
         self.seconds, self.is_lost = seconds, False
+        self.unsent: deque[int] = deque()  # jobs that were done, but whose results were lost with the process
         self.fallback: _Fallback | None = None
         self.in_hand = context.RawArray("d", 2)  # the job that it has begun last, and when that is overdue
         self.pipe, far_end = context.Pipe()
@@ -185,7 +190,8 @@ class _Worker:
             index, is_late, has_ended = int(self.in_hand[0]), self.deadline <= time.monotonic(), True
         if is_late or has_ended:
             index, self.is_lost = index if index in self.batch else self.batch[0], True
-            self.batch.remove(index)
+            while (earlier := self.batch.popleft()) != index:
+                self.unsent.append(earlier)
             if self.fallback is not None and self.fallback.index == index:
                 yield index, self.fallback.result
             else:

@@ -18,8 +18,6 @@ from symcomp._sheet.grid import Point
 Outcome = Value | SymcompError
 _Values = Mapping[sp.Symbol, sp.Expr]
 
-# Among thousands of values some lie near a tie, and errors add up along a table that would be made twice.
-_LONG, _SPARE_BITS = 2048, 32
 _MOST_DIGITS_FOR_A_DOUBLE = 1000  # a point midway between two doubles has fewer
 
 
@@ -32,11 +30,10 @@ class Question:
     digits: int
     binary64: bool = False
     enclosed: bool = False  # whether an estimate is refused
-    points: int = 1  # how many there are
 
     def at(self, point: _Values) -> Outcome:
         try:
-            evaluator = _evaluator(self.expr, self.assumptions, _SPARE_BITS * (self.points > _LONG))
+            evaluator = _evaluator(self.expr, self.assumptions)
             value = evaluator(point, self.digits, with_double=self.binary64)
             if self.binary64:
                 value = _with_double(value, partial(evaluator, point, with_double=True))

@@ -172,9 +172,8 @@ def tabulate(
     `executor` is any concurrent.futures executor; without one the work is done in place.
     """
     subject = arguments.not_random(expr, "what is evaluated")
-    wanted = arguments.whole_number(digits, "digits")
+    question = Question(subject, (), arguments.whole_number(digits, "digits"), binary64)
     points = at_doubles(points_of(subject, grid)) if binary64 else points_of(subject, grid)
-    question = Question(subject, (), wanted, binary64, points=len(points))
     jobs = [partial(question.at, point.values) for point in points]
     results = run_on(executor, jobs, batches(subject, points, 1 if executor is None else _BATCHES))
     outcomes = [OutOfReachError(result.reason) if isinstance(result, Lost) else result for result in results]

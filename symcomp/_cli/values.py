@@ -58,9 +58,7 @@ def report_values(
     if to.output:
         check_output(to.output, sheet)
         to = to._replace(format=to.format or format_of(to.output))
-    question = Question(
-        section.bare.expr, section.setting.assumptions, digits, binary64, enclosed, len(points)
-    )
+    question = Question(section.bare.expr, section.setting.assumptions, digits, binary64, enclosed)
     rows = list(zip(points, outcomes_at(question, points, workers, seconds), strict=True))
     _deliver(Results(_model_text(section.bare, section), question, rows), to)
     failed = [(point, result) for point, result in rows if isinstance(result, SymcompError)]

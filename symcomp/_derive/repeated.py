@@ -25,11 +25,11 @@ _FLOAT_BITS, _FLOAT_ACCURACY = 80, 48
 
 
 class Repeated:
-    """`value_of` for many points, which get `spare_bits` so that hardly any needs a second precision."""
+    """`value_of` for many points. The rules run again only where their formula does not hold."""
 
-    def __init__(self, expr: sp.Expr, assumptions: Iterable[sp.Basic] = (), spare_bits: int = 0) -> None:
+    def __init__(self, expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> None:
         refuse_questions(expr)
-        self._expr, self._assumptions, self._spare_bits = expr, tuple(assumptions), spare_bits
+        self._expr, self._assumptions = expr, tuple(assumptions)
         self._symbols = expr.free_symbols
 
     def __call__(self, point: Point, digits: int, *, with_double: bool = False) -> Value:
@@ -51,10 +51,11 @@ class Repeated:
 
     def _at_once(self, point: Point, digits: int, with_double: bool) -> Value | None:
         """The usual case: rational numbers, and a first precision that settles the digits."""
-        if not all(x.is_Rational for x in point.values()):
+        env: Env = {symbol: fmpq(x.p, x.q) for symbol, x in point.items() if x.is_Rational}
+        if len(env) < len(point):
             return None
-        with recording(bits := _bits_for(digits) + self._spare_bits) as record:
-            number = self._pass({symbol: fmpq(x.p, x.q) for symbol, x in point.items()})
+        with recording(bits := _bits_for(digits)) as record:
+            number = self._pass(env)
             if number is None or (text := decimal(number, digits)) is None:
                 return None
         guarantee: Guarantee = "exact" if type(number) is fmpq or number.is_exact() else "enclosed"

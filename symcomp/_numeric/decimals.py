@@ -1,6 +1,7 @@
 """Decimal digits of rationals and balls, correctly rounded (ties to even)."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq, fmpz
@@ -18,6 +19,7 @@ from symcomp._numeric.number import (
 )
 
 MAX_EXPONENT_BITS = 256  # of the binary exponent itself
+_HALF = arb(0.5)
 
 
 class Rounded(NamedTuple):
@@ -35,16 +37,28 @@ def _round_rational(x: fmpq, digits: int) -> Rounded:
     return Rounded(scaled.round(), exponent)
 
 
-def _round_at_once(x: arb, height: int, digits: int) -> Rounded | None:
-    """The usual case, in which the ball is far from a tie and from a power of ten."""
-    exponent, limit = math.floor(height * math.log10(2)) - digits + 1, fmpz(10) ** digits
-    scaled = x * arb(10) ** -exponent
-    if abs(scaled) * 10 < limit:
-        scaled, exponent = scaled * 10, exponent - 1
-    nearest = (scaled + 0.5).floor().unique_fmpz() if abs(scaled) < limit else None
-    if nearest is None or not limit < 10 * abs(nearest) < 10 * limit:
+@lru_cache(maxsize=256)
+def _power_of_ten(exponent: int, bits: int) -> arb:
+    with working_precision(bits):
+        return arb(10) ** exponent
+
+
+def _round_at_once(x: arb, digits: int) -> Rounded | None:
+    """The usual case: in the range of doubles, far from a tie and from a power of ten."""
+    if not 1e-300 < (size := abs(float(x))) < 1e300:
         return None
-    return Rounded(nearest, exponent) if abs(scaled - nearest) < 0.5 else None
+    exponent = math.floor(math.log10(size)) - digits + 1
+    shifted = x * _power_of_ten(-exponent, precision()) + _HALF
+    nearest = shifted.floor().unique_fmpz()
+    if nearest is None or not shifted > nearest:
+        return None
+    low, high = _mantissas(digits)
+    return Rounded(nearest, exponent) if low < abs(nearest) < high else None
+
+
+@lru_cache(maxsize=16)
+def _mantissas(digits: int) -> tuple[fmpz, fmpz]:
+    return fmpz(10) ** (digits - 1), fmpz(10) ** digits
 
 
 def _round_ball(x: arb, digits: int) -> Rounded | None:
@@ -55,7 +69,7 @@ def _round_ball(x: arb, digits: int) -> Rounded | None:
     if height.bit_length() > MAX_EXPONENT_BITS:
         raise OutOfReachError("the value is too large or too small to be written down, even with an exponent")
     with working_precision(max(precision(), 4 * digits + 64)):
-        if (quick := _round_at_once(x, height, digits)) is not None:
+        if (quick := _round_at_once(x, digits)) is not None:
             return quick
     with working_precision(max(precision(), 4 * digits, x.bits()) + 2 * height.bit_length() + 64):
         shift = 0
@@ -86,6 +100,8 @@ def _written(rounded: Rounded) -> str:
 
 def decimal(x: Number, digits: int) -> str | None:
     """`x` to this many significant digits, or None if its ball does not settle them."""
+    if type(x) is arb and precision() > 3 * digits and (quick := _round_at_once(x, digits)) is not None:
+        return _written(quick)
     if type(x) is acb:
         real, imaginary = decimal(x.real, digits), decimal(x.imag, digits)
         return None if real is None or imaginary is None else _complex(real, imaginary)

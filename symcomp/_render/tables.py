@@ -1,7 +1,5 @@
 """Tables as CSV and LaTeX. Whatever is not one of our own numbers is written as text."""
 
-import csv
-import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -40,22 +38,27 @@ def csv_text(table: Tabular) -> str:
     ours = {*table.facts, *(column.name for column in table.columns if column.kind != "input")}
     names = [f"at {c.name}" if c.kind == "input" and c.name in ours else c.name for c in table.columns]
     columns = [
-        map(cache(_inert), c.cells)
+        map(cache(_field), c.cells)
         if c.kind in ("input", "words")
-        else (x.replace("oo", "inf") for x in c.cells)
+        else (_quoted(x.replace("oo", "inf")) for x in c.cells)
         for c in table.columns
     ]
-    facts, text = [*map(_inert, table.facts.values())], io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, [*names, *table.facts]))
-    writer.writerows([*row, *facts] for row in zip(*columns, strict=True))
-    return text.getvalue().removesuffix("\n")
+    facts = "".join(f",{_field(fact)}" for fact in table.facts.values())
+    rows = (",".join(row) + facts for row in zip(*columns, strict=True))
+    return "\n".join([",".join(map(_field, [*names, *table.facts])), *rows])
+
+
+def _field(text: str) -> str:
+    return text if text.isascii() and text.isalnum() else _quoted(_inert(text))
+
+
+def _quoted(text: str) -> str:
+    """As in RFC 4180. The csv module would search the facts anew in each row."""
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
 
 
 def _inert(text: str) -> str:
     """`text` with the apostrophe that keeps a spreadsheet from running it as a formula."""
-    if text.isalnum() and text.isascii():
-        return text
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _DECIMAL.fullmatch(text)
     return "'" * is_formula + printable(" ".join(text.split()))
 
