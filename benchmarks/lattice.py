@@ -3,10 +3,12 @@
 Neither peer is a dependency. PEER_PYTHON names a Python that has aggregate, if this one has not.
 """
 
+import csv
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,10 +23,7 @@ j, k = sp.symbols("j k")
 S = sc.Compound(sc.Poisson(100), sc.Mass((10/(9 + j))**3 - (10/(10 + j))**3, j, 1, sp.oo))
 """
 DOUBLES = "masses = S.frozen().pmf(np.arange({n}))"
-LAST_MASS = f"""
-last = sc.evaluate(sc.P(sp.Eq(S, {{n}} - 1)), digits={DIGITS})
-assert last.guarantee == "enclosed"
-"""
+TEXT = "N ~ Poisson(100); X ~ Mass((10/(9 + j))^3 - (10/(10 + j))^3, j, 1, oo); S ~ Compound(N, X); P(S = k)"
 EVERY_MASS = f"""
 mass = sc.lambdify(k, sc.P(sp.Eq(S, k)), "mpmath", digits={DIGITS})
 masses = mass(range({{n}}))
@@ -79,6 +78,18 @@ def python(setup: str, work: str, points: int = POINTS, executable: str = sys.ex
     return run(executable, "-c", TIMED.format(setup=setup, work=work).format(n=points))
 
 
+def whole_command() -> Run:
+    """From the start of Python to the written file."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        options = ["--at", f"k=0..{POINTS - 1}", "--digits", str(DIGITS), "--enclosed", "-o", str(path)]
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "symcomp", "eval", TEXT, *options], check=True)
+        seconds = time.perf_counter() - start
+        with path.open(encoding="utf-8") as table:
+            return Run(seconds, np.nan, np.array([float(row["value"]) for row in csv.DictReader(table)]))
+
+
 def peers() -> dict[str, Run | None]:
     jobs = {
         "actuar": lambda: run(
@@ -107,9 +118,9 @@ def against(ours: Run, name: str, theirs: Run | None) -> str:
 
 
 def rows() -> list[Row]:
-    every, last, others = python(MODEL, EVERY_MASS), python(MODEL, LAST_MASS), peers()
+    every, command, others = python(MODEL, EVERY_MASS), whole_command(), peers()
     doubles = min((python(MODEL, DOUBLES) for _ in range(3)), key=lambda one: one.seconds)
-    longer = python(MODEL, LAST_MASS, 10 * POINTS)
+    longer = python(MODEL, EVERY_MASS, 10 * POINTS)
 
     def error(one: Run) -> str:
         worst = np.max(abs(one.masses[:POINTS] / every.masses[: len(one.masses)] - 1))
@@ -126,21 +137,20 @@ def rows() -> list[Row]:
         Row(
             "`frozen().pmf`, doubles", doubles.seconds, f"{error(doubles)}; {actuar} (target 25); {aggregate}"
         ),
-        *(
-            Row(
-                task,
-                one.seconds,
-                f"{against(one, 'actuar', others['actuar'])} (target 3); {one.megabytes:.0f} MB",
-            )
-            for task, one in (
-                (f"the table in balls, with its last mass read to {DIGITS} digits", last),
-                (f"the table in balls, with every mass read to {DIGITS} digits", every),
-            )
+        Row(
+            f"`symcomp eval`, {DIGITS} enclosed digits to a CSV file, with start-up",
+            command.seconds,
+            f"{error(command)} as doubles; {against(command, 'actuar', others['actuar'])} (target 2)",
         ),
         Row(
-            "the table in balls on ten times the points",
+            f"`lambdify` on a range, with every mass read to {DIGITS} digits",
+            every.seconds,
+            f"{against(every, 'actuar', others['actuar'])}; {every.megabytes:.0f} MB",
+        ),
+        Row(
+            "the same on ten times the points",
             longer.seconds,
-            f"{longer.seconds / last.seconds:.3g} times the time (target 20); {longer.megabytes:.0f} MB",
+            f"{longer.seconds / every.seconds:.3g} times the time (target 20); {longer.megabytes:.0f} MB",
         ),
     ]
 

@@ -5,7 +5,17 @@ import sys
 
 from timing import show
 
-NAMES = ("engine", "recurrences", "lattice", "tweedie", "inversion", "ruin", "simulation", "fitting")
+NAMES = (
+    "engine",
+    "recurrences",
+    "lattice",
+    "frozen",
+    "tweedie",
+    "inversion",
+    "ruin",
+    "simulation",
+    "fitting",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

@@ -1,5 +1,6 @@
 """An expression over NumPy arrays: in floats where those can be trusted, and in balls elsewhere."""
 
+import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
@@ -21,6 +22,7 @@ from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR, compile_floats
 
 FLOAT_DIGITS = 17
+_LOG = logging.getLogger("symcomp.routes")
 
 
 class OverArrays:
@@ -65,6 +67,7 @@ class OverArrays:
         if np.all(trusted):
             return result[()]
         doubted = ~trusted
+        _LOG.debug("floats: declined for %d of %d points, which go to balls", doubted.sum(), doubted.size)
         is_plain = self._is_declared(columns)[1] & (not is_complex)
         for column in columns.values():
             is_plain = is_plain & np.isfinite(column)

@@ -17,7 +17,7 @@ from symcomp._laws.region import Region
 from symcomp._numeric.binary64 import nearest_double
 from symcomp._numeric.decimals import decimal
 from symcomp._numeric.evaluator import Guarantee, Value, _bits_for, holds, pin
-from symcomp._numeric.number import Number, accuracy, recording
+from symcomp._numeric.number import ImpreciseError, Number, accuracy, recording
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
 # A double is promised to 1e-12, or 40 bits. Routes give up 24 of the working bits, and 8 are left to spare.
@@ -30,12 +30,13 @@ class Repeated:
     def __init__(self, expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> None:
         refuse_questions(expr)
         self._expr, self._assumptions = expr, tuple(assumptions)
-        self._symbols = expr.free_symbols
+        self._symbols, self._is_first = expr.free_symbols, True
 
     def __call__(self, point: Point, digits: int, *, with_double: bool = False) -> Value:
+        is_first, self._is_first = self._is_first, False  # a lone point has nothing to gain by a short cut
         if self._symbols <= point.keys() and self._formula is not None:
             with suppress(InputError, OutOfReachError):  # with the numbers put in, the rules know more
-                if (value := self._at_once(point, digits, with_double)) is not None:
+                if not is_first and (value := self._at_once(point, digits, with_double)) is not None:
                     return value
                 if all(holds(condition, point) for condition in self._formula[1]):
                     return pin(self._formula[0], point, digits)
@@ -43,11 +44,11 @@ class Repeated:
 
     def double(self, env: Env) -> float | None:
         """From one pass in balls. None if that does not give a real number within the range of doubles."""
-        with recording(_FLOAT_BITS):
-            if (number := self._pass(env)) is None or accuracy(number) < _FLOAT_ACCURACY:
-                return None
-            value = float(arb(number))
-        return value if 1e-300 < abs(value) < 1e300 or number == 0 else None
+        with recording(_FLOAT_BITS), suppress(InputError, OutOfReachError):
+            if (number := self._pass(env)) is not None and accuracy(number) >= _FLOAT_ACCURACY:
+                value = float(arb(number))
+                return value if 1e-300 < abs(value) < 1e300 or number == 0 else None
+        return None
 
     def _at_once(self, point: Point, digits: int, with_double: bool) -> Value | None:
         """The usual case: rational numbers, and a first precision that settles the digits."""
@@ -66,7 +67,7 @@ class Repeated:
     def _pass(self, env: Env) -> Number | None:
         try:
             number = None if self._program is None else self._program(env)
-        except (InputError, OutOfReachError):
+        except ImpreciseError:
             return None
         return number if type(number) is fmpq or (type(number) is arb and number.is_finite()) else None
 

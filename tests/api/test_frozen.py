@@ -1,6 +1,8 @@
 """Frozen laws and the array evaluators, against SciPy, mpmath and the ball route."""
 
 import pickle
+import subprocess
+import sys
 
 import flint
 import mpmath
@@ -12,6 +14,7 @@ from scipy import stats
 import symcomp as sc
 from symcomp._laws.families import FAMILIES
 from symcomp._numeric.floats.compiler import compile_floats
+from symcomp._numeric.floats.search import quantiles
 
 a, b, c, x = sp.symbols("a b c x", real=True)
 CLOSE = {"rel": 1e-12, "abs": 1e-12}
@@ -183,3 +186,64 @@ def test_symbolic_risk_measures():
 def test_bad_input_is_named(call, words):
     with pytest.raises(sc.InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    ("expr", "point", "reference"),
+    [
+        (sp.binomial(a, b), (1e-11, 0.002), mpmath.binomial),
+        (sp.rf(a, b), (1e-250, 3e-241), mpmath.rf),
+        (sc.betainc(a, b, 0.75), (1e-150, 1e-200), lambda a, b: b / (a + b)),  # two atoms, at 0 and at 1
+        (sp.uppergamma(a, b), (8e-181, 1.0), lambda a, b: mpmath.e1(b)),
+    ],
+)
+def test_tiny_arguments_at_which_scipy_fails(expr, point, reference):
+    with mpmath.workdps(40):
+        expected = float(reference(*(mpmath.mpf(repr(value)) for value in point)))
+    assert sc.lambdify([a, b], expr)(*point) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_far_tails_of_a_large_mean_stay_in_floats():
+    mean, counts = 200_000, np.array([202_100.0, 204_000.0])
+    values, trusted = compile_floats(sp.lowergamma(x + 1, mean) / sp.factorial(x))({x: counts})
+    with mpmath.workdps(30):
+        expected = [
+            mpmath.exp(k * mpmath.log(mean) - mean - mpmath.loggamma(k + 1))
+            * mpmath.hyp1f1(1, k + 1, mean, maxterms=10**5)
+            for k in (int(count) + 1 for count in counts)
+        ]
+    assert trusted.all()
+    assert values == pytest.approx(np.array(expected, float), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("variable", "reference"),
+    [(sc.Gamma(300.5, rate=2), stats.gamma(300.5, scale=0.5)), (sc.Poisson(40), stats.poisson(40))],
+    ids=["gamma", "Poisson"],
+)
+def test_many_quantiles_at_once(variable, reference):
+    law, levels = variable.frozen(), np.random.default_rng(3).random(1000)
+    assert law.ppf(levels) == pytest.approx(reference.ppf(levels), rel=1e-13)
+    assert law.isf(levels) == pytest.approx(reference.isf(levels), rel=1e-13)
+
+
+def test_a_search_finds_an_atom_and_doubts_a_level_stretch():
+    def cdf(x):
+        return np.clip(x, 0, 1) / 8 + (x >= 2.3) / 8 + np.clip(x - 3, 0, 3) / 4
+
+    levels = np.array([0.1, 0.125, 0.2, 0.75])
+    found = quantiles(cdf, lambda x: 1 - cdf(x), levels, (0.0, 6.0), whole=False, upper=False)
+    assert found == pytest.approx([0.8, np.nan, 2.3, 5], rel=1e-15, nan_ok=True)
+    assert found[2] == 2.3
+
+
+def test_tweedie_densities_need_no_long_double():
+    script = (
+        "import numpy as np; np.longdouble = np.float64\n"
+        "import logging, symcomp as sc; logging.basicConfig(level=logging.DEBUG)\n"
+        "print(*sc.Tweedie(2, 1, 1.99).frozen().logpdf([0.003, 1.97, 9.5]))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    expected = [tweedie_log_density(2, 1, 1.99, y) for y in (0.003, 1.97, 9.5)]
+    assert [*map(float, done.stdout.split())] == pytest.approx(expected, **CLOSE)
+    assert "go to balls" not in done.stderr

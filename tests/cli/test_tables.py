@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import logging
 import math
 import os
 import select
@@ -139,3 +140,29 @@ def test_the_small_points_survive_large_ones_that_run_out_of_time(run, monkeypat
     status, out, err = run("eval", "k", "--at", "k=0..9", "--timeout", 0.5)
     assert (status, out) == (3, "k=0  0\nk=1  1\n")
     assert "at k=3 and 5 more: left out" in err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
+def test_enclosed_refuses_an_estimate(run, monkeypatch):
+    def value(point, digits, **_):
+        (k,) = point.values()
+        return Value(str(k), "estimated" if k else "enclosed", ("a rule of thumb",), digits)
+
+    monkeypatch.setattr("symcomp._api.grids._evaluator", lambda *_: value)
+    status, out, err = run("eval", "k", "--at", "k=0,1", "--enclosed")
+    assert (status, out) == (3, "k=0  0\n")
+    assert "at k=1: no error bound is proved" in err and "a rule of thumb" in err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
+def test_debug_shows_what_a_worker_logs(run, monkeypatch, faults):
+    def at(*_):
+        logging.getLogger("symcomp.routes").debug("%s: taken", "a route")
+        return 1 / 0
+
+    monkeypatch.setattr("symcomp._cli.values.Question.at", at)
+    err = run("eval", "2", "--debug")[2]
+    assert "symcomp.routes: a route: taken" in err and "Traceback" in err
+    err = run("eval", "2")[2]
+    assert "internal error" in err and "a route" not in err and "Traceback" not in err
+    assert "ZeroDivisionError" in faults()
