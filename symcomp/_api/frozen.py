@@ -161,24 +161,24 @@ class Frozen:
             self._functions[name] = OverArrays([_X], expr, numeric, otherwise=partial(_by_itself, expr))
         return self._functions[name]
 
-    def _at(self, name: str, x: object, far_left: float, far_right: float) -> Array:
+    def _at(self, name: str, x: object, far_left: float, far_right: float, slack: float = 1.0) -> Array:
         points = _numbers(x)
         if self._support.whole and points.size > _FEW and points.dtype.kind != "O":
             distinct, places = np.unique(points.ravel(), return_inverse=True)  # counts come many times over
             if len(distinct) < points.size:
-                return self._at(name, distinct, far_left, far_right)[places].reshape(points.shape)
+                return self._at(name, distinct, far_left, far_right, slack)[places].reshape(points.shape)
         if points.dtype.kind != "f" or np.all(finite := np.isfinite(points)):
-            return self._function(name)([points])
+            return self._function(name)([points], slack)
         result = np.where(points < 0, far_left, far_right)
-        result[finite] = self._function(name)([points[finite]])
+        result[finite] = self._function(name)([points[finite]], slack)
         return result[()]
 
     def _quantile(self, name: str, levels: Array, at_zero: float, at_one: float) -> Array:
         result = np.where(levels == 0, at_zero, np.where(levels == 1, at_one, np.nan))
         if np.any(inner := np.isnan(result)) and self._is_searched(name):
             result[inner] = quantiles(
-                self.cdf,
-                self.sf,
+                lambda x, slack: self._at("cdf", x, 0.0, 1.0, slack),
+                lambda x, slack: self._at("sf", x, 1.0, 0.0, slack),
                 levels[inner],
                 self.support(),
                 whole=self._support.whole,

@@ -56,10 +56,11 @@ class OverArrays:
             return self(values)
         return self._in_floats(dict(zip(self._symbols, map(np.asarray, values), strict=True)))[0]
 
-    def __call__(self, values: Sequence[object]) -> Array:
+    def __call__(self, values: Sequence[object], slack: float = 1.0) -> Array:
+        """Floats may be off by `slack` times the usual error."""
         given = _arrays(self._symbols, values)
         columns = dict(zip(self._symbols, map(_floats, given), strict=True))
-        result, trusted = self._in_floats(columns)
+        result, trusted = self._in_floats(columns, slack)
         is_complex = self._is_complex or any(map(np.iscomplexobj, (result, *columns.values())))
         result = result.astype(complex if is_complex else float, copy=False)
         for column in columns.values():
@@ -78,8 +79,9 @@ class OverArrays:
         for index in np.lexsort(keys[::-1] or [[0]])[::-1]:  # the largest point's table serves the others
             if (point := points[index]) not in found:
                 found[point] = self._at(point, is_plain[index])
-        result = result.astype(np.result_type(result, values := np.array([found[p] for p in points])))
-        result[doubted] = values
+        numbers = np.array([found[point] for point in points])
+        result = result.astype(np.result_type(result, numbers))
+        result[doubted] = numbers
         return result[()]
 
     def _at(self, values: Sequence[object], is_plain: bool) -> float | complex:
@@ -92,7 +94,9 @@ class OverArrays:
         point = {symbol: point[symbol] for symbol in self._needed}
         try:
             return rounded(self._in_balls(point, FLOAT_DIGITS).mpmath())
-        except (UndefinedError, OutOfReachError):
+        except (UndefinedError, OutOfReachError) as error:
+            if "told from 0" in str(error) and self._in_balls.underflows(point):
+                return 0.0
             if self._otherwise is None:
                 raise
             return rounded(self._otherwise(point))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 from symcomp._derive.values import Point, _is_generic, _possible_events, _quick_form, value_of
 from symcomp._errors import InputError, OutOfReachError
@@ -16,12 +16,13 @@ from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._numeric.binary64 import nearest_double
 from symcomp._numeric.decimals import decimal
-from symcomp._numeric.evaluator import Guarantee, Value, _bits_for, holds, pin
-from symcomp._numeric.number import ImpreciseError, Number, accuracy, recording
+from symcomp._numeric.evaluator import Guarantee, Value, _bits_for, enclose, holds, pin
+from symcomp._numeric.number import ImpreciseError, Number, accuracy, is_finite, magnitude, recording
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
 # A double is promised to 1e-12, or 40 bits. Routes give up 24 of the working bits, and 8 are left to spare.
 _FLOAT_BITS, _FLOAT_ACCURACY = 80, 48
+_UNDERFLOW_BITS = 1075  # half the smallest double is 2^-1075
 
 
 class Repeated:
@@ -50,6 +51,14 @@ class Repeated:
                 return value if 1e-300 < abs(value) < 1e300 or number == 0 else None
         return None
 
+    def underflows(self, point: Point) -> bool:
+        """Whether the value is 0 as a double. No ball shows that a median is exactly 0, but this one can."""
+        with suppress(InputError, OutOfReachError):
+            if self._formula is not None and all(holds(condition, point) for condition in self._formula[1]):
+                found = enclose(self._formula[0], point, _UNDERFLOW_BITS + 256)
+                return magnitude(found.number) < -_UNDERFLOW_BITS
+        return False
+
     def _at_once(self, point: Point, digits: int, with_double: bool) -> Value | None:
         """The usual case: rational numbers, and a first precision that settles the digits."""
         env: Env = {symbol: fmpq(x.p, x.q) for symbol, x in point.items() if x.is_Rational}
@@ -69,7 +78,7 @@ class Repeated:
             number = None if self._program is None else self._program(env)
         except ImpreciseError:
             return None
-        return number if type(number) is fmpq or (type(number) is arb and number.is_finite()) else None
+        return number if number is not None and type(number) is not acb and is_finite(number) else None
 
     @cached_property
     def _program(self) -> Callable[[Env], Number | None] | None:

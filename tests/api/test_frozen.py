@@ -228,11 +228,11 @@ def test_many_quantiles_at_once(variable, reference):
 
 
 def test_a_search_finds_an_atom_and_doubts_a_level_stretch():
-    def cdf(x):
+    def cdf(x, slack=1):
         return np.clip(x, 0, 1) / 8 + (x >= 2.3) / 8 + np.clip(x - 3, 0, 3) / 4
 
     levels = np.array([0.1, 0.125, 0.2, 0.75])
-    found = quantiles(cdf, lambda x: 1 - cdf(x), levels, (0.0, 6.0), whole=False, upper=False)
+    found = quantiles(cdf, lambda x, slack: 1 - cdf(x), levels, (0.0, 6.0), whole=False, upper=False)
     assert found == pytest.approx([0.8, np.nan, 2.3, 5], rel=1e-15, nan_ok=True)
     assert found[2] == 2.3
 

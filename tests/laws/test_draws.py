@@ -24,7 +24,7 @@ CASES = {
     "logarithmic": (draws.logarithmic, [np.log(0.1)], stats.logser(0.9).cdf),
     "logarithmic, long": (draws.logarithmic, [-200], lambda x: (np.log(x) + np.euler_gamma) / 200),
     "Burr": (draws.burr, [1e-4, 1e4], stats.pareto(1).cdf),
-    "inverse Gaussian": (draws.inverse_gaussian, [0.7], stats.invgauss(0.7).cdf),
+    "inverse Gaussian": (draws.inverse_gaussian, [0.7], stats.invgauss(0.7, scale=1 / 0.7).cdf),
     "inverse Gaussian, wide": (draws.inverse_gaussian, [1e20], stats.levy(scale=1e-20).cdf),
     "GIG": (draws.generalised_inverse_gaussian, [-1.5, 2], stats.geninvgauss(-1.5, 2).cdf),
     "GIG of order 0": (draws.generalised_inverse_gaussian, [0, 0.1], stats.geninvgauss(0, 0.1).cdf),

@@ -207,8 +207,9 @@ def gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Bounded:
     (a, da), (x, dx) = narrow(a), narrow(x)
     value, std = (special.gammaincc if upper else special.gammainc)(a, x), np.sqrt(a)
     # From 4.5 deviations below a large a, SciPy sums a series that it cuts off too soon.
-    if np.any(is_cut := (a > 1e5) & (x < a - 4.4 * std)):
-        value = np.where(is_cut, 1 - _far_lower_ratio(a, x) if upper else _far_lower_ratio(a, x), value)
+    if np.any(is_cut := is_far(a, x) & (x < a)):
+        lower = np.exp(log_far_ratio(a, x))
+        value = np.where(is_cut, 1 - lower if upper else lower, value)
     value = _normal(value)
     depth = abs(np.log(value))
     condition = np.maximum(x - a if upper else a - x, 0) + std + 2 + depth
@@ -221,16 +222,21 @@ def gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Bounded:
     return Bounded(value, error)
 
 
-def _far_lower_ratio(a: Array, x: Array) -> Array:
-    """Temme's expansion of P (DLMF 8.12.4-8), with the third coefficient at 0: off by 3e-3 eta^2/a^2."""
+def is_far(a: Array, x: Array) -> Array:
+    """Where `log_far_ratio` serves. Further out P or Q underflows, and its series is short."""
+    return (a > 1e5) & (abs(x - a) > 4.4 * np.sqrt(a)) & (abs(x - a) < 0.15 * a)
+
+
+def log_far_ratio(a: Array, x: Array) -> Array:
+    """The smaller of P and Q by Temme's expansion (DLMF 8.12.3-8), to a relative 3e-3 eta^2/a^2."""
     from scipy import special
 
-    t = np.maximum((x - a) / a, -0.15)  # further out the value underflows
+    t = (x - a) / a
     half_square = t**2 * np.polyval([1 / k for k in range(22, 1, -1)], -t)  # t - log(1 + t)
-    eta = -np.sqrt(2 * half_square)
+    eta = np.sign(t) * np.sqrt(2 * half_square)
     rest = 1 / t - 1 / eta + (eta**-3 - t**-3 - t**-2 - 1 / (12 * t)) / a + 25 / 6048 / a**2
     main = special.erfcx(np.sqrt(a * half_square)) / 2
-    return np.exp(-a * half_square) * (main - rest / np.sqrt(2 * np.pi * a))
+    return np.log(main + np.sign(t) * rest / np.sqrt(2 * np.pi * a)) - a * half_square
 
 
 def _through_logarithms(*arguments: Array) -> Array:
@@ -248,7 +254,7 @@ def _binomial_ulps(n: Array, k: Array) -> Array:
 def _incomplete_beta_ulps(a: Array, b: Array, x: Array) -> Array:
     """Boost cancels the large logarithms by hand, and what is left grows with the distance from the mean."""
     total = np.where(np.minimum(a, b) > 1e-30, a + b, np.nan)  # it underflows in a b
-    return 1024 + total / 100 + 4 * np.sqrt(np.minimum(a, b)) + 4 * abs(a - total * x)
+    return 1024 + total / 1e4 + (np.sqrt(np.minimum(a, b)) + abs(a - total * x)) / 2
 
 
 def library_function(kind: type) -> Callable[..., Bounded] | None:

@@ -51,32 +51,35 @@ def compile_floats(
     expr: sp.Expr,
     conditions: Sequence[sp.Basic] = (),
     tolerance: Callable[[Array], Array] = lambda size: RELATIVE_ERROR * size,
-) -> Callable[[Floats], tuple[Array, Array]]:
+) -> Callable[..., tuple[Array, Array]]:
     """A function from the symbols' floats to the values of `expr`, and to where those can be trusted.
 
-    `tolerance` gives the error that is allowed in a value of a given size.
+    `tolerance` gives the error that is allowed in a value of a given size. A call may allow `slack`
+    times as much.
     """
     narrow = Compiler(np.float64)
     first, tests = narrow.formula(expr), [narrow.test(condition) for condition in conditions]
     second = cache(lambda: Compiler(WIDE, in_logs=True).formula(expr))
 
-    def is_good(value: Array, error: Array) -> Array:
-        return np.isfinite(error) & (error <= tolerance(abs(value)))
+    def is_good(value: Array, error: Array, slack: float) -> Array:
+        return np.isfinite(error) & (error <= slack * tolerance(abs(value)))
 
-    def run(floats: Floats) -> tuple[Array, Array]:
+    def run(floats: Floats, slack: float = 1.0) -> tuple[Array, Array]:
         shape = np.broadcast_shapes(*map(np.shape, floats.values()))
         columns = {symbol: bounds.rounded(column) for symbol, column in floats.items()}
         value, error = first(columns)
         value = value.astype(complex if np.iscomplexobj(value) else float, copy=False)
         admitted = reduce(np.logical_and, (np.logical_and(*test(columns)) for test in tests), np.True_)
         in_range = (abs(value) >= bounds.TINY) & np.isfinite(value) | (error == 0)
-        trusted = np.broadcast_to(is_good(value, error) & in_range & admitted, shape).copy()
+        trusted = np.broadcast_to(is_good(value, error, slack) & in_range & admitted, shape).copy()
         value, again = np.broadcast_to(value, shape).copy(), admitted & ~trusted
         if np.any(again) and not any(map(np.iscomplexobj, (value, *floats.values()))):
             wide, error = second()({key: _widened(column, again) for key, column in floats.items()})
             value[again] = wide
             underflows = (abs(wide) + error).astype(float) == 0
-            trusted[again] = (is_good(wide, error) | underflows) & (np.isfinite(value[again]) | (error == 0))
+            trusted[again] = (is_good(wide, error, slack) | underflows) & (
+                np.isfinite(value[again]) | (error == 0)
+            )
         return value, trusted
 
     return np.errstate(all="ignore")(run)

@@ -9,9 +9,10 @@ from symcomp._numeric.floats.bounds import EPS, TINY, Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR
 
 Excess = Callable[[Array, Array], Array]  # at x, for the elements with the given indices; it rises with x
-Tail = Callable[[Array], Array]
+Tail = Callable[[Array, float], Array]  # at x, to so many times RELATIVE_ERROR
 
 _PILOTS = 64  # levels that are solved from scratch; their quantiles bracket the others
+_ROUGH = 1e7  # the pilots pass through far tails, where floats lose digits that no bracket needs
 _MARGIN = 1e-11  # at this relative distance from a quantile, the tail must be surely off its level
 
 
@@ -32,7 +33,7 @@ def quantiles(
 ) -> Array:
     """At levels of the cdf, or with `upper` of `sf`: each from the smaller tail, which has all its digits.
 
-    The tails must be good to RELATIVE_ERROR. Off a lattice, a quantile that this does not settle is NaN.
+    Off a lattice, a quantile that the accuracy of the tails does not settle is NaN.
     """
     by_sf, targets = (levels <= 0.5) == upper, np.minimum(levels, 1 - levels)
     # A level that is the rounded value of the cdf at an atom gives that atom.
@@ -47,29 +48,30 @@ def quantiles(
 def _of_tail(tail: Tail, sign: int, targets: Array, ends: tuple[float, float], *, whole: bool) -> Array:
     """The least x at which a cdf (`sign` 1) has risen to each target, or a survival function (-1) fallen."""
 
-    def height(x: Array) -> Array:
+    def height(x: Array, slack: float = 1.0) -> Array:
         with np.errstate(divide="ignore"):
-            return sign * (tail(x) if whole else np.log(tail(x)))  # which is nearly straight for most laws
+            values = tail(x, slack)
+            return sign * (values if whole else np.log(values))  # which is nearly straight for most laws
 
-    def solved(goals: Array) -> Array:
-        return least_reaching(lambda x, chosen: height(x) - goals[chosen], len(goals), *ends, whole=whole)
+    def solved(goals: Array, slack: float) -> Array:
+        return least_reaching(lambda x, rows: height(x, slack) - goals[rows], len(goals), *ends, whole=whole)
 
     def around(x: Array) -> tuple[Array, Array]:
-        return (x - 1, x) if whole else (x - (gap := np.maximum(_MARGIN * abs(x), TINY)), x + gap)
+        return (x - 1, x) if whole else (x - np.maximum(_MARGIN * abs(x), TINY), x + _MARGIN * abs(x))
 
     goals, places = np.unique(sign * (targets if whole else np.log(targets)), return_inverse=True)
     found = np.full(len(goals), np.nan)
-    if len(goals) > 2 * _PILOTS:
-        pilots = solved(goals[np.linspace(0, len(goals) - 1, _PILOTS).astype(int)])
-        knots = np.unique(np.clip(around(pilots[np.isfinite(pilots)]), *ends))
-        heights = np.maximum.accumulate(height(knots))
-        above = np.searchsorted(heights, goals)
-        between = (above > 0) & (above < len(knots))
-        above, inner = above[between], goals[between]
-        bracket = _Bracket(knots[above - 1], knots[above], heights[above - 1] - inner, heights[above] - inner)
-        found[between] = _narrowed(lambda x, chosen: height(x) - inner[chosen], bracket, whole)
+    pilots = solved(goals[np.linspace(0, len(goals) - 1, min(len(goals), _PILOTS)).astype(int)], _ROUGH)
+    knots = np.unique(around(pilots[np.isfinite(pilots)]))
+    heights = np.maximum.accumulate(height(knots))
+    above = np.searchsorted(heights, goals)
+    between = (above > 0) & (above < len(knots))
+    above, inner = above[between], goals[between]
+    low = np.where(knots[above] == ends[0], ends[0], knots[above - 1])  # an atom at the lower bound
+    bracket = _Bracket(low, knots[above], heights[above - 1] - inner, heights[above] - inner)
+    found[between] = _narrowed(lambda x, chosen: height(x) - inner[chosen], bracket, whole)
     if np.any(left := np.isnan(found)):
-        found[left] = solved(goals[left])
+        found[left] = solved(goals[left], 1.0)
     if not whole:
         with np.errstate(invalid="ignore"):
             sides = np.where(np.isfinite(found), around(found), found)

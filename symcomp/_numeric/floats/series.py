@@ -116,7 +116,7 @@ def _refined(
     ends = (table[1] + table[0] * end for end in (tilt[poor].min(), tilt[poor].max()))
     kept = table[0][np.logical_or(*(terms >= terms.max() - _DROP for terms in ends))]
     counts = range(int(kept[0]), int(kept[-1]) + 1)
-    if len(counts) > _COEFFICIENTS_A_POINT * poor.sum():
+    if not columns or len(counts) > _COEFFICIENTS_A_POINT * poor.sum():
         return found
     points = [
         {s: fmpq(*Decimal(repr(float(x))).as_integer_ratio()) for s, x in zip(columns, row, strict=True)}

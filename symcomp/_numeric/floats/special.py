@@ -136,7 +136,14 @@ def _gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Logged:
     ratio, doubt = bounds.gamma_ratio(a, x, upper=upper)
     value = np.array(np.log(ratio.astype(np.result_type(a.value, x.value))))
     error = np.array(1.01 * doubt / ratio + bounds.eps(value) * abs(value), float)
-    if np.any(poor := ~(error < _GOOD)):
+    (shape, moved), (point, shifted) = bounds.narrow(a), bounds.narrow(x)
+    if np.any(
+        deep := np.isnan(value) & bounds.is_far(shape, point) & ((point > shape) == upper)
+    ):  # an underflow
+        far = bounds.log_far_ratio(shape, point)
+        doubt = 8 * EPS * abs(far) + 4 * abs(point - shape) * (moved / shape + shifted / point)
+        value, error = np.where(deep, far, value), np.where(deep, doubt, error)
+    if np.any(poor := ~(error < _GOOD) & ~deep):
         a, x = (Bounded(*(np.broadcast_to(part, poor.shape)[poor] for part in each)) for each in (a, x))
         a = Bounded(a.value.astype(WIDE), a.error)
         part = LOGARITHMS[sp.uppergamma if upper else sp.lowergamma](a, x)
