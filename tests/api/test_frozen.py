@@ -194,10 +194,11 @@ def test_bad_input_is_named(call, words):
         (sp.binomial(a, b), (1e-11, 0.002), mpmath.binomial),
         (sp.rf(a, b), (1e-250, 3e-241), mpmath.rf),
         (sc.betainc(a, b, 0.75), (1e-150, 1e-200), lambda a, b: b / (a + b)),  # two atoms, at 0 and at 1
+        (sc.betainc(a, b, 3e-7), (2.0, 1e7), lambda a, b: 1 - mpmath.mpf("0.9999997") ** b * 4),
         (sp.uppergamma(a, b), (8e-181, 1.0), lambda a, b: mpmath.e1(b)),
     ],
 )
-def test_tiny_arguments_at_which_scipy_fails(expr, point, reference):
+def test_arguments_at_which_scipy_fails(expr, point, reference):
     with mpmath.workdps(40):
         expected = float(reference(*(mpmath.mpf(repr(value)) for value in point)))
     assert sc.lambdify([a, b], expr)(*point) == pytest.approx(expected, rel=1e-12, abs=0)

@@ -254,7 +254,9 @@ def _binomial_ulps(n: Array, k: Array) -> Array:
 def _incomplete_beta_ulps(a: Array, b: Array, x: Array) -> Array:
     """Boost cancels the large logarithms by hand, and what is left grows with the distance from the mean."""
     total = np.where(np.minimum(a, b) > 1e-30, a + b, np.nan)  # it underflows in a b
-    return 1024 + total / 1e4 + (np.sqrt(np.minimum(a, b)) + abs(a - total * x)) / 2
+    least = np.minimum(a, b)
+    power = np.where(is_whole(least) & (least <= 40), total, 0)  # a binomial sum, with a rounded 1 - x
+    return 1024 + power + np.sqrt(least) + 3 * abs(a - total * x)
 
 
 def library_function(kind: type) -> Callable[..., Bounded] | None:
