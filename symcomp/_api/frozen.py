@@ -1,6 +1,7 @@
 """A law with numbers for all its parameters, with the methods of a frozen SciPy distribution."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._numeric.floats.bounds import EPS, Array
 from symcomp._numeric.floats.search import quantiles
+from symcomp._numeric.plan import DeclinedError
 
 _X = sp.Dummy("x", real=True)
 _FEW = 256  # points, which cost no more than a single one
@@ -176,14 +178,15 @@ class Frozen:
     def _quantile(self, name: str, levels: Array, at_zero: float, at_one: float) -> Array:
         result = np.where(levels == 0, at_zero, np.where(levels == 1, at_one, np.nan))
         if np.any(inner := np.isnan(result)) and self._is_searched(name):
-            result[inner] = quantiles(
-                lambda x, slack: self._at("cdf", x, 0.0, 1.0, slack),
-                lambda x, slack: self._at("sf", x, 1.0, 0.0, slack),
-                levels[inner],
-                self.support(),
-                whole=self._support.whole,
-                upper=name == "isf",
-            )
+            with suppress(DeclinedError):  # balls have a search of their own
+                result[inner] = quantiles(
+                    lambda x, slack: self._at("cdf", x, 0.0, 1.0, slack),
+                    lambda x, slack: self._at("sf", x, 1.0, 0.0, slack),
+                    levels[inner],
+                    self.support(),
+                    whole=self._support.whole,
+                    upper=name == "isf",
+                )
         if np.any(left := np.isnan(result)):
             result[left] = self._function(name)([levels[left]])
         return result[()]

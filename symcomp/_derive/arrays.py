@@ -20,6 +20,8 @@ from symcomp._laws.quantities import Cf, Pdf
 from symcomp._laws.region import Region
 from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR, compile_floats
+from symcomp._numeric.floats.series import Series
+from symcomp._numeric.plan import DeclinedError
 
 FLOAT_DIGITS = 17
 _LOG = logging.getLogger("symcomp.routes")
@@ -48,7 +50,7 @@ class OverArrays:
         least = float(isinstance(expr, sp.log) and isinstance(expr.args[0], Pdf))
         self._in_floats = compile_floats(form, conditions, lambda size: error * np.maximum(size, least))
         self._symbols, self._needed, self._is_complex = symbols, expr.free_symbols, expr.has(sp.I, Cf)
-        self.is_vectorised = is_vectorised(form)
+        self.is_vectorised, self._is_series = is_vectorised(form), form.has(Series)
 
     def roughly(self, values: Sequence[object]) -> Array:
         """What floats give, unchecked, where the caller knows the conditions to hold: for searches."""
@@ -57,7 +59,7 @@ class OverArrays:
         return self._in_floats(dict(zip(self._symbols, map(np.asarray, values), strict=True)))[0]
 
     def __call__(self, values: Sequence[object], slack: float = 1.0) -> Array:
-        """Floats may be off by `slack` times the usual error."""
+        """`slack` multiplies the error that floats are allowed. A series that fails even so declines."""
         given = _arrays(self._symbols, values)
         columns = dict(zip(self._symbols, map(_floats, given), strict=True))
         result, trusted = self._in_floats(columns, slack)
@@ -67,6 +69,8 @@ class OverArrays:
             trusted = trusted & np.isfinite(column)
         if np.all(trusted):
             return result[()]
+        if slack > 1 and self._is_series:
+            raise DeclinedError("floats cannot sum the series over the number of claims")
         doubted = ~trusted
         _LOG.debug("floats: declined for %d of %d points, which go to balls", doubted.sum(), doubted.size)
         is_plain = self._is_declared(columns)[1] & (not is_complex)

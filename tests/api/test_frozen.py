@@ -13,8 +13,10 @@ from scipy import stats
 
 import symcomp as sc
 from symcomp._laws.families import FAMILIES
+from symcomp._numeric.floats.bounds import Bounded
 from symcomp._numeric.floats.compiler import compile_floats
 from symcomp._numeric.floats.search import quantiles
+from symcomp._numeric.floats.special import LOGARITHMS
 
 a, b, c, x = sp.symbols("a b c x", real=True)
 CLOSE = {"rel": 1e-12, "abs": 1e-12}
@@ -202,6 +204,15 @@ def test_arguments_at_which_scipy_fails(expr, point, reference):
     with mpmath.workdps(40):
         expected = float(reference(*(mpmath.mpf(repr(value)) for value in point)))
     assert sc.lambdify([a, b], expr)(*point) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_the_continued_fraction_keeps_a_tiny_parameter():
+    with mpmath.workdps(40):
+        expected = mpmath.log(mpmath.betainc(24, mpmath.mpf("1e-9"), 0, 0.96875, regularized=True))
+    function = LOGARITHMS[type(sc.betainc(a, b, x))]
+    with np.errstate(all="ignore"):
+        value, error, _ = function(*(Bounded(np.array([v]), np.zeros(1)) for v in (24.0, 1e-9, 0.96875)))
+    assert abs(float(value[0]) - expected) <= error[0] + 1e-14
 
 
 def test_far_tails_of_a_large_mean_stay_in_floats():

@@ -168,7 +168,7 @@ def _smooth(
 def _library_error(value: Array, ulps: Array) -> Array:
     """A small or large value is the exponential of a rounded logarithm.
 
-    All allowances are measured against balls, and are at least twice the worst error that was seen.
+    All allowances are measured against balls, and are about twice the worst error that was seen, or more.
     """
     return (16 + ulps + 4 * abs(np.log(abs(value)))) * EPS * abs(value) + TINY
 
@@ -217,7 +217,7 @@ def gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Bounded:
     # Away from x = a SciPy takes x^a exp(-x)/gamma(a) from logarithms. That bears on the smaller tail.
     smaller = np.minimum((1 - value + EPS) / value, 1)
     logs = np.where(abs(x - a) > 0.39 * a, a * (abs(np.log(x)) + abs(np.log(a))) + x, 0)
-    ulps = 128 + 2 * abs(np.log(a)) + 2 * smaller * (logs + np.minimum(a, 200))
+    ulps = 512 + 2 * abs(np.log(a)) + 2 * smaller * (logs + np.minimum(a, 200))
     error = np.where(moved < _SMALL, 1.01 * moved * value + _library_error(value, ulps), np.inf)
     return Bounded(value, error)
 
@@ -255,8 +255,9 @@ def _incomplete_beta_ulps(a: Array, b: Array, x: Array) -> Array:
     """Boost cancels the large logarithms by hand, and what is left grows with the distance from the mean."""
     total = np.where(np.minimum(a, b) > 1e-30, a + b, np.nan)  # it underflows in a b
     least = np.minimum(a, b)
-    power = np.where(is_whole(least) & (least <= 40), total, 0)  # a binomial sum, with a rounded 1 - x
-    return 1024 + power + np.sqrt(least) + 3 * abs(a - total * x)
+    # Up to 40 it steps the smaller parameter down; from a whole one, with powers of a rounded 1 - x.
+    steps = np.where(least <= 40, 12 * np.minimum(total, 200) + total * is_whole(least), 0)
+    return 1024 + steps + np.sqrt(least) + 3 * abs(a - total * x)
 
 
 def library_function(kind: type) -> Callable[..., Bounded] | None:

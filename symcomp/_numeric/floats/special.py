@@ -157,7 +157,7 @@ def _gamma_ratio(a: Bounded, x: Bounded, *, upper: bool) -> Logged:
 def _beta_pair(j: int, a: Array, b: Array, x: Array) -> tuple[Array, Array]:
     m = j // 2
     above = -(a + m) * (a + b + m) if j % 2 else m * (b - m)
-    return above * x / ((a + j - 1) * (a + j)), 1
+    return above * x / ((a + (j - 1)) * (a + j)), 1  # the brackets keep a tiny a
 
 
 def _incomplete_beta(a: Array, b: Array, x: Array, relative: Array) -> tuple[Array, Array]:
