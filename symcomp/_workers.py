@@ -227,7 +227,8 @@ def _serve(
             for index in batch:
                 in_hand[1] = time.monotonic() + seconds  # first, lest the parent take the new job for late
                 in_hand[0] = _Served.index = index
-                _die_after(seconds + 5)
+                if not bundle:  # its later jobs start well within the five seconds
+                    _die_after(seconds + 5)
                 bundle.append(_outcome(jobs.content[index]))
                 if index == batch[-1] or time.monotonic() > due:
                     if isinstance(unsent := _outcome(partial(pipe.send, bundle)), Lost):

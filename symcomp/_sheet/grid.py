@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -20,8 +20,7 @@ _TOO_MANY = f"--at names too many points: the limit is {limits.POINTS}"
 _Axis = list[tuple[str, sp.Expr]]  # each value as it is shown and as it is
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     shown: dict[str, str]
     values: dict[sp.Symbol, sp.Expr]
 
