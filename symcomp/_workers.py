@@ -223,7 +223,8 @@ def _serve(
     threading.Thread(target=_follow_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while batch := pipe.recv():
-            bundle, due = [], time.monotonic() + _BUNDLE_SECONDS
+            bundle: list[object] = []
+            due = time.monotonic() + _BUNDLE_SECONDS
             for index in batch:
                 in_hand[1] = time.monotonic() + seconds  # first, lest the parent take the new job for late
                 in_hand[0] = _Served.index = index

@@ -212,7 +212,7 @@ def test_the_continued_fraction_keeps_a_tiny_parameter():
     function = LOGARITHMS[type(sc.betainc(a, b, x))]
     with np.errstate(all="ignore"):
         value, error, _ = function(*(Bounded(np.array([v]), np.zeros(1)) for v in (24.0, 1e-9, 0.96875)))
-    assert abs(float(value[0]) - expected) <= error[0] + 1e-14
+    assert abs(float(value[0]) - expected) <= float(error[0]) + 1e-14
 
 
 def test_far_tails_of_a_large_mean_stay_in_floats():
