@@ -82,7 +82,8 @@ def run_jobs(
             while waiting and len(pool) < size:
                 pool.append(_Worker(jobs, min(seconds, _LONGEST_SECONDS), waiting.popleft()))
             patience = min(worker.deadline for worker in pool) - time.monotonic()
-            wait([worker.pipe for worker in pool], max(patience, 0))
+            # A job begins unannounced, and is then due no sooner than `seconds` from now.
+            wait([worker.pipe for worker in pool], max(min(patience, seconds), 0))
             for worker in list(pool):
                 arrived = list(worker.results())
                 if waiting and not worker.batch and not worker.is_lost:

@@ -90,7 +90,9 @@ def test_a_deadline_in_a_finaliser_prints_no_traceback(monkeypatch):
 @pytest.mark.parametrize("bad", [partial(time.sleep, 60), partial(os._exit, 9)], ids=["late", "crashed"])
 def test_quick_results_outlive_the_job_after_them(bad):
     seen, jobs = [], [partial(abs, -1), partial(abs, -2), bad, partial(abs, -4)]
+    start = time.monotonic()
     results = run_jobs(jobs, 0.5, workers=1, batches=[range(4)], progress=lambda index, _: seen.append(index))
+    assert time.monotonic() - start < 5  # before the worker's own alarm
     assert seen == [0, 1, 2, 3]
     assert isinstance(results.pop(2), Lost)
     assert results == [1, 2, 4]
