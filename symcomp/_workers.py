@@ -16,6 +16,7 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
+from symcomp._deadline import allowing
 from symcomp._door import Sealed, door
 from symcomp._errors import LOGGERS, InputError, internal_error
 
@@ -222,7 +223,7 @@ def _serve(
         logger.handlers, logger.propagate = [_ToParent()], False
         logger.setLevel(level)
     threading.Thread(target=_follow_parent, daemon=True).start()
-    with suppress(EOFError, OSError):
+    with suppress(EOFError, OSError), allowing(seconds):
         while batch := pipe.recv():
             bundle: list[object] = []
             due = time.monotonic() + _BUNDLE_SECONDS

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly
 from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._laws import quantities as q
@@ -103,7 +103,7 @@ def _inside(node: q.Quantity, region: Region) -> sp.Expr:
             return routine
         if isinstance(routine, Tabulated) and _lacks_closed_masses(routine, region):
             return routine
-        closed = within(_SECONDS_FOR_RULES, lambda: _closed(node, region))
+        closed = briefly(_SECONDS_FOR_RULES, lambda: _closed(node, region))
         return closed if closed is not None and is_vectorised(closed) else routine
     value = _closed(node, region)
     routines = {part: _routine(part, region) for part in value.atoms(q.Quantity) if _question(part)}
