@@ -16,7 +16,8 @@ from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
 from symcomp._numeric.calculus.derivative import derivative
-from symcomp._numeric.calculus.enclosed import compile_enclosure
+from symcomp._numeric.calculus.enclosed import PROBED
+from symcomp._numeric.calculus.formula import Formula, compile_function
 from symcomp._numeric.calculus.limit import creeps, limit, runs_away
 from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
 from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation
@@ -32,6 +33,7 @@ from symcomp._numeric.number import (
     add,
     as_integer,
     ball,
+    current_record,
     floor,
     is_finite,
     is_infinite,
@@ -46,22 +48,6 @@ from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_exp
 MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
 _WAVES = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling)
-
-
-def _bind(body: sp.Expr, symbol: sp.Symbol) -> Callable[[Env], Integrand]:
-    """The body as a function of its bound symbol alone."""
-    program = compile_expr(body, symbol)
-
-    def bind(env: Env) -> Integrand:
-        inner = dict(env)
-
-        def function(x: Number) -> Number:
-            inner[symbol] = x
-            return program(inner)
-
-        return function
-
-    return bind
 
 
 def _outermost(node: sp.Expr) -> tuple[sp.Expr, sp.Symbol, Program, Program]:
@@ -128,7 +114,7 @@ def _scale_bits(body: sp.Expr, env: Env) -> float:
 
 def _trusted(value: Number, body: sp.Expr, env: Env) -> Number:
     """Divergence is read from far values, which mean nothing if the body has a scale as far out."""
-    if is_infinite(value) and _scale_bits(body, env) > FAR_PROBES[-1] // 2:
+    if is_infinite(value) and PROBED in current_record().methods and _scale_bits(body, env) > FAR_PROBES[-1] // 2:
         raise OutOfReachError("a sum or an integral holds numbers too extreme to tell whether it converges")
     return value
 
@@ -139,7 +125,7 @@ def _index(x: Number, rounding: Callable[[Number], Number]) -> int | None:
 
 def _compile_sum(node: sp.Sum) -> Program:
     body, symbol, lower, upper = _outermost(node)
-    bind = _bind(body, symbol)
+    bind = compile_function(body, symbol)
 
     def total(env: Env) -> Number:
         a, b, f = lower(env), upper(env), bind(env)
@@ -166,19 +152,27 @@ def _series_traits(body: sp.Expr, symbol: sp.Symbol) -> tuple[bool, bool]:
 
 
 def _series(body: sp.Expr, symbol: sp.Symbol, env: Env, first: int) -> Number:
-    f = _bind(body, symbol)(env)
+    f = compile_function(body, symbol)(env)
     cheap, smooth = _series_traits(body, symbol)
     marks = compile_breaks(body, symbol, lattices=False)(env, fmpq(first), INFINITY)
     peak = max((int(min(float(ball(mark)), 1e18)) + 2 for mark in marks), default=first)
     if cheap and body.has(sp.floor, sp.ceiling):  # it may single out terms that lie far apart
         peak = max(peak, first + ZERO_RUN)
-    total = summation(lambda j: f(fmpq(j)), first, None, peak=peak, probe=cheap, smooth=f if smooth else None)
+    total = summation(
+        lambda j: f(fmpq(j)),
+        first,
+        None,
+        peak=peak,
+        probe=cheap,
+        smooth=f if smooth else None,
+        formula=f if isinstance(f, Formula) else None,
+    )
     return _trusted(total, body, env)
 
 
 def _compile_product(node: sp.Product) -> Program:
     body, symbol, lower, upper = _outermost(node)
-    bind = _bind(body, symbol)
+    bind = compile_function(body, symbol)
 
     def product(env: Env) -> Number:
         first, last, f = _index(lower(env), ceiling), _index(upper(env), floor), bind(env)
@@ -202,14 +196,11 @@ def _compile_product(node: sp.Product) -> Program:
 
 def _compile_integral(node: sp.Integral) -> Program:
     body, symbol, lower, upper = _outermost(node)
-    bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
+    bind, cheap = compile_function(body, symbol), _is_cheap(body, symbol)
     breaks, period = compile_breaks(body, symbol), compile_period(body, symbol)
-
-    enclosure, stepped = compile_enclosure(body, symbol), _is_stepped(body, symbol)
+    stepped = _is_stepped(body, symbol)
 
     def between(env: Env, f: Integrand, a: Number, b: Number) -> Number:
-        if enclosure and (value := enclosure(env, a, b)) is not None:
-            return value
         marks = breaks(env, a, b)
         if stepped and (value := integrate_steps(f, a, b, marks)) is not None:
             return value
@@ -243,7 +234,7 @@ def _symbolic_derivative(body: sp.Expr, symbol: sp.Symbol, times: int) -> Progra
 
 
 def _compile_derivative(node: Diff) -> Program:
-    bind, point, count = _bind(node.body, node.symbol), compile_expr(node.point), compile_expr(node.order)
+    bind, point, count = compile_function(node.body, node.symbol), compile_expr(node.point), compile_expr(node.order)
     taylor = compile_taylor(node.body, node.symbol)
 
     def differentiated(env: Env) -> Number:
@@ -280,7 +271,7 @@ def _compile_limit(node: Lim) -> Program:
     waves = [w for w in body.atoms(*_WAVES) if w.has(symbol)]
     if not waves or opaque_parts(body):
         return sampled
-    phases = {wave: _bind(wave.args[0], symbol) for wave in waves}
+    phases = {wave: compile_function(wave.args[0], symbol) for wave in waves}
 
     def limiting(env: Env) -> Number:
         value = sampled(env)
@@ -310,11 +301,11 @@ def _is_wavy_or_costly(expr: sp.Expr) -> bool:
 
 
 def _compile_approach(body: sp.Expr, symbol: sp.Symbol, point: Program) -> Program:
-    bind, cheap = _bind(body, symbol), _is_cheap(body, symbol)
+    bind, cheap = compile_function(body, symbol), _is_cheap(body, symbol)
     continuous = _is_continuous(body, symbol)
     steps = [step.args[0] for step in body.atoms(sp.floor, sp.ceiling) if not is_random(step)]
     turns = [
-        (_bind(gap, symbol), gap in steps)
+        (compile_function(gap, symbol), gap in steps)
         for gap in (*gaps(body), *steps)
         if gap.has(symbol) and gap.free_symbols <= body.free_symbols and not _is_wavy_or_costly(gap)
     ]

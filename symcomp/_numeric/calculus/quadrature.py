@@ -6,13 +6,15 @@ resolved when these two discretisations agree, and their difference goes into th
 
 import math
 from collections.abc import Callable, Iterable
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from itertools import count, pairwise
 from typing import TypeAlias
 
 from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError
+from symcomp._numeric.calculus.enclosed import PROBED, enclosed_integral, proved_or
+from symcomp._numeric.calculus.formula import Formula
 from symcomp._numeric.number import (
     GUARD_BITS,
     INFINITY,
@@ -64,16 +66,22 @@ def integrate(
 ) -> Number:
     """The integral of `f`, or ±oo. Between the `breaks`, `f` must be smooth.
 
-    `probe` also looks for divergence and mass very far out. Turn it off if `f` is costly there.
+    That of a `Formula` is enclosed, if its bounds close. For an estimate, `probe` also looks for
+    divergence and mass very far out. Turn it off if `f` is costly there.
     """
     lower, upper = real(lower), real(upper)
     if lower is upper or lower == upper:
         return ZERO
     if order(lower, upper) > 0:
         return -integrate(f, upper, lower, breaks=breaks, probe=probe)
-    note_method("double-exponential quadrature", rigorous=False)
+    cuts = _cuts(lower, upper, breaks)
+
+    def estimate() -> Number:
+        note_method("double-exponential quadrature", rigorous=False)
+        return _over_pieces(f, cuts, probe)
+
     with estimating():
-        return _over_pieces(f, _cuts(lower, upper, breaks), probe)
+        return proved_or(partial(enclosed_integral, f, cuts) if isinstance(f, Formula) else None, estimate)
 
 
 def _over_pieces(f: Integrand, cuts: list[Number], probe: bool) -> Number:
@@ -288,6 +296,7 @@ class _Piece:
             values = [self.f(self._at(distance.mid(), side)) for distance in distances]
         if any(type(value) is acb for value in values) or len({sign(value) for value in values}) > 1:
             raise OutOfReachError("an integrand does not decay at an end of its range")
+        note_method(PROBED, rigorous=False)
         raise _Diverges(sign(values[0]))
 
     def _total(self) -> None:

@@ -7,13 +7,15 @@ series, so the decay of the terms is established first.
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import TypeAlias
 
 from flint import acb, fmpq, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.enclosed import PROBED, enclosed_sum, proved_or
+from symcomp._numeric.calculus.formula import Formula
 from symcomp._numeric.calculus.quadrature import Integrand, integrate
 from symcomp._numeric.number import (
     INFINITY,
@@ -60,21 +62,28 @@ def summation(
     probe: bool = False,
     smooth: Integrand | None = None,
     absolute: bool = False,
+    formula: Formula | None = None,
 ) -> Number:
     """The sum of term(first), ..., term(last), without end if `last` is None. It may be ±oo.
 
     The sum does not stop before `peak`. `probe` looks at very late terms for divergence and further
     peaks, which suits terms that stay cheap. `smooth` continues the terms between the whole numbers.
     With `absolute`, as for a mean, the sizes of the terms must have a finite sum too.
+    A `formula` for the terms lets the sum be enclosed.
     """
     if last is not None:
         return _finite(term, first, last)
-    note_method(METHOD, rigorous=False)
-    with estimating():
+
+    def estimate() -> Number:
+        note_method(METHOD, rigorous=False)
         far = _far_terms(term, first) if probe else []
         if (infinite := _divergence(term, far)) is not None:
+            note_method(PROBED, rigorous=False)
             return infinite
         return _infinite(term, first, max(first, first if peak is None else peak), far, smooth, absolute)
+
+    with estimating():
+        return proved_or(formula and partial(enclosed_sum, formula, first), estimate)
 
 
 def _finite(term: Term, first: int, last: int) -> Number:
@@ -157,8 +166,9 @@ def _infinite(
         if start - first >= attempt and not zeros:
             attempt *= 4
             quick = heights[-1] - heights[len(heights) // 2] < -precision() / 4
+            steady = _is_alternating(block) or _is_steady(far, start, largest)
             if not quick and start - first < 40_000 + 2 * (peak - first):
-                if (rest := _slow_tail(term, start + BLOCK, smooth, largest)) is not None:
+                if (rest := _slow_tail(term, start + BLOCK, smooth, largest, steady)) is not None:
                     if absolute and _is_alternating(block):
                         _require_finite_sizes(term, start + BLOCK, largest)
                     return add(total, rest)
@@ -168,7 +178,7 @@ def _infinite(
 
 
 def _require_finite_sizes(term: Term, start: int, largest: float) -> None:
-    if _slow_tail(lambda index: abs(term(index)), start, None, largest) is None:
+    if _slow_tail(lambda index: abs(term(index)), start, None, largest, True) is None:
         raise OutOfReachError(
             "a mean may have no value: its series converges only because its signs alternate"
         )
@@ -197,11 +207,23 @@ def _tail_height(heights: list[float], zeros: int, patient: bool) -> float:
     return (max(heights[-2:]) if steady else max(recent, *heights[-3:])) + math.log2(BLOCK * len(heights)) + 2
 
 
-def _slow_tail(term: Term, start: int, smooth: Integrand | None, largest: float) -> Number | None:
+def _is_steady(far: list[tuple[int, Number]], start: int, largest: float) -> bool:
+    """Whether the far terms settle on one power, as Levin's transformation assumes: none meets a cut-off."""
+    least = largest - target_bits()
+    late = [(n, value) for n, value in far if 2 * n > start]
+    late = late[: 1 + sum(magnitude(value) + n.bit_length() > least for n, value in late)]
+    if any(value == 0 for _, value in late):
+        return False
+    slopes = [abs(ball(v) / u).log() / math.log(n / m) for (m, u), (n, v) in pairwise(late) if n < 2**1000]
+    bends = [abs(b - a) for a, b in pairwise(slopes)]
+    return not any(after > 2 * before + two_to(-32) for before, after in pairwise(bends))
+
+
+def _slow_tail(term: Term, start: int, smooth: Integrand | None, largest: float, steady: bool) -> Number | None:
     """The sum from `start` on, if two estimates of it agree."""
     bits, tolerance = precision(), two_to(int(largest) - target_bits())
     shift = bits // 4 + 1
-    for method in (_levin, _gregory) if smooth else (_levin,):
+    for method in [_levin] * steady + [_gregory] * (smooth is not None):
         try:
             one, other = (method(term, begin, smooth) for begin in (start, start + shift))
         except (OutOfReachError, UndefinedError):

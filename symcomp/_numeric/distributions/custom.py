@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._errors import UndefinedError
 from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.breaks import compile_breaks
-from symcomp._numeric.calculus.quadrature import integrate
+from symcomp._numeric.calculus.enclosed import last_rise
+from symcomp._numeric.calculus.formula import CONSTANT_ONE, Formula, compile_function
 from symcomp._numeric.distributions.arithmetic import floor_of, total, until_infinite
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw
@@ -21,13 +23,17 @@ from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_expr
 
+_X, _PARAMETER = sp.Dummy("x", real=True), sp.Dummy("a", real=True)
+_POWER, _EXCESS = compile_function(_X**_PARAMETER, _X), compile_function(_X - _PARAMETER, _X)
+_KERNELS = compile_function(sp.exp(_PARAMETER * _X), _X), compile_function(_PARAMETER**_X, _X)
+
 
 class CustomFacts(Facts):
     law: Custom
 
     def __init__(self, law: Custom) -> None:
         super().__init__(law)
-        self.kernel = compile_expr(law.f, law.symbol)
+        self.kernel = compile_function(law.f, law.symbol)
         self.total = by_parameters(compile_expr(law.total()), law.variable.free_symbols)
         self.ratio = compile_ratio(law.f, law.symbol) if isinstance(law, Count) else lambda env: None
         self.breaks = compile_breaks(law.f, law.symbol, lattices=False)
@@ -39,6 +45,7 @@ class CustomLaw(FamilyLaw):
 
     def __init__(self, facts: CustomFacts, env: Env) -> None:
         super().__init__(facts, env, direct=False)
+        self._kernel = facts.kernel(env)
         self.total, name = self._total(), type(self.law).__name__
         if is_infinite(self.total) or is_zero(self.total) or self.total < 0:
             size = "infinite" if is_infinite(self.total) else "not positive"
@@ -48,11 +55,18 @@ class CustomLaw(FamilyLaw):
         return self.facts.total(self.env)
 
     def _at(self, x: Number) -> Number:
-        """Not normalised: the total is an estimate, whose blur would defeat the summing of slow tails."""
-        value = self.facts.kernel({**self.env, self.law.symbol: x})
+        """Not normalised: the total may be an estimate, whose blur would defeat the summing of slow tails."""
+        value = self._kernel(x)
         if value < 0:
             raise UndefinedError(f"the function of {type(self.law).__name__} is negative inside its range")
         return value
+
+    @cached_property
+    def _function(self) -> Weight:
+        return Formula(self._at, self._kernel.envelope) if isinstance(self._kernel, Formula) else self._at
+
+    def _probability(self, span: Span) -> Number:
+        return self.expect(CONSTANT_ONE, span)
 
     @cached_property
     def _marks(self) -> list[Number]:
@@ -62,21 +76,33 @@ class CustomLaw(FamilyLaw):
         return [*super().knots(), *self._marks]
 
     def _power_mean(self, order: Number) -> Number:
+        weight = _POWER({_PARAMETER: order})
         if self.bounds.lower >= 0:
-            return self.expect_growing(lambda x: power(x, order), Span())
+            return self.expect_growing(weight, Span())
         sides = (Span(upper=ZERO), Span(lower=ZERO))  # apart, so that two infinities do not cancel
-        return total(self.expect_growing(lambda x: power(x, order), side) for side in sides)
+        return total(self.expect_growing(weight, side) for side in sides)
 
     def transform(self, kernel: Kernel) -> Number:
         if kernel.is_one or not kernel.is_positive or not self._converges(kernel):
             return super().transform(kernel)
-        return self.expect_growing(kernel, Span())
+        return self.expect_growing(_KERNELS[kernel.is_base]({_PARAMETER: kernel.value}), Span())
+
+    def stop_loss(self, retention: Number) -> Number:
+        if not self.bounds.lower < retention < self.bounds.upper:
+            return super().stop_loss(retention)
+        return self.expect_growing(_EXCESS({_PARAMETER: retention}), Span(lower=retention))
 
 
 class CustomCount(CustomLaw, CountLaw):  # type: ignore[misc]
     @cached_property
     def ratio(self) -> Ratio | None:
         return self.facts.ratio(self.env)
+
+    @cached_property
+    def _peak(self) -> int | None:
+        if self.ratio is not None or not isinstance(self._function, Formula):
+            return super()._peak
+        return last_rise(self._function, floor_of(self.bounds.lower))
 
     def _to_infinity(self, first: Number, order: int = 0) -> Number | None:
         """The enclosed sum of k^order f(k), not normalised, where f is a ratio of polynomials."""
@@ -120,16 +146,10 @@ class CustomDensity(CustomLaw, ContinuousLaw):  # type: ignore[misc]
         return divide(super().density(x), self.total)
 
     def expect(self, weight: Weight, span: Span, probe: bool = False) -> Number:
-        lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
-        if lower >= upper:
-            return ZERO
-        breaks, weight = [x for x in self._marks if lower < x < upper], steady(weight)
-        area = until_infinite(
-            lambda finite: integrate(
-                lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks, probe=probe
-            )
-        )
-        return divide(area, self.total)
+        return divide(super().expect(weight, span, probe), self.total)
+
+    def _breaks(self) -> list[Number]:
+        return self._marks
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.expect(weight, span, probe=True)

@@ -9,6 +9,7 @@ from flint import fmpq
 from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
+from symcomp._numeric.calculus.formula import Formula, compile_function
 from symcomp._numeric.calculus.limit import limit
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
@@ -66,6 +67,10 @@ class Facts:
             if None not in falling:
                 declared = sp.Add(*(stirling2(order, j) * m for j, m in enumerate(falling, start=1)))
         return None if declared is None else compile_expr(declared)
+
+    @cached_property
+    def density(self) -> sp.Expr:
+        return self.law.density(_AT)
 
     @cached_property
     def damped_moment(self) -> Program | None:
@@ -133,6 +138,19 @@ class FamilyLaw(Distribution):
         """The declared density, for x in the support."""
         assert self._density is not None
         return self._density({**self.env, _AT: x})
+
+    @cached_property
+    def _function(self) -> Weight:
+        """The same, as a `Formula` if it is one."""
+        return compile_function(self.facts.density, _AT)(self.env)
+
+    def _weighted(self, weight: Weight) -> Formula | None:
+        """A weight that a user wrote may have any shape, so its sum or integral is enclosed."""
+        density = self._function if isinstance(weight, Formula) else None
+        return density * weight if isinstance(density, Formula) and isinstance(weight, Formula) else None
+
+    def _probability(self, span: Span) -> Number:
+        return self.expect(lambda _: ONE, span)
 
     def _holds(self, fact: Callable[[sp.Expr], sp.Basic], x: Number) -> bool:
         return self.facts.condition(fact)({**self.env, _AT: x})
@@ -276,7 +294,7 @@ class CountLaw(FamilyLaw):
         ):
             return far
         return self._either(
-            lambda: self.expect(lambda _: ONE, span), lambda: None if short else self._declared_tail(k, side)
+            lambda: self._probability(span), lambda: None if short else self._declared_tail(k, side)
         )
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
@@ -287,19 +305,20 @@ class CountLaw(FamilyLaw):
         first = floor_of(greatest(span.lower, lower - 1)) + 1
         end = least(span.upper, upper + 1)
         last = None if is_infinite(end) else ceiling_of(end) - 1
-        peak = (
-            None
-            if last is not None or self._mean is None
-            else floor_of(rough(least(self._mean, fmpq(2**62))))
-        )
         return summation(
             lambda k: weighted(self._mass(k), weight, fmpq(k)),
             first,
             last,
-            peak=peak,
+            peak=None if last is not None else self._peak,
             probe=probe,
             absolute=True,
+            formula=self._weighted(weight) if last is None else None,
         )
+
+    @cached_property
+    def _peak(self) -> int | None:
+        """A count beyond which the masses no longer rise."""
+        return None if self._mean is None else floor_of(rough(least(self._mean, fmpq(2**62))))
 
     @remembered
     def pgf(self) -> Analytic:
@@ -343,18 +362,26 @@ class ContinuousLaw(FamilyLaw):
         if not _is_plain(x) and (declared := self._declared_tail(x, side)) is not None:
             return declared
         span = Span(lower=x) if side == ABOVE else Span(upper=x)
-        return self._either(lambda: self.expect(lambda _: ONE, span), lambda: self._declared_tail(x, side))
+        return self._either(lambda: self._probability(span), lambda: self._declared_tail(x, side))
 
-    def expect(self, weight: Weight, span: Span) -> Number:
+    def expect(self, weight: Weight, span: Span, probe: bool = True) -> Number:
         lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
         if lower >= upper:
             return ZERO
-        breaks, weight = [x for x in self._landmarks if lower < x < upper], steady(weight)
-        return until_infinite(
-            lambda finite: integrate(
-                lambda x: finite(weighted(self._at(x), weight, x)), lower, upper, breaks=breaks
-            )
-        )
+        breaks = [x for x in self._breaks() if lower < x < upper]
+        formula, weight = self._weighted(weight), steady(weight)
+
+        def integral(finite: Weight) -> Number:
+            def integrand(x: Number) -> Number:
+                return finite(weighted(self._at(x), weight, x))
+
+            f = integrand if formula is None else Formula(lambda x: finite(formula(x)), formula.envelope)
+            return integrate(f, lower, upper, breaks=breaks, probe=probe)
+
+        return until_infinite(integral)
+
+    def _breaks(self) -> list[Number]:
+        return self._landmarks
 
     def damped_moment(self, order: int, s: Number) -> Number | None:
         formula = self.facts.damped_moment

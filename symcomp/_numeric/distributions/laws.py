@@ -37,7 +37,7 @@ from symcomp._numeric.distributions.base import (
 )
 from symcomp._numeric.distributions.clipped import Extreme, clipped
 from symcomp._numeric.distributions.composed import Composed
-from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.crossings import Spike, kinks
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
@@ -235,6 +235,17 @@ class Questions:
         return Indicator(self.expr > self.low if side == ABOVE else self.expr < self.low)
 
     @cached_property
+    def given_source(self) -> tuple[Maker, Callable[[Env, Number], Distribution], Callable[[Env], list[Number]]]:
+        """The law of a random parameter, that of the variable given its value, and where the two have kinks."""
+        parts = conditioning._split_inside(self.expr, self.expr)
+        inner, turns = distribution_of(parts.body), kinks(parts.body > self.low, parts.value)
+        return (
+            distribution_of(parts.source),
+            lambda env, value: inner({**env, parts.value: value}),
+            conditioning.real_points([*kinks(parts.body, parts.value), *turns]),
+        )
+
+    @cached_property
     def expect(self) -> Callable[[Env, Weight, Span], Number]:
         return conditioning.weigher(self.expr, self.low, self.high)
 
@@ -287,6 +298,15 @@ class Implicit(Distribution):
             return ONE if bool(x < self.bounds.lower) == (side == ABOVE) else ZERO
         return self._ask(Questions.tail, side, at=x)
 
+    def stop_loss(self, retention: Number) -> Number:
+        """The mean of the premiums given a random parameter, which a family has in closed form."""
+        inside = self.bounds.lower < retention < self.bounds.upper
+        if not inside or self.step is not None or not isinstance(self.questions.expr, Variable):
+            return super().stop_loss(retention)
+        source, given, cuts = self.questions.given_source
+        env = {**self.env, self.questions.low: retention}
+        return source(env).mean_of(lambda value: given(env, value).stop_loss(retention), cuts(env))
+
     def expect(self, weight: Weight, span: Span) -> Number:
         """Over a short-tailed count, the series of its masses asks for the fewest values of the weight."""
         if not self.is_tabular:
@@ -319,9 +339,18 @@ class MixedPoisson(Implicit):
         self.rate, self.direct = rate, direct
 
     def mass(self, x: Number) -> Number:
-        k = None if self.direct else whole_value(x)
-        declared = None if k is None or k < 0 else self._declared_mass(k)
-        return super().mass(x) if declared is None else declared
+        if (k := whole_value(x)) is None or k < 0:
+            return ZERO
+        declared = None if self.direct else self._declared_mass(k)
+        return self._averaged(k, 0) if declared is None else declared
+
+    @remembered
+    def _averaged(self, k: int, side: int) -> Number:
+        """P(N = k), P(N > k) or P(N <= k). A rate without a law of its own is taken apart."""
+        rate, weight = self.rate(self.env), mixed_poisson.chance(k, side)
+        if not isinstance(rate, Implicit) and rate.bounds.lower >= 0 and not rate.has_atoms:
+            return rate.mean_of(weight)
+        return super().tail(fmpq(k + (side == BELOW)), side) if side else super().mass(fmpq(k))
 
     def tail(self, x: Number, side: int) -> Number:
         """From the masses below x, unless they are too many or the subtraction leaves too few digits."""
@@ -334,7 +363,9 @@ class MixedPoisson(Implicit):
                 return 1 - head
             if (far := self._summed_tail(stop)) is not None:
                 return far
-        return super().tail(x, side)
+        if is_infinite(x) or not (x >= 0 if side == ABOVE else x > 0):
+            return super().tail(x, side)
+        return self._averaged(floor_of(x) if side == ABOVE else ceiling_of(x) - 1, side)
 
     def _summed_tail(self, start: int) -> Number | None:
         """The masses from `start` on, if a recurrence gives them and Chernoff's bound ends the sum."""

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count, pairwise
 from operator import mul
 
+import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.distributions.arithmetic import ascending, is_negligible
-from symcomp._numeric.distributions.base import Distribution
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Weight
 from symcomp._numeric.distributions.lattice import Table
 from symcomp._numeric.number import (
     ONE,
@@ -27,6 +29,22 @@ from symcomp._numeric.special import reciprocal_gamma
 
 SHORTEST_TABLE = 16  # fewer masses are integrated one by one
 Node = tuple[arb, arb]  # a rate and its weight
+
+
+_RATE, _COUNT = sp.Dummy("rate", positive=True), sp.Dummy("k", integer=True, nonnegative=True)
+_CHANCES = {
+    side: compile_function(body / sp.factorial(_COUNT), _RATE)
+    for side, body in (
+        (0, _RATE**_COUNT * sp.exp(-_RATE)),
+        (ABOVE, sp.lowergamma(_COUNT + 1, _RATE, evaluate=False)),
+        (BELOW, sp.uppergamma(_COUNT + 1, _RATE, evaluate=False)),
+    )
+}
+
+
+def chance(k: int, side: int) -> Weight:
+    """P(N = k) for the side 0, else P(N > k) or P(N <= k), as a formula in the rate."""
+    return _CHANCES[side]({_COUNT: fmpq(k)})
 
 
 def declared_mass(rate: Distribution, k: int) -> Number | None:
