@@ -16,12 +16,16 @@ from symcomp._derive.rules.conditioning import chance_of
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import model_conditions, requirements
 from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.functions import Phi_inv
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Cf, Conditionable
+from symcomp._laws.quantities import Cf, Conditionable, P
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
+from symcomp._laws.variable import Variable
+from symcomp._numeric.calculus.enclosed import PROBED
+from symcomp._numeric.distributions.mixed_beta import beta_mixed_mass
 from symcomp._numeric.evaluator import Value, holds, pin, pin_sequence
 from symcomp._numeric.number import Number
 from symcomp._numeric.program import compile_expr
@@ -33,6 +37,31 @@ _SECONDS_FOR_RULES = 1.5  # after which the definition route is the better bet
 
 def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.Basic] = ()) -> Value:
     """The value of `expr` at `point`, with every digit right."""
+    value = _value_of(expr, point, digits, assumptions)
+    if _is_unproved(value):
+        raise OutOfReachError(
+            f"{plain(expr)} seems to rest on a sum or an integral that is infinite, but that cannot be proved"
+        )
+    return value
+
+
+def _is_unproved(value: Value) -> bool:
+    """Far values that do not fall may be the flank of a peak still further out."""
+    return value.text.endswith("oo") and PROBED in value.methods
+
+
+def _by_complements(expr: sp.Expr) -> sp.Expr:
+    """The logarithm or the normal score of a probability near 1 needs the digits of its complement."""
+    changes = {}
+    for node in expr.atoms(sp.log, Phi_inv):
+        if isinstance(chance := node.args[0], P) and not chance.free_symbols and not _is_generic(chance):
+            with suppress(InputError, OutOfReachError):
+                if pin(_quick_form(chance, Region()).expr, {}, 3).text == "1.00":
+                    changes[node] = node.func(1 - P(~chance.subject, chance.given))
+    return expr.xreplace(changes)
+
+
+def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.Basic]) -> Value:
     _refuse_non_numbers(expr, point)
     for condition in assumptions:
         if condition.free_symbols <= point.keys() and not _holds(condition, point):
@@ -44,7 +73,7 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
     if isinstance(at_point, Ruin) and not _is_generic(at_point):
         with suppress(OutOfReachError):  # its own routes take less time than the search for a formula
             return pin(at_point, {}, digits)
-    form = _quick_form(at_point, Region())
+    form = _quick_form(_by_complements(at_point), Region())
     needed = (*form.conditions, *_possible_events(at_point, Region()))
     if not all(_holds(condition, {}) for condition in needed if not _is_generic(condition)):
         form = ClosedForm(at_point, (), has_both_signs(at_point, Region()))
@@ -90,7 +119,8 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
         refuse(frozenset(point))
         try:
             if is_concrete and constants_hold() and all(holds(c, point) for c in varying):
-                return pin(form.expr, point, digits)
+                if not _is_unproved(found := pin(form.expr, point, digits)):
+                    return found
         except (InputError, OutOfReachError):
             pass  # with the numbers put in, the rules know more, and say more clearly what is wrong
         return value_of(expr, point, digits, assumptions)
@@ -127,6 +157,8 @@ def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
 
 
 def _quick_form(expr: sp.Expr, region: Region) -> ClosedForm:
+    if isinstance(expr, P) and any(beta_mixed_mass(v.law) for v in expr.atoms(Variable)):
+        return ClosedForm(expr, ())  # the rules would turn a finite sum into an integral
     form = within(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
     return ClosedForm(expr, ()) if form is None or form.expr.has(sp.nan, sp.zoo) else form
 

@@ -17,7 +17,8 @@ from symcomp._laws.variable import Variable
 from symcomp._numeric.breaks import compile_breaks, compile_period
 from symcomp._numeric.calculus.derivative import derivative
 from symcomp._numeric.calculus.enclosed import PROBED
-from symcomp._numeric.calculus.formula import Formula, compile_function
+from symcomp._numeric.calculus.envelope import Formula
+from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.limit import creeps, limit, runs_away
 from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
 from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation

@@ -11,7 +11,8 @@ from flint import fmpq
 
 from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
-from symcomp._laws.dependence import ancestry, independent, is_random, unfold, unfold_shared
+from symcomp._laws.dependence import ancestry, fix, independent, is_random, unfold, unfold_shared, variables
+from symcomp._laws.family import Continuous
 from symcomp._laws.functions import Indicator
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound
@@ -76,7 +77,7 @@ def _by_order_of_times(node: sp.Expr, compiler: Callable[[Any], Program]) -> Pro
 
 def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
     if given is sp.true:
-        return expectation(expr, True)
+        return _over_stairs(expr) or expectation(expr, True)
     subject, event = unfold(sp.Tuple(expr, given))
     ratios = [_Ratio(subject, weight) for weight in _weights(event)]
 
@@ -87,6 +88,20 @@ def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
         raise NoValueError(f"the condition {plain(given)} has probability 0")
 
     return mean
+
+
+def _over_stairs(expr: sp.Expr) -> Program | None:
+    """A function of one density that jumps at each whole number: its integral is cut at all the jumps."""
+    present = variables(expr)
+    if len(present) != 1 or not any(map(is_random, expr.atoms(sp.floor, sp.ceiling))):
+        return None
+    (variable,), x = present, sp.Dummy("x", real=True)
+    if not isinstance(law := variable.law, Continuous) or is_random(sp.Tuple(*law.sources())):
+        return None
+    lower, upper = law.bounds()
+    body = fix(expr, variable, x) * q.Pdf(variable, x)
+    halves = [(body, lower, upper)] if lower != -sp.oo else [(body, 0, upper), (body.xreplace({x: -x}), 0, sp.oo)]
+    return compile_expr(sp.Add(*(sp.Integral(part, (x, a, b)) for part, a, b in halves)))
 
 
 def _weights(given: sp.Basic) -> list[sp.Expr]:

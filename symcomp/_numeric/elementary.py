@@ -11,6 +11,7 @@ from symcomp._numeric.number import (
     ONE,
     ZERO,
     Number,
+    add,
     as_integer,
     ball,
     bounded,
@@ -52,6 +53,10 @@ def log(x: Number) -> Number:
     if x == 1:
         return ZERO
     return arb(x - 1).log1p() if 2 * x > 1 else arb(x).log()
+
+
+def log1p(x: Number) -> Number:
+    return x.log1p() if type(x) is arb and abs(x) < 0.5 else log(add(ONE, x))
 
 
 def integer_power(base: Number, n: int) -> Number:

@@ -65,6 +65,7 @@ SMOOTH_FUNCTIONS: dict[type, Callable[..., Number]] = {
     sp.erf: special.erf,
     sp.erfc: special.erfc,
     sp.erfi: entire("erfi", ZERO, lambda side: side * INFINITY),
+    sp.Ei: special.exponential_integral,
     sp.gamma: special.gamma,
     sp.factorial: lambda x: special.gamma(x + 1),
     sp.loggamma: special.log_gamma,
@@ -100,6 +101,12 @@ FUNCTIONS: dict[type, Callable[..., Number]] = {
     functions.stirling2: special.stirling,
 }
 
+# f(1 + x) as a function of x, which may be too small to be added to 1.
+_NEAR_ONE: dict[type, Callable[[Number], Number]] = {
+    sp.log: elementary.log1p,
+    functions.Phi_inv: lambda x: -special.normal_quantile(-x),
+}
+
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -127,6 +134,8 @@ def compile_expr(expr: sp.Expr, varying: sp.Expr | None = None) -> Program:
         return lambda env: ONE if test(env) else ZERO
     if isinstance(expr, sp.Piecewise):
         return _piecewise(expr, varying)
+    if type(expr) in _NEAR_ONE and (one := expr.args[0]).is_Add and sp.S.One in one.args:
+        return _call(_NEAR_ONE[type(expr)], [compile_expr(one - 1, varying)])
     if type(expr) in FUNCTIONS:
         return _call(FUNCTIONS[type(expr)], [compile_expr(arg, varying) for arg in expr.args])
     if varying is not None and type(expr) in LOOP_COMPILERS:

@@ -1,11 +1,13 @@
 """The special functions of the language. Whole arguments of moderate size give exact results."""
 
+import math
 from collections.abc import Callable
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.functions import matrix_parts
+from symcomp._numeric.calculus import concave
 from symcomp._numeric.elementary import entire, exp, leave_real_line, log
 from symcomp._numeric.number import (
     INFINITY,
@@ -32,10 +34,25 @@ from symcomp._numeric.number import (
 
 MAX_STIRLING = 5000
 MAX_EXTRA_BITS = 2**14
+LARGE = 2**14  # from this parameter on, a quadrature is quicker than the series of an incomplete function
 HALF = fmpq(1, 2)
 
 erf = entire("erf", ZERO, fmpq)
-erfc = entire("erfc", ONE, lambda side: fmpq(1 - side))
+_erfc = entire("erfc", ONE, lambda side: fmpq(1 - side))
+
+
+def erfc(x: Number) -> Number:
+    """Far out, FLINT's own function gives a mere bound."""
+    if type(x) is acb or is_infinite(x) or not x > 2**10:
+        return _erfc(x)
+    square = ball(x * x)
+    return bounded((-square).exp() * square.hypgeom_u(HALF, HALF) / arb.pi().sqrt())
+
+
+def exponential_integral(x: Number) -> Number:
+    if x == 0 or is_infinite(x):
+        return MINUS_INFINITY if x == 0 else INFINITY if x > 0 else ZERO
+    return _sharp(lambda x: x.ei(), x)
 
 
 def _sharp(function: Callable[..., Number], *arguments: Number) -> Number:
@@ -141,6 +158,27 @@ def _off_cut(x: Number, name: str) -> Number:
     return leave_real_line(x, f"{name} of a negative number") if type(x) is not acb and x < 0 else x
 
 
+def _is_positive(*values: Number) -> bool:
+    return all(type(x) is not acb and x > 0 and not is_infinite(x) for x in values)
+
+
+def _split_gamma(s: Number, x: Number) -> tuple[Number, Number]:
+    """The lower and the upper function for a large s. The smaller is computed, and the other subtracted."""
+    bits, above = precision(), bool(ball(x).mid() > ball(s).mid())
+    with working_precision(bits + concave.spare_bits(s)):
+        order, end = arb(s), arb(x)
+        if s > LARGE and s < 2 * x < 4 * s:
+            part = concave.gamma_tail(order, end, 1 if above else -1)
+        elif above:
+            part = _sharp(arb.gamma_upper, x, s)
+        else:  # this many terms of Kummer's series fall by `bits`; FLINT bounds the rest
+            terms = 2 * bits + math.isqrt(2 * bits * int(min(float(order), LARGE)))
+            series = acb(end).hypgeom([1], [order + 1], n=terms).real
+            part = (order * end.log() - end).exp() / order * series
+        rest = order.gamma() - part
+    return (bounded(rest), bounded(part)) if above else (bounded(part), bounded(rest))
+
+
 def upper_gamma(s: Number, x: Number) -> Number:
     if x == INFINITY:
         return ZERO
@@ -148,6 +186,8 @@ def upper_gamma(s: Number, x: Number) -> Number:
         return gamma(s) if sign(ball(s).real) > 0 else INFINITY
     if s == 1:
         return exp(-x)
+    if _is_positive(s, x) and s > precision():
+        return _split_gamma(s, x)[1]
     x = x if (as_integer(s) or 0) > 0 else _off_cut(x, "uppergamma")
     return _sharp(lambda s, x: x.gamma_upper(s), s, x)
 
@@ -157,6 +197,8 @@ def lower_gamma(s: Number, x: Number) -> Number:
         return gamma(s)
     if x == 0 and sign(ball(s).real) > 0:
         return ZERO
+    if _is_positive(s, x) and s > precision():
+        return _split_gamma(s, x)[0]
     x = x if as_integer(s) else _off_cut(x, "lowergamma")
     return _sharp(lambda s, x: x.gamma_lower(s), s, x)
 
@@ -166,6 +208,15 @@ def incomplete_beta(a: Number, b: Number, x: Number) -> Number:
         return ONE if x == 1 else ZERO
     if type(x) is not acb and (x < 0 or x > 1):
         raise UndefinedError("betainc(a, b, x) needs 0 <= x <= 1")
+    if _is_positive(a, b, x, 1 - x):
+        # Up to the mean the series is quick. Beyond it, a small b leaves a small value, which would cancel.
+        if x * (a + b) > a and (b >= 1 or a > LARGE):
+            with working_precision(precision() + concave.spare_bits(1 / b, ONE)):
+                return 1 - incomplete_beta(b, a, 1 - x)
+        if a > LARGE:
+            with working_precision(precision() + concave.spare_bits(a, b)):
+                whole = arb(a).gamma() * arb(b).gamma() / arb(a + b).gamma()
+                return bounded(concave.beta_head(arb(a), arb(b), arb(x / (1 - x))) / whole)
     return _sharp(lambda a, b, x: x.beta_lower(a, b, regularized=1), a, b, x)
 
 

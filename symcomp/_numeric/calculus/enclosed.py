@@ -16,8 +16,16 @@ from typing import NamedTuple
 from flint import acb, arb, fmpq, fmpq_poly
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric.calculus.envelope import LOG, UNIT, Envelope, Stretch, UnboundedError, disc, finite
-from symcomp._numeric.calculus.formula import Formula
+from symcomp._numeric.calculus.envelope import (
+    LOG,
+    UNIT,
+    Envelope,
+    Formula,
+    Stretch,
+    UnboundedError,
+    disc,
+    finite,
+)
 from symcomp._numeric.number import (
     INFINITY,
     ONE,
@@ -86,7 +94,8 @@ class _Account:
 
     def tolerance(self, seen: Number = ZERO) -> arb:
         """For one piece. The 8 spare bits are for their number."""
-        self.scale = self.scale.max(ball(seen).abs_lower())
+        if seen is not UNKNOWN:
+            self.scale = self.scale.max(ball(seen).abs_lower())
         return self.scale * two_to(-target_bits() - 8)
 
     def bound(self, compute: Callable[[], Number]) -> Number:
@@ -113,7 +122,7 @@ def _resolve(pieces: Iterable[_Piece], account: _Account, bounded_only: bool = F
 
     def push(new: Iterable[_Piece]) -> None:
         for piece in new:
-            account.tolerance(piece.rough if piece.rough is not UNKNOWN else ZERO)
+            account.tolerance(piece.rough)
             heapq.heappush(heap, (-magnitude(radius(piece.rough)), -next(ticket), piece))
 
     push(pieces)
@@ -423,6 +432,8 @@ class _Terms(_Piece):
             return None
         if stop is None and magnitude(term(2 * first)) < magnitude(account.tolerance()):
             return None  # adding up is quicker
+        if stop is None:
+            account.tolerance(account.bound(lambda: _area_beyond(f.over(_far(arb(first).log())))))
         sizes = account.bound(lambda: self._sizes(3 * m))
         error = size(sizes) * arb.fac_ui(m) ** 2 / arb(2 * m) ** (2 * m + 1)
         if not error <= account.tolerance(term(first)):

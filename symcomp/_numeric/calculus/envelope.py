@@ -7,12 +7,24 @@ leading terms cancel exactly, as in gamma(x + 1/2)/gamma(x), and tell how f beha
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from flint import acb, arb, fmpq
 
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, as_integer, ball, current_record, is_finite
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.number import (
+    INFINITY,
+    ONE,
+    ZERO,
+    Number,
+    as_integer,
+    ball,
+    current_record,
+    is_finite,
+    multiply,
+)
 
 Monomial: TypeAlias = tuple[Fraction | int, Fraction | int]  # (p, q), in the order of their growth
 Terms: TypeAlias = dict[Monomial, Number]
@@ -204,9 +216,10 @@ class Envelope:
             return PowerLaw(factor, ZERO, ZERO)
         top = max(growing)
         slope = on.total(growing, top)
-        if top != LOG or type(slope) is acb or type(on.logs) is acb:
+        if top != LOG or type(slope) is acb:
             slope = slope * on.value(top) / start
-            factor = disc(ball(factor), slope) if type(slope) is acb else factor
+        if type(slope) is acb or type(on.logs) is acb:
+            factor = disc(ball(factor), acb(0))
         if type(slope) is fmpq:
             return PowerLaw(factor, slope, slope)
         slope = slope.real if top >= LOG else slope.real * SHARE
@@ -340,3 +353,40 @@ def _whole_power(c: arb | acb, n: int) -> Number:
     if type(c) is acb:
         return finite(c**n) if abs(n) <= 2 else disc(bound, c)
     return bound * (SIGNS if n % 2 else SHARE)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function of one number, with its envelope."""
+
+    at: Callable[[Number], Number]
+    envelope: Callable[[Envelope], Envelope]
+
+    def __call__(self, x: Number) -> Number:
+        return self.at(x)
+
+    def over(self, x: Envelope) -> Envelope:
+        try:
+            return self.envelope(x)
+        except (OutOfReachError, UndefinedError, ZeroDivisionError):  # single points report these
+            raise UnboundedError from None
+
+    def __mul__(self, other: "Formula") -> "Formula":
+        """The second factor need not be defined where the first is 0."""
+
+        def envelope(x: Envelope) -> Envelope:
+            return first * other.envelope(x) if (first := self.envelope(x)).terms else first
+
+        return Formula(lambda x: ZERO if (y := self.at(x)) == 0 else multiply(y, other.at(x)), envelope)
+
+
+def stretched(f: Callable[[Number], Number], scale: Number, shift: Number) -> Callable[[Number], Number]:
+    """x -> f(scale x + shift), which is a formula if f is."""
+
+    def at(x: Number) -> Number:
+        return f(scale * x + shift)
+
+    return Formula(at, lambda x: f.envelope(x.times(scale).plus(shift))) if isinstance(f, Formula) else at
+
+
+CONSTANT_ONE = Formula(lambda x: ONE, lambda x: x.on.constant(ONE))

@@ -1,8 +1,7 @@
-"""A function of one number that also has an envelope, because it is written in known functions."""
+"""The envelope of an expression, from a rule for each function in it."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
 from operator import add, mul
 from typing import Any, TypeAlias
@@ -10,52 +9,26 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._errors import OutOfReachError
 from symcomp._laws import functions
 from symcomp._laws.dependence import is_random
 from symcomp._numeric import special
-from symcomp._numeric.calculus.envelope import SHARE, SIGNS, UNIT, Envelope, UnboundedError, disc, finite
-from symcomp._numeric.number import ONE, ZERO, Number, ball, current_record, floor, is_infinite, multiply
+from symcomp._numeric.calculus.envelope import (
+    SHARE,
+    SIGNS,
+    UNIT,
+    Envelope,
+    Formula,
+    UnboundedError,
+    disc,
+    finite,
+)
+from symcomp._numeric.number import ONE, ZERO, Number, ball, current_record, floor
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, compile_condition, compile_expr
 
 Bounder: TypeAlias = Callable[[Env, Envelope], Envelope]
 Judge: TypeAlias = Callable[[Env, Envelope], bool | None]  # None: it may hold on a part of the stretch
 HALF = fmpq(1, 2)
-
-
-@dataclass(frozen=True)
-class Formula:
-    at: Callable[[Number], Number]
-    envelope: Callable[[Envelope], Envelope]
-
-    def __call__(self, x: Number) -> Number:
-        return self.at(x)
-
-    def over(self, x: Envelope) -> Envelope:
-        try:
-            return self.envelope(x)
-        except (OutOfReachError, UndefinedError, ZeroDivisionError):  # single points report these
-            raise UnboundedError from None
-
-    def __mul__(self, other: "Formula") -> "Formula":
-        """The second factor need not be defined where the first is 0."""
-
-        def envelope(x: Envelope) -> Envelope:
-            return first * other.envelope(x) if (first := self.envelope(x)).terms else first
-
-        return Formula(lambda x: ZERO if (y := self.at(x)) == 0 else multiply(y, other.at(x)), envelope)
-
-
-def stretched(f: Callable[[Number], Number], scale: Number, shift: Number) -> Callable[[Number], Number]:
-    """x -> f(scale x + shift), which is a formula if f is."""
-
-    def at(x: Number) -> Number:
-        return f(scale * x + shift)
-
-    return Formula(at, lambda x: f.envelope(x.times(scale).plus(shift))) if isinstance(f, Formula) else at
-
-
-CONSTANT_ONE = Formula(lambda x: ONE, lambda x: x.on.constant(ONE))
 
 
 class _UnknownError(Exception):

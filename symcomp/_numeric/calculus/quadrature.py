@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.calculus.enclosed import PROBED, enclosed_integral, proved_or
-from symcomp._numeric.calculus.formula import Formula
+from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.number import (
     GUARD_BITS,
     INFINITY,

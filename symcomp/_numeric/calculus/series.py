@@ -15,7 +15,7 @@ from flint import acb, fmpq, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.calculus.enclosed import PROBED, enclosed_sum, proved_or
-from symcomp._numeric.calculus.formula import Formula
+from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.quadrature import Integrand, integrate
 from symcomp._numeric.number import (
     INFINITY,

@@ -11,15 +11,16 @@ from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.breaks import compile_breaks
 from symcomp._numeric.calculus.enclosed import last_rise
-from symcomp._numeric.calculus.formula import CONSTANT_ONE, Formula, compile_function
-from symcomp._numeric.distributions.arithmetic import floor_of, total, until_infinite
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
+from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
+from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.distributions.arithmetic import floor_of, total
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight
 from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
-from symcomp._numeric.distributions.memory import by_parameters, steady
+from symcomp._numeric.distributions.memory import by_parameters
 from symcomp._numeric.distributions.rational_masses import Ratio, compile_ratio
-from symcomp._numeric.elementary import greatest, least, power
+from symcomp._numeric.elementary import least
 from symcomp._numeric.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_expr
 

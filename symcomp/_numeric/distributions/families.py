@@ -9,7 +9,8 @@ from flint import fmpq
 from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
-from symcomp._numeric.calculus.formula import Formula, compile_function
+from symcomp._numeric.calculus.envelope import Formula
+from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.limit import limit
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation

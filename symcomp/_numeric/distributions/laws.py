@@ -21,6 +21,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Discretized, Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
+from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
@@ -43,6 +44,7 @@ from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
+from symcomp._numeric.distributions.mixed_beta import beta_mixed_mass
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.distributions.sums import added, random_sum
 from symcomp._numeric.elementary import least
@@ -134,6 +136,10 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
     if make is None and isinstance(law, Poisson):
         questions, rate = Questions(variable), distribution_of(law.lam)
         return lambda env: MixedPoisson(questions, env, rate, direct)
+    if make is None and (mass := beta_mixed_mass(law)) is not None:
+        questions = Questions(variable)
+        formula = compile_function(mass(questions.low), questions.low)
+        return lambda env: BetaMixed(questions, env, formula(env))
     if make is None:
         return _implicit(variable)
     checks = [(compile_condition(condition), message) for condition, message, _ in _requirements(law)]
@@ -329,6 +335,29 @@ class Implicit(Distribution):
     def atoms(self) -> Sequence[Number]:
         values = _flat_values(self.questions.expr)
         return super().atoms() if values is None else [compile_expr(value)(self.env) for value in values]
+
+
+class BetaMixed(Implicit):
+    """A count whose masses are known in closed form. Its tails are their sums."""
+
+    def __init__(self, questions: Questions, env: Env, formula: Weight) -> None:
+        super().__init__(questions, env)
+        self.formula = formula
+
+    @remembered
+    def mass(self, x: Number) -> Number:
+        outside = whole_value(x) is None or x < self.bounds.lower or x > self.bounds.upper
+        return ZERO if outside else self.formula(x)
+
+    def tail(self, x: Number, side: int) -> Number:
+        lower, upper = self.bounds
+        if not lower <= x <= least(upper, fmpq(4 * MAX_SUMMED)):
+            return super().tail(x, side)
+        cut = floor_of(x) + 1 if side == ABOVE else ceiling_of(x)
+        if side == ABOVE and upper < 4 * MAX_SUMMED:
+            return summation(lambda k: self.mass(fmpq(k)), cut, floor_of(upper))
+        head = summation(lambda k: self.mass(fmpq(k)), 0, cut - 1)
+        return 1 - head if side == ABOVE else head
 
 
 class MixedPoisson(Implicit):

@@ -1,0 +1,78 @@
+"""Incomplete gamma and beta integrals with large parameters, where power series are too long.
+
+On a logarithmic or logistic scale both integrands are exp(g) for a concave g. Its Taylor polynomial bounds it
+near a point, however large the terms that cancel in g, and its tangent bounds the whole tail.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flint import acb, arb
+
+from symcomp._numeric.calculus.enclosed import UnprovedError, enclosed_integral
+from symcomp._numeric.calculus.envelope import Envelope, Formula, UnboundedError, finite
+from symcomp._numeric.number import (
+    ZERO,
+    ImpreciseError,
+    Number,
+    ball,
+    magnitude,
+    precision,
+    recording,
+    widen,
+)
+
+Curve = Callable[[arb | acb], arb | acb]
+
+
+class Concave(NamedTuple):
+    value: Curve
+    slope: Curve
+    curvature: Curve  # unbounded where g is not analytic
+
+
+def _area_before(g: Concave, end: arb, side: int) -> arb:
+    """The integral of exp(g) from `end` towards side*oo, where g falls."""
+    top, unit = g.value(end), (1 / (abs(g.slope(end)) + abs(g.curvature(end)).sqrt())).mid()
+    if not (top.rad() < 1 and unit > 0):
+        raise ImpreciseError("the parameters of an incomplete gamma or beta function are too rough")
+    step, reach, bits = side * unit, 1, precision()
+
+    def envelope(t: Envelope) -> Envelope:
+        whole = end + step * ball(t.range())
+        centre, offset = whole.mid(), whole - whole.mid()
+        if not abs(whole.imag) < 3:  # the poles of the logistic function lie at ±pi i
+            raise UnboundedError
+        rise = g.value(centre) - top + (g.slope(centre) + g.curvature(whole) * offset / 2) * offset
+        return t.on.constant(finite(rise)).exp()
+
+    while g.value(end + step * reach) - top > -bits:
+        reach *= 2
+    far = end + step * reach
+    with recording(bits):  # a special function is no method of its own
+        try:
+            area = enclosed_integral(Formula(lambda t: (g.value(end + step * t) - top).exp(), envelope), [ZERO, ZERO + reach])
+        except UnprovedError:
+            raise ImpreciseError("an incomplete gamma or beta function cannot be enclosed") from None
+    return widen(area * unit, (g.value(far) - top).exp() / g.slope(far)) * top.exp()
+
+
+def spare_bits(*parameters: Number) -> int:
+    """For the terms of g, which are as large as the parameters."""
+    return int(max(map(magnitude, parameters))) + 16
+
+
+def gamma_tail(s: arb, x: arb, side: int) -> arb:
+    """The integral of t^(s - 1) exp(-t) from x outwards, away from the peak."""
+    g = Concave(lambda y: s * y - y.exp(), lambda y: s - y.exp(), lambda y: -y.exp())
+    return _area_before(g, x.log(), side)
+
+
+def beta_head(a: arb, b: arb, odds: arb) -> arb:
+    """The integral of t^(a - 1) (1 - t)^(b - 1) up to odds/(1 + odds), which is at most a/(a + b)."""
+    g = Concave(
+        lambda y: -a * (-y).exp().log1p() - b * y.exp().log1p(),
+        lambda y: a / (1 + y.exp()) - b / (1 + (-y).exp()),
+        lambda y: -(a + b) / (2 + 2 * y.cosh()),
+    )
+    return _area_before(g, odds.log(), -1)
