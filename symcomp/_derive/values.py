@@ -25,7 +25,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
 from symcomp._laws.variable import Variable
 from symcomp._numeric.calculus.enclosed import PROBED
-from symcomp._numeric.distributions.mixed_beta import beta_mixed_mass
+from symcomp._numeric.distributions.mixed_beta import beta_mixed_masses
 from symcomp._numeric.evaluator import Value, holds, pin, pin_sequence
 from symcomp._numeric.number import Number
 from symcomp._numeric.program import compile_expr
@@ -157,7 +157,7 @@ def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
 
 
 def _quick_form(expr: sp.Expr, region: Region) -> ClosedForm:
-    if isinstance(expr, P) and any(beta_mixed_mass(v.law) for v in expr.atoms(Variable)):
+    if isinstance(expr, P) and any(beta_mixed_masses(v.law) for v in expr.atoms(Variable)):
         return ClosedForm(expr, ())  # the rules would turn a finite sum into an integral
     form = within(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
     return ClosedForm(expr, ()) if form is None or form.expr.has(sp.nan, sp.zoo) else form

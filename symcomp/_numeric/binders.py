@@ -115,7 +115,11 @@ def _scale_bits(body: sp.Expr, env: Env) -> float:
 
 def _trusted(value: Number, body: sp.Expr, env: Env) -> Number:
     """Divergence is read from far values, which mean nothing if the body has a scale as far out."""
-    if is_infinite(value) and PROBED in current_record().methods and _scale_bits(body, env) > FAR_PROBES[-1] // 2:
+    if (
+        is_infinite(value)
+        and PROBED in current_record().methods
+        and _scale_bits(body, env) > FAR_PROBES[-1] // 2
+    ):
         raise OutOfReachError("a sum or an integral holds numbers too extreme to tell whether it converges")
     return value
 
@@ -235,7 +239,11 @@ def _symbolic_derivative(body: sp.Expr, symbol: sp.Symbol, times: int) -> Progra
 
 
 def _compile_derivative(node: Diff) -> Program:
-    bind, point, count = compile_function(node.body, node.symbol), compile_expr(node.point), compile_expr(node.order)
+    bind, point, count = (
+        compile_function(node.body, node.symbol),
+        compile_expr(node.point),
+        compile_expr(node.order),
+    )
     taylor = compile_taylor(node.body, node.symbol)
 
     def differentiated(env: Env) -> Number:

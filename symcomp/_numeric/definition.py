@@ -100,7 +100,9 @@ def _over_stairs(expr: sp.Expr) -> Program | None:
         return None
     lower, upper = law.bounds()
     body = fix(expr, variable, x) * q.Pdf(variable, x)
-    halves = [(body, lower, upper)] if lower != -sp.oo else [(body, 0, upper), (body.xreplace({x: -x}), 0, sp.oo)]
+    halves = (
+        [(body, lower, upper)] if lower != -sp.oo else [(body, 0, upper), (body.xreplace({x: -x}), 0, sp.oo)]
+    )
     return compile_expr(sp.Add(*(sp.Integral(part, (x, a, b)) for part, a, b in halves)))
 
 

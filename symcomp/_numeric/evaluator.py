@@ -148,7 +148,9 @@ class _Ladder:
         return max(SERIES_CAP if self.estimates <= _SERIES else ESTIMATED_CAP, 2 * self.start)
 
     def note(self, record: Record) -> None:
-        self.estimates.update(name for name, rigorous in record.methods.items() if not rigorous or name in _COSTLY)
+        self.estimates.update(
+            name for name, rigorous in record.methods.items() if not rigorous or name in _COSTLY
+        )
 
     def enclose(self, expr: sp.Expr, point: Point, bits: int) -> Enclosure | None:
         with recording(bits, complex_allowed=_is_complex(expr, point)) as record:

@@ -14,6 +14,7 @@ from symcomp._numeric.number import (
     MINUS_INFINITY,
     ONE,
     ZERO,
+    ImpreciseError,
     Number,
     accuracy,
     as_integer,
@@ -162,6 +163,19 @@ def _is_positive(*values: Number) -> bool:
     return all(type(x) is not acb and x > 0 and not is_infinite(x) for x in values)
 
 
+def _kummer_series(s: arb, x: arb, bits: int) -> arb:
+    """The sum of x^n/((s + 1)...(s + n)), for x up to s. What is left out lies below a geometric series."""
+    nats = bits * math.log(2)
+    pace = max(float((s / x).log()), 1e-9)  # the terms fall by this, and also like exp(-n^2/(2s))
+    terms = 2 + int(min(nats / pace, nats + math.sqrt(2 * nats * float(s))))
+    if not x < s + terms:
+        raise ImpreciseError("the argument of an incomplete gamma function is too rough")
+    total = arb(1).union(1 / (1 - x / (s + terms)))
+    for n in range(terms, 0, -1):
+        total = 1 + total * x / (s + n)
+    return total
+
+
 def _split_gamma(s: Number, x: Number) -> tuple[Number, Number]:
     """The lower and the upper function for a large s. The smaller is computed, and the other subtracted."""
     bits, above = precision(), bool(ball(x).mid() > ball(s).mid())
@@ -171,10 +185,8 @@ def _split_gamma(s: Number, x: Number) -> tuple[Number, Number]:
             part = concave.gamma_tail(order, end, 1 if above else -1)
         elif above:
             part = _sharp(arb.gamma_upper, x, s)
-        else:  # this many terms of Kummer's series fall by `bits`; FLINT bounds the rest
-            terms = 2 * bits + math.isqrt(2 * bits * int(min(float(order), LARGE)))
-            series = acb(end).hypgeom([1], [order + 1], n=terms).real
-            part = (order * end.log() - end).exp() / order * series
+        else:
+            part = (order * end.log() - end).exp() / order * _kummer_series(order, end, bits)
         rest = order.gamma() - part
     return (bounded(rest), bounded(part)) if above else (bounded(part), bounded(rest))
 

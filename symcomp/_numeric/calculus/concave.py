@@ -51,7 +51,9 @@ def _area_before(g: Concave, end: arb, side: int) -> arb:
     far = end + step * reach
     with recording(bits):  # a special function is no method of its own
         try:
-            area = enclosed_integral(Formula(lambda t: (g.value(end + step * t) - top).exp(), envelope), [ZERO, ZERO + reach])
+            area = enclosed_integral(
+                Formula(lambda t: (g.value(end + step * t) - top).exp(), envelope), [ZERO, ZERO + reach]
+            )
         except UnprovedError:
             raise ImpreciseError("an incomplete gamma or beta function cannot be enclosed") from None
     return widen(area * unit, (g.value(far) - top).exp() / g.slope(far)) * top.exp()

@@ -183,7 +183,9 @@ def _area_beyond(f: Envelope) -> Number:
 def _divergence(f: Envelope) -> Number | None:
     """±oo, if f keeps its sign and is at least a multiple of 1/x, or of 1/(x log x)."""
     with suppress(UnboundedError):
-        if f.terms and (f.power_law().low >= -1 or (max(f.exponent, default=UNIT) <= UNIT and max(f.terms) >= (-1, -1))):
+        if f.terms and (
+            f.power_law().low >= -1 or (max(f.exponent, default=UNIT) <= UNIT and max(f.terms) >= (-1, -1))
+        ):
             return f.sign() * INFINITY
     return None
 
@@ -260,7 +262,10 @@ class _Interval(_Piece):
         tolerance = account.tolerance(height * self.half)
         best: tuple[int, arb] | None = None
         for r in ELLIPSES:
-            box = acb(widen(self.centre, self.half * (r + 1 / arb(r)) / 2), arb(0, size(self.half * (r - 1 / arb(r)) / 2)))
+            box = acb(
+                widen(self.centre, self.half * (r + 1 / arb(r)) / 2),
+                arb(0, size(self.half * (r - 1 / arb(r)) / 2)),
+            )
             top = account.bound(lambda box=box: chart.over(box, height * 2**16).size())  # type: ignore[misc]
             if top is UNKNOWN or tolerance == 0:
                 break
@@ -459,7 +464,9 @@ def enclosed_sum(f: Formula, first: int) -> Number:
     try:
         far = f.over(_far(arb(FARTHEST)))
         if (value := _divergence(far)) is not None:
-            value = reduce(add, map(series.term, range(first, first + BLOCK)), value)  # they may have no value
+            value = reduce(
+                add, map(series.term, range(first, first + BLOCK)), value
+            )  # they may have no value
         elif far.terms and not far.power_law().high < -1:
             raise UnprovedError
         elif far.terms and far.power_law().high > -precision() // 10:  # too slow to be added up

@@ -208,8 +208,12 @@ class Envelope:
     def power_law(self) -> PowerLaw:
         on, start = self.on, self.on.logs.real
         p, q = lead = max(self.terms, default=UNIT)
-        growing = on.merged({m: c for m, c in self.exponent.items() if m > UNIT}, {LOG: _exact(p)} if p else {})
-        factor = on.total(self.terms, lead) * _exp(on.total({m: c for m, c in self.exponent.items() if m <= UNIT}))
+        growing = on.merged(
+            {m: c for m, c in self.exponent.items() if m > UNIT}, {LOG: _exact(p)} if p else {}
+        )
+        factor = on.total(self.terms, lead) * _exp(
+            on.total({m: c for m, c in self.exponent.items() if m <= UNIT})
+        )
         if q:  # log(x)^q is its first value, times x^s for an s between 0 and q/log(x)
             factor, growing = factor * on.value((0, q)), on.merged(growing, {LOG: _exact(q) * SHARE / start})
         if not growing:
@@ -227,7 +231,9 @@ class Envelope:
             return PowerLaw(factor, slope.lower(), slope.upper())
         if not on.falls((-top[0], 1 - top[1])):
             raise UnboundedError
-        return PowerLaw(factor, slope.lower() if slope > 0 else -INFINITY, slope.upper() if slope < 0 else INFINITY)
+        return PowerLaw(
+            factor, slope.lower() if slope > 0 else -INFINITY, slope.upper() if slope < 0 else INFINITY
+        )
 
     def range(self) -> Number:
         """A ball that holds all the values."""
@@ -329,13 +335,17 @@ class Envelope:
         exponent, by = _scaled(self.exponent, s), (p * _fraction(s), q * _fraction(s))
         if type(c) is fmpq and n is not None and abs(n) <= MAX_EXPANDED**2:
             return Envelope(on, _scaled(terms, c**n, by), exponent)
-        return Envelope(on, _scaled(terms, ONE, by), exponent if c == 1 else on.merged(exponent, {UNIT: s * _log(c)}))
+        return Envelope(
+            on, _scaled(terms, ONE, by), exponent if c == 1 else on.merged(exponent, {UNIT: s * _log(c)})
+        )
 
     def through(self, f: Callable[[Number], Number], slope: Callable[[Number], Number]) -> "Envelope":
         """f of a bounded envelope, by the mean value theorem. f is analytic where its slope is bounded."""
         whole = self.range()
         centre = ZERO if self.exponent else self.terms.get(UNIT, ZERO)
-        rest = Envelope(self.on, {m: c for m, c in self.terms.items() if m != UNIT or self.exponent}, self.exponent)
+        rest = Envelope(
+            self.on, {m: c for m, c in self.terms.items() if m != UNIT or self.exponent}, self.exponent
+        )
         if rest.terms and ball(change := rest.range()).abs_upper() < 0.25:
             return rest.times(finite(slope(ball(centre + change * SHARE)))).plus(f(centre))
         return self.on.constant(f(whole))

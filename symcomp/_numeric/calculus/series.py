@@ -219,7 +219,9 @@ def _is_steady(far: list[tuple[int, Number]], start: int, largest: float) -> boo
     return not any(after > 2 * before + two_to(-32) for before, after in pairwise(bends))
 
 
-def _slow_tail(term: Term, start: int, smooth: Integrand | None, largest: float, steady: bool) -> Number | None:
+def _slow_tail(
+    term: Term, start: int, smooth: Integrand | None, largest: float, steady: bool
+) -> Number | None:
     """The sum from `start` on, if two estimates of it agree."""
     bits, tolerance = precision(), two_to(int(largest) - target_bits())
     shift = bits // 4 + 1

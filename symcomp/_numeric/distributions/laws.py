@@ -44,7 +44,7 @@ from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
-from symcomp._numeric.distributions.mixed_beta import beta_mixed_mass
+from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.distributions.sums import added, random_sum
 from symcomp._numeric.elementary import least
@@ -58,11 +58,13 @@ from symcomp._numeric.number import (
     is_infinite,
     is_zero,
     precision,
+    tidy,
     widen,
 )
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
 Maker = Callable[[Env], Distribution]
+MAX_RATIOS = 200_000  # beyond this count, an integral over the beta law is quicker
 
 
 @lru_cache(maxsize=4096)
@@ -136,10 +138,13 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
     if make is None and isinstance(law, Poisson):
         questions, rate = Questions(variable), distribution_of(law.lam)
         return lambda env: MixedPoisson(questions, env, rate, direct)
-    if make is None and (mass := beta_mixed_mass(law)) is not None:
-        questions = Questions(variable)
-        formula = compile_function(mass(questions.low), questions.low)
-        return lambda env: BetaMixed(questions, env, formula(env))
+    if make is None and (masses := beta_mixed_masses(law)) is not None:
+        questions, first, ratio = (
+            Questions(variable),
+            compile_expr(masses.first),
+            compile_function(masses.ratio, STEP),
+        )
+        return lambda env: BetaMixed(questions, env, first(env), ratio(env))
     if make is None:
         return _implicit(variable)
     checks = [(compile_condition(condition), message) for condition, message, _ in _requirements(law)]
@@ -241,7 +246,9 @@ class Questions:
         return Indicator(self.expr > self.low if side == ABOVE else self.expr < self.low)
 
     @cached_property
-    def given_source(self) -> tuple[Maker, Callable[[Env, Number], Distribution], Callable[[Env], list[Number]]]:
+    def given_source(
+        self,
+    ) -> tuple[Maker, Callable[[Env, Number], Distribution], Callable[[Env], list[Number]]]:
         """The law of a random parameter, that of the variable given its value, and where the two have kinks."""
         parts = conditioning._split_inside(self.expr, self.expr)
         inner, turns = distribution_of(parts.body), kinks(parts.body > self.low, parts.value)
@@ -338,25 +345,34 @@ class Implicit(Distribution):
 
 
 class BetaMixed(Implicit):
-    """A count whose masses are known in closed form. Its tails are their sums."""
+    """A count whose masses follow from the first by their ratios. Its tails are their sums."""
 
-    def __init__(self, questions: Questions, env: Env, formula: Weight) -> None:
+    def __init__(self, questions: Questions, env: Env, first: Number, ratio: Weight) -> None:
         super().__init__(questions, env)
-        self.formula = formula
+        self.ratio, self.lowest = ratio, floor_of(self.bounds.lower)
+        self.table = [*[ZERO] * self.lowest, first]
 
-    @remembered
+    def masses(self, length: int) -> list[Number]:
+        return [self._mass(k) for k in range(length)]
+
+    def _mass(self, k: int) -> Number:
+        if k < 0 or k > self.bounds.upper:
+            return ZERO
+        for n in range(len(self.table) - 1, k):
+            self.table.append(tidy(self.table[-1] * self.ratio(fmpq(n - self.lowest))))
+        return self.table[k]
+
     def mass(self, x: Number) -> Number:
-        outside = whole_value(x) is None or x < self.bounds.lower or x > self.bounds.upper
-        return ZERO if outside else self.formula(x)
+        k = whole_value(x)
+        return ZERO if k is None else self._mass(k) if k < MAX_RATIOS else super().mass(x)
 
     def tail(self, x: Number, side: int) -> Number:
-        lower, upper = self.bounds
-        if not lower <= x <= least(upper, fmpq(4 * MAX_SUMMED)):
+        if not 0 <= x < MAX_RATIOS:
             return super().tail(x, side)
         cut = floor_of(x) + 1 if side == ABOVE else ceiling_of(x)
-        if side == ABOVE and upper < 4 * MAX_SUMMED:
-            return summation(lambda k: self.mass(fmpq(k)), cut, floor_of(upper))
-        head = summation(lambda k: self.mass(fmpq(k)), 0, cut - 1)
+        if side == ABOVE and self.bounds.upper < MAX_RATIOS:
+            return summation(self._mass, cut, floor_of(self.bounds.upper))
+        head = summation(self._mass, 0, cut - 1)
         return 1 - head if side == ABOVE else head
 
 

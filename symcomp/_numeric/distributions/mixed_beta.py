@@ -1,6 +1,6 @@
 """Binomial and negative binomial counts whose probability has a beta law: their masses in closed form."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -10,9 +10,16 @@ from symcomp._laws.families.binomial import Binomial
 from symcomp._laws.families.negative_binomial import NegativeBinomial
 from symcomp._laws.variable import Law, Variable
 
+STEP = sp.Dummy("k", integer=True, nonnegative=True)
 
-def beta_mixed_mass(law: Law) -> Callable[[sp.Expr], sp.Expr] | None:
-    """The mass at a whole number inside the bounds, from E p^u (1 - p)^v = (a)_u (b)_v/(a + b)_(u + v)."""
+
+class Masses(NamedTuple):
+    first: sp.Expr  # at the lowest count
+    ratio: sp.Expr  # of the next mass to that STEP counts above the lowest
+
+
+def beta_mixed_masses(law: Law) -> Masses | None:
+    """From E p^u (1 - p)^v = (a)_u (b)_v/(a + b)_(u + v)."""
     if not isinstance(law, Binomial | NegativeBinomial):
         return None
     size = law.n if isinstance(law, Binomial) else law.r
@@ -24,12 +31,8 @@ def beta_mixed_mass(law: Law) -> Callable[[sp.Expr], sp.Expr] | None:
         return None
     a, b = (prior.b, prior.a) if flipped else (prior.a, prior.b)
 
-    def rising(x: sp.Expr, n: sp.Expr) -> sp.Expr:
-        return sp.rf(x, n, evaluate=False)
-
-    def mass(k: sp.Expr) -> sp.Expr:
-        k -= law.bounds()[0]
-        ways, u, v = (size, k, size - k) if isinstance(law, Binomial) else (size + k - 1, size, k)
-        return sp.binomial(ways, k) * rising(a, u) * rising(b, v) / rising(a + b, u + v)
-
-    return mass
+    if isinstance(law, Binomial):
+        first = sp.rf(b, size, evaluate=False) / sp.rf(a + b, size, evaluate=False)
+        return Masses(first, (size - STEP) * (a + STEP) / ((STEP + 1) * (b + size - STEP - 1)))
+    first = sp.rf(a, size, evaluate=False) / sp.rf(a + b, size, evaluate=False)
+    return Masses(first, (size + STEP) * (b + STEP) / ((STEP + 1) * (a + b + size + STEP)))
