@@ -19,7 +19,7 @@ from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Phi_inv
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Cf, Conditionable, P
+from symcomp._laws.quantities import Cf, Conditionable, E, P, StopLoss, Tvar
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
@@ -37,7 +37,11 @@ _SECONDS_FOR_RULES = 1.5  # after which the definition route is the better bet
 
 def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.Basic] = ()) -> Value:
     """The value of `expr` at `point`, with every digit right."""
-    value = _value_of(expr, point, digits, assumptions)
+    value = _value_of(expr, point, digits, assumptions := tuple(assumptions))
+    if _is_unproved(value) and isinstance(expr, StopLoss | Tvar):
+        with suppress(InputError, OutOfReachError):  # both are at least the mean, less a constant
+            if (mean := value_of(E(expr.subject), point, digits, assumptions)).text == "oo":
+                return mean
     if _is_unproved(value):
         raise OutOfReachError(
             f"{plain(expr)} seems to rest on a sum or an integral that is infinite, but that cannot be proved"
@@ -118,9 +122,9 @@ def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callabl
     def value(point: Point, digits: int) -> Value:
         refuse(frozenset(point))
         try:
-            if is_concrete and constants_hold() and all(holds(c, point) for c in varying):
-                if not _is_unproved(found := pin(form.expr, point, digits)):
-                    return found
+            applies = is_concrete and constants_hold() and all(holds(c, point) for c in varying)
+            if applies and not _is_unproved(found := pin(form.expr, point, digits)):
+                return found
         except (InputError, OutOfReachError):
             pass  # with the numbers put in, the rules know more, and say more clearly what is wrong
         return value_of(expr, point, digits, assumptions)

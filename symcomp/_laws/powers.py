@@ -1,10 +1,10 @@
-"""A guard on SymPy's powers of numbers.
+"""A guard on SymPy's powers and factorials of numbers.
 
 To simplify 189^0.31224123457, SymPy raises the base's prime factors to the exponent's numerator. For
 an exponent with many digits, as every fitted parameter has, that never ends, and it cannot be
 interrupted. Any substitution of numbers may form such a power, so the guard sits in SymPy itself: it
-leaves just those powers as they are written, which changes no value. So it does with a power of billions
-of digits, and with one that SymPy fails to factor because it overflows a double.
+leaves just those powers as they are written, which changes no value. So it does with a power or a
+factorial of millions of digits, and with a power whose factoring overflows a double.
 
 It is not behind the door, because results hold such powers: the user's own 2*result would hang.
 """
@@ -15,15 +15,27 @@ from functools import wraps
 import sympy as sp
 
 Power = Callable[[sp.Rational, sp.Expr], sp.Expr | None]
+Rule = Callable[[type, sp.Expr], sp.Expr | None]
 
 _MOST_BITS = 20_000  # of the integer that the simplification may form
 _MOST_RESULT_BITS = 2**24
+_LARGEST_FACTORIAL = 100_000  # it has 1.5 million bits
 
 
 def guard_long_powers() -> None:
     """SymPy reduces a fractional power of a fraction to positive powers of integers."""
     for kind in (sp.Integer, sp.Rational):
         kind._eval_power = _guarded(kind._eval_power)
+    for function in (sp.gamma, sp.factorial):
+        function.eval = classmethod(_up_to_a_limit(function.eval.__func__))
+
+
+def _up_to_a_limit(original: Rule) -> Rule:
+    @wraps(original)
+    def evaluated(cls: type, x: sp.Expr) -> sp.Expr | None:
+        return None if x.is_Rational and x.p > _LARGEST_FACTORIAL * x.q else original(cls, x)
+
+    return evaluated
 
 
 def _guarded(original: Power) -> Power:

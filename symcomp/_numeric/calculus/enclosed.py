@@ -1,7 +1,7 @@
 """Integrals and series of formulas, with proved bounds on all that lies between and beyond their nodes.
 
-The range is cut into pieces, each enclosed at first by the envelope of the formula over it. The piece with the
-widest ball is then computed by a rule with an error bound, or else halved, until all the others are negligible.
+The range is cut into pieces, each enclosed at first by the formula's envelope over it. The piece with the
+widest ball is computed by a rule with an error bound, or else halved, until the others are negligible.
 """
 
 import heapq
@@ -55,6 +55,7 @@ WORK_PER_BIT = 100  # in values of the formula
 BOUND_WORK = 6  # an envelope costs about as much as this many values
 MAX_SUMMED = 100_000
 BLOCK = 32  # terms that are added sooner than bounded
+SHORTEST_INTEGRATED = 4096  # terms: fewer cost no more than the integral of them
 ELLIPSES = (2, 4, 10)  # the sums of the half-axes that are tried, for the interval [-1, 1]
 UNKNOWN = arb(0, INFINITY)
 # At each node of an estimate, only the enclosures that cost no more than an estimate are tried.
@@ -213,8 +214,8 @@ class _Chart(NamedTuple):
         return self.f(self.origin + self.side * offset) * offset
 
     def spare_bits(self, u: Number) -> int:
-        """Near an end, the formula may take differences from it."""
-        return 64 * int(float(ball(u)) / 32 + 1) if self.pace < 0 else 0
+        """Terms as large as exp(u) may cancel, as in gamma(x + 1/2)/gamma(x), or in 1 - x near 1."""
+        return 64 * int(max(float(ball(u)) + 24, 0) / 32) if self.side else 0
 
     def of_growth(self, y: Envelope) -> Envelope:
         """The integrand, for y = exp(u)."""
@@ -248,8 +249,10 @@ class _Interval(_Piece):
         return _Interval(self.chart, self.a, cut), _Interval(self.chart, cut, self.b)
 
     def computed(self) -> Number | None:
-        """If |f| <= M inside the ellipse with foci ±1 and half-axes that add up to r, n nodes err by at
-        most 64 M/(15 (r^2 - 1) r^(2n - 2)) (Trefethen, Approximation Theory and Approximation Practice, 19.3).
+        """By Gauss-Legendre. Let |f| <= M in the ellipse with foci ±1 whose half-axes add up to r.
+
+        Then n nodes err by at most 64 M/(15 (r^2 - 1) r^(2n - 2)): see Trefethen, Approximation Theory
+        and Approximation Practice, Theorem 19.3. Each wider ellipse is tried while it saves nodes.
         """
         chart, account = self.chart, self.chart.account
         if self.rough is UNKNOWN:
@@ -301,7 +304,7 @@ class _End(_Piece):
     def halves(self) -> Iterable[_Piece]:
         if self.start > FARTHEST:
             raise UnprovedError
-        cut = (ball(self.start) + max(arb(2), ball(self.start) / 2)).mid()
+        cut = (ball(self.start) + max(arb(2), ball(self.start) / 4)).mid()
         return _Interval(self.chart, self.start, cut), _End(self.chart, cut)
 
 
@@ -317,19 +320,17 @@ def _is_regular(f: Formula, x: Number) -> bool:
 
 def _charted(f: Formula, a: Number, b: Number, account: _Account) -> Iterator[tuple[_Chart, Number, Number]]:
     """An infinite or a singular end is approached on a logarithmic scale. One of the ends is finite."""
-    ends = [a, b]
-    reach = ONE if is_infinite(a) or is_infinite(b) else (b - a) / 2
+    ends, bounded = [a, b], not (is_infinite(a) or is_infinite(b))
+    reach, centre = ((b - a) / 2, (a + b) / 2) if bounded else (ONE, None)
     for index, inward in ((0, 1), (1, -1)):
         if not is_infinite(end := ends[index]) and not _is_regular(f, end):
             yield _Chart(f, account, end, inward, -1), -ball(reach).log(), INFINITY
-            ends[index] = end + inward * reach
+            ends[index] = centre if bounded else end + inward
     for index, outward in ((0, -1), (1, 1)):
         if is_infinite(ends[index]):
-            ends[index] = near if (near := ends[1 - index]) * outward > 1 else fmpq(outward)
-            if not (near is ends[index] or near * outward <= 1):
-                ends[index] = fmpq(2 * outward)
+            ends[index] = near if (near := ends[1 - index]) * outward > 1 else fmpq(2 * outward)
             yield _Chart(f, account, ZERO, outward), ball(ends[index] * outward).log(), INFINITY
-    if ends[0] is not ends[1] and not ends[0] == ends[1]:
+    if ends[0] is not ends[1]:
         yield _Chart(f, account), ends[0], ends[1]
 
 
@@ -433,7 +434,11 @@ class _Terms(_Piece):
             account.tolerance(max(values, key=magnitude))
             return reduce(lambda a, b: tidy(add(a, b)), values)
         m = precision() // 4  # each step of m gains 2 log2(2e) = 4.9 bits
-        if self.rough is UNKNOWN or first < 8 * m or (stop is not None and stop - first < 16 * m):
+        if (
+            self.rough is UNKNOWN
+            or first < 8 * m
+            or (stop is not None and stop - first < SHORTEST_INTEGRATED)
+        ):
             return None
         if stop is None and magnitude(term(2 * first)) < magnitude(account.tolerance()):
             return None  # adding up is quicker
@@ -444,15 +449,16 @@ class _Terms(_Piece):
         if not error <= account.tolerance(term(first)):
             return None
         ends = [fmpq(2 * first - 1, 2), INFINITY if stop is None else fmpq(2 * stop - 1, 2)]
-        inner = _Account(min(account.work, WORK_PER_BIT * precision()), account.scale)
+        work = min(WORK_PER_BIT * precision(), account.work if stop is None else (stop - first) // 2)
+        inner = _Account(work, account.scale)
         try:
             total = _integral(f, ends, inner)
         except (UnprovedError, OutOfReachError):
             return None
         finally:
-            account.work -= min(account.work, WORK_PER_BIT * precision()) - inner.work
-        for end, side in ((first, 1), (stop, -1)):
-            for j, weight in enumerate(_end_weights(m)) if end is not None else ():
+            account.work -= work - inner.work
+        for end, side in [(first, 1)] if stop is None else [(first, 1), (stop, -1)]:
+            for j, weight in enumerate(_end_weights(m)):
                 total += side * weight * (ball(term(end + j)) - term(end - 1 - j))
         note_method(QUADRATURE, rigorous=True)
         return widen(total, error)

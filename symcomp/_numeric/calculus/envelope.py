@@ -23,6 +23,7 @@ from symcomp._numeric.number import (
     ball,
     current_record,
     is_finite,
+    is_zero,
     multiply,
 )
 
@@ -84,7 +85,7 @@ def _exp(c: Number) -> Number:
 class Stretch:
     """The x whose logarithm lies in the ball `logs`, and if it is `endless`, all their multiples above 1.
 
-    Where it is `analytic`, an envelope also proves that the formula continues analytically from the real axis.
+    Where it is `analytic`, an envelope also proves that the formula is analytic on it.
     """
 
     def __init__(self, logs: arb | acb, *, endless: bool = False, analytic: bool = False) -> None:
@@ -286,7 +287,7 @@ class Envelope:
         if q and on.endless:
             raise UnboundedError
         constant = _log(c) + (_log(on.logs) * _exact(q) if q else ZERO)
-        terms = {m: d for m, d in ((UNIT, constant), (LOG, _exact(p))) if not d == 0}
+        terms = {m: d for m, d in ((UNIT, constant), (LOG, _exact(p))) if not is_zero(d)}
         if u:
             terms = on.merged(terms, _scaled(u, _exp(-_log(1 + on.total(u) * SHARE))))
         found = Envelope(on, on.merged(terms, self.exponent))

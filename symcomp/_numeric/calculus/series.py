@@ -83,7 +83,7 @@ def summation(
         return _infinite(term, first, max(first, first if peak is None else peak), far, smooth, absolute)
 
     with estimating():
-        return proved_or(formula and partial(enclosed_sum, formula, first), estimate)
+        return proved_or(partial(enclosed_sum, formula, first) if formula else None, estimate)
 
 
 def _finite(term: Term, first: int, last: int) -> Number:
@@ -210,7 +210,7 @@ def _tail_height(heights: list[float], zeros: int, patient: bool) -> float:
 def _is_steady(far: list[tuple[int, Number]], start: int, largest: float) -> bool:
     """Whether the far terms settle on one power, as Levin's transformation assumes: none meets a cut-off."""
     least = largest - target_bits()
-    late = [(n, value) for n, value in far if 2 * n > start]
+    late = [(n, value) for n, value in far if 16 * n > start]
     late = late[: 1 + sum(magnitude(value) + n.bit_length() > least for n, value in late)]
     if any(value == 0 for _, value in late):
         return False

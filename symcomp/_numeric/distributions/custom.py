@@ -15,7 +15,7 @@ from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.distributions.arithmetic import floor_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight
-from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw
+from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw, kernel_formula
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import by_parameters
@@ -26,7 +26,6 @@ from symcomp._numeric.program import Env, compile_expr
 
 _X, _PARAMETER = sp.Dummy("x", real=True), sp.Dummy("a", real=True)
 _POWER, _EXCESS = compile_function(_X**_PARAMETER, _X), compile_function(_X - _PARAMETER, _X)
-_KERNELS = compile_function(sp.exp(_PARAMETER * _X), _X), compile_function(_PARAMETER**_X, _X)
 
 
 class CustomFacts(Facts):
@@ -86,7 +85,7 @@ class CustomLaw(FamilyLaw):
     def transform(self, kernel: Kernel) -> Number:
         if kernel.is_one or not kernel.is_positive or not self._converges(kernel):
             return super().transform(kernel)
-        return self.expect_growing(_KERNELS[kernel.is_base]({_PARAMETER: kernel.value}), Span())
+        return self.expect_growing(kernel_formula(kernel), Span())
 
     def stop_loss(self, retention: Number) -> Number:
         if not self.bounds.lower < retention < self.bounds.upper:

@@ -38,6 +38,11 @@ _AT = sp.Dummy("x", real=True)
 _DAMPING = sp.Dummy("s", positive=True)
 _COMPLEX = sp.Dummy("z")
 MAX_SUMMED = 5000  # terms; a longer stretch of a tail is left to the declared formula
+_KERNELS = compile_function(sp.exp(_COMPLEX * _AT), _AT), compile_function(_COMPLEX**_AT, _AT)
+
+
+def kernel_formula(kernel: Kernel) -> Weight:
+    return _KERNELS[kernel.is_base]({_COMPLEX: kernel.value})
 
 
 class Facts:
@@ -214,7 +219,9 @@ class FamilyLaw(Distribution):
         waves = not kernel.is_positive and not self._holds(self.law.mgf_finite, fmpq(1, 2**40))
         if waves and (declared := self._declared_transform(kernel)) is not None:
             return declared  # under a heavy tail they die out too slowly to be integrated
-        return self._either(lambda: self.expect(kernel, Span()), lambda: self._declared_transform(kernel))
+        unknown = kernel.is_positive and self.facts.formula(self.law.mgf, _COMPLEX) is None
+        weight = kernel_formula(kernel) if unknown else kernel
+        return self._either(lambda: self.expect(weight, Span()), lambda: self._declared_transform(kernel))
 
     def mgf_bound(self, t: Number) -> Number | None:
         kernel = Kernel(t, is_base=False)

@@ -249,7 +249,7 @@ class Questions:
     def given_source(
         self,
     ) -> tuple[Maker, Callable[[Env, Number], Distribution], Callable[[Env], list[Number]]]:
-        """The law of a random parameter, that of the variable given its value, and where the two have kinks."""
+        """The law of a random parameter, that of the variable given its value, and the kinks in it."""
         parts = conditioning._split_inside(self.expr, self.expr)
         inner, turns = distribution_of(parts.body), kinks(parts.body > self.low, parts.value)
         return (

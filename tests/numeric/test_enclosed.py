@@ -1,0 +1,110 @@
+"""Sums and integrals whose shape would deceive an estimate, against mpmath and exact arithmetic."""
+
+import mpmath as mp
+import pytest
+import sympy as sp
+
+from symcomp._derive.values import value_of
+from symcomp._errors import OutOfReachError
+from symcomp._numeric.calculus.series import summation
+from symcomp._numeric.number import ball, recording
+from symcomp._sheet.reader import read_expression
+
+DIGITS = 15
+
+
+def logistic_cutoff():
+    return mp.fsum(1 / (mp.mpf(k) ** 2 * (1 + mp.exp(k - 2000))) for k in range(1, 2100))
+
+
+def two_peaks():
+    weights = [
+        (k, mp.exp(-k) + mp.exp(-(mp.mpf(k - 3000) ** 2) / 50)) for k in (*range(80), *range(2900, 3100))
+    ]
+    return mp.fsum(k * w for k, w in weights) / mp.fsum(w for _, w in weights)
+
+
+def spike():
+    def excess(x):
+        return mp.exp(-x) * (mp.sqrt(1 + 1000 * mp.exp(-(10**6) * (x - 3) ** 2)) - 1)
+
+    return 1 + mp.quad(excess, mp.linspace("2.99", "3.01", 21), method="gauss-legendre")
+
+
+def mixed_by_lognormal(chance):
+    return mp.quad(lambda z: mp.npdf(z) * chance(mp.exp(1 + z / 2)), range(-3, 12), method="gauss-legendre")
+
+
+def beta_binomial():
+    return mp.fsum(mp.binomial(60, k) * mp.beta(k + 2, 63 - k) for k in range(31)) / mp.beta(2, 3)
+
+
+ENCLOSED = {
+    "sum(1/(k^2*(1 + exp(k - 2000))), k, 1, oo)": logistic_cutoff,
+    "sum(1/k^2 + indicator(k = 10^15), k, 1, oo)": lambda: mp.zeta(2) + 1,
+    "sum(k^(-1 - 10^-16), k, 1, oo)": lambda: 10**16 + mp.euler,
+    "sum(gamma(k + 2)/gamma(k + 16/5), k, 0, oo)": lambda: 5 / mp.gamma("2.2"),
+    "N ~ Mass(exp(-k) + exp(-(k - 3000)^2/50), k, 0, oo); E(N)": two_peaks,
+    "integral(exp(-x)*sqrt(1 + 1000*exp(-10^6*(x - 3)^2)), x, 0, oo)": spike,
+    "integral(log(x)/(sqrt(x)*(4 + x)), x, 0, oo)": lambda: mp.pi * mp.log(2),
+    "integral(exp(-x)/(1 + x), x, 0, oo)": lambda: mp.e * mp.e1(1),
+    "N ~ Poisson(LogNormal(1, 0.5)); P(N > 20)": lambda: mixed_by_lognormal(
+        lambda t: mp.gammainc(21, 0, t, regularized=True)
+    ),
+    "N ~ Binomial(60, Beta(2, 3)); P(N <= 30)": beta_binomial,
+    "N ~ Geometric(Beta(2, 3), start=1); P(N > 3)": lambda: mp.beta(2, 6) / mp.beta(2, 3),
+    "betainc(10^9, 10^9 + 1, 1/2)": lambda: (1 + mp.binomial(2 * 10**9, 10**9) / mp.mpf(4) ** 10**9) / 2,
+    "P(Gamma(1024, rate=1) < 900)": lambda: mp.gammainc(1024, 0, 900, regularized=True),
+    "P(Gamma(20000, rate=1) > 20100)": lambda: mp.gammainc(20000, 20100, regularized=True),
+    "log(erfc(10^7/3))": lambda: mp.log(mp.erfc(mp.mpf(10**7) / 3)),
+    "X ~ Exponential(rate=1); log(P(X <= 10^6))": lambda: -mp.exp(-(10**6)),
+    "X ~ Normal(0, 1); Phi_inv(P(2*X <= 1000))": lambda: 500,
+}
+ESTIMATED = {
+    # X is Lomax(7/2, 2000), whose mean excess is linear.
+    "T ~ Gamma(3.5, rate=2000); X ~ Gamma(1, rate=T); stop_loss(X, 16000)": lambda: 7200 / mp.mpf(9) ** 3.5,
+    "X ~ Exponential(rate=3); E(floor(X))": lambda: 1 / mp.expm1(3),
+}
+
+
+@pytest.mark.parametrize("text", [*ENCLOSED, *ESTIMATED])
+def test_value(text):
+    found = value_of(read_expression(text), {}, DIGITS)
+    assert text in ESTIMATED or found.guarantee != "estimated"
+    with mp.workdps(25):
+        assert abs(found.mpmath() / {**ENCLOSED, **ESTIMATED}[text]() - 1) < 10 ** (1 - DIGITS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(1/(k*log(k)), k, 2, oo)",
+        "integral(1/log(1 + x), x, 0, 1)",
+        "X ~ Density(exp(-x)/(1 + x), x, 0, oo); mgf(X, 2)",
+        "X ~ Gamma(2, rate=Gamma(0.5, rate=2)); stop_loss(X, 3)",
+    ],
+)
+def test_divergence_is_proved(text):
+    found = value_of(read_expression(text), {}, 5)
+    assert (found.text, found.guarantee) == ("oo", "exact")
+
+
+def test_far_values_alone_do_not_give_infinity():
+    with pytest.raises(OutOfReachError, match="cannot be proved"):
+        value_of(read_expression("integral(x*besselk(0, 1/x), x, 1, oo)"), {}, 5)
+
+
+def test_an_estimate_does_not_extrapolate_past_a_cutoff():
+    with recording(48):
+        found = summation(lambda k: 1 / (k * k * (1 + ball(k - 2000).exp())), 1, None, probe=True)
+    assert abs(float(found) - logistic_cutoff()) < 1e-6
+
+
+def test_huge_powers_and_factorials_stay_as_written():
+    assert (sp.Rational(1, 2) ** (2 * 10**9)).is_Pow
+    assert isinstance(sp.gamma(10**9), sp.gamma)
+
+
+def test_a_root_whose_factoring_overflows_stays_as_written():
+    power = sp.Integer(355308500) ** sp.Rational(-1071, 500) * sp.Integer(1980) ** sp.Rational(571, 500)
+    assert float(power) == pytest.approx(355308500**-2.142 * 1980**1.142, rel=1e-12, abs=0)
