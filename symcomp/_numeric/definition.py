@@ -91,15 +91,23 @@ def _mean(expr: sp.Expr, given: sp.Basic = sp.true) -> Program:
 
 
 def _over_stairs(expr: sp.Expr) -> Program | None:
-    """A function of one density that jumps at each whole number: its integral is cut at all the jumps."""
+    """A function of one density that jumps at each whole number: a series over its steps."""
     present = variables(expr)
-    if len(present) != 1 or not any(map(is_random, expr.atoms(sp.floor, sp.ceiling))):
+    if len(present) != 1 or expr.has(Indicator) or not any(map(is_random, expr.atoms(sp.floor, sp.ceiling))):
         return None
+    if expr.has(sp.sin, sp.cos, sp.tan) or any(p.base.is_negative for p in expr.atoms(sp.Pow)):
+        return None  # the series might converge only because its signs alternate
     (variable,), x = present, sp.Dummy("x", real=True)
     if not isinstance(law := variable.law, Continuous) or is_random(sp.Tuple(*law.sources())):
         return None
     lower, upper = law.bounds()
-    body = fix(expr, variable, x) * q.Pdf(variable, x)
+    value, k = fix(expr, variable, x), sp.Dummy("k", integer=True, nonnegative=True)
+    level = value.xreplace({sp.floor(x): k, sp.ceiling(x): k + 1})
+    if not level.has(x) and (lower, upper) == (0, sp.oo) and (tail := law.survival(x)) is not None:
+        chance = tail.xreplace({x: k}) - tail.xreplace({x: k + 1})
+        first = level.xreplace({k: sp.S.Zero}) * q.P(variable < 1)
+        return compile_expr(first + sp.Sum(level * chance, (k, 1, sp.oo)))
+    body = value * q.Pdf(variable, x)
     halves = (
         [(body, lower, upper)] if lower != -sp.oo else [(body, 0, upper), (body.xreplace({x: -x}), 0, sp.oo)]
     )

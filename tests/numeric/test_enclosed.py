@@ -56,6 +56,7 @@ ENCLOSED = {
     "betainc(10^9, 10^9 + 1, 1/2)": lambda: (1 + mp.binomial(2 * 10**9, 10**9) / mp.mpf(4) ** 10**9) / 2,
     "P(Gamma(1024, rate=1) < 900)": lambda: mp.gammainc(1024, 0, 900, regularized=True),
     "P(Gamma(20000, rate=1) > 20100)": lambda: mp.gammainc(20000, 20100, regularized=True),
+    "X ~ Lomax(3, 1); E(floor(X))": lambda: mp.zeta(3) - 1,
     "log(erfc(10^7/3))": lambda: mp.log(mp.erfc(mp.mpf(10**7) / 3)),
     "X ~ Exponential(rate=1); log(P(X <= 10^6))": lambda: -mp.exp(-(10**6)),
     "X ~ Normal(0, 1); Phi_inv(P(2*X <= 1000))": lambda: 500,
@@ -63,7 +64,9 @@ ENCLOSED = {
 ESTIMATED = {
     # X is Lomax(7/2, 2000), whose mean excess is linear.
     "T ~ Gamma(3.5, rate=2000); X ~ Gamma(1, rate=T); stop_loss(X, 16000)": lambda: 7200 / mp.mpf(9) ** 3.5,
-    "X ~ Exponential(rate=3); E(floor(X))": lambda: 1 / mp.expm1(3),
+    "X ~ Exponential(rate=9); E(X*floor(X))": lambda: mp.nsum(
+        lambda k: (k + mp.mpf(1) / 9) * mp.exp(-9 * k), [1, mp.inf]
+    ),
 }
 
 
