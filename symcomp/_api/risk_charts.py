@@ -8,7 +8,7 @@ import sympy as sp
 
 from symcomp._api.arguments import require_values
 from symcomp._api.estimators import number, walk_of
-from symcomp._derive.values import evaluator_of
+from symcomp._derive.repeated import Repeated
 from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import E
@@ -46,7 +46,7 @@ def risk_chart(
 
 def _curve(process: sp.Expr) -> Callable[[float], float]:
     reserve = sp.Symbol("u", real=True)
-    evaluator = evaluator_of(Ruin(process, reserve))
+    evaluator = Repeated(Ruin(process, reserve))
     return lambda u: float(evaluator({reserve: sp.Rational(f"{u:.12g}")}, _DIGITS).mpmath())
 
 

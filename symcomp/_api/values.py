@@ -7,8 +7,8 @@ import mpmath
 import sympy as sp
 
 from symcomp._api import arguments
-from symcomp._derive.repeated import Repeated
-from symcomp._derive.values import value_of, values_over
+from symcomp._derive.repeated import Repeated, values_over
+from symcomp._derive.values import value_of
 from symcomp._door import door
 from symcomp._errors import InputError
 from symcomp._numeric.evaluator import Value

@@ -24,6 +24,9 @@ from symcomp._numeric.constants import as_float, enclosures, is_cheap, nearest_i
 
 Original = Callable[..., Any]
 
+_MOST_POWER_BITS = 2**24
+_LARGEST_FACTORIAL = 100_000  # it has 1.5 million bits
+
 _LARGEST_TIE = 60  # operations in a number that algebra tries to show to be 0
 _IN_ALGEBRA = ContextVar("in_algebra", default=False)
 
@@ -155,6 +158,26 @@ def _never_denied(original: Original, expr: sp.Expr) -> bool | None:
     return original(expr) or None
 
 
+def _power_of_fraction(original: Original, base: sp.Rational, exponent: sp.Expr) -> sp.Expr | None:
+    """One of millions of digits stays as it is written, as does one whose factoring overflows a double."""
+    bits = max(abs(base.p), base.q).bit_length() - 1
+    if exponent.is_Rational and bits * abs(exponent.p) > _MOST_POWER_BITS * exponent.q:
+        return None
+    try:
+        return original(base, exponent)
+    except OverflowError:
+        return None
+
+
+def _moderate_factorial(original: Original, kind: type, x: sp.Expr) -> sp.Expr | None:
+    return None if x.is_Rational and x.p > _LARGEST_FACTORIAL * x.q else original(kind, x)
+
+
+def _as_gammas(original: Original, kind: type, n: sp.Expr) -> sp.Expr:
+    """SymPy writes beta(a, a + 1) with a Catalan number, which the language does not have."""
+    return sp.gamma(2 * n + 1) / (sp.gamma(n + 1) * sp.gamma(n + 2))
+
+
 class _Handlers:
     """The table in which a class keeps its `_eval_is_*` methods, with the entries as attributes."""
 
@@ -173,6 +196,12 @@ REPLACEMENTS: dict[tuple[object, str], Callable[..., object]] = {
     (sp.atan, "eval"): _reduced_angle,
     (EvalfMixin, "evalf"): _digits,
     (EvalfMixin, "n"): _digits,
+    # These are exact, but would not end, or would leave the language.
+    (sp.Integer, "_eval_power"): _power_of_fraction,
+    (sp.Rational, "_eval_power"): _power_of_fraction,
+    (sp.gamma, "eval"): _moderate_factorial,
+    (sp.factorial, "eval"): _moderate_factorial,
+    (sp.catalan, "eval"): _as_gammas,
     # These use no floats, but their wrong answers would pass for exact in the same way.
     (_Handlers(sp.Pow), "integer"): _power_is_integer,
     (_Handlers(sp.Pow), "rational"): _power_is_rational,

@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._derive.values import Point, _is_generic, _possible_events, _quick_form, value_of
+from symcomp._derive.values import Point, is_generic, is_unproved, possible_events, quick_form, value_of
 from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import is_random
@@ -16,7 +16,7 @@ from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._numeric.binary64 import nearest_double
 from symcomp._numeric.decimals import decimal
-from symcomp._numeric.evaluator import Guarantee, Value, _bits_for, enclose, holds, pin
+from symcomp._numeric.evaluator import Guarantee, Value, bits_for, enclose, holds, pin, pin_sequence
 from symcomp._numeric.number import ImpreciseError, Number, accuracy, is_finite, magnitude, recording
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
@@ -39,8 +39,9 @@ class Repeated:
             with suppress(InputError, OutOfReachError):  # with the numbers put in, the rules know more
                 if not is_first and (value := self._at_once(point, digits, with_double)) is not None:
                     return value
-                if all(holds(condition, point) for condition in self._formula[1]):
-                    return pin(self._formula[0], point, digits)
+                applies = all(holds(condition, point) for condition in self._formula[1])
+                if applies and not is_unproved(pinned := pin(self._formula[0], point, digits)):
+                    return pinned
         return value_of(self._expr, point, digits, self._assumptions)
 
     def double(self, env: Env) -> float | None:
@@ -64,7 +65,7 @@ class Repeated:
         env: Env = {symbol: fmpq(x.p, x.q) for symbol, x in point.items() if x.is_Rational}
         if len(env) < len(point):
             return None
-        with recording(bits := _bits_for(digits)) as record:
+        with recording(bits := bits_for(digits)) as record:
             number = self._pass(env)
             if number is None or (text := decimal(number, digits)) is None:
                 return None
@@ -99,11 +100,31 @@ class Repeated:
         """What the rules give for all points, and the conditions on a point."""
         if not isinstance(expr := self._expr, sp.Expr) or is_random(expr):
             return None
-        form = _quick_form(expr, region := Region(model_conditions(expr)))
+        form = quick_form(expr, region := Region(model_conditions(expr)))
         assumed = (c for c in self._assumptions if c.free_symbols <= self._symbols)
-        needed = (*region.conditions, *form.conditions, *_possible_events(expr, region), *assumed)
+        needed = (*region.conditions, *form.conditions, *possible_events(expr, region), *assumed)
         with suppress(InputError, OutOfReachError):
-            is_concrete = not (_is_generic(form.expr) or form.is_doubtful)
+            is_concrete = not (is_generic(form.expr) or form.is_doubtful)
             if is_concrete and all(holds(c, {}) for c in needed if not c.free_symbols):
                 return form.expr, [c for c in needed if c.free_symbols]
         return None
+
+
+def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -> list[Value]:
+    """`expr` at each whole number of a range, in one pass wherever its formula holds throughout."""
+    form = quick_form(expr, region := Region(model_conditions(expr)))
+    found: list[Value | None] = [None] * len(indices)
+    conditions = (*region.conditions, *form.conditions, *possible_events(expr, region))
+
+    def compute() -> list[Number]:
+        program = compile_expr(form.expr)
+        program({symbol: fmpq(max(indices))})  # its table then serves the others
+        return [program({symbol: fmpq(index)}) for index in indices]
+
+    if indices and not is_generic(form.expr) and not expr.has(sp.I, Cf):
+        with suppress(InputError, OutOfReachError):  # the single points then say what is wrong
+            if all(not c.free_symbols and holds(c, {}) for c in conditions):
+                found = pin_sequence(compute, digits)
+    single = Repeated(expr)
+    found = [None if value is None or is_unproved(value) else value for value in found]
+    return [value or single({symbol: sp.Integer(k)}, digits) for k, value in zip(indices, found, strict=True)]

@@ -1,34 +1,30 @@
 """Numbers by the shortest trustworthy route: the rules as far as they go, then the evaluator."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
 
 import sympy as sp
-from flint import fmpq
 
-from symcomp._deadline import within
+from symcomp._deadline import briefly, stretched
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rules.conditioning import chance_of
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
-from symcomp._laws.conditions import model_conditions, requirements
+from symcomp._laws.conditions import requirements
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Phi_inv
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Cf, Conditionable, E, P, StopLoss, Tvar
+from symcomp._laws.quantities import Conditionable, E, P, StopLoss, Tvar
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
 from symcomp._laws.variable import Variable
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.distributions.mixed_beta import beta_mixed_masses
-from symcomp._numeric.evaluator import Value, holds, pin, pin_sequence
-from symcomp._numeric.number import Number
-from symcomp._numeric.program import compile_expr
+from symcomp._numeric.evaluator import Value, holds, pin
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -38,18 +34,18 @@ _SECONDS_FOR_RULES = 1.5  # after which the definition route is the better bet
 def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.Basic] = ()) -> Value:
     """The value of `expr` at `point`, with every digit right."""
     value = _value_of(expr, point, digits, assumptions := tuple(assumptions))
-    if _is_unproved(value) and isinstance(expr, StopLoss | Tvar):
+    if is_unproved(value) and isinstance(expr, StopLoss | Tvar):
         with suppress(InputError, OutOfReachError):  # both are at least the mean, less a constant
             if (mean := value_of(E(expr.subject), point, digits, assumptions)).text == "oo":
                 return mean
-    if _is_unproved(value):
+    if is_unproved(value):
         raise OutOfReachError(
             f"{plain(expr)} seems to rest on a sum or an integral that is infinite, but that cannot be proved"
         )
     return value
 
 
-def _is_unproved(value: Value) -> bool:
+def is_unproved(value: Value) -> bool:
     """Far values that do not fall may be the flank of a peak still further out."""
     return value.text.endswith("oo") and PROBED in value.methods
 
@@ -58,9 +54,9 @@ def _by_complements(expr: sp.Expr) -> sp.Expr:
     """The logarithm or the normal score of a probability near 1 needs the digits of its complement."""
     changes = {}
     for node in expr.atoms(sp.log, Phi_inv):
-        if isinstance(chance := node.args[0], P) and not chance.free_symbols and not _is_generic(chance):
+        if isinstance(chance := node.args[0], P) and not chance.free_symbols and not is_generic(chance):
             with suppress(InputError, OutOfReachError):
-                if pin(_quick_form(chance, Region()).expr, {}, 3).text == "1.00":
+                if pin(quick_form(chance, Region()).expr, {}, 3).text == "1.00":
                     changes[node] = node.func(1 - P(~chance.subject, chance.given))
     return expr.xreplace(changes)
 
@@ -74,14 +70,14 @@ def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp
     for condition, message, _ in requirements(at_point):
         if not condition.free_symbols and not _holds(condition, {}):
             raise InputError(message)
-    if isinstance(at_point, Ruin) and not _is_generic(at_point):
+    if isinstance(at_point, Ruin) and not is_generic(at_point):
         with suppress(OutOfReachError):  # its own routes take less time than the search for a formula
             return pin(at_point, {}, digits)
-    form = _quick_form(_by_complements(at_point), Region())
-    needed = (*form.conditions, *_possible_events(at_point, Region()))
-    if not all(_holds(condition, {}) for condition in needed if not _is_generic(condition)):
+    form = quick_form(_by_complements(at_point), Region())
+    needed = (*form.conditions, *possible_events(at_point, Region()))
+    if not all(_holds(condition, {}) for condition in needed if not is_generic(condition)):
         form = ClosedForm(at_point, (), has_both_signs(at_point, Region()))
-    if _is_generic(form.expr):
+    if is_generic(form.expr):
         raise InputError(
             f"{plain(expr)} has no numerical value, since it depends on a generic law: name a particular law"
         )
@@ -92,7 +88,7 @@ def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp
     try:
         return pin(form.expr, {}, digits)
     except OutOfReachError:
-        if is_zero(form.expr, Region(), _SECONDS_FOR_RULES):  # no precision tells a ball from zero
+        if is_zero(form.expr, Region(), stretched(_SECONDS_FOR_RULES)):  # no precision tells a ball from zero
             return pin(sp.S.Zero, {}, digits)
         raise
     except UndefinedError:
@@ -101,77 +97,25 @@ def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp
         return pin(at_point, {}, digits)  # the formula may have a gap that the quantity has not
 
 
-def evaluator_of(expr: sp.Expr, assumptions: Iterable[sp.Basic] = ()) -> Callable[[Point, int], Value]:
-    """`value_of` for many points: the rules run once, and again only where their formula does not hold."""
-    refuse_questions(expr)
-    assumptions = tuple(assumptions)
-    region = Region(model_conditions(expr))
-    form = _quick_form(expr, region)
-    needed = (
-        *region.conditions,
-        *form.conditions,
-        *_possible_events(expr, region),
-        *(c for c in assumptions if c.free_symbols <= expr.free_symbols),
-    )
-
-    varying = [condition for condition in needed if condition.free_symbols]
-    constants_hold = cache(lambda: all(holds(c, {}) for c in needed if not c.free_symbols))
-    is_concrete = not (_is_generic(form.expr) or form.is_doubtful)
-    refuse = cache(lambda symbols: _refuse_non_numbers(expr, dict.fromkeys(symbols)))
-
-    def value(point: Point, digits: int) -> Value:
-        refuse(frozenset(point))
-        try:
-            applies = is_concrete and constants_hold() and all(holds(c, point) for c in varying)
-            if applies and not _is_unproved(found := pin(form.expr, point, digits)):
-                return found
-        except (InputError, OutOfReachError):
-            pass  # with the numbers put in, the rules know more, and say more clearly what is wrong
-        return value_of(expr, point, digits, assumptions)
-
-    return value
-
-
-def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -> list[Value]:
-    """`expr` at each whole number of a range, in one pass wherever its formula holds throughout."""
-    form = _quick_form(expr, region := Region(model_conditions(expr)))
-    found: list[Value | None] = [None] * len(indices)
-    conditions = (*region.conditions, *form.conditions, *_possible_events(expr, region))
-
-    def compute() -> list[Number]:
-        program = compile_expr(form.expr)
-        program({symbol: fmpq(max(indices))})  # its table then serves the others
-        return [program({symbol: fmpq(index)}) for index in indices]
-
-    if indices and not _is_generic(form.expr) and not expr.has(sp.I, Cf):
-        with suppress(InputError, OutOfReachError):  # the single points then say what is wrong
-            if all(not c.free_symbols and holds(c, {}) for c in conditions):
-                found = pin_sequence(compute, digits)
-    single = cache(lambda: evaluator_of(expr))
-    return [
-        value or single()({symbol: sp.Integer(k)}, digits) for k, value in zip(indices, found, strict=True)
-    ]
-
-
-def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
+def possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
     """That each condition can happen: a formula goes on giving numbers where it cannot."""
     events = {part.given for part in expr.atoms(Conditionable) if is_random(part.given)}
     chances = (chance_of(event, region) for event in events if event.free_symbols <= expr.free_symbols)
-    return [_quick_form(chance, region).expr > 0 for chance in chances if chance is not None]
+    return [quick_form(chance, region).expr > 0 for chance in chances if chance is not None]
 
 
-def _quick_form(expr: sp.Expr, region: Region) -> ClosedForm:
+def quick_form(expr: sp.Expr, region: Region) -> ClosedForm:
     if isinstance(expr, P) and any(beta_mixed_masses(v.law) for v in expr.atoms(Variable)):
         return ClosedForm(expr, ())  # the rules would turn a finite sum into an integral
-    form = within(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
+    form = briefly(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
     return ClosedForm(expr, ()) if form is None or form.expr.has(sp.nan, sp.zoo) else form
 
 
 def _holds(condition: sp.Basic, point: Point) -> bool:
-    return holds(_quick_form(condition, Region()).expr, point)
+    return holds(quick_form(condition, Region()).expr, point)
 
 
-def _is_generic(expr: sp.Basic) -> bool:
+def is_generic(expr: sp.Basic) -> bool:
     return any(isinstance(getattr(node, "law", None), Generic) for node in sp.preorder_traversal(expr))
 
 

@@ -82,6 +82,10 @@ class Family(Law):
         """
         return None
 
+    def marginal(self) -> Variable | None:
+        """With a random parameter: a variable of the same law whose parameters are not random."""
+        return None
+
     def draw(self, rng: Generator, at: Floats) -> Draws:
         """Random values, or None if the family has no method of its own and is sampled by inversion."""
         return None

@@ -20,7 +20,7 @@ from symcomp._laws.process import AtTime
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
-from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
@@ -123,7 +123,7 @@ def _weights(given: sp.Basic) -> list[sp.Expr]:
     if len(equations) > 1:
         raise OutOfReachError(f"the condition {given} fixes more than one continuous variable")
     scale, core, shift = linear_parts(equations[0].lhs - equations[0].rhs)
-    density = Spike(core, -shift / scale) * Indicator(sp.And(*(p for p in parts if p not in equations)))
+    density = Dirac(core, -shift / scale) * Indicator(sp.And(*(p for p in parts if p not in equations)))
     return [Indicator(given), density] if outline(core).atoms else [density]
 
 

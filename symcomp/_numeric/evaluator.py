@@ -76,7 +76,7 @@ class Value:
 
     def mpmath(self) -> mpmath.mpf | mpmath.mpc:
         """The number that `text` shows, with enough bits to print as that again."""
-        bits = _bits_for(self.digits)
+        bits = bits_for(self.digits)
 
         def parsed(text: str) -> object:
             if text.endswith("oo"):
@@ -99,7 +99,7 @@ class Comparison(NamedTuple):
     rigorous: bool
 
 
-def _bits_for(digits: int) -> int:
+def bits_for(digits: int) -> int:
     if not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"the number of digits must lie between 1 and {MAX_DIGITS:,}, not {digits}")
     return max(64, math.ceil(digits * math.log2(10)) + GUARD_BITS + 12)
@@ -165,7 +165,7 @@ class _Ladder:
 
 def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
     """The value, correctly rounded to this many significant digits."""
-    ladder, best = _Ladder(_bits_for(digits)), None
+    ladder, best = _Ladder(bits_for(digits)), None
     for bits in ladder:
         if (found := ladder.enclose(expr, point, bits)) is None:
             continue
@@ -179,7 +179,7 @@ def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
 
 def pin_sequence(compute: Callable[[], Sequence[Number]], digits: int) -> list[Value | None]:
     """`pin` for numbers that are computed together. None stands for one that no precision settles."""
-    ladder, values = _Ladder(_bits_for(digits) + _SEQUENCE_BITS), dict[int, Value]()
+    ladder, values = _Ladder(bits_for(digits) + _SEQUENCE_BITS), dict[int, Value]()
     numbers: Sequence[Number] = ()
     for bits in ladder:
         with recording(bits) as record:
@@ -220,7 +220,7 @@ def compare(left: sp.Expr, right: sp.Expr, point: Point, digits: int = 30) -> Co
     Two values that both stay indistinguishable from 0, in balls that shrink as the precision rises to
     its cap, are "close" too.
     """
-    ladder = _Ladder(_bits_for(digits))
+    ladder = _Ladder(bits_for(digits))
     vanishing: list[tuple[int, float]] = []
     for bits in ladder:
         one = ladder.enclose(left, point, bits)

@@ -1,4 +1,4 @@
-"""Paths of a risk process, many at a time, and its record lows."""
+"""Paths of a risk process, many at a time, and its ladder heights."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -75,14 +75,14 @@ def _longer(length: int, paths: int) -> int:
 
 
 def given_the_smaller_lows(
-    loading: float, lows: Draw, tail: Callable[[Array], Array], u: float, size: int, rng: np.random.Generator
+    traffic: float, lows: Draw, tail: Callable[[Array], Array], u: float, size: int, rng: np.random.Generator
 ) -> Array:
-    """Asmussen and Kroese's estimates: the chance that the last record low is the deepest, and ruins."""
-    counts = rng.geometric(1 - loading, size)  # given that there is one
+    """Asmussen and Kroese's estimates: the chance that the last ladder height is the deepest, and ruins."""
+    counts = rng.geometric(1 - traffic, size)  # given that there is one
     total, deepest, ends = np.zeros(size), np.zeros(size), np.cumsum(counts - 1)
     for start in range(0, ends[-1], _CELLS):
         rows = np.searchsorted(ends, np.arange(start, min(start + _CELLS, ends[-1])), side="right")
         drawn = lows(len(rows), rng)
         np.add.at(total, rows, drawn)
         np.maximum.at(deepest, rows, drawn)
-    return loading * counts * tail(np.maximum(deepest, u - total))
+    return traffic * counts * tail(np.maximum(deepest, u - total))

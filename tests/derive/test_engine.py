@@ -7,7 +7,8 @@ from symcomp._derive import derivation as derivation_module
 from symcomp._derive.algebra import tidy
 from symcomp._derive.derivation import derive
 from symcomp._derive.identities import is_zero
-from symcomp._derive.values import evaluator_of, value_of
+from symcomp._derive.repeated import Repeated
+from symcomp._derive.values import value_of
 from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.families.poisson import Poisson
@@ -79,7 +80,7 @@ def test_no_derivation_rests_on_a_false_condition(factor):
 def test_a_formula_is_not_used_beyond_its_conditions():
     expr = read_expression("mgf(Uniform(0, 1), t) + mgf(Exponential(rate=1), t)")
     (t,) = expr.free_symbols
-    value = evaluator_of(expr)
+    value = Repeated(expr)
     assert float(value({t: sp.S.Zero}, 10).text) == 2
     assert value({t: sp.Integer(2)}, 10).text == "oo"
 
@@ -87,7 +88,7 @@ def test_a_formula_is_not_used_beyond_its_conditions():
 def test_a_point_that_gives_no_law_is_refused():
     expr = read_expression("E(Bernoulli(p))")
     with pytest.raises(InputError, match="between 0 and 1"):
-        evaluator_of(expr)({expr.free_symbols.pop(): sp.Integer(2)}, 10)
+        Repeated(expr)({expr.free_symbols.pop(): sp.Integer(2)}, 10)
 
 
 def test_a_wrong_fact_never_reaches_a_derivation(monkeypatch):

@@ -5,7 +5,7 @@ import sympy as sp
 
 import symcomp as sc
 from symcomp._derive.engine import closed_form
-from symcomp._derive.values import evaluator_of
+from symcomp._derive.repeated import Repeated
 from symcomp._laws.conditions import region_of
 from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import pin
@@ -102,7 +102,7 @@ def test_a_condition_that_cannot_happen_gives_no_value(text, ask):
 
 def test_a_formula_is_not_used_where_its_condition_cannot_happen():
     mean = section("N ~ Binomial(3, p); M ~ Poisson(2); E(M | N > 0)").bare.expr
-    value, p = evaluator_of(mean), mean.free_symbols.pop()
+    value, p = Repeated(mean), mean.free_symbols.pop()
     assert value({p: sp.S.Half}, 3).text == "2.00"
     with pytest.raises(sc.InputError, match="has probability 0"):
         value({p: sp.S.Zero}, 3)

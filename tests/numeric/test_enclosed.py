@@ -1,10 +1,13 @@
 """Sums and integrals whose shape would deceive an estimate, against mpmath and exact arithmetic."""
 
+from functools import cache
+
 import mpmath as mp
 import pytest
 import sympy as sp
 
 from symcomp._derive.values import value_of
+from symcomp._door import door
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.number import ball, recording
@@ -24,6 +27,7 @@ def two_peaks():
     return mp.fsum(k * w for k, w in weights) / mp.fsum(w for _, w in weights)
 
 
+@cache
 def spike():
     def excess(x):
         return mp.exp(-x) * (mp.sqrt(1 + 1000 * mp.exp(-(10**6) * (x - 3) ** 2)) - 1)
@@ -32,7 +36,7 @@ def spike():
 
 
 def mixed_by_lognormal(chance):
-    return mp.quad(lambda z: mp.npdf(z) * chance(mp.exp(1 + z / 2)), range(-3, 12), method="gauss-legendre")
+    return mp.quad(lambda z: mp.npdf(z) * chance(mp.exp(1 + z / 2)), range(-5, 12), method="gauss-legendre")
 
 
 def beta_binomial():
@@ -46,6 +50,10 @@ ENCLOSED = {
     "sum(gamma(k + 2)/gamma(k + 16/5), k, 0, oo)": lambda: 5 / mp.gamma("2.2"),
     "N ~ Mass(exp(-k) + exp(-(k - 3000)^2/50), k, 0, oo); E(N)": two_peaks,
     "integral(exp(-x)*sqrt(1 + 1000*exp(-10^6*(x - 3)^2)), x, 0, oo)": spike,
+    "X ~ Exponential(rate=1); E(sqrt(1 + 1000*exp(-10^6*(X - 3)^2)))": spike,
+    "T ~ LogNormal(1, 0.5); N ~ Poisson(2*T); P(N = 10)": lambda: mixed_by_lognormal(
+        lambda t: mp.exp(-2 * t) * (2 * t) ** 10 / mp.factorial(10)
+    ),
     "integral(log(x)/(sqrt(x)*(4 + x)), x, 0, oo)": lambda: mp.pi * mp.log(2),
     "integral(exp(-x)/(1 + x), x, 0, oo)": lambda: mp.e * mp.e1(1),
     "N ~ Poisson(LogNormal(1, 0.5)); P(N > 20)": lambda: mixed_by_lognormal(
@@ -103,11 +111,21 @@ def test_an_estimate_does_not_extrapolate_past_a_cutoff():
     assert abs(float(found) - logistic_cutoff()) < 1e-6
 
 
+@door()
 def test_huge_powers_and_factorials_stay_as_written():
     assert (sp.Rational(1, 2) ** (2 * 10**9)).is_Pow
     assert isinstance(sp.gamma(10**9), sp.gamma)
 
 
+@door()
 def test_a_root_whose_factoring_overflows_stays_as_written():
     power = sp.Integer(355308500) ** sp.Rational(-1071, 500) * sp.Integer(1980) ** sp.Rational(571, 500)
     assert float(power) == pytest.approx(355308500**-2.142 * 1980**1.142, rel=1e-12, abs=0)
+
+
+@door()
+def test_a_beta_function_of_neighbours_has_a_value():
+    """SymPy would write it with a Catalan number."""
+    assert float(value_of(sp.beta(sp.Rational(5, 2), sp.Rational(7, 2)), {}, 15).text) == pytest.approx(
+        mp.beta(2.5, 3.5)
+    )

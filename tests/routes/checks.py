@@ -9,9 +9,9 @@ from symcomp._api.frozen import Frozen
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked
+from symcomp._numeric.distributions.compound.sums import COMPOUND_ROUTES, SUM_ROUTES, RandomSum, Sum
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
-from symcomp._numeric.distributions.sums import COMPOUND_ROUTES, SUM_ROUTES, RandomSum, Sum
 from symcomp._numeric.number import is_infinite, recording
 from symcomp._numeric.plan import forcing
 from symcomp._sheet.reader import read_expression

@@ -66,6 +66,10 @@ CASES = {
         for n in range(740, 1300, 4)  # every fourth term of so wide a bell gives the same sum
     ),
     "S ~ Compound(Geometric(q=1/2), Exponential(rate=1)); E(S | S > 3)": lambda: 5,
+    "S ~ Compound(Poisson(Exponential(rate=1)), Layer(Exponential(rate=1), 0, 9)); P(S > 3)": lambda: (
+        mp.exp(-1.5) / 2
+    ),
+    "X ~ Gamma(7/2, rate=2*Gamma(7/2, rate=3)); quantile(X, 1/2)": lambda: 1.5,  # by symmetry
     "S ~ Compound(Geometric(q=1/2), Exponential(rate=1)); E(Layer(S, 1, 4))": lambda: (
         mp.exp(-0.5) - mp.exp(-2.5)
     ),

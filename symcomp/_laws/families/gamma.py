@@ -5,6 +5,8 @@ from typing import ClassVar
 import sympy as sp
 
 from symcomp._laws import draws
+from symcomp._laws.dependence import is_random, split_factors
+from symcomp._laws.families.beta_prime import BetaPrime
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
 from symcomp._laws.variable import Elsewhere, Variable
@@ -62,6 +64,14 @@ class Gamma(Continuous):
     def convolved(self, copies: sp.Expr) -> Variable:
         spelt = {"rate": self.rate} if "rate" in self.given else {"scale": 1 / self.rate}
         return Gamma.new(copies * self.shape, **spelt)
+
+    def marginal(self) -> Variable | None:
+        """A gamma rate gives a ratio of two gamma variables."""
+        factor, mixing = split_factors(self.rate)
+        law = mixing.law if isinstance(mixing, Variable) else None
+        if not isinstance(law, Gamma) or is_random(sp.Tuple(self.shape, law.shape, law.rate)):
+            return None
+        return BetaPrime.new(self.shape, law.shape, law.rate / factor)
 
     def turned(self, angle: sp.Expr) -> Turned:
         cosine = sp.cos(angle)

@@ -391,7 +391,7 @@ class Formula:
         return Formula(lambda x: ZERO if (y := self.at(x)) == 0 else multiply(y, other.at(x)), envelope)
 
 
-def stretched(f: Callable[[Number], Number], scale: Number, shift: Number) -> Callable[[Number], Number]:
+def rescaled(f: Callable[[Number], Number], scale: Number, shift: Number) -> Callable[[Number], Number]:
     """x -> f(scale x + shift), which is a formula if f is."""
 
     def at(x: Number) -> Number:

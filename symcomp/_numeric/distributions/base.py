@@ -8,6 +8,7 @@ from typing import NamedTuple
 from flint import acb, fmpq
 
 from symcomp._errors import OutOfReachError
+from symcomp._numeric.calculus.envelope import rescaled
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
     choose,
@@ -123,6 +124,10 @@ class Distribution:
             return acb(self.mass(ZERO) if is_zero(z) else self.transform(Kernel(z, is_base=True)))
 
         return of_number
+
+    def mgf(self) -> Analytic | None:
+        """As a function of a complex number or of a series, if it has an elementary formula."""
+        return None
 
     def damped_moment(self, order: int, s: Number) -> Number | None:
         """E X^order exp(-sX) for s > 0, if the law has it in closed form."""
@@ -258,7 +263,7 @@ def weighted(mass: Number, weight: Weight, x: Number) -> Number:
     return ZERO if is_zero(mass) else times(mass, weight(x))
 
 
-class Point(Distribution):
+class Degenerate(Distribution):
     """All the mass at one value."""
 
     has_density = False
@@ -299,7 +304,7 @@ class Point(Distribution):
         return lambda z: raised(z, floor_of(self.value))
 
     def convolved(self, copies: int) -> Distribution:
-        return Point(copies * self.value)
+        return Degenerate(copies * self.value)
 
 
 class Affine(Distribution):
@@ -351,7 +356,7 @@ class Affine(Distribution):
 
     def expect(self, weight: Weight, span: Span) -> Number:
         back = span.shifted(-self.shift).scaled(1 / self.scale)
-        return self.inner.expect(lambda x: weight(self._forth(x)), back)
+        return self.inner.expect(rescaled(weight, self.scale, self.shift), back)
 
     def stop_loss(self, retention: Number) -> Number:
         if self.scale > 0:
@@ -371,6 +376,10 @@ class Affine(Distribution):
             return super().pgf()
         inner, scale, shift = self.inner.pgf(), floor_of(self.scale), floor_of(self.shift)
         return lambda z: inner(raised(z, scale)) * raised(z, shift)
+
+    def mgf(self) -> Analytic | None:
+        inner, scale, shift = self.inner.mgf(), acb(self.scale), acb(self.shift)
+        return None if inner is None else lambda t: inner(t * scale) * (t * shift).exp()
 
     def laplace(self) -> Transform:
         return self.inner.laplace().moved(self.scale, self.shift) if self.scale > 0 else super().laplace()
@@ -415,13 +424,13 @@ class Affine(Distribution):
 
 def affine(inner: Distribution, scale: Number, shift: Number) -> Distribution:
     if is_zero(scale):
-        return Point(shift)
-    if isinstance(inner, Point):
-        return Point(scale * inner.value + shift)
+        return Degenerate(shift)
+    if isinstance(inner, Degenerate):
+        return Degenerate(scale * inner.value + shift)
     return inner if scale == 1 and is_zero(shift) else Affine(inner, scale, shift)
 
 
-class Blend(Distribution):
+class FiniteMixture(Distribution):
     """A finite mixture, given as (weight, law) pairs with weights other than 0."""
 
     def __init__(self, parts: Sequence[tuple[Number, Distribution]]) -> None:
@@ -437,7 +446,7 @@ class Blend(Distribution):
 
     @cached_property
     def step(self) -> fmpq | None:  # type: ignore[override]
-        return common_step([law.value if isinstance(law, Point) else law.step for law in self.laws])
+        return common_step([law.value if isinstance(law, Degenerate) else law.step for law in self.laws])
 
     def moment(self, order: int) -> Number:
         return self._average(lambda law: law.moment(order))
@@ -484,7 +493,7 @@ class Blend(Distribution):
         return [x for law in self.laws for x in law.atoms()]
 
     def masses(self, length: int) -> list[Number]:
-        if not all(isinstance(law, Point) for law in self.laws):
+        if not all(isinstance(law, Degenerate) for law in self.laws):
             # From the far end, so that each part builds its table only once.
             return [self.mass(k * self.spacing) for k in reversed(range(length))][::-1]
         table: list[Number] = [ZERO] * length
@@ -501,5 +510,5 @@ class Blend(Distribution):
         return total(times(weight, of(law)) for weight, law in self.parts)
 
 
-def blend(parts: Sequence[tuple[Number, Distribution]]) -> Distribution:
-    return parts[0][1] if len(parts) == 1 else Blend(parts)
+def mixture_of(parts: Sequence[tuple[Number, Distribution]]) -> Distribution:
+    return parts[0][1] if len(parts) == 1 else FiniteMixture(parts)

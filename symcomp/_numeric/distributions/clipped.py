@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Point, Span, Weight, weighted
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Degenerate, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
@@ -109,7 +109,7 @@ def clipped(inner: Distribution, end: Number, side: int) -> Distribution:
     if end >= far if side == ABOVE else end <= far:
         return inner
     is_all_moved = near >= end if side == ABOVE else near <= end
-    return Point(end) if is_all_moved else Clipped(inner, end, side)
+    return Degenerate(end) if is_all_moved else Clipped(inner, end, side)
 
 
 class Extreme(Distribution):

@@ -16,7 +16,7 @@ from symcomp._laws.quantities import E
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import floor_of, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks
+from symcomp._numeric.distributions.crossings import Dirac, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
@@ -213,7 +213,7 @@ class Weighted(Distribution):
         return self.means.of(Indicator(sp.Eq(self.source, self.means.x)), self.env, x)
 
     def density(self, x: Number) -> Number:
-        return self.means.of(Spike(self.source, self.means.x), self.env, x) if self.has_density else ZERO
+        return self.means.of(Dirac(self.source, self.means.x), self.env, x) if self.has_density else ZERO
 
     @remembered
     def tail(self, x: Number, side: int) -> Number:

@@ -24,10 +24,11 @@ from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.process import period_of
 from symcomp._laws.quantities import Binder, Pdf, Quantity
 from symcomp._laws.variable import Variable
+from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.crossings import Spike, UnsolvedError, crossings, kinks
+from symcomp._numeric.distributions.crossings import Dirac, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
@@ -48,7 +49,7 @@ def split(expr: sp.Expr) -> Split:
     return _split_at(expr, present[0] if len(present) == 1 else _pivot(expr, ancestry(expr)))
 
 
-def _split_inside(expr: sp.Expr, variable: Variable) -> Split:
+def split_inside(expr: sp.Expr, variable: Variable) -> Split:
     """For a function of `variable` alone: condition on what that variable is built on."""
     law = variable.law
     if isinstance(law, Mixed) and independent(law.law, law.mixing):
@@ -72,7 +73,7 @@ def _pivot(expr: sp.Expr, candidates: Sequence[Variable]) -> Variable:
     counts = {count for v in usable if period_of(v) for count in parents(v)}  # its own law costs less
     # In E[S; event], a value for the compound S leaves the chance of an event. One for its count would not.
     weights = [v for v in usable if isinstance(v.law, Compound) and v in sp.Mul.make_args(expr)]
-    usable = weights[:1] if expr.has(Indicator, Spike) and weights else [v for v in usable if v not in counts]
+    usable = weights[:1] if expr.has(Indicator, Dirac) and weights else [v for v in usable if v not in counts]
     return min(
         usable, key=lambda v: (laws.outline(v).density, v not in expr.args, not isinstance(v.law, Family))
     )
@@ -80,12 +81,12 @@ def _pivot(expr: sp.Expr, candidates: Sequence[Variable]) -> Variable:
 
 def on_source(expr: sp.Expr, variable: Variable) -> Program:
     """E(expr), for a function of one variable whose parameters are random."""
-    return averaged(_split_inside(expr, variable), expr, False)
+    return averaged(split_inside(expr, variable), expr, False)
 
 
 def weigher(expr: sp.Expr, low: sp.Dummy, high: sp.Dummy) -> Callable[[Env, Weight, Span], Number]:
     """`Distribution.expect` for the law of `expr`."""
-    parts = _split_inside(expr, expr) if isinstance(expr, Variable) else split(expr)
+    parts = split_inside(expr, expr) if isinstance(expr, Variable) else split(expr)
     outer, inner = laws.distribution_of(parts.source), laws.distribution_of(parts.body)
     smooth = real_points(kinks(parts.body, parts.value))
     ends = {end: real_points(_meetings(parts, end)) for end in (low, high)}
@@ -122,10 +123,10 @@ def real_points(candidates: Sequence[sp.Expr]) -> Callable[[Env], list[Number]]:
 def averaged(parts: Split, whole: sp.Expr, direct: bool) -> Program:
     """E(whole), as the mean of the body's expectation over the law of the source."""
     factors = sp.Mul.make_args(parts.body)
-    spike = next((f for f in factors if isinstance(f, Spike)), None)
-    if spike is not None and not is_random(spike):
-        return _at_roots(parts, spike)
-    if spike is not None and laws.outline(parts.source).density and _atoms_move(spike.args[0], parts.value):
+    dirac = next((f for f in factors if isinstance(f, Dirac)), None)
+    if dirac is not None and not is_random(dirac):
+        return _at_roots(parts, dirac)
+    if dirac is not None and laws.outline(parts.source).density and _atoms_move(dirac.args[0], parts.value):
         raise OutOfReachError(f"the density of a law whose atoms move with {parts.source} cannot be computed")
     guards = [f for f in factors if isinstance(f, Indicator) and not is_random(f)]
     rest = sp.Mul(*(f for f in factors if f not in guards))
@@ -141,7 +142,7 @@ def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Ex
     factors = sp.Mul.make_args(rest)
     for factor in factors:
         event = factor.args[0] if isinstance(factor, Indicator) else None
-        event = sp.Eq(*factor.args, evaluate=False) if isinstance(factor, Spike) else event
+        event = sp.Eq(*factor.args, evaluate=False) if isinstance(factor, Dirac) else event
         if not isinstance(event, Relational):
             continue
         fixed, random = split_terms(event.lhs - event.rhs)
@@ -165,15 +166,13 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
         return _point_by_point(parts, guard, rest)
     cuts, holds = real_points([*edges, *kinks(rest, value)]), compile_condition(guard)
     inner, constant = expectation.expectation(rest, False), value not in rest.free_symbols
-    costly = rest.has(Indicator, Spike, Relational, Pdf)  # chances: slow far out, and bounded there
+    costly = rest.has(Indicator, Dirac, Relational, Pdf)  # chances: slow far out, and bounded there
+    formula = None if is_random(rest) or rest.has(Dirac) else compile_function(rest, value)
 
     slope = None if is_random(rest) or costly else _slope_of_line(rest, value)
 
     def mean(env: Env) -> Number:
-        law = outer(env)
-
-        def given(x: Number) -> Number:
-            return inner({**env, value: x})
+        law, given = outer(env), formula(env) if formula else lambda x: inner({**env, value: x})
 
         def share(cell: Span | Number) -> Number:
             if not isinstance(cell, Span):
@@ -214,16 +213,16 @@ def _point_by_point(parts: Split, guard: sp.Basic, rest: sp.Expr) -> Program:
     return mean
 
 
-def _at_roots(parts: Split, spike: Spike) -> Program:
+def _at_roots(parts: Split, dirac: Dirac) -> Program:
     """The change of variables: each solution gives the source's density over the slope there."""
-    value, (subject, level) = parts.value, spike.args
+    value, (subject, level) = parts.value, dirac.args
     try:
         roots = real_points(crossings(subject - level, sp.S.Zero, value))
     except UnsolvedError:
         raise OutOfReachError(f"{subject} = {level} cannot be solved for {parts.source}") from None
     outer, gap = laws.distribution_of(parts.source), compile_expr(subject - level)
     slope = compile_expr((subject - level).rewrite(sp.Piecewise).diff(value))
-    inner = expectation.expectation(parts.body.xreplace({spike: sp.S.One}), False)
+    inner = expectation.expectation(parts.body.xreplace({dirac: sp.S.One}), False)
 
     def share(law: Distribution, root: Number, env: Env) -> Number:
         at = {**env, value: root}

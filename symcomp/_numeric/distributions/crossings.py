@@ -17,8 +17,8 @@ from symcomp._laws.variable import Variable
 MAX_CORNERS = 256
 
 
-class Spike(sp.Expr):
-    """Spike(X, x) is Dirac's delta at X = x: its expectation is the density of X there."""
+class Dirac(sp.Expr):
+    """Dirac(X, x) is Dirac's delta at X = x: its expectation is the density of X there."""
 
     is_commutative = True
     is_number = False
@@ -100,7 +100,7 @@ def kinks(expr: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
 
 
 def _gaps(node: sp.Basic) -> list[sp.Expr]:
-    if isinstance(node, Relational | Spike | Pdf | sp.Min | sp.Max):
+    if isinstance(node, Relational | Dirac | Pdf | sp.Min | sp.Max):
         return [a - b for a, b in combinations(node.args, 2)]
     return [node.args[0]] if isinstance(node, sp.Abs) else []
 

@@ -15,9 +15,9 @@ from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.distributions.arithmetic import floor_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight
+from symcomp._numeric.distributions.compound.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw, kernel_formula
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import by_parameters
 from symcomp._numeric.distributions.rational_masses import Ratio, compile_ratio
 from symcomp._numeric.elementary import least

@@ -20,7 +20,7 @@ from symcomp._numeric.distributions.base import (
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import ONE, ZERO, Number, is_infinite
+from symcomp._numeric.number import ONE, ZERO, Number, accuracy, is_infinite, precision, working_precision
 
 HALF = fmpq(1, 2)
 MAX_LISTED = 4096  # atoms
@@ -141,6 +141,14 @@ class Unbiased(Whole):
     def _share(self, k: int, side: int) -> Number:
         """What moves to this side from between k and k + 1."""
         between = Span(fmpq(k), fmpq(k + 1))
+        for bits in () if self.source.has_atoms else (2 * precision(), 8 * precision()):
+            with working_precision(bits):  # far out, the limited means agree in many digits
+                near, far = map(self.source.limited_mean, between)
+                if near is None or far is None:
+                    break
+                found = side * (far - near - self.source.tail(fmpq(k + (side == ABOVE)), ABOVE))
+            if accuracy(found) >= precision():
+                return found
         return self.source.expect(lambda x: x - k if side == ABOVE else k + 1 - x, between)
 
 

@@ -23,9 +23,9 @@ from symcomp._laws.process import by_increments
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
-from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.compound.shares import as_share, enclosed_share
+from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
-from symcomp._numeric.distributions.shares import as_share, enclosed_share
 from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero, multiply
 from symcomp._numeric.plan import Route, first_answer
 from symcomp._numeric.program import Env, Program, compile_expr
@@ -35,7 +35,7 @@ from symcomp._numeric.program import Env, Program, compile_expr
 def expectation(expr: sp.Expr, direct: bool) -> Program:
     """`direct` is as for `distribution_of`."""
     if not is_random(expr):
-        return (lambda env: ZERO) if expr.has(Spike) else compile_expr(expr)
+        return (lambda env: ZERO) if expr.has(Dirac) else compile_expr(expr)
     expr = unfold(expr)
     factors = list(_factors(expr))
     groups = independent_groups(tuple(factors))
@@ -67,14 +67,14 @@ def _factors(expr: sp.Expr) -> Iterator[sp.Expr]:
 
 def _product(groups: Sequence[Sequence[sp.Expr]], direct: bool) -> Program:
     """Independent factors. Events come first, since the others need not be defined off them."""
-    parts = sorted((sp.Mul(*group) for group in groups), key=lambda part: not part.has(Indicator, Spike))
+    parts = sorted((sp.Mul(*group) for group in groups), key=lambda part: not part.has(Indicator, Dirac))
     means = [expectation(part, direct) for part in parts]
 
     def product(env: Env) -> Number:
         values = []
         for part, mean in zip(parts, means, strict=True):
             values.append(mean(env))
-            if is_zero(values[-1]) and (isinstance(part, Indicator | Spike) or not is_random(part)):
+            if is_zero(values[-1]) and (isinstance(part, Indicator | Dirac) or not is_random(part)):
                 return ZERO
         infinite = [part for part, value in zip(parts, values, strict=True) if is_infinite(value)]
         for part in filter(is_random, parts) if infinite else ():
@@ -106,7 +106,7 @@ def _is_exponential(expr: sp.Expr) -> bool:
 
 def _from_one_law(factor: sp.Expr, direct: bool) -> Program | None:
     """A density, a moment or a transform of an expression whose distribution is at hand."""
-    if isinstance(factor, Spike):
+    if isinstance(factor, Dirac):
         subject, level = factor.args
         if is_random(level) or not laws.has_structure(subject):
             return None
@@ -114,6 +114,8 @@ def _from_one_law(factor: sp.Expr, direct: bool) -> Program | None:
         return lambda env: law(env).density(at(env))
     base, exponent = factor.as_base_exp()
     if not is_random(exponent) and laws.has_structure(base) and not (base.is_Add and exponent == 1):
+        if not exponent.is_Integer and not laws.has_structure(laws.linear_parts(base)[1]):
+            return None  # as a formula in its variable, its mean can be enclosed
         return _moment(laws.distribution_of(base, direct), compile_expr(exponent))
     if is_random(base):
         return None
@@ -237,7 +239,7 @@ def _of_sum(expr: sp.Expr, direct: bool) -> Program | None:
 
 def _by_branches(expr: sp.Expr, direct: bool) -> Program | None:
     """min and max as one case for each branch, so that a constant branch costs only a probability."""
-    if expr.has(Spike) or (node := next(_extremes(expr), None)) is None:
+    if expr.has(Dirac) or (node := next(_extremes(expr), None)) is None:
         return None
     first, rest = node.args[0], node.func(*node.args[1:])
     chosen = first >= rest if isinstance(node, sp.Max) else first <= rest

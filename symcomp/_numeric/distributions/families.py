@@ -21,9 +21,17 @@ from symcomp._numeric.distributions.arithmetic import (
     until_infinite,
     whole_value,
 )
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, affine, weighted
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    Degenerate,
+    Distribution,
+    Span,
+    Weight,
+    affine,
+    weighted,
+)
+from symcomp._numeric.distributions.compound.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
 from symcomp._numeric.elementary import greatest, least, power
@@ -108,8 +116,9 @@ class Facts:
         return Sector(self.law)
 
     @cached_property
-    def elementary_pgf(self) -> sp.Expr | None:
-        declared = self.law.pgf(_COMPLEX) if isinstance(self.law, Count) else None
+    def elementary_transform(self) -> sp.Expr | None:
+        """The pgf of a count, and else the mgf."""
+        declared = self.law.pgf(_COMPLEX) if isinstance(self.law, Count) else self.law.mgf(_COMPLEX)
         return declared if declared is not None and is_elementary(declared, _COMPLEX) else None
 
     @cached_property
@@ -330,7 +339,7 @@ class CountLaw(FamilyLaw):
 
     @remembered
     def pgf(self) -> Analytic:
-        formula = self.facts.elementary_pgf
+        formula = self.facts.elementary_transform
         return super().pgf() if formula is None else analytic(formula, _COMPLEX, self.env)
 
     def _converges(self, kernel: Kernel) -> bool:
@@ -411,6 +420,13 @@ class ContinuousLaw(FamilyLaw):
         inside = self.bounds.lower < x < self.bounds.upper
         return self._declared(self.law.limited_mean, x) if inside else None
 
+    @remembered
+    def mgf(self) -> Analytic | None:
+        formula = (
+            self.facts.elementary_transform if is_infinite(self.bounds.upper) else None
+        )  # else it is 0/0 at 0
+        return None if formula is None else analytic(formula, _COMPLEX, self.env)
+
     def laplace(self) -> Transform:
         return Stretch(self._ray)
 
@@ -473,5 +489,5 @@ def family_law(facts: Facts, env: Env, direct: bool) -> Distribution:
     # A parameter at the edge of its domain leaves a single value.
     for end in law.bounds if any(is_zero(value) or value == 1 for value in facts.edged(env)) else ():
         if not is_infinite(end) and law.mass(end) == 1:
-            return Point(end)
+            return Degenerate(end)
     return law

@@ -1,10 +1,11 @@
 """From a random expression to a function that gives its distribution at any parameter values."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, fmpq
 
 from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.conditions import conditions_with_edges
@@ -28,17 +29,18 @@ from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_n
 from symcomp._numeric.distributions.base import (
     ABOVE,
     BELOW,
+    Degenerate,
     Distribution,
-    Point,
     Span,
     Weight,
     affine,
-    blend,
+    mixture_of,
     weighted,
 )
 from symcomp._numeric.distributions.clipped import Extreme, clipped
-from symcomp._numeric.distributions.composed import Composed
-from symcomp._numeric.distributions.crossings import Spike, kinks
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.sums import added, random_sum
+from symcomp._numeric.distributions.crossings import Dirac, kinks
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
@@ -46,8 +48,9 @@ from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
-from symcomp._numeric.distributions.sums import added, random_sum
 from symcomp._numeric.elementary import least
+from symcomp._numeric.inversion.analytic import Analytic
+from symcomp._numeric.inversion.contours import bits_for_rays
 from symcomp._numeric.number import (
     ONE,
     ZERO,
@@ -61,6 +64,7 @@ from symcomp._numeric.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
 Maker = Callable[[Env], Distribution]
@@ -72,7 +76,7 @@ def distribution_of(expr: sp.Expr, direct: bool = False) -> Maker:
     """With `direct`, a family that stands alone or as a count is summed or integrated, not looked up."""
     if not is_random(expr):
         value = compile_expr(expr)
-        return lambda env: Point(value(env))
+        return lambda env: Degenerate(value(env))
     expr = unfold(expr)
     make = _of_variable(expr, direct) if isinstance(expr, Variable) else _of_expression(expr, direct)
 
@@ -134,6 +138,8 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
     law = variable.law
     if isinstance(law, Generic):
         raise InputError(f"{variable} has a generic law, which has no numbers: give it a concrete law")
+    if isinstance(law, Family) and not direct and (marginal := law.marginal()) is not None:
+        return distribution_of(marginal)
     make = _of_law(law, direct)
     if make is None and isinstance(law, Poisson):
         questions, rate = Questions(variable), distribution_of(law.lam)
@@ -174,7 +180,9 @@ def _of_law(law: Law, direct: bool) -> Maker | None:
         if any(is_random(weight) for _, weight in rows):
             return None
         parts = [(compile_expr(weight), distribution_of(value)) for value, weight in rows]
-        return lambda env: blend([(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))])
+        return lambda env: mixture_of(
+            [(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))]
+        )
     if isinstance(law, Conditioned | Custom) and not is_random(sp.Tuple(*law.sources())):
         return conditioned.conditioned_law(law) if isinstance(law, Conditioned) else custom_law(law)
     if isinstance(law, Equilibrium):
@@ -240,7 +248,7 @@ class Questions:
         return Indicator(sp.Eq(self.expr, self.low))
 
     def density(self) -> sp.Expr:
-        return Spike(self.expr, self.low)
+        return Dirac(self.expr, self.low)
 
     def tail(self, side: int) -> sp.Expr:
         return Indicator(self.expr > self.low if side == ABOVE else self.expr < self.low)
@@ -250,7 +258,7 @@ class Questions:
         self,
     ) -> tuple[Maker, Callable[[Env, Number], Distribution], Callable[[Env], list[Number]]]:
         """The law of a random parameter, that of the variable given its value, and the kinks in it."""
-        parts = conditioning._split_inside(self.expr, self.expr)
+        parts = conditioning.split_inside(self.expr, self.expr)
         inner, turns = distribution_of(parts.body), kinks(parts.body > self.low, parts.value)
         return (
             distribution_of(parts.source),
@@ -424,6 +432,18 @@ class MixedPoisson(Implicit):
             if is_negligible(rest := mgf * ball(-tilt * length).exp(), found):
                 return widen(found, rest)
         return None
+
+    def transform(self, kernel: Kernel) -> Number:
+        """Inside the unit disc, the pgf is the rate's Laplace transform at 1 - z."""
+        if kernel.is_base and not self.direct and type(z := kernel.value) is acb and z.real < 1:
+            with suppress(DeclinedError):
+                return self.rate(self.env).laplace().whole(1 - z, bits_for_rays(precision() - 32))
+        return super().transform(kernel)
+
+    @remembered
+    def pgf(self) -> Analytic:
+        mgf = self.rate(self.env).mgf()
+        return super().pgf() if mgf is None else lambda z: mgf(z - 1)
 
     def mgf_bound(self, t: Number) -> Number | None:
         return self.rate(self.env).mgf_bound(ball(t).expm1())

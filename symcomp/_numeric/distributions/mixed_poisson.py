@@ -12,7 +12,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.distributions.arithmetic import ascending, is_negligible
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Weight
-from symcomp._numeric.distributions.lattice import Table
+from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.number import (
     ONE,
     Number,

@@ -8,7 +8,7 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.calculus.roots import MAX_DOUBLINGS, Excess, first_reached, is_unsure, root
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
-from symcomp._numeric.distributions.tabular import Convolution
+from symcomp._numeric.distributions.compound.tabular import Convolution
 from symcomp._numeric.elementary import least
 from symcomp._numeric.number import (
     ONE,

@@ -9,7 +9,15 @@ from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions.arithmetic import ascending, floor_of, times, total, until_infinite
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Point, Span, Weight, affine, weighted
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    Degenerate,
+    Distribution,
+    Span,
+    Weight,
+    affine,
+    weighted,
+)
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
@@ -102,7 +110,7 @@ def integrated_tail(source: Distribution) -> Distribution:
     mean = source.moment(1)
     if is_infinite(mean) or is_zero(mean):
         raise UndefinedError("Equilibrium needs a variable with a positive, finite mean")
-    return affine(Uniforms(1), mean, ZERO) if isinstance(source, Point) else IntegratedTail(source, mean)
+    return affine(Uniforms(1), mean, ZERO) if isinstance(source, Degenerate) else IntegratedTail(source, mean)
 
 
 class Tilted(Distribution):
@@ -154,7 +162,7 @@ class Tilted(Distribution):
 
 
 def tilted(source: Distribution, h: Number) -> Distribution:
-    if is_zero(h) or isinstance(source, Point):
+    if is_zero(h) or isinstance(source, Degenerate):
         return source
     law = Tilted(source, h)
     if is_infinite(law.total):

@@ -13,12 +13,12 @@ from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.base import Distribution
+from symcomp._numeric.distributions.compound.lattice import Table
+from symcomp._numeric.distributions.compound.lattice_sums import CompoundTables
+from symcomp._numeric.distributions.compound.tabular import length_for
 from symcomp._numeric.distributions.custom import CustomCount
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.lattice import Table
-from symcomp._numeric.distributions.lattice_sums import CompoundTables
 from symcomp._numeric.distributions.laws import distribution_of
-from symcomp._numeric.distributions.tabular import length_for
 from symcomp._numeric.evaluator import ESTIMATED_CAP, RIGOROUS_CAP, Point
 from symcomp._numeric.floats import recursion
 from symcomp._numeric.floats.bounds import Array

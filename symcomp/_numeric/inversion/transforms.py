@@ -91,6 +91,8 @@ class Transform:
 
     def whole(self, s: acb, bits: int) -> acb:
         """The plain value, in the right half-plane."""
+        if s.imag < 0:
+            return self.whole(s.conjugate(), bits).conjugate()
         return self.at(s, Reading(lambda a: (-s * a).exp(), ZERO, bits))
 
 

@@ -31,7 +31,7 @@ def adjustment_coefficient(process: Process) -> Number:
         mgf = claims.transform(Kernel(r, is_base=False))
         return mgf if is_infinite(mgf) else real(intensity * (mgf - 1) / r - 1)
 
-    ceiling = 4 * (1 - process.loading) / (intensity * square)  # twice the bound from two moments
+    ceiling = 4 * (1 - process.traffic) / (intensity * square)  # twice the bound from two moments
     return root(excess, *_bracket(excess, rough(size(ceiling))))
 
 

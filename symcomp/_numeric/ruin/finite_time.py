@@ -13,9 +13,9 @@ from symcomp._errors import OutOfReachError
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
-from symcomp._numeric.distributions.laplace import atoms_below
+from symcomp._numeric.distributions.compound.laplace import atoms_below
+from symcomp._numeric.distributions.compound.stages import poisson_reach, poisson_tail
 from symcomp._numeric.distributions.memory import steady
-from symcomp._numeric.distributions.stages import poisson_reach, poisson_tail
 from symcomp._numeric.number import (
     ONE,
     ZERO,

@@ -1,7 +1,7 @@
 """Ultimate ruin where the claims other than 0 have a density proportional to x^(shape - 1) exp(-decay x).
 
 With a claims per unit of premium and L their Laplace transform, the chance of survival has the transform
-(1 - loading)/(s - a + a L). In powers of L, term n is a Kummer function, at most a u/n times the last.
+(1 - traffic)/(s - a + a L). In powers of L, term n is a Kummer function, at most a u/n times the last.
 """
 
 from itertools import count
@@ -9,7 +9,7 @@ from itertools import count
 from flint import arb
 
 from symcomp._numeric.distributions.arithmetic import ceiling_of, rough
-from symcomp._numeric.distributions.base import Blend, Point
+from symcomp._numeric.distributions.base import Degenerate, FiniteMixture
 from symcomp._numeric.number import (
     ONE,
     Number,
@@ -29,8 +29,8 @@ MAX_REACH = 1024  # of the Kummer functions' argument; beyond it an inversion is
 
 
 def gamma_ruin(process: Process, u: Number) -> Number:
-    parts = process.claims.parts if isinstance(process.claims, Blend) else [(ONE, process.claims)]
-    kept = [(share, law) for share, law in parts if not (isinstance(law, Point) and is_zero(law.value))]
+    parts = process.claims.parts if isinstance(process.claims, FiniteMixture) else [(ONE, process.claims)]
+    kept = [(share, law) for share, law in parts if not (isinstance(law, Degenerate) and is_zero(law.value))]
     if len(kept) != 1 or (form := kept[0][1].gamma_form()) is None:
         raise DeclinedError("the claims are not gamma")
     if not (process.intensity + form[1]) * u < MAX_REACH:
@@ -47,4 +47,4 @@ def gamma_ruin(process: Process, u: Number) -> Number:
             survival, factor = survival + term, factor * step
             if n + 1 > 2 * claims and magnitude(term) < -wanted:
                 break
-        return 1 - (1 - process.loading) * widen(survival, term)
+        return 1 - (1 - process.traffic) * widen(survival, term)

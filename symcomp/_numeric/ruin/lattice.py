@@ -1,15 +1,15 @@
 """Ultimate ruin for claims on a lattice, by finite sums.
 
 With P the pgf of the claims in steps, and b the mean number of claims while the premiums add up to one step,
-the chance of survival from k + f steps is (1 - loading) [z^k] exp(f b (1 - P))/(1 - z exp(b (1 - P))).
+the chance of survival from k + f steps is (1 - traffic) [z^k] exp(f b (1 - P))/(1 - z exp(b (1 - P))).
 """
 
 from flint import arb, arb_series
 
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
-from symcomp._numeric.distributions.base import Affine, Distribution, Point
+from symcomp._numeric.distributions.base import Affine, Degenerate, Distribution
+from symcomp._numeric.distributions.compound.tabular import length_for
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.distributions.tabular import length_for
 from symcomp._numeric.inversion.analytic import series_length
 from symcomp._numeric.number import (
     ONE,
@@ -31,8 +31,8 @@ _BITS_PER_CLAIM = 6  # that the alternating terms cancel
 
 def on_lattice(claims: Distribution) -> tuple[Distribution, Number] | None:
     """A law with a table of masses, and the size of the claims for one step of that table."""
-    if isinstance(claims, Point):
-        return Point(ONE), claims.value
+    if isinstance(claims, Degenerate):
+        return Degenerate(ONE), claims.value
     if isinstance(claims, Affine) and is_zero(claims.shift) and claims.inner.is_tabular:
         return claims.inner, claims.scale * claims.inner.spacing
     return (claims, claims.spacing) if claims.is_tabular else None
@@ -54,7 +54,7 @@ def lattice_ruin(process: Process, u: Number) -> Number:
         exponent, renewal = cached(process, ("lattice", length), lambda: _series(law, per_step, length))
         within = (exponent * arb(steps - whole)).exp()
         survival = sum((within[j] * renewal[whole - j] for j in range(whole + 1)), arb(0))
-        ruin = 1 - (1 - process.loading) * survival
+        ruin = 1 - (1 - process.traffic) * survival
     return widen(ruin, per_step * radius(place))  # the slope is at most `per_step`
 
 

@@ -11,10 +11,10 @@ from symcomp._laws.families.negative_binomial import Geometric
 from symcomp._laws.risk import RiskProcess
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions.base import Distribution
+from symcomp._numeric.distributions.compound.sums import RandomSum
 from symcomp._numeric.distributions.laws import Maker, distribution_of
 from symcomp._numeric.distributions.memory import by_parameters, cached, remembered
 from symcomp._numeric.distributions.reshaped import integrated_tail
-from symcomp._numeric.distributions.sums import RandomSum
 from symcomp._numeric.number import Number, is_infinite, order, sign
 from symcomp._numeric.program import Env, compile_expr
 
@@ -34,7 +34,8 @@ class Process:
         return self.rate / self.premium
 
     @property
-    def loading(self) -> Number:
+    def traffic(self) -> Number:
+        """The traffic intensity: the share of the premiums that the claims take on average."""
         return self.intensity * self.claims.moment(1)
 
     @property
@@ -46,7 +47,7 @@ class Process:
     def maximal_loss(self) -> RandomSum:
         """A geometric number of ladder heights, by the Pollaczek-Khinchine formula. It needs a net profit."""
         heights = cached(self.claims, ("ladder height",), lambda: integrated_tail(self.claims))
-        law = RandomSum(_ladder_count()({_INTENSITY: self.loading}), heights)
+        law = RandomSum(_ladder_count()({_INTENSITY: self.traffic}), heights)
         law.remake = lambda: self.remake().maximal_loss()
         return law
 

@@ -51,7 +51,7 @@ ULTIMATE_ROUTES = (
 
 
 def _ever(process: Process, u: Number) -> Number:
-    return process.loading if is_zero(u) else first_answer(ULTIMATE_ROUTES, process, u)
+    return process.traffic if is_zero(u) else first_answer(ULTIMATE_ROUTES, process, u)
 
 
 class _Ruin:
@@ -86,7 +86,7 @@ def _ruin_after(process: Process, u: Number, t: Number) -> Number | None:
         return None
     if is_infinite(square := process.claims.moment(2)):
         return None
-    r, bounds = rough((1 - process.loading) / (process.intensity * square)), []
+    r, bounds = rough((1 - process.traffic) / (process.intensity * square)), []
     for tilt in (r, r / 2, r / 8):
         mgf = process.claims.mgf_bound(tilt)
         if mgf is not None and (growth := process.rate * (mgf - 1) - process.premium * tilt) < 0:

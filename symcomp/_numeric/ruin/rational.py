@@ -8,10 +8,10 @@ from typing import NamedTuple
 import sympy as sp
 from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_poly
 
-from symcomp._numeric.distributions.base import Affine, Blend, Distribution, Point
+from symcomp._numeric.distributions.base import Affine, Degenerate, Distribution, FiniteMixture
+from symcomp._numeric.distributions.compound.sums import Sum
 from symcomp._numeric.distributions.families import ContinuousLaw
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.distributions.sums import Sum
 from symcomp._numeric.number import ONE, ZERO, Number, as_integer, ball, is_zero, note_method
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_expr
@@ -73,11 +73,11 @@ def _of_formula(expr: sp.Expr, env: Env) -> Ratio:
 
 
 def _of_law(law: Distribution) -> Ratio:
-    if isinstance(law, Point) and is_zero(law.value):
+    if isinstance(law, Degenerate) and is_zero(law.value):
         return _constant(ONE)
     if isinstance(law, ContinuousLaw) and (mgf := law.law.mgf(-_S)) is not None:
         return _of_formula(mgf, law.env)
-    if isinstance(law, Blend):
+    if isinstance(law, FiniteMixture):
         return reduce(_plus, (_times(_constant(weight), _of_law(part)) for weight, part in law.parts))
     if isinstance(law, Sum):
         return _times(_of_law(law.first), _of_law(law.second))
@@ -111,7 +111,7 @@ def rational_ruin(process: Process, u: Number) -> Number:
 def _curve(process: Process, claims: Ratio) -> Callable[[Number], Number]:
     """The probability of ruin as a function of the reserve, under a net profit."""
     tail = _sum(claims.bottom, claims.top, -ONE)[1:]  # over `bottom`, the transform of P(X > x)
-    top = _sum([process.loading * c for c in claims.bottom], tail, -process.intensity)[1:]
+    top = _sum([process.traffic * c for c in claims.bottom], tail, -process.intensity)[1:]
     transform = Ratio(top, _sum(claims.bottom, tail, -process.intensity))
     return _by_poles(transform) or _by_companion(transform)
 

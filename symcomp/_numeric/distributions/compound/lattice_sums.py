@@ -6,13 +6,13 @@ from functools import cached_property
 from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions import lattice, panjer
 from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible, total
-from symcomp._numeric.distributions.base import ABOVE, Affine, Blend, Distribution, Point
+from symcomp._numeric.distributions.base import ABOVE, Affine, Degenerate, Distribution, FiniteMixture
+from symcomp._numeric.distributions.compound import lattice, panjer
+from symcomp._numeric.distributions.compound.lattice import Table
+from symcomp._numeric.distributions.compound.tabular import SHORT_TABLE, Convolution, length_for
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.lattice import Table
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.distributions.tabular import SHORT_TABLE, Convolution, length_for
 from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero, note_method, precision, widen
 
 MAX_CLAIMS = 2**17  # terms of a series over the number of claims
@@ -86,15 +86,17 @@ def compounded(count: Distribution, claims: Table, known: Sequence[Number] = ())
     if (table := panjer.compounded(count, claims, known)) is not None:
         return table
     note_method("convolution", rigorous=True)
-    if isinstance(count, Point):
+    if isinstance(count, Degenerate):
         return lattice.raised(claims, floor_of(count.value))
-    if isinstance(count, Blend) and not all(isinstance(law, Point) for law in count.laws):
+    if isinstance(count, FiniteMixture) and not all(isinstance(law, Degenerate) for law in count.laws):
         return lattice.blended([(weight, compounded(law, claims)) for weight, law in count.parts])
     if isinstance(count, SumTables) and _are_counts(count.first, count.second):
         return lattice.product(compounded(count.first, claims), compounded(count.second, claims))
     if isinstance(count, CompoundTables) and _are_counts(count.claim):
         return compounded(count.count, compounded(count.claim, claims))
-    if isinstance(count, Affine) and _are_counts(count.inner, Point(count.scale), Point(count.shift)):
+    if isinstance(count, Affine) and _are_counts(
+        count.inner, Degenerate(count.scale), Degenerate(count.shift)
+    ):
         scaled = compounded(count.inner, lattice.raised(claims, floor_of(count.scale)))
         return lattice.product(scaled, lattice.raised(claims, floor_of(count.shift)))
     # Without the claims of size 0, a table needs no more counts than it has entries.

@@ -12,10 +12,18 @@ from flint import acb, acb_mat, arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, total
-from symcomp._numeric.distributions.base import ABOVE, Affine, Blend, Distribution, Point, affine, blend
-from symcomp._numeric.distributions.composed import Composed
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    Affine,
+    Degenerate,
+    Distribution,
+    FiniteMixture,
+    affine,
+    mixture_of,
+)
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.nodes import Rule, rule_for
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.distributions.nodes import Rule, rule_for
 from symcomp._numeric.distributions.reshaped import IntegratedTail
 from symcomp._numeric.elementary import least
 from symcomp._numeric.number import (
@@ -74,7 +82,7 @@ def _is_integrated(law: Distribution) -> bool:
 
 def _is_split(law: Distribution) -> bool:
     """Whether the transform is put together from those of other laws."""
-    composed = isinstance(law, Composed | Blend) or _is_scaled(law) or _is_integrated(law)
+    composed = isinstance(law, Composed | FiniteMixture) or _is_scaled(law) or _is_integrated(law)
     return composed and law.has_density and bool(law.bounds.lower >= 0)
 
 
@@ -85,10 +93,10 @@ def leaves(law: Distribution, scale: Number = ONE) -> Iterator[tuple[Distributio
     elif isinstance(law, IntegratedTail):
         yield from leaves(law.source, scale)
     elif isinstance(law, Affine):
-        yield Point(law.shift), scale
+        yield Degenerate(law.shift), scale
         yield from leaves(law.inner, scale * law.scale)
     else:
-        for term in law.laws if isinstance(law, Blend) else law.terms:  # type: ignore[attr-defined]
+        for term in law.laws if isinstance(law, FiniteMixture) else law.terms:  # type: ignore[attr-defined]
             yield from leaves(term, scale)
 
 
@@ -96,7 +104,7 @@ def atoms_below(law: Distribution, cap: Number) -> list[tuple[Number, Number]]:
     """(value, mass) for those up to the cap."""
     if not law.has_atoms:
         return []
-    if law.step is None or isinstance(law, Point | Blend):
+    if law.step is None or isinstance(law, Degenerate | FiniteMixture):
         values = ascending(law.atoms())
     elif (last := ceiling_of(least(cap, law.bounds.upper) / law.step)) < MAX_ATOMS:
         values = [k * law.step for k in range(last + 1)]
@@ -126,7 +134,7 @@ def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) 
         moved = Line(line.abscissa * law.scale, line.period / law.scale, line.length)
         inner = transforms(law.inner, moved, scaled_band(band, law.scale), atomic)
         return [value * (-s * law.shift).exp() for s, value in zip(line.points(), inner, strict=True)]
-    if isinstance(law, Blend):
+    if isinstance(law, FiniteMixture):
         columns = ([w * value for value in transforms(part, line, band, atomic)] for w, part in law.parts)
         return [total(row) for row in zip(*columns, strict=True)]
     assert isinstance(law, Composed)
@@ -194,12 +202,12 @@ def skeleton(law: Distribution, beyond: Number) -> Distribution:
         return law
     if not _is_split(law) or isinstance(law, IntegratedTail):
         atoms = atoms_below(law, beyond)
-        rest = (1 - total(mass for _, mass in atoms), Point(_next_multiple(atoms, beyond)))
-        return blend([*((mass, Point(x)) for x, mass in atoms), rest])
+        rest = (1 - total(mass for _, mass in atoms), Degenerate(_next_multiple(atoms, beyond)))
+        return mixture_of([*((mass, Degenerate(x)) for x, mass in atoms), rest])
     if isinstance(law, Affine):
         return affine(skeleton(law.inner, beyond / law.scale), law.scale, law.shift)
-    if isinstance(law, Blend):
-        return blend([(weight, skeleton(part, beyond)) for weight, part in law.parts])
+    if isinstance(law, FiniteMixture):
+        return mixture_of([(weight, skeleton(part, beyond)) for weight, part in law.parts])
     assert isinstance(law, Composed)
     return law.with_terms([skeleton(term, beyond) for term in law.terms])
 

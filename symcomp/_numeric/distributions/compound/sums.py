@@ -7,7 +7,6 @@ from flint import fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.calculus.quadrature import integrate
-from symcomp._numeric.distributions import lattice
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
     choose,
@@ -22,21 +21,27 @@ from symcomp._numeric.distributions.base import (
     BELOW,
     Affine,
     Asked,
-    Blend,
+    Degenerate,
     Distribution,
-    Point,
+    FiniteMixture,
     Span,
     Weight,
     affine,
-    blend,
+    mixture_of,
     weighted,
 )
-from symcomp._numeric.distributions.closed_claims import ClosedClaims
-from symcomp._numeric.distributions.composed import ENCLOSED, Composed
-from symcomp._numeric.distributions.inversion import inverted
+from symcomp._numeric.distributions.compound import lattice
+from symcomp._numeric.distributions.compound.closed_claims import ClosedClaims
+from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
+from symcomp._numeric.distributions.compound.fourier import inverted
+from symcomp._numeric.distributions.compound.laplace import skeleton
+from symcomp._numeric.distributions.compound.lattice_sums import (
+    MAX_CLAIMS,
+    CompoundTables,
+    SumTables,
+    too_many_claims,
+)
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.laplace import skeleton
-from symcomp._numeric.distributions.lattice_sums import MAX_CLAIMS, CompoundTables, SumTables, too_many_claims
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import exp, greatest, least, log, power
 from symcomp._numeric.inversion.analytic import Analytic
@@ -208,15 +213,17 @@ def _holds_sum(law: Distribution) -> bool:
         return _holds_sum(law.inner)
     return (
         any(map(_holds_sum, law.laws))
-        if isinstance(law, Blend)
+        if isinstance(law, FiniteMixture)
         else isinstance(law, Composed) and law.has_density
     )
 
 
 def added(first: Distribution, second: Distribution) -> Distribution:
     """The sum of independent variables, arranged so that it sums where it can, and integrates last."""
-    first, second = sorted((first, second), key=lambda law: (not isinstance(law, Point), law.has_density))
-    return affine(second, ONE, first.value) if isinstance(first, Point) else Sum(first, second)
+    first, second = sorted(
+        (first, second), key=lambda law: (not isinstance(law, Degenerate), law.has_density)
+    )
+    return affine(second, ONE, first.value) if isinstance(first, Degenerate) else Sum(first, second)
 
 
 class RandomSum(CompoundTables, Composed):
@@ -306,12 +313,14 @@ class RandomSum(CompoundTables, Composed):
         claim = self.claim
         if not claim.has_atoms:
             return None if claim.convolved(2) is None else ClosedClaims(self.count, self.copies)
-        parts = claim.parts if isinstance(claim, Blend) else ()
-        kept = [(w, law) for w, law in parts if not (isinstance(law, Point) and is_zero(law.value))]
+        parts = claim.parts if isinstance(claim, FiniteMixture) else ()
+        kept = [(w, law) for w, law in parts if not (isinstance(law, Degenerate) and is_zero(law.value))]
         if len(kept) != 1 or kept[0][1].has_atoms or not self.count.moment(1) < _MAX_THINNED:
             return None
         ((share, law),) = kept
-        count = RandomSum(self.count, Blend([(1 - share, Point(ZERO)), (share, Point(ONE))]))
+        count = RandomSum(
+            self.count, FiniteMixture([(1 - share, Degenerate(ZERO)), (share, Degenerate(ONE))])
+        )
         return RandomSum(count, law)._closed
 
     @cached_property
@@ -465,19 +474,19 @@ COMPOUND_ROUTES = (
 def copies_of(law: Distribution, n: int) -> Distribution:
     """The sum of n independent copies."""
     if n < 2:
-        return law if n else Point(ZERO)
+        return law if n else Degenerate(ZERO)
     if (known := law.convolved(n)) is not None:
         return known
     if law.is_tabular:
-        return RandomSum(Point(fmpq(n)), law)
+        return RandomSum(Degenerate(fmpq(n)), law)
     if isinstance(law, Affine):
         return affine(copies_of(law.inner, n), law.scale, n * law.shift)
     if isinstance(law, Sum):
         return added(copies_of(law.first, n), copies_of(law.second, n))
     if isinstance(law, RandomSum):
         return RandomSum(copies_of(law.count, n), law.claim)
-    if isinstance(law, Blend):
-        return _copies_of_blend(law, n)
+    if isinstance(law, FiniteMixture):
+        return _copies_of_mixture(law, n)
     if n > MAX_INTEGRATED_COPIES:
         raise OutOfReachError(
             f"the law of a sum of more than {MAX_INTEGRATED_COPIES} such claims is out of reach:"
@@ -486,19 +495,21 @@ def copies_of(law: Distribution, n: int) -> Distribution:
     return added(law, copies_of(law, n - 1))
 
 
-def _copies_of_blend(law: Blend, n: int) -> Distribution:
+def _copies_of_mixture(law: FiniteMixture, n: int) -> Distribution:
     """By the binomial number of copies that come from the first component."""
     (share, first), *others = law.parts
     remainder = total(weight for weight, _ in others)
-    rest = blend([(weight / remainder, other) for weight, other in others])
+    rest = mixture_of([(weight / remainder, other) for weight, other in others])
     chances = (choose(n, j) * power(share, fmpq(j)) * power(remainder, fmpq(n - j)) for j in range(n + 1))
-    return Blend([(p, added(copies_of(first, j), copies_of(rest, n - j))) for j, p in enumerate(chances)])
+    return FiniteMixture(
+        [(p, added(copies_of(first, j), copies_of(rest, n - j))) for j, p in enumerate(chances)]
+    )
 
 
 def random_sum(count: Distribution, claim: Distribution, summed: Distribution) -> Distribution:
-    if count.bounds.upper <= 0 or (isinstance(claim, Point) and is_zero(claim.value)):
-        return Point(ZERO)
-    if isinstance(claim, Point):
+    if count.bounds.upper <= 0 or (isinstance(claim, Degenerate) and is_zero(claim.value)):
+        return Degenerate(ZERO)
+    if isinstance(claim, Degenerate):
         return affine(summed, claim.value, ZERO)
     if (
         isinstance(claim, RandomSum) and claim.has_density and not claim._is_inverted

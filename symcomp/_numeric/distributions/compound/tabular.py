@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
 from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.lattice import Table
+from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.number import (
     ONE,

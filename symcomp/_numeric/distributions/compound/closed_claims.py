@@ -8,9 +8,9 @@ from flint import arb_poly, fmpq
 
 from symcomp._numeric.distributions.arithmetic import floor_of, rough
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
-from symcomp._numeric.distributions.count_series import MAX_COUNT, CountSeries, Summand
+from symcomp._numeric.distributions.compound.count_series import MAX_COUNT, CountSeries, Summand
+from symcomp._numeric.distributions.compound.stages import staged_tail
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.distributions.stages import staged_tail
 from symcomp._numeric.elementary import greatest
 from symcomp._numeric.number import (
     INFINITY,

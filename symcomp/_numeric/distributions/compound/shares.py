@@ -10,8 +10,8 @@ from symcomp._laws.dependence import independent, is_random, split_factors, spli
 from symcomp._laws.functions import Indicator
 from symcomp._laws.variable import Variable
 from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.distributions.composed import Composed
-from symcomp._numeric.distributions.crossings import Spike
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.inversion.contours import Contour, Integrals
 from symcomp._numeric.inversion.inverse import Inverse
 from symcomp._numeric.inversion.transforms import Product, Weighed
@@ -27,7 +27,7 @@ def as_share(factors: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr, str, sp.Expr
     if len(factors) != 2 or len(risks) != 1:
         return None
     (risk,), (other,) = risks, set(factors) - set(risks)
-    if isinstance(other, Spike):
+    if isinstance(other, Dirac):
         relation, gap = "density", other.args[0] - other.args[1]
     elif isinstance(other, Indicator) and isinstance(event := other.args[0], Relational):
         event = event if is_random(event.lhs) else event.reversed

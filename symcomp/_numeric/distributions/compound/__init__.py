@@ -1,0 +1,1 @@
+"""Sums of independent terms: tables on a lattice, series over the count, and inversion."""
