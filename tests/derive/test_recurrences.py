@@ -10,7 +10,7 @@ import pytest
 import sympy as sp
 
 import symcomp as sc
-from symcomp._cli.application import run
+from symcomp._cli import main
 
 x, n = sp.symbols("x n", real=True)
 HALF, THIRD = sp.Rational(1, 2), sp.Rational(1, 3)
@@ -177,14 +177,11 @@ def test_back_from_the_coefficients_to_the_law(a, b, order, name):
 
 def test_result_is_fed_back(capsys):
     model = "N ~ ZeroModified(Poisson(l), q)"
-    with pytest.raises(SystemExit):
-        run(["derive", f"{model}; recurrence(N)", "--json"])
+    assert main(["derive", f"{model}; recurrence(N)", "--json"]) == 0
     (entry,) = json.loads(capsys.readouterr().out)["derivations"]
     assert entry["result"].endswith("k >= 2")
     assert {line["check"] for line in (*entry["steps"], *entry["claims"])} == {"confirmed"}
-    with pytest.raises(SystemExit) as status:
-        run(["verify", f"{model}; {entry['result']}"])
-    assert not status.value.code
+    assert main(["verify", f"{model}; {entry['result']}"]) == 0
 
 
 @pytest.mark.parametrize(
