@@ -44,11 +44,13 @@ def _convergence(subject: sp.Expr, heavy: list[Variable], context: Context) -> t
     for pivot in heavy:
         value = sp.Dummy(positive=True) if is_nonnegative(pivot, context.region) else sp.Dummy(real=True)
         inside = context.given(*value_conditions(value, pivot, context.region))
-        square = inside.closed(E(fix(subject, pivot, value) ** 2))
+        square = inside.closed(E((fixed := fix(subject, pivot, value)) ** 2))
         if square.expr.has(sp.nan, sp.zoo) or any(part.has(value) for part in square.expr.atoms(Quantity)):
             continue
         needed = tuple(_needed(square.expr, value, pivot, context))
         is_open = square.conditions or square.expr.has(sp.oo) or opaque_parts(sp.Tuple(square.expr, *needed))
+        if not all(map(context.proves, needed)) and not _is_sharp(fixed, square.expr, value, inside):
+            needed = tuple(_as_sufficient(c, E(sp.Abs(subject)), context) for c in needed)
         if not is_open and not any(map(context.region.refutes, needed)):
             return needed
         finite += needed
@@ -95,12 +97,38 @@ def _may_be_heavy(pivot: Variable, subject: sp.Expr, context: Context) -> bool:
 
 def _needed(square: sp.Expr, value: sp.Dummy, pivot: Variable, context: Context) -> Iterator[sp.Basic]:
     """That the root of `square` has a mean, with `pivot` for `value`."""
-    for term in {term.as_independent(value, as_Add=False)[1] for term in sp.Add.make_args(sp.expand(square))}:
+    for term in _moving_terms(square, value):
         root, whole = (E(size.xreplace({value: pivot})) for size in (sp.sqrt(term), term))
         if (form := context.closed(root)).conditions or not form.expr.has(Quantity):
             yield from form.conditions
-        elif (form := context.closed(whole)).conditions:  # these suffice, but may ask too much
-            enough = sp.And(*form.conditions)
-            yield enough if context.region.refutes(enough) else enough | BelowInfinity(root)
+        elif (form := context.closed(whole)).conditions:
+            yield _as_sufficient(sp.And(*form.conditions), root, context)
         elif form.expr.has(Quantity):
             yield BelowInfinity(root)
+
+
+def _as_sufficient(enough: sp.Basic, mean: E, context: Context) -> sp.Basic:
+    """That `mean` is finite, given a condition that may ask too much."""
+    if enough.has(BelowInfinity) or context.region.refutes(enough):
+        return enough
+    return enough | BelowInfinity(mean)
+
+
+def _moving_terms(expr: sp.Expr, value: sp.Dummy) -> set[sp.Expr]:
+    return {term.as_independent(value, as_Add=False)[1] for term in sp.Add.make_args(sp.expand(expr))}
+
+
+def _is_sharp(fixed: sp.Expr, square: sp.Expr, value: sp.Dummy, inside: Context) -> bool:
+    """By Hölder's inequality the bound holds both ways, if the fourth moment is at most c (1 + square)^2."""
+    terms = _moving_terms(square, value) | {sp.S.One}
+    are_powers = all(term == 1 or term.as_base_exp()[0] == value for term in terms)
+    if not are_powers and not all(map(inside.region.is_nonnegative, sp.Add.make_args(sp.expand(square)))):
+        return False  # its terms may cancel
+    fourth = inside.closed(E(fixed**4))
+    products = {product for a in terms for b in terms for product in _moving_terms(a * b, value)}
+    powers = (product.as_base_exp() for product in products)
+    orders = [0, *(order for base, order in powers if base == value and order.is_Rational)]
+    others = (term.as_base_exp() for term in _moving_terms(fourth.expr, value) - products)
+    return not fourth.conditions and all(
+        base == value and order.is_Rational and min(orders) <= order <= max(orders) for base, order in others
+    )
