@@ -74,10 +74,20 @@ def derivative(node: Diff, context: Context) -> Rewrite | None:
         return None
     if isinstance(body, AtPoint) and body.point == symbol:
         return None
+    if _lacks_value(body, symbol, node.point, context):
+        return None
     result = body.diff(symbol, node.order)
     if result.has(sp.Derivative, sp.Subs, sp.meijerg, sp.polygamma, sp.re, sp.im):
         return None
     return Rewrite(result.xreplace({symbol: node.point}), phrase("differentiate"))
+
+
+def _lacks_value(body: sp.Expr, symbol: sp.Symbol, point: sp.Expr, context: Context) -> bool:
+    """The formula for a derivative may have a value where the function has none, as 1/x has at -1."""
+    if body.xreplace({symbol: point}).has(sp.nan, sp.zoo, sp.AccumBounds):
+        return True
+    logs = (log for log in body.atoms(sp.log) if log.has(symbol) and log.free_symbols <= body.free_symbols)
+    return any(context.region.is_positive(-log.args[0].xreplace({symbol: point})) for log in logs)
 
 
 @rule(Lim)
