@@ -14,12 +14,13 @@ from symcomp._derive.records import ClosedForm
 from symcomp._derive.rule import Context, Rewrite, Rule
 from symcomp._derive.rules import RULES
 from symcomp._derive.rules.notation import settled_case
-from symcomp._derive.scopes import inner_contexts, lifted
+from symcomp._derive.scopes import inner_contexts, lifted, passed_over
 from symcomp._derive.shapes import affine, is_plain, where
+from symcomp._derive.switches import SWITCHES, switched_off
 from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Conditional, E, Quantity, Transform
+from symcomp._laws.quantities import Conditional, E, Quantity, Transform, Var
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 
 MOST_ROUNDS = 400
@@ -84,13 +85,50 @@ def closed_form(expr: sp.Expr, region: Region, *, canonical: bool = False) -> Cl
     context = context_of(region, canonical=canonical)
     form = _close(expr, context)
     if not diverges(form, region):
-        return form
+        return _where_switched_on(expr, form, context)
     parts = {quantity: _alone(quantity, context) for quantity in free_quantities(expr)}
     result = expr.xreplace({quantity: part.expr for quantity, part in parts.items()})
     if result.has(sp.nan, sp.zoo):
         raise UndefinedError(f"{plain(expr)} has no value: its parts are infinite")
     conditions = Region(c for part in parts.values() for c in part.conditions).conditions
     return ClosedForm(result, conditions, any(part.is_doubtful for part in parts.values()))
+
+
+def _where_switched_on(expr: sp.Expr, form: ClosedForm, context: Context) -> ClosedForm:
+    """`form`, with each condition asked only where its part counts: max(c, 0) X has a mean for c < 0."""
+
+    def relaxed(condition: sp.Basic) -> sp.Basic:
+        if not condition.is_Relational or opaque_parts(condition):
+            return condition
+        outside = context.given(~condition)
+        forms = {part: _close(part, context) for part in opaque_parts(expr)}
+        needy = [part for part, own in forms.items() if diverges(own, outside.region)]
+        if not needy:
+            return condition
+        others = (c for part, own in forms.items() if part not in needy for c in own.conditions)
+        off = sp.And(*(_finite_anyway(part, forms[part], condition, outside) for part in needy), *others)
+        if outside.region.refutes(off):
+            return condition
+        return condition | sp.And(*without_implied([off], context.region))
+
+    conditions = tuple(map(relaxed, form.conditions))
+    if conditions == form.conditions:
+        return form
+    return ClosedForm(form.expr, tuple(without_implied([*conditions], context.region)))
+
+
+def _finite_anyway(part: sp.Expr, form: ClosedForm, failed: sp.Basic, outside: Context) -> sp.Basic:
+    """A range on which `part` has its `form`, although the condition `failed` does not hold."""
+    off = switched_off(part, outside.region)
+    has_trace = form.expr.has(*SWITCHES) or not failed.free_symbols <= form.expr.free_symbols
+    # Between values of both signs, a weight of 0 may be a mean of 0 that does not exist.
+    has_one_sign = isinstance(part, E | Var) and not has_both_signs(part, outside.region)
+    if off is not sp.false or not has_trace or not has_one_sign:
+        return off
+    rest = run(part, outside, stop_at_divergence=True)[1]
+    if weights := _weights(rest.expr, outside).values():
+        return sp.And(*(switched_off(weight, outside.region) for weight in weights), *rest.conditions)
+    return sp.And(rest.expr == form.expr, *rest.conditions)
 
 
 def diverges(form: ClosedForm, region: Region) -> bool:
@@ -121,20 +159,28 @@ def _may_hold_infinity(subject: sp.Expr) -> bool:
     return has_infinite_term(subject) or any(not is_random(part) for part in opaque_parts(subject))
 
 
-def _weightless(expr: sp.Expr, context: Context) -> sp.Basic:
-    """Where symbols switch off all the divergent parts of `expr`, as c = 0 does in c^2 Var(X)."""
+def _weights(expr: sp.Expr, context: Context) -> dict[sp.Expr, sp.Expr]:
+    """The factor that each divergent part of `expr` has."""
     masks = opaque_parts(expr)
     divergent = [part for part in masks if diverges(_close(part, context), context.region)] or [*masks]
     unbounded, shown = [masks[part] for part in divergent], {mask: part for part, mask in masks.items()}
+    slopes = {part: sp.factor_terms(expr.xreplace(masks).diff(masks[part])) for part in divergent}
+    return {
+        part: slope.as_independent(*unbounded, as_Add=False)[0].xreplace(shown)
+        for part, slope in slopes.items()
+    }
+
+
+def _weightless(expr: sp.Expr, context: Context) -> sp.Basic:
+    """Where symbols switch off all the divergent parts of `expr`, as c = 0 does in c^2 Var(X)."""
+    weights = _weights(expr, context)
 
     def zeros(part: sp.Expr) -> Iterator[sp.Basic]:
-        slope = sp.factor_terms(expr.xreplace(masks).diff(masks[part]))
-        weight = slope.as_independent(*unbounded, as_Add=False)[0].xreplace(shown)
-        yield from (sp.Eq(factor.as_base_exp()[0], 0) for factor in sp.Mul.make_args(weight))
+        yield from (sp.Eq(factor.as_base_exp()[0], 0) for factor in sp.Mul.make_args(weights[part]))
         if isinstance(part, Transform) and opaque_parts(part.point):  # that of a count, at one of a claim
             yield sp.Eq(E(part.subject), 0)
 
-    return sp.And(*(sp.Or(*(z for z in zeros(part) if not context.region.refutes(z))) for part in divergent))
+    return sp.And(*(sp.Or(*(z for z in zeros(part) if not context.region.refutes(z))) for part in weights))
 
 
 @lru_cache(maxsize=4096)
@@ -222,7 +268,10 @@ def _matches(node: sp.Basic, context: Context, path: Path, around: tuple[sp.Basi
             yield from inside
             return
     for rank, rewrite in _fitting(node, context) if isinstance(node, _KINDS) else ():
-        finite = _outside([c for c in rewrite.finite if not context.proves(c)], around)
+        needed = [c for c in rewrite.finite if not context.proves(c)]
+        if needed and not any(map(context.region.refutes, needed)):
+            needed = [c | sp.Or(*map(passed_over, around, reversed(path))) for c in needed]
+        finite = _outside(needed, around)
         if finite is not None:
             yield Match(rank, path, node, rewrite, context.region, tuple(finite))
             if rewrite.expr != node:

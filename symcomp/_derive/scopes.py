@@ -4,14 +4,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symcomp._derive.rule import Context
 from symcomp._laws.dependence import is_random
+from symcomp._laws.functions import Indicator
 from symcomp._laws.parameters import is_whole
-from symcomp._laws.quantities import Conditional, Diff, Lim
-from symcomp._laws.region import Region
+from symcomp._laws.quantities import Conditional, Diff, Lim, Quantity
+from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
+
+_MAY_JUMP = (sp.floor, sp.ceiling, sp.Piecewise, Indicator, sp.Sum, sp.Product, Quantity)
 
 
 def value_conditions(value: sp.Symbol, variable: sp.Expr, region: Region) -> list[sp.Basic]:
@@ -41,7 +45,7 @@ def inner_contexts(node: sp.Basic, context: Context) -> Iterator[Context | None]
     elif isinstance(node, sp.Piecewise):  # a case counts only where those before it fail
         failed = [sp.true if is_random(case) else ~case for _, case in node.args]
         yield from (context.given(*failed[:index]) for index in range(len(failed)))
-    elif isinstance(node, sp.functions.elementary.piecewise.ExprCondPair):
+    elif isinstance(node, ExprCondPair):
         yield from (context.given(node.cond), context)
     else:
         yield from (context for _ in node.args)
@@ -62,10 +66,20 @@ def _near(node: Diff | Lim, region: Region) -> list[sp.Basic]:
     symbol, point = node.symbol, node.point
     strict = [c for c in region.conditions if isinstance(c, sp.Gt | sp.Lt)]
     if point.is_Symbol:
-        return [c.xreplace({point: symbol}) for c in strict if c.has(point)]
+        steady = (c for c in strict if not any(part.has(point) for part in c.atoms(*_MAY_JUMP)))
+        return [c.xreplace({point: symbol}) for c in steady if c.has(point)]
     if point == sp.oo:
         return [symbol > bound for bound in {sp.S.Zero}.union(*(c.free_symbols for c in strict))]
     return [symbol > 0] if point.is_finite and region.proves(point > 0) else []
+
+
+def passed_over(node: sp.Basic, index: int) -> sp.Basic:
+    """The range on which a distinction of cases has no use for this argument. Single values are left out."""
+    if isinstance(node, sp.Piecewise):
+        cases = [case for _, case in node.args[:index]]
+    else:
+        cases = [~node.cond] if isinstance(node, ExprCondPair) and index == 0 else []
+    return sp.Or(*(case for case in cases if not opaque_parts(case) and not isinstance(case, sp.Eq)))
 
 
 def lifted(condition: sp.Basic, node: sp.Basic) -> list[sp.Basic] | None:

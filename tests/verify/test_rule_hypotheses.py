@@ -182,6 +182,47 @@ def test_a_later_case_need_not_be_finite_where_an_earlier_one_holds(judged, text
     assert (verdict := judged(text)).verdict == "refuted", verdict
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X ~ Lomax(a, 1); assume d > 10; E(X*max(Uniform(0, 10) - d, 0)) < a - 3/4",
+        "X ~ Lomax(a, 1); B ~ Bernoulli(1/2); E(B*(1 - B)*X) < a - 3/4",
+        "X ~ Lomax(a, 1); piecewise((E(X), c > 0), 0) < 1/abs(a - 1) + a - 5*indicator(a < 3/4)",
+        "integral(max(c, 0)*exp(-a*x), x, 0, oo) < max(c, 0)/abs(a) + a",
+    ],
+)
+def test_a_part_that_is_switched_off_need_not_be_finite(judged, text):
+    """Each left side is 0 on a range where its part diverges, and the right side is negative there."""
+    assert (verdict := judged(text)).verdict == "refuted", verdict
+
+
+def test_a_bound_that_only_suffices_is_not_the_range_of_a_mean():
+    """Given T, the mean size is at most 2, though the second moment is 1 + T."""
+    _, form = derived("T ~ Lomax(a, 1); N ~ Poisson(1/(1 + T)); E((1 + T)*(N - 1/(1 + T)))")
+    assert form.expr == 0 and all(isinstance(condition, sp.Or) for condition in form.conditions)
+
+
+def test_a_sharp_bound_is_the_range_of_a_mean():
+    """Given T, the mean size of N - T grows like the root of T."""
+    mean, form = derived("T ~ Lomax(a, 1); N ~ Poisson(T); E((N - T)*T)")
+    (a,), (condition,) = mean.free_symbols, form.conditions
+    assert condition.canonical == (a > sp.Rational(3, 2))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "diff(log(x), x, 1, -1)",
+        "assume a < 0; diff(log(x), x, 1, a)",
+        "diff(atan(tan(x)), x, 1, pi/2)",
+        "assume floor(a) > 0; limit(indicator(floor(x) > 0), x, a)",  # 0 from the left at a = 1
+    ],
+)
+def test_no_rule_gives_a_value_to_a_derivative_or_a_limit_that_has_none(text):
+    node, form = derived(text)
+    assert form.expr.func == node.func
+
+
 def test_an_end_that_mentions_infinity_may_be_finite(judged):
     model = "X ~ Density(exp(-x^3 - x), x, 0, oo); "
     assert judged(model + "integral(1/(1 + t)^2, t, 0, Var(X)) = Var(X)/(1 + Var(X))").verdict == "proved"
