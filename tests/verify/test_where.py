@@ -47,6 +47,8 @@ def test_where_names_just_what_the_claim_needs(judged, model, claim, where):
         ("X ~ Gamma(a, rate=b); E(X) = a/b", []),
         (LOMAX + "assume a > 3; " + VARIANCE, []),
         (LOMAX + "E(X - Layer(X, 3)) <= 3", []),
+        ("X ~ Density(1/(1 + x)^3, x, 0, oo); E(X) = 1", []),
+        ("assume n integer; (-1)^(n/2 + 1) = -(-1)^(n/2)", ["(-1)^(n/2 + 1) exists"]),
         ("X ~ Generic(); assume d > 0; P(X > d) + P(X <= d) = 1", []),
         ("X ~ Generic(); E(X - max(X - 1, 0)) = E(min(X, 1))", []),
         ("X ~ Generic(); assume s > 0; laplace(2*X, s) = laplace(X, 2*s)", []),
