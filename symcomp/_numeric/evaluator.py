@@ -14,7 +14,9 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cf, Conditional, P, Quantity
 from symcomp._numeric import binders
 from symcomp._numeric.binary64 import nearest_double
-from symcomp._numeric.calculus import enclosed, series
+from symcomp._numeric.calculus import series
+from symcomp._numeric.calculus.enclosed_integrals import QUADRATURE
+from symcomp._numeric.calculus.enclosed_series import SERIES
 from symcomp._numeric.decimals import decimal, described, earned_digits
 from symcomp._numeric.definition import compile_quantity
 from symcomp._numeric.distributions.expectation import expectation
@@ -43,7 +45,7 @@ MAX_DIGITS = 100_000
 # The most bits that are tried. A request for more digits raises each cap with it.
 RIGOROUS_CAP, SERIES_CAP, ESTIMATED_CAP = 40_000, 5000, 640
 SHOWN_DIGITS = 12
-_SERIES, _COSTLY = {series.METHOD, enclosed.SERIES}, {enclosed.QUADRATURE, enclosed.SERIES}
+_SUMMED, _COSTLY = {series.METHOD, SERIES}, {QUADRATURE, SERIES}
 _SEQUENCE_BITS = 32  # errors add up along a sequence
 
 
@@ -145,7 +147,7 @@ class _Ladder:
     def _cap(self) -> int:
         if not self.estimates:
             return max(RIGOROUS_CAP, 4 * self.start)
-        return max(SERIES_CAP if self.estimates <= _SERIES else ESTIMATED_CAP, 2 * self.start)
+        return max(SERIES_CAP if self.estimates <= _SUMMED else ESTIMATED_CAP, 2 * self.start)
 
     def note(self, record: Record) -> None:
         self.estimates.update(

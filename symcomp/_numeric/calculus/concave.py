@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from symcomp._numeric.calculus.enclosed import UnprovedError, enclosed_integral
+from symcomp._numeric.calculus.enclosed import UnprovedError
+from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
 from symcomp._numeric.calculus.envelope import Envelope, Formula, UnboundedError, finite
 from symcomp._numeric.number import (
     ZERO,

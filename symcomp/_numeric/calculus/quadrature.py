@@ -13,7 +13,8 @@ from typing import TypeAlias
 from flint import acb, arb, fmpq
 
 from symcomp._errors import OutOfReachError
-from symcomp._numeric.calculus.enclosed import PROBED, enclosed_integral, proved_or
+from symcomp._numeric.calculus.enclosed import PROBED, proved_or
+from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.number import (
     GUARD_BITS,

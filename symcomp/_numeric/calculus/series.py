@@ -14,7 +14,8 @@ from typing import TypeAlias
 from flint import acb, fmpq, fmpz
 
 from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.enclosed import PROBED, enclosed_sum, proved_or
+from symcomp._numeric.calculus.enclosed import PROBED, proved_or
+from symcomp._numeric.calculus.enclosed_series import enclosed_sum
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.quadrature import Integrand, integrate
 from symcomp._numeric.number import (

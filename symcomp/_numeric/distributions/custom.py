@@ -10,7 +10,7 @@ from symcomp._errors import UndefinedError
 from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.breaks import compile_breaks
-from symcomp._numeric.calculus.enclosed import last_rise
+from symcomp._numeric.calculus.enclosed_series import last_rise
 from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.distributions.arithmetic import floor_of, total
