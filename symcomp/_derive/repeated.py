@@ -15,9 +15,18 @@ from symcomp._laws.quantities import Cf
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._numeric.binary64 import nearest_double
+from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.decimals import decimal
 from symcomp._numeric.evaluator import Guarantee, Value, bits_for, enclose, holds, pin, pin_sequence
-from symcomp._numeric.number import ImpreciseError, Number, accuracy, is_finite, magnitude, recording
+from symcomp._numeric.number import (
+    ImpreciseError,
+    Number,
+    accuracy,
+    current_record,
+    is_finite,
+    magnitude,
+    recording,
+)
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 
 # A double is promised to 1e-12, or 40 bits. Routes give up 24 of the working bits, and 8 are left to spare.
@@ -79,7 +88,8 @@ class Repeated:
             number = None if self._program is None else self._program(env)
         except ImpreciseError:
             return None
-        return number if number is not None and type(number) is not acb and is_finite(number) else None
+        is_real = number is not None and type(number) is not acb and is_finite(number)
+        return number if is_real and PROBED not in current_record().methods else None
 
     @cached_property
     def _program(self) -> Callable[[Env], Number | None] | None:

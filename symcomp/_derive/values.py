@@ -46,8 +46,8 @@ def value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp.
 
 
 def is_unproved(value: Value) -> bool:
-    """Far values that do not fall may be the flank of a peak still further out."""
-    return value.text.endswith("oo") and PROBED in value.methods
+    """Far values that do not fall may be the flank of a peak still further out. Then 1/oo is no 0."""
+    return PROBED in value.methods
 
 
 def _by_complements(expr: sp.Expr) -> sp.Expr:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symcomp._derive.values import value_of
 from symcomp._door import door
-from symcomp._errors import OutOfReachError
+from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.number import ball, recording
 from symcomp._sheet.reader import read_expression
@@ -56,6 +56,10 @@ ENCLOSED = {
     ),
     "integral(log(x)/(sqrt(x)*(4 + x)), x, 0, oo)": lambda: mp.pi * mp.log(2),
     "integral(exp(-x)/(1 + x), x, 0, oo)": lambda: mp.e * mp.e1(1),
+    # From exp(3) on, the terms of log(x) - 4 cancel unless each is weighted by the wave.
+    "integral((log(x) - 4)*exp(sin(log(x)))/x^2, x, exp(1), oo)": lambda: mp.quad(
+        lambda u: (u - 4) * mp.exp(mp.sin(u) - u), range(1, 50, 3), method="gauss-legendre"
+    ),
     "N ~ Poisson(LogNormal(1, 0.5)); P(N > 20)": lambda: mixed_by_lognormal(
         lambda t: mp.gammainc(21, 0, t, regularized=True)
     ),
@@ -70,6 +74,8 @@ ENCLOSED = {
     "X ~ Normal(0, 1); Phi_inv(P(2*X <= 1000))": lambda: 500,
 }
 ESTIMATED = {
+    # The mean of a negative binomial count, whose far tails have huge parameters.
+    "sum(betainc(k + 1, 2.5, 0.3), k, 0, oo)": lambda: mp.mpf(15) / 14,
     # X is Lomax(7/2, 2000), whose mean excess is linear.
     "T ~ Gamma(3.5, rate=2000); X ~ Gamma(1, rate=T); stop_loss(X, 16000)": lambda: 7200 / mp.mpf(9) ** 3.5,
     "X ~ Exponential(rate=9); E(X*floor(X))": lambda: mp.nsum(
@@ -100,9 +106,28 @@ def test_divergence_is_proved(text):
     assert (found.text, found.guarantee) == ("oo", "exact")
 
 
-def test_far_values_alone_do_not_give_infinity():
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(1/(k - 100), k, 1, oo)",
+        "sum(log(abs(k - 100)), k, 1, oo)",
+        "sum(sqrt((k - 100)*(k - 200)), k, 1, oo)",
+        "product(2*(k - 200)^2/k^2, k, 1, oo)",
+        "product(2*(k - 201.5)/(k - 100.5), k, 1, oo)",
+    ],
+)
+def test_a_divergent_tail_does_not_hide_the_terms_before_it(text):
+    with pytest.raises((UndefinedError, OutOfReachError)):
+        value_of(read_expression(text), {}, 5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["integral(x*besselk(0, 1/x), x, 1, oo)", "1/integral(x^(-1 - 10^-30)*hyp1f1(1, 2, 1/x), x, 1, oo)"],
+)
+def test_far_values_alone_do_not_give_infinity(text):
     with pytest.raises(OutOfReachError, match="cannot be proved"):
-        value_of(read_expression("integral(x*besselk(0, 1/x), x, 1, oo)"), {}, 5)
+        value_of(read_expression(text), {}, 5)
 
 
 def test_an_estimate_does_not_extrapolate_past_a_cutoff():

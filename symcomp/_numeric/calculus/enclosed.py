@@ -99,6 +99,7 @@ class Piece:
 
 
 def resolve(pieces: Iterable[Piece], account: Account, bounded_only: bool = False) -> Number:
+    """The sum of the pieces. Beside an infinite end it need only be shown to have a value: `bounded_only`."""
     heap: list[tuple[float, int, Piece]] = []
     done, ticket = ZERO, count()
 
@@ -108,8 +109,9 @@ def resolve(pieces: Iterable[Piece], account: Account, bounded_only: bool = Fals
             heapq.heappush(heap, (-magnitude(radius(piece.rough)), -next(ticket), piece))
 
     push(pieces)
-    while heap and not radius(heap[0][2].rough) <= account.tolerance():
-        if bounded_only and heap[0][2].rough is not UNKNOWN:
+    while heap:
+        widest = heap[0][2].rough
+        if widest is not UNKNOWN and (bounded_only or radius(widest) <= account.tolerance()):
             break
         if account.work < 0:
             raise UnprovedError(sum((piece.rough for *_, piece in heap), done))
@@ -149,3 +151,12 @@ def divergence(f: Envelope) -> Number | None:
         ):
             return f.sign() * INFINITY
     return None
+
+
+def divergent_end(beyond: Callable[[arb], Envelope], after: Number) -> tuple[arb, Number]:
+    """The first log x from which on a formula is seen to diverge, and the value of its sum or integral."""
+    for doubling in range(1, FARTHEST.bit_length()):
+        with suppress(UnboundedError):
+            if (start := arb(2**doubling)) > after and (value := divergence(beyond(start))) is not None:
+                return start, value
+    raise UnprovedError

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,7 +17,7 @@ from symcomp._numeric.calculus.enclosed import (
     Account,
     Piece,
     UnprovedError,
-    divergence,
+    divergent_end,
     onwards,
     over_logs,
     resolve,
@@ -59,8 +58,9 @@ def area_beyond(f: Envelope) -> Number:
     """The integral of f over an endless stretch. Powers are integrated, so that a slow tail is sharp too."""
     on = f.on
     if f.exponent.keys() <= {UNIT, LOG} and type(s := f.exponent.get(LOG, ZERO)) is not acb:
-        found = ZERO
-        for (p, q), c in f.terms.items():
+        # The bounded factor varies with x, so each term has its own mean of it: it cannot be taken out.
+        found, factor = ZERO, ball(f.exponent.get(UNIT, ZERO)).exp()
+        for (p, q), c in f.times(factor).terms.items():
             decay, order = -1 - s - fmpq(p.numerator, p.denominator), 1 + fmpq(q.numerator, q.denominator)
             if decay == 0 and order < 0:
                 found -= c * on.logs**order / order
@@ -69,7 +69,7 @@ def area_beyond(f: Envelope) -> Number:
                 found += c * (start.gamma_upper(order) if q else (-start).exp()) / ball(decay) ** order
             else:
                 raise UnboundedError
-        return found * ball(f.exponent.get(UNIT, ZERO)).exp()
+        return found
     factor, _, high = f.power_law()
     if not high < -1:
         raise UnboundedError
@@ -228,20 +228,11 @@ def integral_within(f: Formula, cuts: list[Number], account: Account) -> Number:
         elif _End(chart, arb(FARTHEST)).rough is not UNKNOWN:
             pieces.append(_End(chart, a))
         else:
-            start, value = _divergent_end(chart, a)
+            start, value = divergent_end(chart.beyond, a)
             infinite.append(value)
             pieces.append(_Interval(chart, a, start))
     total = resolve(pieces, account, bounded_only=bool(infinite))
     return reduce(add, infinite) if infinite else total
-
-
-def _divergent_end(chart: _Chart, a: Number) -> tuple[Number, Number]:
-    """The first u from which on the integral is seen to be infinite, and its value."""
-    for doubling in range(1, FARTHEST.bit_length()):
-        with suppress(UnboundedError):
-            if (start := arb(2**doubling)) > a and (value := divergence(chart.beyond(start))) is not None:
-                return start, value
-    raise UnprovedError
 
 
 def enclosed_integral(f: Formula, cuts: list[Number]) -> Number:

@@ -17,6 +17,7 @@ from symcomp._numeric.calculus.enclosed import (
     Piece,
     UnprovedError,
     divergence,
+    divergent_end,
     onwards,
     over_logs,
     resolve,
@@ -147,22 +148,28 @@ def enclosed_sum(f: Formula, first: int) -> Number:
     series = _Series(f, cache(lambda k: f(fmpq(k))), Account(MAX_SUMMED))
     try:
         far = f.over(onwards(arb(FARTHEST)))
-        if (value := divergence(far)) is not None:
-            value = reduce(
-                add, map(series.term, range(first, first + BLOCK)), value
-            )  # they may have no value
-        elif far.terms and not far.power_law().high < -1:
-            raise UnprovedError
-        elif far.terms and far.power_law().high > -precision() // 10:  # too slow to be added up
-            if NESTED.get():
-                raise UnprovedError
-            f.over(onwards(acb(FARTHEST, arb(0, 2**-20))))
+        if not (diverges := divergence(far) is not None) and far.terms:
+            _require_convergence(f, far.power_law().high)
     except UnboundedError:
         raise UnprovedError from None
-    if value is None:
+    if diverges:
+        start, value = divergent_end(lambda logs: f.over(onwards(logs)), ZERO)
+        stop = max(first + 1, int(start.exp().upper().fmpq().ceil()))
+        value = add(value, resolve([_Terms(series, first, stop)], series.account, bounded_only=True))
+    else:
         value = resolve([_Terms(series, first, None)], series.account)
     note_method(SERIES, rigorous=True)
     return value
+
+
+def _require_convergence(f: Formula, power: Number) -> None:
+    """Terms that fall like this power, if too slowly to be added up, must be analytic to be integrated."""
+    if not power < -1:
+        raise UnprovedError
+    if power > -precision() // 10:
+        if NESTED.get():
+            raise UnprovedError
+        f.over(onwards(acb(FARTHEST, arb(0, 2**-20))))
 
 
 def last_rise(f: Formula, first: int) -> int | None:
