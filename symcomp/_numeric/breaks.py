@@ -338,7 +338,8 @@ def _peaks(term: sp.Expr, x: sp.Symbol) -> Finder:
         curve = _curve(program, x, env)
 
         def height(at: arb) -> float:
-            return -float("inf") if (value := curve(at)) is None else magnitude(value)
+            """NaN where there is no value, so that a rise into an overflow is no peak."""
+            return float("nan") if (value := curve(at)) is None else magnitude(value)
 
         grid = _grid(a, b)
         heights = [height(point) for point in grid]

@@ -63,6 +63,11 @@ ENCLOSED = {
     "N ~ Poisson(LogNormal(1, 0.5)); P(N > 20)": lambda: mixed_by_lognormal(
         lambda t: mp.gammainc(21, 0, t, regularized=True)
     ),
+    "N ~ Poisson(3); E(1/(10^-200 + (N - 100)^2))": lambda: mp.exp(-3) * 300**100 / mp.factorial(100),
+    # An annuity under Gompertz's law.
+    "integral(exp(-t/20 - (1.1^t - 1)/(100*log(1.1))), t, 0, oo)": lambda: (
+        mp.exp(m := 1 / (100 * mp.log("1.1"))) * mp.expint(1 + 5 * m, m) * 100 * m
+    ),
     "N ~ Binomial(60, Beta(2, 3)); P(N <= 30)": beta_binomial,
     "N ~ Geometric(Beta(2, 3), start=1); P(N > 3)": lambda: mp.beta(2, 6) / mp.beta(2, 3),
     "betainc(10^9, 10^9 + 1, 1/2)": lambda: (1 + mp.binomial(2 * 10**9, 10**9) / mp.mpf(4) ** 10**9) / 2,

@@ -114,7 +114,8 @@ def _from_one_law(factor: sp.Expr, direct: bool) -> Program | None:
         return lambda env: law(env).density(at(env))
     base, exponent = factor.as_base_exp()
     if not is_random(exponent) and laws.has_structure(base) and not (base.is_Add and exponent == 1):
-        if not exponent.is_Integer and not laws.has_structure(laws.linear_parts(base)[1]):
+        is_whole = exponent.is_Integer and exponent > 0
+        if not is_whole and not laws.has_structure(laws.linear_parts(base)[1]):
             return None  # as a formula in its variable, its mean can be enclosed
         return _moment(laws.distribution_of(base, direct), compile_expr(exponent))
     if is_random(base):
