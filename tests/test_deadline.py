@@ -1,7 +1,9 @@
 """The limits inside a piece of work are shares of the timeout that the user gave it."""
 
 from symcomp._deadline import USUAL_TIMEOUT, allowing, stretched
+from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
+from symcomp._verify.case import Case
 
 
 def test_a_long_timeout_stretches_the_limits_inside_it():
@@ -10,3 +12,9 @@ def test_a_long_timeout_stretches_the_limits_inside_it():
         assert Budget(1000).part(0.5, 3).seconds == 18
     with allowing(1):
         assert stretched(2) == 2
+
+
+def test_a_stage_with_no_time_left_meets_no_fault():
+    *_, (line, section) = read_inline("X ~ Bernoulli(1/2); E(X) = 1/2").claim_lines()
+    case = Case(line.links[0], section.setting, Budget(0))
+    assert case.forms[0].expr == case.claim.left

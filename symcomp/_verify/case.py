@@ -285,7 +285,9 @@ class Case:
         if not opaque_parts(expr):
             return ClosedForm(expr, ())
         # What was slow for one stand-in is likely to be so for the next.
-        used = self._cast_seconds / (0.04 * self.budget.seconds)
+        used = self._cast_seconds / (
+            0.04 * (self.budget.seconds or 1)
+        )  # a late stage may have no time at all
         stage = self.budget.part(0.2 if canonical else max(0.05 * 0.25**used, 0.003))
         form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
         self._cast_seconds += 0 if canonical else stage.spent
