@@ -8,7 +8,7 @@ from typing import ClassVar
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symcomp._laws.region import Region
+from symcomp._laws.region import Region, opaque_parts
 
 
 class Reason(Enum):
@@ -54,6 +54,11 @@ class HasDensity(Predicate):
 def is_finiteness(condition: sp.Basic) -> bool:
     """A region cannot judge these, since it takes every quantity for a real number."""
     return isinstance(condition, Predicate) or (isinstance(condition, sp.Lt) and condition.rhs is sp.oo)
+
+
+def is_plain(condition: sp.Basic) -> bool:
+    """Whether it is about symbols alone, so that a point can be tested against it."""
+    return not is_finiteness(condition) and not opaque_parts(condition)
 
 
 @dataclass(frozen=True)

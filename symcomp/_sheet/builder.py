@@ -9,7 +9,7 @@ import sympy as sp
 from symcomp._deadline import within
 from symcomp._errors import InputError, SymcompError
 from symcomp._laws.parameters import is_whole
-from symcomp._laws.quantities import BelowInfinity
+from symcomp._laws.quantities import BelowInfinity, Diff
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
@@ -74,12 +74,15 @@ class Builder:
 
     def value(self, node: Node, scope: Scope = _TOP) -> sp.Basic:
         """An expression, an event or a list."""
+        start = len(self.built)
         with placed(node.span):
             value = self._build(node, scope)
             arithmetic.check_size(value)
             arithmetic.settle_sign(value)
-        if not scope.running:
-            self.built.append(value)
+        if node.kind == "call":
+            self.built[start:] = _seen_outside(value, self.built[start:])
+        if not scope.summed:
+            self.built += sp.Mul.make_args(value) if isinstance(value, sp.Mul) else [value]
         return value
 
     def expression(self, node: Node, scope: Scope = _TOP) -> sp.Expr:
@@ -137,7 +140,8 @@ class Builder:
             return scope.local[name]
         if name in self.names.values:
             value = self.defined(self.names.values[name], node.span)
-            self.built += [] if scope.running else self._parts.get(name, [])
+            parts = [] if scope.summed else self._parts.get(name, [])
+            self.built += [part.xreplace(scope.running) for part in parts]
             return scope.outer(value)
         stem, _, index = name.rpartition("_")
         if index in scope.local and index not in scope.parameters and scope.local[index].is_integer:
@@ -167,6 +171,7 @@ class Builder:
                     start = len(self.built)
                     definition.value = self._define(definition, body)
                     self._parts[definition.name] = list(dict.fromkeys(self.built[start:]))
+                    del self.built[start:]  # each use adds them as they read there
                 except SheetError as error:
                     definition.error = error
                     raise SpoiltError.by(error, use) from None
@@ -208,6 +213,16 @@ class Builder:
                 raise SheetError(error.message + where, call.span) from None
         _refuse_hidden_parameters(function.name, body, arguments, value, scope)
         return value
+
+
+def _seen_outside(call: sp.Basic, parts: list[sp.Basic]) -> list[sp.Basic]:
+    """The parts of its arguments that must have a value for the call to have one."""
+    if isinstance(call, Variable):  # the x of Density(f, x, a, b) is not the sheet's
+        bound = {symbol(own.name) for own in call.law.bound_symbols()}
+        return [part for part in parts if bound.isdisjoint(part.free_symbols)]
+    if isinstance(call, Diff) and call.point.is_Symbol:
+        return [part if call.has(part) else part.xreplace({call.symbol: call.point}) for part in parts]
+    return parts
 
 
 def _refuse_hidden_parameters(

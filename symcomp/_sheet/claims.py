@@ -8,12 +8,14 @@ import sympy as sp
 
 from symcomp._laws.claims import Claim, Relation
 from symcomp._laws.dependence import is_random, variables
-from symcomp._laws.functions import Indicator, Phi_inv
+from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Conditional, Lim, Quantity
 from symcomp._sheet.arithmetic import last_place
 from symcomp._sheet.builder import Builder
 from symcomp._sheet.source import SheetError
 from symcomp._sheet.syntax import Node
+
+_ALWAYS_REAL = (sp.exp, sp.Abs, sp.floor, sp.ceiling, sp.Piecewise, Indicator)
 
 
 def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
@@ -47,10 +49,11 @@ def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
 
 def _cancelled(built: Sequence[sp.Basic], sides: sp.Tuple) -> tuple[sp.Expr, ...]:
     """The parts that may lack a value, and that SymPy has cancelled. A case may guard a formula, though."""
-    formulas = () if sides.has(sp.Piecewise, Indicator) else (sp.Pow, sp.log, Phi_inv)
+    formulas = () if sides.has(sp.Piecewise, Indicator) else (sp.Pow, sp.Function)
     kinds = (Quantity, sp.Sum, sp.Product, sp.Integral, Lim, *formulas)
     present = set(sp.preorder_traversal(sides))
     parts = (part for part in dict.fromkeys(built) if isinstance(part, kinds) and part not in present)
+    parts = (part for part in parts if not _is_whole_power(part) and not isinstance(part, _ALWAYS_REAL))
     # 1/N lives on in the 1/N^2 that it has turned into, and is judged there.
     calls = (part for part in present if isinstance(part, sp.Pow | sp.log) and not _is_whole_power(part))
     given = {part.symbol: part.point for part in sides.atoms(Conditional)}

@@ -7,31 +7,37 @@ import sympy as sp
 from symcomp._derive.engine import context_of
 from symcomp._derive.existence import existence
 from symcomp._derive.holes import has_hole
-from symcomp._laws.dependence import all_variables, is_random
+from symcomp._errors import SymcompError, UndefinedError
+from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import BelowInfinity, E, Lim, Quantity
 from symcomp._laws.region import Region, opaque_parts
-from symcomp._laws.validity import Reason, Restriction, is_finiteness
-from symcomp._numeric.points import meets
+from symcomp._laws.validity import Exists, Reason, Restriction, is_finiteness, is_plain
+from symcomp._numeric.evaluator import compare
+from symcomp._numeric.points import Point, meets
 from symcomp._numeric.stand_ins import generic_variables
+from symcomp._numeric.trials import trials
 from symcomp._verify.case import Case
 from symcomp._verify.finiteness import finite, needs, unbounded_parts
 from symcomp._verify.where import point_against
 
+_TRIALS = 24
+
 
 def cancelled_needs(case: Case) -> Iterator[Restriction]:
     """The conditions of those parts, as far as they can fail where the sides themselves have values."""
-    cancelled = [part for part in case.claim.cancelled if not _is_bound_by_law(part, case)]
-    if not cancelled:
+    if not (cancelled := case.claim.cancelled):
         return
     parts = [part for part in cancelled if not is_random(part)]
     own = (need for side in case.written for need in needs(side, case.region))
     region = Region((*case.region.conditions, *case.unrelated, *own))
     if any(has_hole(E(part), context_of(region)) for part in cancelled if part not in parts):
         yield Restriction(sp.false, Reason.DEFINED)
-    for need in dict.fromkeys(need for part in parts for need in needs(part, region)):
+    asked = dict.fromkeys(need for part in parts for need in needs(part, region))
+    for need in asked:
         closed = need.xreplace({part: case.closed(part).expr for part in opaque_parts(need)})
         if not region.proves(closed) and point_against(closed, region, set()) is not None:
             yield Restriction(need if opaque_parts(closed) else closed, Reason.DEFINED)
+    yield from (Restriction(c, Reason.DEFINED) for c in _poles(case, region.given(*asked)))
     quantities = [part for part in parts if isinstance(part, Quantity)]
     for condition in existence(quantities, context_of(region)):
         if condition.free_symbols or not is_finiteness(condition) or not meets(condition, {}):
@@ -43,14 +49,32 @@ def cancelled_needs(case: Case) -> Iterator[Restriction]:
         yield from (Restriction(c, Reason.FINITE) for c in _convergence(part, case) if not region.proves(c))
 
 
-def _is_bound_by_law(part: sp.Expr, case: Case) -> bool:
-    """Whether it is a part of the f in Density(f, x, a, b), which is gone only because x was renamed."""
-    sides, names = sp.Tuple(*case.written), {symbol.name: symbol for symbol in part.free_symbols}
-    for variable in all_variables(sides):
-        renamed = {names[s.name]: s for s in variable.law.bound_symbols() if s.name in names}
-        if renamed and (variable.has(part.xreplace(renamed)) or not sides.free_symbols & renamed.keys()):
-            return True
-    return False
+def without_value(case: Case, point: Point) -> list[sp.Expr]:
+    """The functions among those parts that have no value at the point, as n! has none at -1."""
+
+    def is_lacking(part: sp.Expr) -> bool:
+        try:
+            compare(part, sp.S.Zero, point, 3)
+        except SymcompError as error:
+            return isinstance(error, UndefinedError)
+        return False
+
+    return [part for part in _functions(case) if part.free_symbols <= point.keys() and is_lacking(part)]
+
+
+def _functions(case: Case) -> list[sp.Expr]:
+    calls = (part for part in case.claim.cancelled if isinstance(part, sp.Function))
+    return [part for part in calls if not is_random(part) and not opaque_parts(part)]
+
+
+def _poles(case: Case, region: Region) -> Iterator[sp.Basic]:
+    """What no inequality states is sought at points, in the range that the other conditions leave."""
+    if not (functions := _functions(case)):
+        return
+    plain = list(filter(is_plain, region.conditions))
+    lacking = [without_value(case, dict(trial.point)) for trial in trials(functions, plain, _TRIALS)]
+    yield from map(Exists, dict.fromkeys(part for parts in lacking for part in parts))
+    yield from [sp.false] * (bool(lacking) and all(lacking))
 
 
 def _convergence(part: sp.Expr, case: Case) -> Iterator[sp.Basic]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
@@ -22,7 +22,7 @@ from symcomp._laws.finite import Finite
 from symcomp._laws.quantities import BelowInfinity, Lim, P, Pdf, Quantile, Tvar
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._laws.support import support_of
-from symcomp._laws.validity import Reason, Restriction
+from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.cuts import notable_values
 from symcomp._numeric.points import Point, meets, suits
@@ -49,7 +49,14 @@ class Side:
 class Case:
     """A claim between numbers. With `finite_only` it is judged only where its quantities are finite."""
 
-    def __init__(self, claim: Claim, setting: Setting, budget: Budget, finite_only: bool = True) -> None:
+    def __init__(
+        self,
+        claim: Claim,
+        setting: Setting,
+        budget: Budget,
+        finite_only: bool = True,
+        needed: Sequence[Restriction] = (),
+    ) -> None:
         self.claim, self.setting, self.finite_only, self.budget = claim, setting, finite_only, budget
         self._cast_seconds = 0.0  # that the rules have spent on the sides under stand-ins
         sides = sp.Tuple(claim.left, claim.right)
@@ -61,7 +68,9 @@ class Case:
         added = (
             r for r in validity.added if r.reason is not Reason.PROFIT or r.condition.free_symbols <= spoken
         )
-        validity = replace(validity, added=tuple(added))
+        lost = validity_of(sp.Tuple(*claim.cancelled), Setting(strict=True))  # as the level of a quantile
+        stated = tuple(dict.fromkeys((*validity.stated, *lost.stated)))
+        validity = Validity(stated, tuple(added)).restricted((*lost.added, *needed))
         whole = Region(validity.conditions)
         if not setting.strict:
             upward = upward_sums(sides, setting.assumptions, setting.settled)

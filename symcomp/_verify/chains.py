@@ -8,8 +8,8 @@ import sympy as sp
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
-from symcomp._laws.region import has_infinite_term, opaque_parts
-from symcomp._laws.validity import Reason, Restriction, Validity, is_finiteness
+from symcomp._laws.region import has_infinite_term
+from symcomp._laws.validity import Reason, Restriction, Validity, is_plain
 from symcomp._numeric.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
@@ -32,7 +32,7 @@ def in_shared_range(
     if all(c.free_symbols <= point.keys() and meets(c, point) for c in touched):
         return refuted
     # An assumption would end the link's own defaults.
-    shared = [r for r in refuted.validity.added if r.reason.is_default and _is_plain(r.condition)] + lent
+    shared = [r for r in refuted.validity.added if r.reason.is_default and is_plain(r.condition)] + lent
     narrower = replace(setting, assumptions=(*setting.assumptions, *(r.condition for r in shared)))
     verdict = judge(refuted.claim, narrower, budget.left)
     validity = Validity(refuted.validity.stated).restricted([*shared, *verdict.validity.added])
@@ -47,7 +47,7 @@ def joint_validity(verdicts: Sequence[Verdict]) -> Validity:
 def crowding(verdicts: Sequence[Verdict]) -> str | None:
     """Why links that hold, each in its own range, do not make a chain that holds."""
     joint = joint_validity(verdicts)
-    plain_part = joint.within(filter(_is_plain, joint.conditions))
+    plain_part = joint.within(filter(is_plain, joint.conditions))
     if (symbol := crowded_symbol(plain_part)) is None:
         return None
     where = ", ".join(plain(restriction.condition) for restriction in plain_part.added)
@@ -62,12 +62,8 @@ def _lent(claims: Sequence[Claim], setting: Setting, budget: Budget) -> list[Res
             case = Case(claim, setting, budget)
             added = [*case.validity.added, *(need for need, _ in domain_gaps(case))]
             found += [r for r in added if r.reason is not Reason.FINITE or not case.speaks_of_infinity]
-    return [restriction for restriction in found if _is_plain(restriction.condition)]
+    return [restriction for restriction in found if is_plain(restriction.condition)]
 
 
 def _is_about_infinity(claim: Claim) -> bool:
     return has_infinite_term(claim.left) or has_infinite_term(claim.right)
-
-
-def _is_plain(condition: sp.Basic) -> bool:
-    return not is_finiteness(condition) and not opaque_parts(condition)

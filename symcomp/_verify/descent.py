@@ -71,7 +71,8 @@ def edge_failure(
 
 def border_failure(case: Case, budget: Budget) -> Finding | None:
     """A formula may need s > 0 where its quantity is finite at s = 0 too. There the definition is asked."""
-    for restriction in case.validity.added:
+    own = Region(c for form in case.forms for c in form.conditions).conditions  # none of what has cancelled
+    for restriction in (r for r in case.validity.added if r.condition in own):
         bound = restriction.condition
         is_strict = restriction.reason is Reason.FINITE and isinstance(bound, sp.Lt | sp.Gt)
         if not is_strict or case.is_generic or opaque_parts(bound):

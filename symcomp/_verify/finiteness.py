@@ -13,6 +13,7 @@ from symcomp._laws import quantities as q
 from symcomp._laws.cases import cases_of, replaced
 from symcomp._laws.dependence import is_random, unfold, variables
 from symcomp._laws.functions import Indicator, Phi_inv
+from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import is_nonnegative, support_of
@@ -106,11 +107,13 @@ def needs(expr: sp.Basic, region: Region, chances_only: bool = False) -> Iterato
         yield from _possible(expr, region)
     elif isinstance(expr, q.Skewness | q.Kurtosis):
         yield from [] if chances_only else [q.Var(affine(expr.subject).core) > 0]
-    elif isinstance(expr, q.Diff) and expr.point.is_Symbol and not opaque_parts(expr.body):
-        yield from needs(body := expr.body.xreplace({expr.symbol: expr.point}), region, chances_only)
+    elif isinstance(expr, q.Diff) and expr.point.free_symbols and not opaque_parts(expr.body):
+        body, at = expr.body, {expr.symbol: expr.point}
+        yield from needs(body.xreplace(at), region, chances_only)
         if not (chances_only or body.has(sp.Piecewise, Indicator, sp.I)) and expr.order.is_Integer:
             roots = (p for p in sp.ordered(body.atoms(sp.Pow)) if p.exp.is_Rational and not p.exp.is_Integer)
-            yield from (sp.Ne(r.base, 0) for r in roots if 0 < r.exp < expr.order and r.has(expr.point))
+            steep = (root for root in roots if 0 < root.exp < expr.order and root.has(expr.symbol))
+            yield from (sp.Ne(root.base.xreplace(at), 0) for root in steep)
     elif isinstance(expr, sp.Piecewise):
         earlier = sp.false
         for value, case in expr.args:
@@ -132,7 +135,9 @@ def _own_needs(expr: sp.Basic, region: Region) -> Iterator[sp.Basic]:
     elif isinstance(expr, sp.tan):
         yield sp.Ne(sp.cos(first), 0)
     elif expr.is_Pow and not isinstance(first, sp.gamma | sp.factorial):
-        if not region.is_integer(expr.exp):
+        if first.is_negative:
+            yield from [] if region.is_integer(expr.exp) else [is_whole(expr.exp)]
+        elif not region.is_integer(expr.exp):
             yield first >= 0 if region.proves(expr.exp >= 0) else first > 0
         elif not region.proves(expr.exp >= 0):
             yield sp.Ne(first, 0)

@@ -104,8 +104,7 @@ def domain_gaps(case: Case) -> Iterator[tuple[Restriction, Trial | None]]:
     symbols = sp.Tuple(*case.written, *case.model).free_symbols
     for condition in dict.fromkeys(c for side in case.written for c in needs(side, case.region)):
         closed = condition.xreplace({part: case.closed(part).expr for part in opaque_parts(condition)})
-        # A power of -1 asks for a base above 0, yet has values: `unexplained_gaps` names it.
-        if condition is sp.false or case.region.proves(closed):
+        if case.region.proves(closed):
             continue
         point = point_against(closed, case.region, symbols)
         if point is not None or _passes_zero(closed, case.region, symbols):

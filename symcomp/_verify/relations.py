@@ -12,12 +12,11 @@ from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Diff, Lim
-from symcomp._laws.region import opaque_parts
-from symcomp._laws.validity import Reason, Restriction, Validity
+from symcomp._laws.validity import Reason, Restriction, Validity, is_plain
 from symcomp._numeric.stand_ins import generic_variables
 from symcomp._numeric.trials import Trial, trials
 from symcomp._verify.budget import Budget
-from symcomp._verify.cancelled import cancelled_needs
+from symcomp._verify.cancelled import cancelled_needs, without_value
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
 from symcomp._verify.descent import border_failure, edge_failure, hidden_failure
@@ -69,13 +68,30 @@ def judge_relation(claim: Claim, setting: Setting, budget: Budget) -> Judgement:
     """Points where a quantity is not finite are left out, unless that leaves next to nothing to judge."""
     case = Case(claim, setting, budget)
     if not setting.strict and not case.speaks_of_infinity:
-        inquiry = _Inquiry(case)
+        inquiry = _Inquiry(_with_cancelled_needs(case))
         if not inquiry.is_vacuous():
             verdict = inquiry.verdict()
             if not inquiry.is_pinned_by_finiteness:
                 return Judgement(verdict, inquiry.refuting)
     inquiry = _Inquiry(Case(claim, setting, budget, finite_only=False))
     return Judgement(inquiry.verdict(), inquiry.refuting)
+
+
+def _with_cancelled_needs(case: Case) -> Case:
+    """No point may refute the claim at which a part that cancels has no value: sqrt(x)^2 = abs(x) holds."""
+    lacking = case.budget.part(0.2).attempt(lambda: list(cancelled_needs(case))) or []
+    needed = [
+        need for need in lacking if is_plain(need.condition) and need.condition.free_symbols & case.symbols
+    ]
+    if not needed or not _leaves_room(case, needed):
+        return case
+    return Case(case.claim, case.setting, case.budget, needed=needed)
+
+
+def _leaves_room(case: Case, needs: list[Restriction]) -> bool:
+    conditions = tuple(filter(is_plain, (need.condition for need in needs)))
+    plain_range = filter(is_plain, (*case.region.conditions, *case.unrelated))
+    return sp.false not in conditions and (not conditions or _can_hold((*plain_range, *conditions)))
 
 
 def _refuting(claim: Claim, setting: Setting, budget: Budget) -> Trial | None:
@@ -247,15 +263,10 @@ class _Inquiry:
     def _cancelling(self) -> str | None:
         """No point can test what has cancelled, so its conditions are added, or else nothing is said."""
         lacking = self._budget.part(0.5).run(lambda: list(cancelled_needs(self._case)))
-        if lacking and (not self._case.finite_only or not self._leaves_room(lacking)):
+        if lacking and (not self._case.finite_only or not _leaves_room(self._case, lacking)):
             return "a part that cancels may be infinite or have no value: leave it out, or `assume` more"
         self._needs += lacking
         return None
-
-    def _leaves_room(self, needs: list[Restriction]) -> bool:
-        conditions = tuple(need.condition for need in needs if not opaque_parts(need.condition))
-        plain_range = (c for c in self._case.region.conditions if not opaque_parts(c))
-        return sp.false not in conditions and (not conditions or _can_hold((*plain_range, *conditions)))
 
     def _pinning(self) -> str | None:
         """A claim never holds because the added conditions left a symbol only one or two values."""
@@ -297,6 +308,9 @@ class _Inquiry:
             if case.is_generic:
                 stage, first = budget.part(0.1), failure
                 failure = stage.attempt(lambda: LawSearch(case, (), stage).plainer(first)) or failure
+        if not case.setting.strict and (lacking := without_value(case, dict(failure.trial.point))):
+            reason = f"it fails{at_trial(case, failure.trial)}, but {plain(lacking[0])} has no value there"
+            return self._said("undecided", f"{reason}: say with `assume` where it is meant")
         if witnesses_agree(case, failure.trial, budget.part(0.5, 4.0)) is False:
             return self._disagreement(failure.trial)
         self.refuting = failure.trial

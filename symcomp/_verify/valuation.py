@@ -15,6 +15,7 @@ from symcomp._laws.region import Region, opaque_parts
 from symcomp._numeric.evaluator import compare, holds
 from symcomp._numeric.trials import Trial
 from symcomp._verify.case import Side
+from symcomp._verify.finiteness import needs
 from symcomp._verify.order import INFINITE
 
 
@@ -96,7 +97,8 @@ def _of_part(part: sp.Expr, trial: Trial) -> Valuation:
     except UndefinedError as error:
         return Valuation(sp.nan, error=error)
     form = run(number, context_of(Region()))[1]
-    by_rules = diverges(form, Region()) or not all(holds(condition, {}) for condition in form.conditions)
+    possible = needs(number, Region(), chances_only=True)  # the rules take P(A | A) for 1, whatever A is
+    by_rules = diverges(form, Region()) or not all(holds(c, {}) for c in (*form.conditions, *possible))
     if not by_rules and (found := _evaluated(form.expr, trial)).is_finite:
         return found
     if isinstance(form.expr, sp.Sum | sp.Integral) or isinstance(number, sp.Sum | sp.Integral):

@@ -56,6 +56,10 @@ def test_far_probes_outlast_the_small_whole_numbers(case_of):
     assert max(n for trial in case.trials(400) for n in trial.point.values()) > 500
 
 
+def test_an_impossible_condition_leaves_no_value(judged):
+    assert judged("X ~ Uniform(0, 1); assume d > 1; P(X > d | X > d) = 1").counterexample.left == "no value"
+
+
 def test_a_floor_has_steps_inside_the_range(judged):
     (x,) = judged("assume x > 5; ceil(sqrt(x)) = floor(sqrt(x)) + 1").counterexample.point.values()
     assert x == 9
@@ -67,6 +71,13 @@ def test_a_floor_has_steps_inside_the_range(judged):
         ("assume sin(x) = 0; x = 0", "not all solutions"),
         ("s := sum((-1)^j, j, 0, oo); s + (1 - s) = 1", "cancels"),
         ("0*integral(1/x, x, 0, 1) = 0", "cancels"),
+        ("N ~ Poisson(2); E(2*N/(2*N)) = 1", "cancels"),
+        ("assume x < 0; sqrt(4*x)^2 = 4*x", "cancels"),
+        ("assume x < 0; diff(exp(log(x)), x) = 1", "cancels"),
+        ("assume n integer, n < 0; n!/n! = 1", "cancels"),
+        ("assume n integer; n!/n!*n >= 0", "no value there"),
+        ("X ~ Uniform(0, 1); assume d >= 1; P(X > d)/P(X > d) = 1", "cancels"),
+        ("assume l < 0; 0*E(Poisson(l)) = 0", "no point"),
     ],
 )
 def test_undecided(judged, text, reason):

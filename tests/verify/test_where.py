@@ -28,6 +28,9 @@ NARROWED = [
     ("assume x > 0; ", "sum(x^j, j, 0, oo) = 1/(1 - x)", ["x < 1"]),
     ("", "exp(log(x)) = x", ["x > 0"]),
     (LOMAX, "E(X) - E(X) = 0", ["a > 1"]),
+    ("", "sqrt(x)^2 = abs(x)", ["x >= 0"]),
+    ("", "diff(log(x), x, 1, c - 1) = 1/(c - 1)", ["c > 1"]),
+    (LOMAX, "E(X) - E(X) + a > 1", ["a > 1"]),
     ("", "sqrt(x*y) = sqrt(x)*sqrt(y)", ["x >= 0", "y >= 0"]),
 ]
 
@@ -48,7 +51,7 @@ def test_where_names_just_what_the_claim_needs(judged, model, claim, where):
         (LOMAX + "assume a > 3; " + VARIANCE, []),
         (LOMAX + "E(X - Layer(X, 3)) <= 3", []),
         ("X ~ Density(1/(1 + x)^3, x, 0, oo); E(X) = 1", []),
-        ("assume n integer; (-1)^(n/2 + 1) = -(-1)^(n/2)", ["(-1)^(n/2 + 1) exists"]),
+        ("assume n integer; (-1)^(n/2 + 1) = -(-1)^(n/2)", ["n/2 integer"]),
         ("X ~ Generic(); assume d > 0; P(X > d) + P(X <= d) = 1", []),
         ("X ~ Generic(); E(X - max(X - 1, 0)) = E(min(X, 1))", []),
         ("X ~ Generic(); assume s > 0; laplace(2*X, s) = laplace(X, 2*s)", []),
