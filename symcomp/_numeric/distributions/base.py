@@ -358,6 +358,10 @@ class Affine(Distribution):
         back = span.shifted(-self.shift).scaled(1 / self.scale)
         return self.inner.expect(rescaled(weight, self.scale, self.shift), back)
 
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        back = span.shifted(-self.shift).scaled(1 / self.scale)
+        return self.inner.expect_growing(rescaled(weight, self.scale, self.shift), back)
+
     def stop_loss(self, retention: Number) -> Number:
         if self.scale > 0:
             return times(self.scale, self.inner.stop_loss(self._back(retention)))
@@ -468,6 +472,9 @@ class FiniteMixture(Distribution):
 
     def expect(self, weight: Weight, span: Span) -> Number:
         return self._average(lambda law: law.expect(weight, span))
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        return self._average(lambda law: law.expect_growing(weight, span))
 
     def stop_loss(self, retention: Number) -> Number:
         return self._average(lambda law: law.stop_loss(retention))

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Degenerate, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
@@ -140,6 +142,19 @@ class Extreme(Distribution):
     def tail(self, x: Number, side: int) -> Number:
         first, second = self.first.tail(x, side), self.second.tail(x, side)
         return first * second if side == self.side else first + second * (1 - first)
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        """The greatest of two has the heavier of their upper tails, and the least has a lighter one."""
+        upper, refusals = Span(greatest(span.lower, ZERO), span.upper), []
+        for law in (self.first, self.second):
+            try:
+                require_light_tails(law, weight, upper)
+            except OutOfReachError as refusal:
+                refusals.append((law, refusal))
+        for law, reason in refusals if self.side == BELOW or len(refusals) == 2 else ():
+            if law.has_atoms:  # an integral looks far out by itself
+                raise reason
+        return self.expect(weight, span)
 
     def expect(self, weight: Weight, span: Span) -> Number:
         """One of the two takes the value and the other lies beyond it; a tie counts for the first."""

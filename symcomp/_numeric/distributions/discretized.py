@@ -1,29 +1,42 @@
 """A law moved to the whole numbers. `Discretized` scales its source so that the step is 1."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from flint import fmpq
 
-from symcomp._errors import UndefinedError
-from symcomp._numeric.calculus.series import summation
-from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, total, whole_value
+from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.calculus.series import Term, summation
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough, total, whole_value
 from symcomp._numeric.distributions.base import (
     ABOVE,
     BELOW,
     LINE,
     Distribution,
+    FiniteMixture,
     Span,
     Weight,
     affine,
     weighted,
 )
+from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import ONE, ZERO, Number, accuracy, is_infinite, precision, working_precision
+from symcomp._numeric.number import (
+    ONE,
+    ZERO,
+    Number,
+    accuracy,
+    aside,
+    is_infinite,
+    precision,
+    working_precision,
+)
 
 HALF = fmpq(1, 2)
 MAX_LISTED = 4096  # atoms
+_GAP = 64  # times the mass of the last eighth of a range: no tail that falls like x^(-1/8) holds more
 
 
 class Whole(Distribution):
@@ -50,6 +63,10 @@ class Whole(Distribution):
             return ONE if bool(k < self.bounds.lower) == (side == ABOVE) else ZERO
         return self._split(k, side)
 
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        require_light_tails(self, weight, span)
+        return self.expect(weight, span)
+
     def expect(self, weight: Weight, span: Span) -> Number:
         lower = greatest(span.lower, total((self.bounds.lower, -ONE)))
         upper = least(span.upper, total((self.bounds.upper, ONE)))
@@ -58,16 +75,38 @@ class Whole(Distribution):
         def term(k: int) -> Number:
             return weighted(self._mass(k), weight, fmpq(k))
 
+        def upwards(first: int) -> Number:
+            return self._series(term, first, ABOVE) if last is None else summation(term, first, last)
+
         if not is_infinite(lower):
-            return summation(term, floor_of(lower) + 1, last, peak=self._far(ABOVE) if last is None else None)
+            return upwards(floor_of(lower) + 1)
         turn = 0 if last is None else min(last, 0)
-        left = summation(lambda k: term(-k), -turn, None, peak=self._far(BELOW))
-        return total((left, summation(term, turn + 1, last, peak=self._far(ABOVE))))
+        return total((self._series(term, -turn, BELOW), upwards(turn + 1)))
+
+    def _series(self, term: Term, first: int, side: int) -> Number:
+        """The sum of term(side k) from k = first on. It goes on if it has stopped in a gap of the law."""
+        peak, reached = self._far(side), first
+
+        def watched(k: int) -> Number:
+            nonlocal reached
+            reached = max(reached, k)
+            return term(side * k)
+
+        while not is_infinite(found := summation(watched, first, None, peak=peak)):
+            before, beyond = (self.tail(fmpq(side * k), side) for k in (reached - reached // 8 - 1, reached))
+            if not beyond > _GAP * (before - beyond):
+                break
+            peak = 2 * reached
+        return found
 
     @remembered
     def _far(self, side: int) -> int:
-        """A distance beyond most of the mass, before which no series may stop."""
-        return next((2**j for j in range(62) if self.tail(fmpq(side * 2**j), side) < fmpq(1, 64)), 2**62)
+        """A distance beyond most of the mass and beyond every kink, before which no series may stop."""
+        most = next((2**j for j in range(62) if self.tail(fmpq(side * 2**j), side) < fmpq(1, 64)), 2**62)
+        marks: list[Number] = []
+        with suppress(OutOfReachError):
+            marks = aside(lambda: [*self.source.knots(), *self.source.landmarks()])
+        return max([most, *(ceiling_of(rough(side * x)) + 1 for x in marks)])
 
     @remembered
     def moment(self, order: int) -> Number:
@@ -158,5 +197,7 @@ _EDGES = {"floor": (ONE, ABOVE), "round": (HALF, ABOVE), "ceil": (ZERO, BELOW)}
 def discretized(source: Distribution, step: Number, method: str) -> Distribution:
     if not step > 0:
         raise UndefinedError("the step of Discretized must be positive")
+    if isinstance(source, FiniteMixture):  # a series could overlook a small part under the tail of another
+        return FiniteMixture([(weight, discretized(law, step, method)) for weight, law in source.parts])
     scaled = affine(source, 1 / step, ZERO)
     return affine(Rounded(scaled, *_EDGES[method]) if method in _EDGES else Unbiased(scaled), step, ZERO)

@@ -18,6 +18,7 @@ from symcomp._numeric.distributions.base import (
     affine,
     weighted,
 )
+from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
@@ -72,6 +73,11 @@ class IntegratedTail(Distribution):
             return total((self.moment(1), -retention))
         squared = self.source.expect(lambda y: (y - retention) * (y - retention), Span(lower=retention))
         return squared / (2 * self.mean)
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        if self.source.step is not None:  # an integral looks far out by itself
+            require_light_tails(self, weight, span)
+        return self.expect(weight, span)
 
     def expect(self, weight: Weight, span: Span) -> Number:
         lower, upper = greatest(span.lower, ZERO), least(span.upper, self.bounds.upper)

@@ -42,7 +42,7 @@ from symcomp._numeric.distributions.compound.lattice_sums import (
     too_many_claims,
 )
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.elementary import exp, greatest, least, log, power
 from symcomp._numeric.inversion.analytic import Analytic
 from symcomp._numeric.inversion.transforms import Compounded, Generating, Product, Transform
@@ -52,10 +52,13 @@ from symcomp._numeric.number import (
     ZERO,
     Number,
     aside,
+    ball,
     is_infinite,
     is_zero,
     magnitude,
     note_method,
+    target_bits,
+    two_to,
     widen,
 )
 from symcomp._numeric.number import order as compared
@@ -438,12 +441,15 @@ class RandomSum(CompoundTables, Composed):
         atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
         if upper <= lower:
             return atom
+        density, breaks = steady(self.density), [*self.knots(), *self.landmarks()]
+        # Concentrated claims give a peak for each count, and the nodes may pass between them.
+        seen = integrate(density, lower, upper, breaks=breaks, probe=False)
+        if not widen(ball(seen), seen * two_to(8 - target_bits())).overlaps(
+            ball(aside(lambda: self.within(Span(lower, upper))))
+        ):
+            return self._by_count(lambda law: law.expect(weight, span))
         return atom + integrate(
-            lambda x: weighted(self.density(x), weight, x),
-            lower,
-            upper,
-            breaks=[*self.knots(), *self.landmarks()],
-            probe=False,
+            lambda x: weighted(density(x), weight, x), lower, upper, breaks=breaks, probe=False
         )
 
     def _by_count(self, of: Callable[[Distribution], Number]) -> Number:

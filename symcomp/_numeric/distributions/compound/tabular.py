@@ -10,6 +10,7 @@ from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
 from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.compound.lattice import Table
+from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.number import (
     ONE,
@@ -165,6 +166,10 @@ class Convolution(Distribution):
                 self._longest[precision()] = length
             return length
         return longest
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        require_light_tails(self, weight, span)
+        return self.expect(weight, span)
 
     def expect(self, weight: Weight, span: Span) -> Number:
         if not self.is_tabular:
