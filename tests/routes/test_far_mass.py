@@ -3,6 +3,7 @@
 import mpmath as mp
 import pytest
 
+from symcomp._door import door
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.evaluator import pin
 from symcomp._sheet.reader import read_expression
@@ -18,7 +19,6 @@ VALUES = {
     * 2
     / mp.e
     / (1 - 2 / mp.e) ** 2,
-    "S ~ Compound(Poisson(1/2), Gamma(10^8, rate=10^8)); E(S^2*indicator(S < 19.5))": 0.75 + 0.5e-8,
 }
 HEAVY = "X ~ Discretized(LogNormal(0, 1/5), 1/2, round); "
 INFINITE = [
@@ -41,3 +41,9 @@ def test_far_mass_is_counted(text):
 def test_an_infinite_mean_gets_no_finite_value(text):
     with pytest.raises(OutOfReachError, match="may be infinite"):
         pin(read_expression(text), {}, 10)
+
+
+def test_a_quadrature_that_misses_peaks_is_refused():
+    text = "S ~ Compound(Poisson(1/2), Gamma(10^8, rate=10^8)); E(sqrt(S)*indicator(S < 19.5))"
+    with door(), pytest.raises(OutOfReachError, match="too narrow"):
+        pin(read_expression(text), {}, 15)

@@ -52,7 +52,6 @@ from symcomp._numeric.number import (
     ZERO,
     Number,
     aside,
-    ball,
     is_infinite,
     is_zero,
     magnitude,
@@ -444,10 +443,9 @@ class RandomSum(CompoundTables, Composed):
         density, breaks = steady(self.density), [*self.knots(), *self.landmarks()]
         # Concentrated claims give a peak for each count, and the nodes may pass between them.
         seen = integrate(density, lower, upper, breaks=breaks, probe=False)
-        if not widen(ball(seen), seen * two_to(8 - target_bits())).overlaps(
-            ball(aside(lambda: self.within(Span(lower, upper))))
-        ):
-            return self._by_count(lambda law: law.expect(weight, span))
+        missed = aside(lambda: self.within(Span(lower, upper))) - seen
+        if abs(missed) > seen * two_to(8 - target_bits()):
+            raise OutOfReachError("the density of this sum has peaks too narrow to be integrated")
         return atom + integrate(
             lambda x: weighted(density(x), weight, x), lower, upper, breaks=breaks, probe=False
         )
