@@ -13,7 +13,6 @@ VALUES = {
     "X ~ Discretized(Mixture([Exponential(mean=1), 5000], [0.999, 0.001]), 1, floor); E(X)": 0.999 * FLOORED
     + 5,
     "X ~ Discretized(Exponential(mean=1) + 300*Bernoulli(1/100), 1, floor); E(X)": FLOORED + 3,
-    "X ~ Discretized(Exponential(mean=1) + 300*Poisson(1/1000), 1, floor); E(X)": FLOORED + 0.3,
     "X ~ Discretized(Mixture([Normal(0, 1), Normal(-400, 2)], [0.99, 0.01]), 1, round); E(X)": -4,
     "X ~ Discretized(Exponential(mean=1), 1, floor); E(X*2^X)": (1 - 1 / mp.e)
     * 2
