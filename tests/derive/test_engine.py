@@ -162,3 +162,9 @@ def test_a_part_of_a_claim_is_a_claim(claims, mean):
 def test_a_part_that_may_be_negative_is_no_claim(claims):
     with pytest.raises(InputError, match="zero or more"):
         read_expression(f"X ~ Exponential(rate=1); Z ~ Normal(0, 1); ruin(RiskProcess(1, {claims}, 2), 0)")
+
+
+def test_an_infinite_mean_inside_an_integrand_meets_no_fault():
+    """The greater of two is at least the first, whose mean is infinite."""
+    greater = read_expression("X ~ Lomax(1, 1); Y ~ Exponential(rate=1); E(max(X, Y))")
+    assert value_of(greater, {}, 5).text == "oo"

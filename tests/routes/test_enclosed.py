@@ -51,6 +51,9 @@ CASES = {
     CAPPED + "P(S < 4)": lambda: capped_below(4, 2, strictly=True),
     CAPPED + "P(S > 4.001)": lambda: 1 - capped_below(mp.mpf("4.001"), 2),
     CAPPED + "quantile(S, 0.425)": lambda: 2 if capped_below(2, 2, True) < 0.425 < capped_below(2, 2) else 0,
+    "S ~ Compound(Truncated(Poisson(3), 2), Layer(Exponential(rate=1), 0, 2)); P(S <= 4)": lambda: (
+        (capped_below(4, 2) - poisson(3, 0) - poisson(3, 1)) / (1 - poisson(3, 0) - poisson(3, 1))
+    ),
     PAIR + "pdf(X + Y, 10)": lambda: convolution(lambda x: 1),
     PAIR + "E(X | X + Y = 10)": lambda: convolution(lambda x: x) / convolution(lambda x: 1),
     "S ~ Compound(Poisson(2), Pareto(1, minimum=1)); P(S <= 5/2)": lambda: (

@@ -54,6 +54,8 @@ def taken_apart(body: sp.Expr, x: sp.Symbol, inside: Region) -> Integrand | None
 def _linear_factors(
     base: sp.Expr, power: sp.Expr, x: sp.Symbol, inside: Region
 ) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]] | None:
+    if base.has(sp.oo, -sp.oo):  # an infinite mean has been put in
+        return None
     scale, roots = sp.S.One, []
     for part, times in (
         factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(sp.together(base)))

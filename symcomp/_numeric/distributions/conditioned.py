@@ -27,6 +27,8 @@ from symcomp._numeric.program import Env, compile_condition, compile_expr
 
 Cell = Span | Number
 
+_MOST_LOST = 64  # values in a row, each of which is subtracted from a pgf
+
 
 def conditioned_law(law: Conditioned) -> Callable[[Env], Distribution]:
     value = sp.Dummy("v", real=True)
@@ -147,10 +149,12 @@ class Restricted(Distribution):
         return Combination([(weight / self.chance, part) for weight, part in parts])
 
     def pgf(self) -> Analytic:
-        """A count that has lost single values, as a zero-truncated one has, keeps a formula."""
-        lost = [(acb(self.inner.mass(k)), floor_of(k)) for k in self.dropped if not isinstance(k, Span)]
-        if len(lost) < len(self.dropped) or not self.inner.is_tabular or self.step != 1:
+        """A count that has lost a few values, as a truncated one has, keeps a formula."""
+        ends = [self._reach(cell) for cell in self.dropped]
+        if not self.inner.is_tabular or self.step != 1 or any(not b - a < _MOST_LOST for a, b in ends):
             return super().pgf()
+        values = (k for a, b in ends for k in range(floor_of(a), floor_of(b) + 1))
+        lost = [(acb(self.inner.mass(fmpq(k))), k) for k in values]
         whole, chance = self.inner.pgf(), acb(self.chance)
         return lambda z: sum((raised(z, k) * -mass for mass, k in lost), whole(z)) / chance
 
