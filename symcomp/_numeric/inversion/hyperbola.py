@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterator
 from functools import cache, cached_property
 from itertools import accumulate, repeat
-from operator import mul, truediv
+from operator import mul
 from typing import NamedTuple
 
 from flint import acb, acb_series, arb, fmpq
@@ -28,6 +28,7 @@ from symcomp._numeric.number import (
     ball,
     magnitude,
     size,
+    two_to,
     widen,
     working_precision,
 )
@@ -130,6 +131,7 @@ class Hyperbola(Contour):
         self.cost = cost_of(self._count(nearest) * (1 + self.length * transform.effort()), self.ray_bits)
         self._nodes: list[tuple[acb, acb]] = like._nodes if like else []
         self._values: list[list[acb]] = []  # at each node, its weight times the terms up to each delay
+        self._weighted: dict[tuple[int, Integrals], list[tuple[acb, acb | None]]] = {}
         self._sums: dict[tuple[int, int, Integrals], ExponentialSum] = {}
 
     def _delays(self, bits: int, exponent: fmpq) -> tuple[int, arb]:
@@ -205,15 +207,29 @@ class Hyperbola(Contour):
         rest = self.shape.scale * end.coth() * (-decay * end.cosh()).exp() / (decay * arb.pi())
         return self.growth * (aliasing + rest / self.region.radius ** int(integrals))
 
+    def _weights(self, last: int, count: int, integrals: Integrals) -> list[tuple[acb, acb | None]]:
+        """The nodes with their weights up to the delay `last`. None stands for one that cannot matter.
+
+        With many claims, the terms of the latest delays are so small that most far nodes are of that kind.
+        """
+        found, small = self._weighted.setdefault((last, integrals), []), self._small(integrals)
+        delay = arb(last * self.spacing)
+        for (s, _), sums in zip(self._nodes[len(found) : count], self._values[len(found) :], strict=False):
+            weight, decay = sums[min(last, len(sums) - 1)] / s ** int(integrals), s.real
+            is_small = last and decay < 0 and abs(weight) * (decay * delay).exp() < small
+            found.append((s, None if is_small else weight))
+        return found[:count]
+
+    def _small(self, integrals: Integrals) -> arb:
+        return self.growth * two_to(-self.bits - 12) * self.reach ** (integrals - 1)
+
     def _sum(self, last: int, gap: fmpq, integrals: Integrals) -> ExponentialSum:
         """The terms up to the delay `last`, for points from `gap` to twice that beyond it."""
         count = self._count(gap)
-        rates = [s for s, _ in self._nodes[:count]]
-        weights = [sums[min(last, len(sums) - 1)] for sums in self._values[:count]]
-        for _ in range(integrals):
-            weights = list(map(truediv, weights, rates))
+        kept = [(s, weight) for s, weight in self._weights(last, count, integrals) if weight is not None]
+        error = self._error(gap, count, integrals) + (count - len(kept)) * self._small(integrals)
         radius = gap * self.shape.middle / 4  # well inside the distance at which the terms stop decaying
-        return ExponentialSum(rates, weights, self._error(gap, count, integrals), radius)
+        return ExponentialSum([s for s, _ in kept], [weight for _, weight in kept], error, radius)
 
     def serves(self, x: Number, integrals: Integrals) -> bool:
         return bool(x * _SHARED > self.reach)
