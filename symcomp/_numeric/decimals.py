@@ -44,10 +44,12 @@ def _power_of_ten(exponent: int, bits: int) -> arb:
 
 
 def _round_at_once(x: arb, digits: int) -> Rounded | None:
-    """The usual case: in the range of doubles, far from a tie and from a power of ten."""
-    if not 1e-300 < (size := abs(float(x))) < 1e300:
+    """The usual case, in which the ball is far from a tie and from a power of ten."""
+    if 1e-300 < (size := abs(float(x))) < 1e300:
+        decades = math.log10(size)
+    elif not abs(decades := float(abs(x).log()) / math.log(10)) < 1e9:
         return None
-    exponent = math.floor(math.log10(size)) - digits + 1
+    exponent = math.floor(decades) - digits + 1
     shifted = x * _power_of_ten(-exponent, precision()) + _HALF
     nearest = shifted.floor().unique_fmpz()
     if nearest is None or not shifted > nearest:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+import scipy
 
 from symcomp._stats.cells import Floats
 
@@ -33,10 +33,10 @@ def empirical_adjustment(
 
     # exp(x) - 1 > x + x^2/2 bounds the root, and the largest claim alone keeps exp from overflowing.
     upper = min(2 * (premium - rate * amounts.mean()) / (rate * (amounts**2).mean()), 300 / amounts.max())
-    root = optimize.brentq(excess, upper * 1e-12, upper * (1 + 1e-9), xtol=upper * 1e-15)
+    root = scipy.optimize.brentq(excess, upper * 1e-12, upper * (1 + 1e-9), xtol=upper * 1e-15)
     terms = np.expm1(root * amounts) ** 2
     slope = rate * (amounts * np.exp(root * amounts)).mean() - premium
-    reach = stats.norm.isf((1 - confidence) / 2) * rate * np.sqrt(terms.mean() / amounts.size) / slope
+    reach = scipy.stats.norm.isf((1 - confidence) / 2) * rate * np.sqrt(terms.mean() / amounts.size) / slope
     return Interval(root, max(root - float(reach), 0.0), root + float(reach)), float(
         terms.max() / terms.sum()
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from symcomp._api.frozen import Frozen
 from symcomp._laws.variable import Support
@@ -61,12 +61,14 @@ def _kernel_estimate(sample: Sample, x: Floats) -> Floats:
     few, positive = sample.thinned(5000), sample.values[0] > 0
     if few.values.size < 2:
         return np.full(x.size, np.nan)
-    kernel = stats.gaussian_kde(np.log(few.values) if positive else few.values, sample.size**-0.2, few.counts)
+    kernel = scipy.stats.gaussian_kde(
+        np.log(few.values) if positive else few.values, sample.size**-0.2, few.counts
+    )
     return kernel(np.log(x)) / x if positive else kernel(x)
 
 
 def _quantiles(sample: Sample, fits: Sequence[Fitted], wide: bool) -> Chart:
-    ranks = np.unique(np.round(stats.beta.cdf(np.linspace(0, 1, _QUANTILES), 4, 4) * (sample.size - 1)))
+    ranks = np.unique(np.round(scipy.stats.beta.cdf(np.linspace(0, 1, _QUANTILES), 4, 4) * (sample.size - 1)))
     levels = (ranks + 0.5) / sample.size
     observed = sample.quantiles(levels)
     shown = (observed > 0) | (not wide)

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import optimize
 
 from symcomp._derive.engine import closed_form
 from symcomp._errors import InputError, SymcompError
@@ -182,7 +182,7 @@ def moments(model: Model, sample: Sample) -> Estimates:
         return Estimates({}, {}, -float((misfit(np.empty(0)) ** 2).sum()), True)
     candidates, units = _scales(model, sample)
     start = search.starting_point(lambda free: -float((misfit(free) ** 2).sum()), candidates)
-    found = optimize.least_squares(misfit, start, x_scale=units, xtol=1e-15, ftol=1e-15, gtol=1e-15)
+    found = scipy.optimize.least_squares(misfit, start, x_scale=units, xtol=1e-15, ftol=1e-15, gtol=1e-15)
     values = dict(zip(model.symbols, model.parameters(found.x).tolist(), strict=True))
     if abs(found.fun).max() > 1e-8:
         warning = "no parameters give the sample's moments; these come nearest, on a boundary"

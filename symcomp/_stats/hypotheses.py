@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from symcomp._stats.cells import Floats
 
@@ -23,7 +23,7 @@ def _simulated(
     draw: Callable[[tuple[int, int]], Floats],
     side: str,
 ) -> Outcome:
-    found = stats.monte_carlo_test(
+    found = scipy.stats.monte_carlo_test(
         sample,
         lambda size: draw(size),
         lambda x, axis: statistic(x),
@@ -36,12 +36,14 @@ def _simulated(
 
 
 def kolmogorov_smirnov(first: Floats, second: Floats) -> Outcome:
-    found = stats.ks_2samp(first, second, method="exact" if first.size * second.size < 10**4 else "asymp")
+    found = scipy.stats.ks_2samp(
+        first, second, method="exact" if first.size * second.size < 10**4 else "asymp"
+    )
     return Outcome(float(found.statistic), float(found.pvalue))
 
 
 def wilcoxon(first: Floats, second: Floats) -> Outcome:
-    found = stats.mannwhitneyu(first, second)
+    found = scipy.stats.mannwhitneyu(first, second)
     return Outcome(float(found.statistic), float(found.pvalue))
 
 
@@ -60,7 +62,7 @@ def kullback_leibler(waits: Floats, random: np.random.Generator) -> Outcome:
     """The divergence from the exponential law, with Vasicek's estimate of the entropy."""
 
     def divergence(x: Floats) -> Floats:
-        return 1 + np.log(x.mean(axis=-1)) - stats.differential_entropy(x, axis=-1, method="vasicek")
+        return 1 + np.log(x.mean(axis=-1)) - scipy.stats.differential_entropy(x, axis=-1, method="vasicek")
 
     return _simulated(waits, divergence, random.standard_exponential, "greater")
 
@@ -87,5 +89,5 @@ def _runs(sample: Floats, signs_of: Callable[[Floats], np.ndarray], random: np.r
 
 
 def spearman(amounts: Floats) -> Outcome:
-    found = stats.spearmanr(np.arange(amounts.size), amounts)
+    found = scipy.stats.spearmanr(np.arange(amounts.size), amounts)
     return Outcome(float(found.statistic), float(found.pvalue))

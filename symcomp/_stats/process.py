@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from symcomp._errors import InputError
 from symcomp._stats import hypotheses
@@ -91,11 +91,11 @@ def _refuse_unfit(moments: Floats, amounts: Floats, premium: float | None, level
 
 def _rate(count: int, span: float, level: float, ends_at_event: bool) -> Interval:
     """The exact interval: the time to the n-th event of a Poisson process has a gamma law."""
-    lower = stats.gamma.ppf(level / 2, count) if count else 0.0
+    lower = scipy.stats.gamma.ppf(level / 2, count) if count else 0.0
     return Interval(
         count / span,
         float(lower / span),
-        float(stats.gamma.isf(level / 2, count + (not ends_at_event)) / span),
+        float(scipy.stats.gamma.isf(level / 2, count + (not ends_at_event)) / span),
     )
 
 

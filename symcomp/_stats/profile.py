@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import optimize, stats
 
 from symcomp._render.plots import Chart, Series, write_charts
 from symcomp._stats import search
@@ -30,7 +30,7 @@ class Profile:
 
     @property
     def chart(self) -> Chart:
-        cut = max(self.logliks) - float(stats.chi2.ppf(self.confidence, 1)) / 2
+        cut = max(self.logliks) - float(scipy.stats.chi2.ppf(self.confidence, 1)) / 2
         ends = [
             self.values[0] if self.lower is None else self.lower,
             self.values[-1] if self.upper is None else self.upper,
@@ -77,7 +77,7 @@ def profile_of(
         found[value] = peak.point
         return peak.height
 
-    top, drop = height(best[symbol]), float(stats.chi2.ppf(confidence, 1)) / 2
+    top, drop = height(best[symbol]), float(scipy.stats.chi2.ppf(confidence, 1)) / 2
     curve, ends = {best[symbol]: top}, list[float | None]()
     for side in (-1, 1):
         inside, end, step = best[symbol], None, side * error / _STEPS_PER_ERROR
@@ -89,7 +89,7 @@ def profile_of(
             curve[value] = height(value)
             if end is None and curve[value] < top - drop:
                 end = float(
-                    optimize.brentq(lambda x: height(x) - top + drop, inside, value, xtol=error * 1e-3)
+                    scipy.optimize.brentq(lambda x: height(x) - top + drop, inside, value, xtol=error * 1e-3)
                 )
             if curve[value] < top - 2 * drop:
                 break

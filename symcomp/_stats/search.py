@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from symcomp._stats.cells import Floats
 
@@ -40,7 +40,9 @@ def climbed(objective: Objective, start: Floats, units: Floats) -> Floats:
     simplex = np.vstack([start, start + np.diag(units) / 2])
     options = {"initial_simplex": simplex, "xatol": np.inf, "fatol": 0.05, "maxfev": 400 * start.size}
     with np.errstate(invalid="ignore"):
-        return optimize.minimize(lambda x: -objective(x), start, method="Nelder-Mead", options=options).x
+        return scipy.optimize.minimize(
+            lambda x: -objective(x), start, method="Nelder-Mead", options=options
+        ).x
 
 
 def polished(objective: Objective, start: Floats, units: Floats, settled: float = 1e-4) -> Peak:
