@@ -125,7 +125,8 @@ class Hyperbola(Contour):
             self.ray_bits, self.precision = like.ray_bits, like.precision
         else:
             wrapping = self._wrapping(exponent)
-            self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping)
+            # Where the rays are largest they are nearly real, and wrap least. Too few bits only cost a retry.
+            self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping / 3)
             self.precision = self.ray_bits + 32 * (1 + (wrapping + 24) // 32)
         nearest = (self.spacing if self.length * self.spacing >= reach else reach) / 4
         self.cost = cost_of(self._count(nearest) * (1 + self.length * transform.effort()), self.ray_bits)
