@@ -17,7 +17,7 @@ from symcomp._laws.region import Region
 from symcomp._numeric.binary64 import nearest_double
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.decimals import decimal
-from symcomp._numeric.evaluator import Guarantee, Value, bits_for, enclose, holds, pin, pin_sequence
+from symcomp._numeric.evaluator import Value, bits_for, enclose, guarantee_of, holds, pin, pin_sequence
 from symcomp._numeric.number import (
     ImpreciseError,
     Number,
@@ -78,8 +78,7 @@ class Repeated:
             number = self._pass(env)
             if number is None or (text := decimal(number, digits)) is None:
                 return None
-        guarantee: Guarantee = "exact" if type(number) is fmpq or number.is_exact() else "enclosed"
-        guarantee = guarantee if all(record.methods.values()) else "estimated"
+        guarantee = guarantee_of(number, all(record.methods.values()))
         double = nearest_double(number, bits) if with_double else None
         return Value(text, guarantee, tuple(record.methods), digits, double)
 

@@ -165,6 +165,12 @@ class _Ladder:
                 self.note(record)
 
 
+def guarantee_of(number: Number, rigorous: bool) -> Guarantee:
+    if not rigorous:
+        return "estimated"
+    return "exact" if type(number) is fmpq or number.is_exact() else "enclosed"
+
+
 def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
     """The value, correctly rounded to this many significant digits."""
     ladder, best = _Ladder(bits_for(digits)), None
@@ -173,8 +179,7 @@ def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
             continue
         best = found.number
         if (text := decimal(best, digits)) is not None:
-            exact = type(best) is fmpq or best.is_exact()
-            guarantee: Guarantee = "estimated" if not found.rigorous else "exact" if exact else "enclosed"
+            guarantee = guarantee_of(best, found.rigorous)
             return Value(text, guarantee, found.methods, digits, nearest_double(best, bits))
     raise OutOfReachError(ladder.failure if best is None else _shortfall(best, digits))
 
@@ -195,9 +200,7 @@ def pin_sequence(compute: Callable[[], Sequence[Number]], digits: int) -> list[V
             methods, rigorous = tuple(record.methods), all(record.methods.values())
             for index, number in enumerate(numbers):
                 if index not in values and (text := decimal(number, digits)) is not None:
-                    exact = type(number) is fmpq or number.is_exact()
-                    guarantee: Guarantee = "estimated" if not rigorous else "exact" if exact else "enclosed"
-                    values[index] = Value(text, guarantee, methods, digits)
+                    values[index] = Value(text, guarantee_of(number, rigorous), methods, digits)
         if len(values) == len(numbers):
             break
     if not numbers:

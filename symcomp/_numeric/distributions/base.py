@@ -263,6 +263,10 @@ def weighted(mass: Number, weight: Weight, x: Number) -> Number:
     return ZERO if is_zero(mass) else times(mass, weight(x))
 
 
+def are_counts(*laws: Distribution) -> bool:
+    return all(law.is_tabular and law.spacing.q == 1 for law in laws)
+
+
 class Degenerate(Distribution):
     """All the mass at one value."""
 
@@ -376,7 +380,7 @@ class Affine(Distribution):
         return None if inner is None else self._forth(inner)
 
     def pgf(self) -> Analytic:
-        if not (self._keeps_counts() and self.inner.is_tabular and self.inner.spacing.q == 1):
+        if not (self._keeps_counts() and are_counts(self.inner)):
             return super().pgf()
         inner, scale, shift = self.inner.pgf(), floor_of(self.scale), floor_of(self.shift)
         return lambda z: inner(raised(z, scale)) * raised(z, shift)

@@ -101,7 +101,7 @@ class Facts:
     @cached_property
     def gamma_form(self) -> tuple[Program, Program] | None:
         """(k, rate), if the density is proportional to x^(k - 1) exp(-rate x) on (0, oo)."""
-        density = self.law.density(_AT)
+        density = self.density
         # The derivative of a formula with cases is blind to its jumps.
         if self.law.bounds() != (0, sp.oo) or not is_elementary(density, _AT):
             return None

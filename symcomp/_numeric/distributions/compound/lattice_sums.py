@@ -7,7 +7,14 @@ from flint import arb, fmpq
 
 from symcomp._errors import OutOfReachError
 from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible, total
-from symcomp._numeric.distributions.base import ABOVE, Affine, Degenerate, Distribution, FiniteMixture
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    Affine,
+    Degenerate,
+    Distribution,
+    FiniteMixture,
+    are_counts,
+)
 from symcomp._numeric.distributions.compound import lattice, panjer
 from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.compound.tabular import SHORT_TABLE, Convolution, length_for
@@ -90,11 +97,11 @@ def compounded(count: Distribution, claims: Table, known: Sequence[Number] = ())
         return lattice.raised(claims, floor_of(count.value))
     if isinstance(count, FiniteMixture) and not all(isinstance(law, Degenerate) for law in count.laws):
         return lattice.blended([(weight, compounded(law, claims)) for weight, law in count.parts])
-    if isinstance(count, SumTables) and _are_counts(count.first, count.second):
+    if isinstance(count, SumTables) and are_counts(count.first, count.second):
         return lattice.product(compounded(count.first, claims), compounded(count.second, claims))
-    if isinstance(count, CompoundTables) and _are_counts(count.claim):
+    if isinstance(count, CompoundTables) and are_counts(count.claim):
         return compounded(count.count, compounded(count.claim, claims))
-    if isinstance(count, Affine) and _are_counts(
+    if isinstance(count, Affine) and are_counts(
         count.inner, Degenerate(count.scale), Degenerate(count.shift)
     ):
         scaled = compounded(count.inner, lattice.raised(claims, floor_of(count.scale)))
@@ -104,10 +111,6 @@ def compounded(count: Distribution, claims: Table, known: Sequence[Number] = ())
     if not is_zero(claims[0]) and kept > 0 and (thinned := count.thinned(kept)) is not None:
         count, claims = thinned, [ZERO, *(x / kept for x in claims[1:])]
     return _over_counts(count, claims, lambda terms: lattice.composed(_counts(count, terms), claims))
-
-
-def _are_counts(*laws: Distribution) -> bool:
-    return all(law.is_tabular and law.spacing.q == 1 for law in laws)
 
 
 def _counts(count: Distribution, length: int, tails: bool = False) -> Table:

@@ -27,6 +27,7 @@ from symcomp._numeric.distributions.base import (
     Span,
     Weight,
     affine,
+    are_counts,
     mixture_of,
     weighted,
 )
@@ -117,7 +118,7 @@ class Sum(SumTables, Composed):
         return Product(self.first.laplace(), self.second.laplace())
 
     def pgf(self) -> Analytic:
-        if not all(term.is_tabular and term.spacing.q == 1 for term in self.terms):
+        if not are_counts(*self.terms):
             return super().pgf()
         first, second = self.first.pgf(), self.second.pgf()
         return lambda z: first(z) * second(z)
@@ -344,7 +345,7 @@ class RandomSum(CompoundTables, Composed):
         return Compounded(count, claim)
 
     def pgf(self) -> Analytic:
-        if not (self.is_tabular and self.spacing.q == 1):
+        if not are_counts(self):
             return super().pgf()
         outer, inner = self.count.pgf(), self.claim.pgf()
         return lambda z: outer(inner(z))
