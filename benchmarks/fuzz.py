@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator
 from random import Random
 
-from symcomp._errors import SymcompError
+from symcomp._runtime.errors import SymcompError
 from symcomp._sheet import limits
 from symcomp._sheet.reader import read_sheet
 

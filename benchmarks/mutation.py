@@ -21,9 +21,9 @@ from typing import Any, NamedTuple
 
 import mpmath
 
+from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.judge import decide_chain
-from symcomp._workers import Lost, run_jobs
 
 DATA = tomllib.loads((Path(__file__).parents[1] / "tests/verify/true_formulas.toml").read_text())
 SECONDS, POINTS = 10, 12

@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from oracle.cases import JOBS, case
 from oracle.harness import KINDS, Outcome, outcome_of, report, unanswered
 
-from symcomp._workers import Lost, run_jobs
+from symcomp._runtime.workers import Lost, run_jobs
 
 SECONDS = 10
 

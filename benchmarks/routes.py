@@ -17,8 +17,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from routes.checks import check
 from routes.models import model
 
-from symcomp._errors import SymcompError
-from symcomp._workers import Lost, run_jobs
+from symcomp._runtime.errors import SymcompError
+from symcomp._runtime.workers import Lost, run_jobs
 
 SECONDS = 20
 

@@ -27,10 +27,10 @@ if _typing.TYPE_CHECKING:
     from symcomp._stats.process import ProcessCheck as ProcessCheck
     from symcomp._stats.process import check as check
 
-from symcomp._errors import InputError as InputError
-from symcomp._errors import OutOfReachError as OutOfReachError
-from symcomp._errors import SymcompError as SymcompError
-from symcomp._errors import UndefinedError as UndefinedError
+from symcomp._runtime.errors import InputError as InputError
+from symcomp._runtime.errors import OutOfReachError as OutOfReachError
+from symcomp._runtime.errors import SymcompError as SymcompError
+from symcomp._runtime.errors import UndefinedError as UndefinedError
 
 _Law = _typing.Callable[..., "RandomVariable"]
 _Function = _typing.Callable[..., _typing.Any]

@@ -1,6 +1,6 @@
 """The limits inside a piece of work are shares of the timeout that the user gave it."""
 
-from symcomp._deadline import USUAL_TIMEOUT, allowing, stretched
+from symcomp._runtime.deadline import USUAL_TIMEOUT, allowing, stretched
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case

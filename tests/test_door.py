@@ -15,11 +15,11 @@ from sympy.core import evalf, relational
 from sympy.functions.elementary import integers
 
 import symcomp as sc
-from symcomp import _workers
 from symcomp._cli import main
 from symcomp._derive.deciders import REPLACEMENTS
-from symcomp._door import door
 from symcomp._laws.region import Region
+from symcomp._runtime import workers
+from symcomp._runtime.door import door
 from symcomp._sheet.reader import read_expression
 
 R = sp.Rational
@@ -128,16 +128,16 @@ def test_workers_and_executors_are_behind_the_door(monkeypatch):
     standing = sp.Max(tiny(), 0, evaluate=False)  # unpickling builds it again
     # A spawned process cannot import this module, so the jobs name nothing of it.
     jobs = [partial(getattr, tiny(), "is_positive"), partial(sp.sympify, standing)]
-    assert _workers.run_jobs(jobs[:1], 30) == [True]
+    assert workers.run_jobs(jobs[:1], 30) == [True]
     with ThreadPoolExecutor(1) as threads:
-        assert _workers.run_on(threads, jobs[:1]) == [True]
-    with ProcessPoolExecutor(1, multiprocessing.get_context(_workers._START_METHOD)) as pool:
+        assert workers.run_on(threads, jobs[:1]) == [True]
+    with ProcessPoolExecutor(1, multiprocessing.get_context(workers._START_METHOD)) as pool:
         with door():
-            assert _workers.run_on(pool, jobs) == [True, tiny()]
+            assert workers.run_on(pool, jobs) == [True, tiny()]
         assert pool.submit(is_tiny_positive).result() is is_tiny_positive()
-    monkeypatch.setattr(_workers, "_START_METHOD", "spawn")
+    monkeypatch.setattr(workers, "_START_METHOD", "spawn")
     with door():
-        assert _workers.run_jobs(jobs, 30, workers=1) == [True, tiny()]
+        assert workers.run_jobs(jobs, 30, workers=1) == [True, tiny()]
 
 
 def test_a_costly_number_is_left_standing():

@@ -9,9 +9,9 @@ from functools import partial
 
 import pytest
 
-from symcomp import _workers
-from symcomp._deadline import within
-from symcomp._workers import Lost, run_jobs
+from symcomp._runtime import workers
+from symcomp._runtime.deadline import within
+from symcomp._runtime.workers import Lost, run_jobs
 
 
 def test_results_come_in_order_and_each_is_reported():
@@ -55,7 +55,7 @@ def test_an_interrupt_leaves_no_worker():
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_workers_follow_a_killed_parent():
     script = (
-        "import functools, os, signal, time; from symcomp._workers import run_jobs;"
+        "import functools, os, signal, time; from symcomp._runtime.workers import run_jobs;"
         "run_jobs([functools.partial(time.sleep, 100), int], 100, workers=2,"
         " progress=lambda *_: os.kill(os.getpid(), signal.SIGKILL))"
     )
@@ -65,7 +65,7 @@ def test_workers_follow_a_killed_parent():
 
 
 def test_without_fork(monkeypatch):
-    monkeypatch.setattr(_workers, "_START_METHOD", "spawn")
+    monkeypatch.setattr(workers, "_START_METHOD", "spawn")
     assert run_jobs([partial(abs, -1), partial(abs, -2)], 30, workers=1) == [1, 2]
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import ancestry, is_random
 from symcomp._laws.numbers import exact
 from symcomp._laws.vocabulary import is_event
+from symcomp._runtime.errors import InputError
 
 
 class Wrapper(sp.Expr):

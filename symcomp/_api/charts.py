@@ -13,15 +13,15 @@ import sympy as sp
 from symcomp._api.arguments import require_values
 from symcomp._api.frozen import Frozen
 from symcomp._api.risk_charts import risk_chart
-from symcomp._deadline import briefly, stretched
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.notation import plain
 from symcomp._laws.risk import is_process
 from symcomp._laws.variable import Variable
 from symcomp._numeric.floats.bounds import Array
-from symcomp._numeric.landscape import landscape_of
+from symcomp._numeric.outline import outline_of
 from symcomp._render.plots import Chart, Series, Style
+from symcomp._runtime.deadline import briefly, stretched
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 Range = tuple[float, float]
 
@@ -87,7 +87,7 @@ class _Subject:
         model_conditions(expr)
         self.label, self.expr, self.group = label, expr, group
         self.frozen: Any = Frozen(expr)
-        self.land = landscape_of(expr)
+        self.land = outline_of(expr)
         self._tails: dict[float, float] = {}  # filled only if the quantiles prove slow
         self._bulk: Range | None = None  # known once the default range has been asked for
 

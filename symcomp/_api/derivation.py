@@ -10,10 +10,10 @@ from symcomp._api.arguments import assumptions, expression
 from symcomp._api.variable import public
 from symcomp._derive import derivation as engine
 from symcomp._derive import records
-from symcomp._door import door, methods_behind_door
 from symcomp._laws.claims import Claim
 from symcomp._render.derivation import finding_text, notebook_latex, render, step_latex, step_reasons
 from symcomp._render.document import write_document
+from symcomp._runtime.door import door, methods_behind_door
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symcomp._api.frozen import Frozen
-from symcomp._deadline import briefly
 from symcomp._derive.values import value_of
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
@@ -24,9 +22,11 @@ from symcomp._laws.risk import RiskProcess, refuse_processes
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import support_of
 from symcomp._numeric.floats.bounds import Array
-from symcomp._numeric.risk_paths import Walk, given_the_smaller_lows
-from symcomp._numeric.sampling import Sampler
-from symcomp._numeric.tallies import Interval, Tally
+from symcomp._runtime.deadline import briefly
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
+from symcomp._simulate.risk_paths import Walk, given_the_smaller_heights
+from symcomp._simulate.sampling import Sampler
+from symcomp._simulate.tallies import Interval, Tally
 
 METHODS = ("crude", "pollaczek_khinchine", "conditional", "importance")
 # Each with the moment of the claims that its mean needs, for ruin by a finite time.
@@ -145,11 +145,11 @@ class _Ruin:
     def __init__(self, node: Ruin) -> None:
         self.node, self.risk, self.walk = node, node.risk, walk_of(node.risk)
         self.u, self.horizon = number(node.reserve), number(node.horizon)
-        self.loading = number(self.risk.loading)
+        self.traffic = number(self.risk.traffic)
         self.adjustment = cache(lambda: number(Adjustment(node.subject)))
         if not 0 <= self.u < math.inf or self.horizon < 0:
             raise InputError("a simulation needs a finite reserve and a time that are 0 or more")
-        if self.horizon == math.inf and self.loading >= 1:
+        if self.horizon == math.inf and self.traffic >= 1:
             raise InputError("without a net profit ruin is certain: simulate ruin(R, u, t), up to a time t")
 
     def estimator(self, method: str | None, measure: str | None) -> Estimator:
@@ -164,7 +164,7 @@ class _Ruin:
         if method == "conditional":
             return self._conditional()
         draw = _crude(q.P(self.node.maximal_loss > self.node.reserve)).draw
-        return Estimator(method, draw, Tally.proportion, 1 / (1 - self.loading))
+        return Estimator(method, draw, Tally.proportion, 1 / (1 - self.traffic))
 
     def _default(self, measure: str | None) -> str:
         if self.horizon < math.inf:
@@ -176,17 +176,17 @@ class _Ruin:
         return "importance"
 
     def _conditional(self) -> Estimator:
-        lows, mean = Sampler(Equilibrium.new(self.risk.claims), number), number(q.E(self.risk.claims))
+        heights, mean = Sampler(Equilibrium.new(self.risk.claims), number), number(q.E(self.risk.claims))
         stop_loss = _stop_loss(self.risk.claims)
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, None]:
-            values = given_the_smaller_lows(self.loading, lows.sample, stop_loss, self.u, size, rng)
+            values = given_the_smaller_heights(self.traffic, heights.sample, stop_loss, self.u, size, rng)
             return values / mean, None
 
         def interval(tally: Tally, level: float) -> Interval:
-            return tally.mean(level, (0, self.loading))
+            return tally.mean(level, (0, self.traffic))
 
-        return Estimator("conditional", draw, interval, 1 / (1 - self.loading))
+        return Estimator("conditional", draw, interval, 1 / (1 - self.traffic))
 
     def _tilted(self) -> tuple[float, Walk, float]:
         """Siegmund's tilt, the walk under it, which is sure of ruin, and its mean claims until then."""
@@ -199,7 +199,7 @@ class _Ruin:
             ) from None
         claims = Esscher.new(self.risk.claims, sp.Rational(repr(tilt)))
         premium, rate = self.walk.premium, self.walk.rate + self.walk.premium * tilt
-        steps = self.u / (number(q.E(claims)) - premium / rate) + 1 / (1 - self.loading)
+        steps = self.u / (number(q.E(claims)) - premium / rate) + 1 / (1 - self.traffic)
         return tilt, Walk(rate, Sampler(claims, number).sample, premium), min(steps, rate * self.horizon)
 
     def _by_paths(self, method: str, measure: str | None) -> Estimator:
@@ -228,7 +228,7 @@ class _Ruin:
         """A measure from the times of ruin and the deficits. From there a path goes on without the tilt."""
         if measure in ("time", "deficit"):
             return lambda times, deficits, rng: times if measure == "time" else deficits
-        if self.loading >= 1:
+        if self.traffic >= 1:
             raise InputError(f"{measure} is simulated only under a net profit: choose time or deficit")
         if measure == "maximal_deficit":  # the process starts afresh at ruin
             loss = Sampler(self.node.maximal_loss, number)
@@ -247,7 +247,7 @@ class _Ruin:
             return tally.mean(level, (0, self.horizon if measure == "time" else math.inf))
 
         method = "importance" if tilt else "crude"
-        steps += 0 if measure in ("time", "deficit") else 1 / (1 - self.loading)
+        steps += 0 if measure in ("time", "deficit") else 1 / (1 - self.traffic)
         if tilt or not order or not _is_infinite(q.E(self.risk.claims ** (order + 1))):
             return Estimator(method, draw, interval, steps)
         if _is_infinite(q.E(self.risk.claims**order)):

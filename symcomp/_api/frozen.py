@@ -12,8 +12,6 @@ import sympy as sp
 from symcomp._api.values import numeric
 from symcomp._derive.arrays import FLOAT_DIGITS, OverArrays, rounded
 from symcomp._derive.values import value_of
-from symcomp._door import methods_behind_door
-from symcomp._errors import InputError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import all_variables
@@ -24,6 +22,8 @@ from symcomp._laws.support import support_of
 from symcomp._numeric.floats.bounds import EPS, Array
 from symcomp._numeric.floats.search import quantiles
 from symcomp._numeric.plan import DeclinedError
+from symcomp._runtime.door import methods_behind_door
+from symcomp._runtime.errors import InputError, UndefinedError
 
 _X = sp.Dummy("x", real=True)
 _FEW = 256  # points, which cost no more than a single one
@@ -148,7 +148,7 @@ class Frozen:
 
     @cached_property
     def _sampler(self) -> Any:
-        from symcomp._numeric.sampling import Sampler
+        from symcomp._simulate.sampling import Sampler
 
         return Sampler(self._subject, _number)
 

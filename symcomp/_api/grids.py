@@ -10,9 +10,9 @@ import sympy as sp
 
 from symcomp._derive.repeated import Repeated
 from symcomp._derive.values import value_of
-from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.dependence import all_variables
 from symcomp._numeric.evaluator import Value
+from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
 from symcomp._sheet.grid import Point
 
 Outcome = Value | SymcompError

@@ -12,14 +12,14 @@ from symcomp._derive.recurrences.answer import recursion_for, starting_values
 from symcomp._derive.recurrences.relation import Recursion
 from symcomp._derive.recurrences.running import run
 from symcomp._derive.recurrences.search import sequence_of
-from symcomp._door import door, methods_behind_door
-from symcomp._errors import InputError
 from symcomp._laws import questions
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import all_variables
 from symcomp._laws.generic import Generic
 from symcomp._laws.notation import plain
 from symcomp._render.derivation import expression_latex
+from symcomp._runtime.door import door, methods_behind_door
+from symcomp._runtime.errors import InputError
 
 
 @methods_behind_door

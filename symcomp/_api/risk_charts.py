@@ -9,12 +9,12 @@ import sympy as sp
 from symcomp._api.arguments import require_values
 from symcomp._api.estimators import number, walk_of
 from symcomp._derive.repeated import Repeated
-from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import E
 from symcomp._laws.risk import Reserve, is_process, process_of
 from symcomp._laws.ruin import Ruin
 from symcomp._render.plots import Chart, Series
+from symcomp._runtime.errors import InputError
 
 _POINTS, _DIGITS, _PATHS, _MOST_CLAIMS = 33, 4, 8, 100_000
 _FALL, _DOUBLINGS = 100, 3  # a default range doubles until ruin has become this many times less likely
@@ -52,12 +52,12 @@ def _curve(process: sp.Expr) -> Callable[[float], float]:
 
 def _reach(process: sp.Expr) -> float:
     risk = process_of(process, "plot")
-    if (loading := number(risk.loading)) >= 1:
+    if (traffic := number(risk.traffic)) >= 1:
         raise InputError('without a net profit ruin is certain: plot Reserve(R, u, t) with the kind "paths"')
-    reach = float(f"{4 * number(E(risk.claims)) / (1 - loading):.1g}")
+    reach = float(f"{4 * number(E(risk.claims)) / (1 - traffic):.1g}")
     curve = _curve(process)
     for _ in range(_DOUBLINGS):
-        if curve(reach) < loading / _FALL:
+        if curve(reach) < traffic / _FALL:
             break
         reach *= 2
     return reach

@@ -14,11 +14,11 @@ from symcomp._api import arguments
 from symcomp._api.grids import Outcome, Question
 from symcomp._api.table import format_of, model_text, points_of
 from symcomp._api.values import carrying_digits
-from symcomp._door import door, methods_behind_door
-from symcomp._errors import InputError, SymcompError
 from symcomp._laws.ruin import APPROXIMATIONS, ruin, ruin_approx
 from symcomp._render import plots
 from symcomp._render.files import write_whole
+from symcomp._runtime.door import door, methods_behind_door
+from symcomp._runtime.errors import InputError, SymcompError
 from symcomp._sheet.grid import Point
 
 RESERVE = sp.Symbol("u", real=True)

@@ -6,17 +6,17 @@ from dataclasses import replace
 from functools import partial
 
 from symcomp._api.verdict import Verdict, can_use_workers, public_verdict, seconds_of, stopped_after
-from symcomp._deadline import within
-from symcomp._door import door
-from symcomp._errors import InputError
 from symcomp._laws.claims import Claim
+from symcomp._runtime.deadline import within
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError
+from symcomp._runtime.workers import Lost, fall_back_on, run_jobs, run_on
 from symcomp._sheet.paper.reader import is_paper, read_paper
 from symcomp._sheet.read_back import read_back
 from symcomp._sheet.reader import read_file
 from symcomp._sheet.records import Section
 from symcomp._verify import verdict as records
 from symcomp._verify.judge import judge_chain
-from symcomp._workers import Lost, fall_back_on, run_jobs, run_on
 
 _GRACE_SECONDS = 1  # for the judge to stop by itself, and say how far it got
 

@@ -12,12 +12,12 @@ import sympy as sp
 from symcomp._api import arguments
 from symcomp._api.estimators import estimator_of
 from symcomp._api.values import numeric
-from symcomp._door import door
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import requirements
 from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import holds
-from symcomp._numeric.tallies import Tally
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError, OutOfReachError
+from symcomp._simulate.tallies import Tally
 
 _BLOCK = 2**13  # runs at a time
 _RUNS, _FEWEST_RUNS, _CLAIMS = 100_000, 1000, 3e6  # by default, long paths get fewer runs

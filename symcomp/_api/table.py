@@ -16,14 +16,14 @@ import sympy as sp
 from symcomp._api import arguments
 from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
 from symcomp._api.values import carrying_digits, numeric
-from symcomp._door import door, methods_behind_door
-from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.notation import plain, plain_decimal
 from symcomp._laws.variable import Variable
 from symcomp._render.files import write_whole
+from symcomp._runtime.door import door, methods_behind_door
+from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
+from symcomp._runtime.workers import Lost, run_on
 from symcomp._sheet import limits
 from symcomp._sheet.grid import Point
-from symcomp._workers import Lost, run_on
 
 _FORMATS = {".csv": "csv", ".json": "json", ".tex": "tex", ".pdf": "pdf"}
 _KINDS = {"value": "number", "binary64": "code", "hex": "code"}

@@ -9,9 +9,9 @@ import sympy as sp
 from symcomp._api import arguments
 from symcomp._derive.repeated import Repeated, values_over
 from symcomp._derive.values import value_of
-from symcomp._door import door
-from symcomp._errors import InputError
 from symcomp._numeric.evaluator import Value
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError
 
 _DEFAULT_DIGITS = 30
 

@@ -16,14 +16,14 @@ from symcomp._api.arguments import (
     refuse_two_versions,
     replacements,
 )
-from symcomp._door import door, methods_behind_door
-from symcomp._errors import InputError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.notation import plain
 from symcomp._laws.variable import Variable
+from symcomp._runtime.door import door, methods_behind_door
+from symcomp._runtime.errors import InputError
 
 if TYPE_CHECKING:
     from symcomp._api.frozen import Frozen

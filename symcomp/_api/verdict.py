@@ -13,19 +13,19 @@ import sympy as sp
 
 from symcomp._api.arguments import assumptions, expression
 from symcomp._api.variable import public
-from symcomp._deadline import within
-from symcomp._door import door
-from symcomp._errors import InputError
 from symcomp._laws import claims
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain, plain_claim, plain_decimal
 from symcomp._laws.quantities import Conditional
+from symcomp._runtime.deadline import within
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError
+from symcomp._runtime.workers import Lost, fall_back_on, run_jobs
 from symcomp._verify import verdict as records
 from symcomp._verify.findings import NO_VALUE
 from symcomp._verify.judge import judge_chain
 from symcomp._verify.where import shown_where
-from symcomp._workers import Lost, fall_back_on, run_jobs
 
 _RELATIONS: dict[str, claims.Relation] = {
     "=": "=",

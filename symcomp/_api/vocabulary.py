@@ -11,11 +11,11 @@ from sympy.core.symbol import Str
 
 from symcomp._api.arguments import internal, refuse_python_bool, refuse_two_versions
 from symcomp._api.variable import RandomVariable, public
-from symcomp._door import door
-from symcomp._errors import InputError
 from symcomp._laws import functions
 from symcomp._laws.variable import Law
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, new_variable
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.calls import WORD_PARAMETER
 
 _Argument = inspect.Parameter

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from symcomp._cli.terminal import Status, complain, prepare_streams, showing_logs
-from symcomp._errors import SymcompError, internal_error
+from symcomp._runtime.errors import SymcompError, internal_error
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -15,7 +15,7 @@ from symcomp._cli.ruin import ruin
 from symcomp._cli.simulate import simulate
 from symcomp._cli.terminal import say
 from symcomp._cli.verify import verify
-from symcomp._door import door
+from symcomp._runtime.door import door
 
 _OPTION = re.compile(r"--|--[a-z][a-z0-9-]*(=.*)?|-[ho]?|-o[^()]*\.[a-z]+", re.DOTALL)
 

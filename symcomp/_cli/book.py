@@ -9,15 +9,15 @@ from symcomp._cli.terminal import Status, complain, progress
 from symcomp._cli.verdicts import GRACE_SECONDS, STATUS
 from symcomp._derive.derivation import essential
 from symcomp._derive.records import Derivation
-from symcomp._errors import InputError
 from symcomp._laws.region import Region
 from symcomp._render.book import Chapter, Item, JudgedClaim, Passage
+from symcomp._runtime.errors import InputError
+from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.outline import outline, title_from_name
 from symcomp._sheet.records import ClaimLine, Section, Sheet
 from symcomp._sheet.source import Span
 from symcomp._verify.judge import decide_chain
 from symcomp._verify.verdict import Outcome
-from symcomp._workers import Lost, run_jobs
 
 
 def judged_claims(sheets: Sequence[Sheet], seconds: float) -> tuple[dict[Span, JudgedClaim], Status]:

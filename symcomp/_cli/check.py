@@ -33,9 +33,11 @@ def check(
     json: Json = False,
 ) -> None:
     """Test whether a compound Poisson process is a fair model for a claims file."""
-    from symcomp._cli.checks import Wishes, report_check
+    from symcomp._cli.checks import CheckOptions, report_check
 
     reading = data.reading(where, decimal, date_order, encoding, sheet, skip_missing)
     raise typer.Exit(
-        report_check(file, reading, Wishes(time, amount, scale, premium, split, level, seed, plot), json)
+        report_check(
+            file, reading, CheckOptions(time, amount, scale, premium, split, level, seed, plot), json
+        )
     )

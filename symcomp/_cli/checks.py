@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from symcomp._cli.inputs import check_picture
 from symcomp._cli.terminal import Status, say, say_json
-from symcomp._errors import InputError
 from symcomp._render.plots import Chart, Series, write_charts
+from symcomp._runtime.errors import InputError
 from symcomp._stats.adjustment import Interval
 from symcomp._stats.process import ProcessCheck, check_process
 from symcomp._stats.table import Reading, read_table, time_of
 
 
-class Wishes(NamedTuple):
+class CheckOptions(NamedTuple):
     time: str
     amount: str
     scale: float
@@ -25,22 +25,22 @@ class Wishes(NamedTuple):
     plot: Path | None
 
 
-def report_check(path: Path, reading: Reading, wishes: Wishes, as_json: bool) -> Status:
-    check_picture(wishes.plot, path)
-    table = read_table(path, [wishes.time, wishes.amount], reading)
-    times, amounts = table.times(wishes.time), table.numbers(wishes.amount) * wishes.scale
-    split = None if wishes.split is None else time_of(wishes.split, "--split", reading)
+def report_check(path: Path, reading: Reading, options: CheckOptions, as_json: bool) -> Status:
+    check_picture(options.plot, path)
+    table = read_table(path, [options.time, options.amount], reading)
+    times, amounts = table.times(options.time), table.numbers(options.amount) * options.scale
+    split = None if options.split is None else time_of(options.split, "--split", reading)
     if split is not None and split.are_dates != times.are_dates:
         raise InputError(
             f"--split must be {'a date' if times.are_dates else 'a number'}, as the times in the file are"
         )
     at = None if split is None else float(split.values[0])
     found = check_process(
-        times, amounts, premium=wishes.premium, split=at, level=wishes.level, seed=wishes.seed
+        times, amounts, premium=options.premium, split=at, level=options.level, seed=options.seed
     )
     notes = [*table.notes, *found.notes]
-    if wishes.plot:
-        write_charts([_chart(found, times.are_dates)], wishes.plot)
+    if options.plot:
+        write_charts([_chart(found, times.are_dates)], options.plot)
     if as_json:
         say_json(_document(found, times.are_dates, notes))
     else:

@@ -11,15 +11,15 @@ from symcomp._cli.inputs import check_output, load_sheet_or_paper, sheets_of, wa
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._derive.derivation import derive
 from symcomp._derive.records import Derivation, Statement
-from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.notation import plain, plain_claim
 from symcomp._render.derivation import Format, finding_text, render, step_latex, step_reasons
 from symcomp._render.document import check_ending, write_document
+from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
+from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.outline import title_from_name
 from symcomp._sheet.paper.reader import is_paper
 from symcomp._sheet.records import Request, Section, Sheet
 from symcomp._sheet.source import Span
-from symcomp._workers import Lost, run_jobs
 
 
 @dataclass(frozen=True)

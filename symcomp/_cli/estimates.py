@@ -11,15 +11,15 @@ from symcomp._api.simulation import Estimate, Simulation
 from symcomp._cli.inputs import load, warn_of_redraws
 from symcomp._cli.terminal import Status, progress, refuse, remark, say, say_json
 from symcomp._cli.values import check_names, complain_of
-from symcomp._deadline import within
-from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import holds
+from symcomp._runtime.deadline import within
+from symcomp._runtime.errors import InputError, OutOfTimeError, SymcompError
 from symcomp._sheet.grid import Point, read_grid
 from symcomp._sheet.records import Request, Section
 
 
-class Wishes(NamedTuple):
+class SimulationOptions(NamedTuple):
     runs: int | None
     seed: int
     confidence: float
@@ -27,7 +27,9 @@ class Wishes(NamedTuple):
     measure: str | None
 
 
-def report_estimates(text: str, at: Sequence[str], wishes: Wishes, as_json: bool, seconds: float) -> Status:
+def report_estimates(
+    text: str, at: Sequence[str], options: SimulationOptions, as_json: bool, seconds: float
+) -> Status:
     points, sheet = read_grid(at), load(text)
     if sheet.errors:
         return refuse(sheet.errors)
@@ -41,7 +43,7 @@ def report_estimates(text: str, at: Sequence[str], wishes: Wishes, as_json: bool
     failed = []
     for point in points:
         try:
-            estimate = within(seconds, partial(_estimate, section.bare, section, point, wishes))
+            estimate = within(seconds, partial(_estimate, section.bare, section, point, options))
             if estimate is None:
                 raise OutOfTimeError("out of time: ask for fewer --runs, or allow more with --timeout")
         except SymcompError as error:
@@ -56,15 +58,17 @@ def report_estimates(text: str, at: Sequence[str], wishes: Wishes, as_json: bool
             say("  ".join([*(f"{name}={value}" for name, value in point.shown.items()), str(estimate)]))
             remark(f"({estimate.method}, {estimate.runs} runs, seed {estimate.seed})")
     if as_json:
-        say_json({"measure": wishes.measure, "estimates": entries})
+        say_json({"measure": options.measure, "estimates": entries})
     complain_of(failed)
     return Status.worst(Status.of(error) for _, error in failed)
 
 
-def _estimate(request: Request, section: Section, point: Point, wishes: Wishes) -> Estimate:
+def _estimate(request: Request, section: Section, point: Point, options: SimulationOptions) -> Estimate:
     for condition in section.setting.assumptions:
         if condition.free_symbols <= point.values.keys() and not holds(condition, point.values):
             raise InputError(f"the assumption {plain(condition)} fails")
-    simulation = Simulation(request.expr.xreplace(point.values), wishes.runs, wishes.method, wishes.measure)
+    simulation = Simulation(
+        request.expr.xreplace(point.values), options.runs, options.method, options.measure
+    )
     with progress(simulation.blocks, "blocks of runs") as advance:
-        return simulation.run(wishes.seed, wishes.confidence, advance)
+        return simulation.run(options.seed, options.confidence, advance)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from symcomp._cli.options import At, Json, Text, Timeout
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 
 
 class Format(StrEnum):

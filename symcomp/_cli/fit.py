@@ -45,8 +45,8 @@ def fit(
     timeout: Timeout = 600,
 ) -> None:
     """Fit laws to a column of a claims file."""
-    from symcomp._cli.fits import Wishes, report_fits
+    from symcomp._cli.fits import FitOptions, report_fits
 
     reading = data.reading(where, decimal, date_order, encoding, sheet, skip_missing)
-    wishes = Wishes(law, column, frequency, scale, method.value, fix or [], profile, plot)
-    raise typer.Exit(report_fits(file, reading, wishes, json, timeout))
+    options = FitOptions(law, column, frequency, scale, method.value, fix or [], profile, plot)
+    raise typer.Exit(report_fits(file, reading, options, json, timeout))

@@ -13,9 +13,9 @@ import sympy as sp
 
 from symcomp._cli.inputs import check_picture
 from symcomp._cli.terminal import Status, complain, say, say_json
-from symcomp._deadline import within
-from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._render.plots import write_charts
+from symcomp._runtime.deadline import within
+from symcomp._runtime.errors import InputError, OutOfTimeError, SymcompError
 from symcomp._sheet.reader import read_expression
 from symcomp._stats import charts
 from symcomp._stats.fitting import Fit, fitted
@@ -26,7 +26,7 @@ from symcomp._stats.table import Reading, Table, read_table
 T = TypeVar("T")
 
 
-class Wishes(NamedTuple):
+class FitOptions(NamedTuple):
     laws: Sequence[str]
     column: str
     frequency: str | None
@@ -37,21 +37,21 @@ class Wishes(NamedTuple):
     plot: Path | None
 
 
-def report_fits(path: Path, reading: Reading, wishes: Wishes, as_json: bool, seconds: float) -> Status:
-    texts = [name.strip() for text in wishes.laws for name in ([text] if "(" in text else text.split(","))]
-    held = _held(wishes.held)
+def report_fits(path: Path, reading: Reading, options: FitOptions, as_json: bool, seconds: float) -> Status:
+    texts = [name.strip() for text in options.laws for name in ([text] if "(" in text else text.split(","))]
+    held = _held(options.held)
     laws = [
         named_law(text, held) if text.isidentifier() else read_expression(text, "--law") for text in texts
     ]
-    if wishes.profile and len(laws) > 1:
+    if options.profile and len(laws) > 1:
         raise InputError("--profile takes one law at a time")
-    check_picture(wishes.plot, path)
-    table = read_table(path, [wishes.column, *filter(None, [wishes.frequency])], reading)
+    check_picture(options.plot, path)
+    table = read_table(path, [options.column, *filter(None, [options.frequency])], reading)
     fits, failures = [], []
     for text, law in zip(texts, laws, strict=True):
         own = {n: v for n, v in held.items() if len(laws) == 1 or n in _names(law)}
         try:
-            fits.append(_in_time(partial(_fit, table, law, own, wishes), seconds))
+            fits.append(_in_time(partial(_fit, table, law, own, options), seconds))
         except SymcompError as error:
             if len(laws) == 1:
                 raise
@@ -61,15 +61,15 @@ def report_fits(path: Path, reading: Reading, wishes: Wishes, as_json: bool, sec
         raise InputError("masses and densities have no common scale: rank counts and sizes in separate runs")
     fits.sort(key=lambda fit: fit.aic)
     profile = (
-        _in_time(partial(fits[0].profile, wishes.profile), seconds)
-        if wishes.profile and fits[0].converged
+        _in_time(partial(fits[0].profile, options.profile), seconds)
+        if options.profile and fits[0].converged
         else None
     )
-    if wishes.plot and fits:
+    if options.plot and fits:
         pictures = charts.of_fits(
             fits[0]._sample, [(f.law, f.variable.frozen()) for f in fits], fits[0]._model.support
         )
-        write_charts([*pictures, *([profile.chart] if profile else [])], wishes.plot)
+        write_charts([*pictures, *([profile.chart] if profile else [])], options.plot)
     if as_json:
         entries = [{**_entry(fit, profile), "notes": table.notes} for fit in fits]
         say_json(entries[0] if len(laws) == 1 else {"fits": entries})
@@ -98,10 +98,10 @@ def _held(texts: Sequence[str]) -> dict[str, sp.Expr]:
     return held
 
 
-def _fit(table: Table, law: sp.Expr, held: dict[str, sp.Expr], wishes: Wishes) -> Fit:
-    values = table.numbers(wishes.column) * wishes.scale
-    counts = table.numbers(wishes.frequency) if wishes.frequency else np.ones(values.size)
-    return fitted(values, counts, law, wishes.method, held, table.place(wishes.column))
+def _fit(table: Table, law: sp.Expr, held: dict[str, sp.Expr], options: FitOptions) -> Fit:
+    values = table.numbers(options.column) * options.scale
+    counts = table.numbers(options.frequency) if options.frequency else np.ones(values.size)
+    return fitted(values, counts, law, options.method, held, table.place(options.column))
 
 
 def _entry(fit: Fit, profile: Profile | None) -> dict[str, object]:

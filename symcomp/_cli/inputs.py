@@ -8,9 +8,9 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from symcomp._cli.terminal import complain
-from symcomp._errors import InputError
 from symcomp._laws.redraws import redraw_warnings
 from symcomp._render.plots import picture_format, require_matplotlib
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.paper.reader import is_paper, read_paper
 from symcomp._sheet.reader import read_file, read_inline, read_stream
 from symcomp._sheet.records import Request, Section, Sheet

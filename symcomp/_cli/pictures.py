@@ -13,17 +13,17 @@ from symcomp._api.grids import Outcome, Question
 from symcomp._cli.inputs import check_output, load
 from symcomp._cli.terminal import Status, refuse
 from symcomp._cli.values import check_names, complain_of, outcomes_at
-from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.risk import is_process
 from symcomp._laws.variable import Variable
 from symcomp._numeric.evaluator import holds
 from symcomp._render.plots import Chart, Series, picture_format, require_matplotlib, write_charts
+from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
+from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.grid import Point, read_grid
 from symcomp._sheet.reader import read_expression, read_sheet
 from symcomp._sheet.records import Request, Section, Sheet
-from symcomp._workers import Lost, run_jobs
 
 _MOST_CURVES = 20
 _MOST_DOTS = 60
@@ -31,7 +31,7 @@ _DIGITS = 10  # enough for a curve that hardly moves
 _NOTHING = "there is nothing to plot: end with a law such as Poisson(3), or with an expression and give --at"
 
 
-class Wishes(NamedTuple):
+class PlotOptions(NamedTuple):
     show: Sequence[str]
     at: Sequence[str]
     kind: str | None
@@ -39,14 +39,14 @@ class Wishes(NamedTuple):
     log: bool | None
 
 
-def write_plot(text: str, wishes: Wishes, output: Path, seconds: float) -> Status:
+def write_plot(text: str, options: PlotOptions, output: Path, seconds: float) -> Status:
     picture_format(output)
     require_matplotlib()
-    points, sheet = read_grid(wishes.at), load(text)
+    points, sheet = read_grid(options.at), load(text)
     if sheet.errors:
         return refuse(sheet.errors)
     check_output(output, sheet)
-    subjects = _subjects(sheet, wishes.show)
+    subjects = _subjects(sheet, options.show)
     section, whole = subjects[0][1], sp.Tuple(*(request.expr for request, _ in subjects))
     check_names(points[0], Request(None, subjects[0][0].span, whole), section)
     random = {is_random(request.expr) for request, _ in subjects}
@@ -55,9 +55,9 @@ def write_plot(text: str, wishes: Wishes, output: Path, seconds: float) -> Statu
             "laws and numbers cannot share a plot: ask for a quantity of the law, such as P(X > x)"
         )
     if random == {True}:
-        write_charts([_chart_of_laws(subjects, points, wishes, seconds)], output)
+        write_charts([_chart_of_laws(subjects, points, options, seconds)], output)
         return Status.HOLDS
-    chart, failed = _chart_of_values(subjects, points, wishes, seconds)
+    chart, failed = _chart_of_values(subjects, points, options, seconds)
     complain_of(failed)
     if any(map(math.isfinite, (y for series in chart.series for y in series.y))):
         write_charts([chart], output)
@@ -98,7 +98,7 @@ def _refuse_a_crowd(curves: int) -> None:
 
 
 def _chart_of_laws(
-    subjects: Sequence[tuple[Request, Section]], points: Sequence[Point], wishes: Wishes, seconds: float
+    subjects: Sequence[tuple[Request, Section]], points: Sequence[Point], options: PlotOptions, seconds: float
 ) -> Chart:
     _refuse_a_crowd(len(subjects) * len(points))
     laws = {}
@@ -112,11 +112,11 @@ def _chart_of_laws(
             shown = {key: value for key, value in point.shown.items() if key in names}
             laws[_labelled(name, shown)] = request.expr.xreplace(point.values)
     between = None
-    if wishes.between is not None:
-        if wishes.between.count("..") != 1:
-            raise InputError(f"cannot read --between {wishes.between.strip()}: write it as 0..10")
-        between = checked_range([read_expression(end, "--between") for end in wishes.between.split("..")])
-    job = partial(_attempt, list(laws.items()), wishes.kind or "density", between, wishes.log)
+    if options.between is not None:
+        if options.between.count("..") != 1:
+            raise InputError(f"cannot read --between {options.between.strip()}: write it as 0..10")
+        between = checked_range([read_expression(end, "--between") for end in options.between.split("..")])
+    job = partial(_attempt, list(laws.items()), options.kind or "density", between, options.log)
     (result,) = run_jobs([job], seconds)
     if isinstance(result, Lost):
         raise OutOfReachError(result.reason + "; allow more with --timeout" * result.out_of_time)
@@ -135,10 +135,10 @@ def _attempt(
 
 
 def _chart_of_values(
-    subjects: Sequence[tuple[Request, Section]], points: Sequence[Point], wishes: Wishes, seconds: float
+    subjects: Sequence[tuple[Request, Section]], points: Sequence[Point], options: PlotOptions, seconds: float
 ) -> tuple[Chart, list[tuple[Point, SymcompError]]]:
     """The symbol with the most values runs along the axis, and the others give a curve for each of theirs."""
-    if wishes.kind or wishes.between:
+    if options.kind or options.between:
         raise InputError("--kind and --between are for laws: give an expression its range with --at")
     if len(points) < 2:
         raise InputError("an expression is plotted against a range: give one, as in --at x=0..10:0.1")
@@ -159,7 +159,7 @@ def _chart_of_values(
             x, y = [float(point.values[running]) for point in run], [*map(_height, outcomes)]
             series.append(Series(label, x, y, "line" if len(x) > _MOST_DOTS else "dotted line", len(series)))
     heading = subjects[0][0].span.text if len(subjects) == 1 else "value"
-    return Chart(series, running.name, " ".join(heading.split()), log_y=bool(wishes.log)), failed
+    return Chart(series, running.name, " ".join(heading.split()), log_y=bool(options.log)), failed
 
 
 def _height(outcome: Outcome) -> float:

@@ -40,7 +40,7 @@ def plot(
     timeout: Timeout = 120,
 ) -> None:
     """Plot laws, or an expression against a range."""
-    from symcomp._cli.pictures import Wishes, write_plot
+    from symcomp._cli.pictures import PlotOptions, write_plot
 
-    wishes = Wishes(show or [], at or [], kind.value if kind else None, between, log)
-    raise typer.Exit(write_plot(text, wishes, output, timeout))
+    options = PlotOptions(show or [], at or [], kind.value if kind else None, between, log)
+    raise typer.Exit(write_plot(text, options, output, timeout))

@@ -10,7 +10,6 @@ from pathlib import Path
 from symcomp._cli.inputs import check_output
 from symcomp._cli.terminal import progress
 from symcomp._derive.derivation import derive
-from symcomp._errors import InputError, SymcompError
 from symcomp._render.report import (
     Entry,
     Markup,
@@ -20,9 +19,10 @@ from symcomp._render.report import (
     markup_of,
     write_report,
 )
+from symcomp._runtime.errors import InputError, SymcompError
+from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.records import ClaimLine, Section, Sheet
 from symcomp._verify.verdict import Verdict
-from symcomp._workers import Lost, run_jobs
 
 
 @dataclass(frozen=True)

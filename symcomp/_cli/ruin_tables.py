@@ -6,8 +6,8 @@ from symcomp._api.ruin_table import RESERVE, RuinTable, format_for
 from symcomp._cli.inputs import check_output, load
 from symcomp._cli.terminal import Status, refuse, remark, say
 from symcomp._cli.values import outcomes_at
-from symcomp._errors import InputError
 from symcomp._laws.risk import is_process
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.grid import read_grid
 
 

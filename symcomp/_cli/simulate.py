@@ -29,7 +29,7 @@ def simulate(
     timeout: Timeout = 120,
 ) -> None:
     """Estimate a quantity by simulation, with a confidence interval."""
-    from symcomp._cli.estimates import Wishes, report_estimates
+    from symcomp._cli.estimates import SimulationOptions, report_estimates
 
-    wishes = Wishes(runs, seed, confidence, method, measure)
-    raise typer.Exit(report_estimates(text, at or [], wishes, json, timeout))
+    options = SimulationOptions(runs, seed, confidence, method, measure)
+    raise typer.Exit(report_estimates(text, at or [], options, json, timeout))

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-from symcomp._errors import LOGGERS, InputError, SymcompError
+from symcomp._runtime.errors import LOGGERS, InputError, SymcompError
 
 _IN_ASCII = {"≈": "~~", "±": "+-", "≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*", "∞": "oo"}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")

@@ -15,12 +15,12 @@ from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
 from symcomp._api.table import Results, format_of
 from symcomp._cli.inputs import check_output, load, warn_of_redraws
 from symcomp._cli.terminal import Status, complain, progress, refuse, remark, say
-from symcomp._errors import InputError, OutOfReachError, OutOfTimeError, SymcompError
+from symcomp._runtime.errors import InputError, OutOfReachError, OutOfTimeError, SymcompError
+from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.arithmetic import literals_as_doubles
 from symcomp._sheet.grid import Point, read_grid
 from symcomp._sheet.lines import Title, split
 from symcomp._sheet.records import Request, Section
-from symcomp._workers import Lost, run_jobs
 
 _BATCHES_A_WORKER = 4  # so that none idles for long at the end
 _OVERRUNS = 2  # the first may be the largest point, which goes ahead of the others

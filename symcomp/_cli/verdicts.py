@@ -9,8 +9,9 @@ from pathlib import Path
 
 from symcomp._cli.inputs import load_sheet_or_paper, sheets_of
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
-from symcomp._errors import InputError
 from symcomp._laws.notation import plain, plain_claim
+from symcomp._runtime.errors import InputError
+from symcomp._runtime.workers import Lost, fall_back_on, run_jobs
 from symcomp._sheet.paper.reader import is_paper
 from symcomp._sheet.read_back import read_back
 from symcomp._sheet.records import ClaimLine, Section, Sheet
@@ -18,7 +19,6 @@ from symcomp._sheet.source import SheetError
 from symcomp._verify.judge import judge_chain
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.where import shown_where
-from symcomp._workers import Lost, fall_back_on, run_jobs
 
 # The judge keeps its own time and says how far it got; this much later its process is killed.
 GRACE_SECONDS = 1

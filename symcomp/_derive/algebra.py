@@ -5,10 +5,10 @@ from itertools import permutations
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.normal_form import NormalForm
 from symcomp._laws.quantities import AtPoint, Cf, Quantity
 from symcomp._laws.region import Region
+from symcomp._runtime.deadline import briefly
 
 _TIDY_SECONDS = 3.0
 _LARGEST_TO_FACTOR = 160  # operations

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._laws import quantities as q
@@ -19,6 +18,7 @@ from symcomp._laws.variable import Variable
 from symcomp._numeric.floats.compiler import Routine, regularised
 from symcomp._numeric.floats.lattice import Tabulated
 from symcomp._numeric.floats.series import Series
+from symcomp._runtime.deadline import briefly
 
 _SECONDS_FOR_RULES = 2.0  # where a series or a table would serve as well
 _Ask = Callable[[sp.Expr, sp.Expr], sp.Expr]

@@ -14,7 +14,6 @@ from flint import fmpq
 from symcomp._derive.array_forms import array_form, is_vectorised
 from symcomp._derive.repeated import Repeated
 from symcomp._derive.values import Point
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import Cf, Pdf
 from symcomp._laws.region import Region
@@ -22,6 +21,7 @@ from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR, compile_floats
 from symcomp._numeric.floats.series import Series
 from symcomp._numeric.plan import DeclinedError
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 FLOAT_DIGITS = 17
 _LOG = logging.getLogger("symcomp.routes")

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.records import Check
-from symcomp._errors import OutOfReachError, SymcompError
 from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import Comparison, compare
-from symcomp._numeric.trials import Trial, trials
+from symcomp._runtime.deadline import briefly
+from symcomp._runtime.errors import OutOfReachError, SymcompError
+from symcomp._trials.trials import Trial, trials
 
 _DIGITS = 15
 _POINTS = 2

@@ -8,7 +8,6 @@ from functools import reduce
 
 import sympy as sp
 
-from symcomp._deadline import briefly, stretched
 from symcomp._derive.algebra import size, solved_for, tidy
 from symcomp._derive.answers.dispersion import dispersion_form
 from symcomp._derive.answers.divisibility import compound_poisson_form
@@ -29,7 +28,6 @@ from symcomp._derive.rules.asymptotics import refuse_heavy_claims
 from symcomp._derive.rules.conditioning import chance_of
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.rules.transforms import NAMES
-from symcomp._errors import InputError, OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
@@ -51,7 +49,9 @@ from symcomp._laws.questions import (
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._numeric.evaluator import holds
-from symcomp._numeric.stand_ins import generic_variables
+from symcomp._runtime.deadline import briefly, stretched
+from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError, UndefinedError
+from symcomp._trials.stand_ins import generic_variables
 
 _SECONDS_PER_PROOF = 2.0
 _MOST_REASONS = 2  # on one line

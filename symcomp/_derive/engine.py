@@ -17,11 +17,11 @@ from symcomp._derive.rules.notation import settled_case
 from symcomp._derive.scopes import inner_contexts, lifted, passed_over
 from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._derive.switches import SWITCHES, switched_off
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, E, Quantity, Transform, Var
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 MOST_ROUNDS = 400
 _KINDS = tuple({kind for rule in RULES for kind in rule.kinds})

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._laws.functions import Phi
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
+from symcomp._runtime.deadline import briefly
 
 _SECONDS = 2.0
 

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 
 import sympy as sp
 
-from symcomp._deadline import within
 from symcomp._derive.normal_form import NormalForm
 from symcomp._laws.functions import Indicator
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import Region, has_infinite_term
+from symcomp._runtime.deadline import within
 
 
 def is_zero(expr: sp.Expr, region: Region, seconds: float) -> bool:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.algebra import collected, merged_powers, tidy
 from symcomp._derive.bayes import likelihood
 from symcomp._derive.normal_form import as_rational_function
@@ -34,6 +33,7 @@ from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.quantities import Mgf, Pdf, Pgf, Quantity, Transform
 from symcomp._laws.support import is_count, support_of
 from symcomp._laws.variable import Support, Variable
+from symcomp._runtime.deadline import briefly
 
 _SECONDS = 2.0
 

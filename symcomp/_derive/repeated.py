@@ -8,17 +8,14 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from symcomp._derive.values import Point, is_generic, is_unproved, possible_events, quick_form, value_of
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import Cf
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
-from symcomp._numeric.binary64 import nearest_double
-from symcomp._numeric.calculus.enclosed import PROBED
-from symcomp._numeric.decimals import decimal
-from symcomp._numeric.evaluator import Value, bits_for, enclose, guarantee_of, holds, pin, pin_sequence
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.binary64 import nearest_double
+from symcomp._numeric.balls.decimals import decimal
+from symcomp._numeric.balls.number import (
     ImpreciseError,
     Number,
     accuracy,
@@ -27,7 +24,10 @@ from symcomp._numeric.number import (
     magnitude,
     recording,
 )
+from symcomp._numeric.calculus.enclosed import PROBED
+from symcomp._numeric.evaluator import Value, bits_for, enclose, guarantee_of, holds, pin, pin_sequence
 from symcomp._numeric.program import Env, compile_condition, compile_expr
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 # A double is promised to 1e-12, or 40 bits. Routes give up 24 of the working bits, and 8 are left to spare.
 _FLOAT_BITS, _FLOAT_ACCURACY = 80, 48

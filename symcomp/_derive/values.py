@@ -5,13 +5,11 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symcomp._deadline import briefly, stretched
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rules.conditioning import chance_of
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import requirements
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Phi_inv
@@ -25,6 +23,8 @@ from symcomp._laws.variable import Variable
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.distributions.mixed_beta import beta_mixed_masses
 from symcomp._numeric.evaluator import Value, holds, pin
+from symcomp._runtime.deadline import briefly, stretched
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 Point = Mapping[sp.Symbol, sp.Expr]
 

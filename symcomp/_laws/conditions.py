@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.atoms import may_take
 from symcomp._laws.claims import Setting
 from symcomp._laws.defaults import MayHaveAtom, default_ranges
@@ -18,6 +17,7 @@ from symcomp._laws.risk import PROCESS, refuse_processes
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Composite, Requirement, Variable
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 
 class _Cautious(Requirement):

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.ends import at_infinity, integrable, is_read
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.parameters import WHOLE, Domain, Parameter, is_whole
 from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.variable import Requirement
+from symcomp._runtime.errors import InputError
 
 _LAST = Domain("a whole number or oo", lambda x: () if x == sp.oo else (is_whole(x),))
 _SAMPLES = 32  # points at which the sign of a function without symbols is looked at

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.parameters import Domain, Parameter
 from symcomp._laws.region import Region
 from symcomp._laws.support import greatest, least, support_of
 from symcomp._laws.variable import Law, Requirement, Support
+from symcomp._runtime.errors import InputError
 
 
 def weight_requirements(weights: Sequence[sp.Expr], law: str) -> Iterator[Requirement]:

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.dependence import (
     ancestry,
     entangled,
@@ -22,6 +21,7 @@ from symcomp._laws.operations import Mixed, Mixture
 from symcomp._laws.process import AtTime, OfProcess, Periods
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import is_random, parents, variables
 from symcomp._laws.families.binomial import Bernoulli, Binomial
 from symcomp._laws.finite import Finite
@@ -13,6 +12,7 @@ from symcomp._laws.parameters import EVENT, NONNEGATIVE, POSITIVE, PROBABILITY, 
 from symcomp._laws.region import Region
 from symcomp._laws.support import greatest, least, support_of
 from symcomp._laws.variable import Composite, Law, Requirement, Support
+from symcomp._runtime.errors import InputError
 
 
 class Conditioned(Law):

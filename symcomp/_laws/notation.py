@@ -9,10 +9,10 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
-from symcomp._door import door
 from symcomp._laws.claims import Claim
 from symcomp._laws.quantities import Conditionable, Conditional, Diff, Lim, Quantity
 from symcomp._laws.variable import Variable
+from symcomp._runtime.door import door
 
 _FUNCTION_NAMES = {
     "Abs": "abs",

@@ -8,8 +8,8 @@ from fractions import Fraction
 import sympy as sp
 from sympy.core.function import Application
 
-from symcomp._errors import InputError
 from symcomp._laws.ranges import with_our_ranges
+from symcomp._runtime.errors import InputError
 
 
 def exact(value: object) -> sp.Basic:

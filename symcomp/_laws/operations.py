@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import all_variables, is_random
 from symcomp._laws.finite import union, weight_requirements
 from symcomp._laws.parameters import LIST, WHOLE, Parameter
@@ -12,6 +11,7 @@ from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.support import product_bounds, support_of
 from symcomp._laws.variable import Composite, Law, Requirement, Support, Variable
+from symcomp._runtime.errors import InputError
 
 
 class Defined(Composite):

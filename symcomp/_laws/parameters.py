@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
-from symcomp._errors import InputError
 from symcomp._laws.numbers import exact
+from symcomp._runtime.errors import InputError
 
 
 def is_whole(value: sp.Expr) -> sp.Basic:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import independent, variables
 from symcomp._laws.parameters import LIST, Parameter
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_nonnegative
 from symcomp._laws.variable import Composite, Law, Requirement, Variable
+from symcomp._runtime.errors import InputError
 
 _MOST_PERIODS = 64  # n times in no known order make 2^n - 1
 

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Quantity
+from symcomp._runtime.errors import InputError
 
 
 class Question(Quantity):

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.normal import Normal
@@ -13,6 +12,7 @@ from symcomp._laws.quantities import E, Mgf, Skewness, Std, Var
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Composite, Law, Requirement, Support
+from symcomp._runtime.errors import InputError
 
 
 class Reshaped(Law):

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import all_variables, is_random, parents, variables
 from symcomp._laws.families.negative_binomial import Geometric
 from symcomp._laws.families.poisson import Poisson
@@ -18,6 +17,7 @@ from symcomp._laws.quantities import E
 from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Equilibrium
 from symcomp._laws.variable import Composite, Law, Requirement, Support, Variable
+from symcomp._runtime.errors import InputError
 
 PROCESS = Domain("a RiskProcess", lambda process: ())
 
@@ -46,7 +46,7 @@ class RiskProcess(Process):
         return given
 
     @property
-    def loading(self) -> sp.Expr:
+    def traffic(self) -> sp.Expr:
         """The share of the premium that the claims take, on average."""
         return self.rate * E(self.claims) / self.premium
 
@@ -123,7 +123,7 @@ class MaximalLoss(OfRiskProcess, Composite):
     """The all-time maximum of claims minus premiums, which is finite under a net profit."""
 
     title = "maximal loss"
-    grounds = "Pollaczek–Khinchine: each record low is followed by another with one fixed probability"
+    grounds = "Pollaczek–Khinchine: each ladder height is followed by another with one fixed probability"
     process = Parameter(PROCESS, template=True)
 
     def requirements(self) -> Iterator[Requirement]:
@@ -132,7 +132,7 @@ class MaximalLoss(OfRiskProcess, Composite):
 
     def definition(self) -> sp.Expr:
         records, depth = (
-            self.part("count", Geometric, q=self.risk.loading),
+            self.part("count", Geometric, q=self.risk.traffic),
             self.part("depth", Equilibrium, self.risk.claims),
         )
         return self.part("total", Compound, records, depth)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.families.gamma import Exponential, Gamma
 from symcomp._laws.parameters import chosen, one_of
@@ -12,6 +11,7 @@ from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import E, P, Quantity, StopLoss
 from symcomp._laws.risk import MaximalLoss, RiskProcess, process_of
 from symcomp._laws.variable import Variable
+from symcomp._runtime.errors import InputError
 
 
 class OfRisk(Quantity):
@@ -87,7 +87,7 @@ def _de_vylder(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
 
 
 def _beekman_bowers(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
-    share = node.risk.loading
+    share = node.risk.traffic
     mean, square = (E(node.maximal_loss**order) / share for order in (1, 2))
     variance = square - mean**2
     matched = node.risk.part("matched loss", Gamma, mean**2 / variance, rate=mean / variance)
@@ -98,7 +98,7 @@ def _beekman_bowers(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
 
 def _heavy_traffic(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
     claims = node.risk.claims
-    value = sp.exp(-2 * E(claims) * (1 - node.risk.loading) * u / E(claims**2))
+    value = sp.exp(-2 * E(claims) * (1 - node.risk.traffic) * u / E(claims**2))
     return value, phrase("as the profit vanishes, the scaled maximal loss becomes exponential")
 
 
@@ -110,14 +110,14 @@ def _light_traffic(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
 
 
 def _interpolated(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
-    share = node.risk.loading
+    share = node.risk.traffic
     value = (1 - share) * _light_traffic(node, (1 - share) * u)[0] + share**2 * _heavy_traffic(node, u)[0]
     return value, phrase("weights that make it right in light and in heavy traffic, and at reserve 0")
 
 
 def _subexponential(node: OfRisk, u: sp.Expr) -> tuple[sp.Expr, Phrase]:
-    value = _light_traffic(node, u)[0] / (1 - node.risk.loading)
-    return value, phrase("with heavy tails, one of the record lows is deep enough by itself")
+    value = _light_traffic(node, u)[0] / (1 - node.risk.traffic)
+    return value, phrase("with heavy tails, one of the ladder heights is deep enough by itself")
 
 
 APPROXIMATIONS: dict[str, Callable[[OfRisk, sp.Expr], tuple[sp.Expr, Phrase]]] = {

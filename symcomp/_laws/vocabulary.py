@@ -5,7 +5,6 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symcomp._errors import InputError
 from symcomp._laws import quantities as q
 from symcomp._laws.conditions import checked
 from symcomp._laws.custom import Density, Mass
@@ -40,6 +39,7 @@ from symcomp._laws.risk import (
 )
 from symcomp._laws.ruin import adjustment, ruin, ruin_approx
 from symcomp._laws.variable import Law, Variable
+from symcomp._runtime.errors import InputError
 
 LAWS: dict[str, type[Law]] = {
     kind.__name__: kind

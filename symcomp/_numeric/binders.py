@@ -8,24 +8,13 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.family import Continuous, Count
 from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
 from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
-from symcomp._numeric.breaks import compile_breaks, compile_period
-from symcomp._numeric.calculus.derivative import derivative
-from symcomp._numeric.calculus.enclosed import PROBED
-from symcomp._numeric.calculus.envelope import Formula
-from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.calculus.limit import creeps, limit, runs_away
-from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
-from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation
-from symcomp._numeric.calculus.taylor import compile_taylor
-from symcomp._numeric.cuts import gaps
-from symcomp._numeric.elementary import ceiling, exp
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import ceiling, exp
+from symcomp._numeric.balls.number import (
     INFINITY,
     MINUS_INFINITY,
     ONE,
@@ -44,7 +33,18 @@ from symcomp._numeric.number import (
     rational,
     tidy,
 )
+from symcomp._numeric.breaks import compile_breaks, compile_period
+from symcomp._numeric.calculus.derivative import derivative
+from symcomp._numeric.calculus.enclosed import PROBED
+from symcomp._numeric.calculus.envelope import Formula
+from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.limit import creeps, limit, runs_away
+from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
+from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation
+from symcomp._numeric.calculus.taylor import compile_taylor
+from symcomp._numeric.cuts import gaps
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 MAX_SCALE_BITS = 10_000
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell

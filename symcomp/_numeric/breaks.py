@@ -8,7 +8,6 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.dependence import is_random, split_factors
 from symcomp._laws.family import Count, Family
 from symcomp._laws.finite import Finite
@@ -16,7 +15,7 @@ from symcomp._laws.functions import Indicator, Phi
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.quantities import AtPoint, Binder, P, Pdf, Quantile, Quantity, Tvar
 from symcomp._laws.variable import Composite, Variable
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     Number,
     ball,
     is_infinite,
@@ -28,6 +27,7 @@ from symcomp._numeric.number import (
     two_to,
 )
 from symcomp._numeric.program import Env, Program, compile_expr
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 Finder: TypeAlias = Callable[[Env, Number, Number], list[Number]]
 Curve: TypeAlias = Callable[[Number], Number | None]

@@ -6,10 +6,10 @@ import sympy as sp
 from flint import acb, arb
 from mpmath.libmp import from_man_exp, to_int
 
-from symcomp._errors import SymcompError
 from symcomp._laws.functions import betainc, hyp1f1, hyp2f1, hyperu
-from symcomp._numeric.number import ImpreciseError, accuracy, ball, magnitude, recording
+from symcomp._numeric.balls.number import ImpreciseError, accuracy, ball, magnitude, recording
 from symcomp._numeric.program import compile_expr
+from symcomp._runtime.errors import SymcompError
 
 # Every exact tie climbs to the top. What is nearer to a tie than 1e-1200 is left to the evaluator.
 _EXTRA_BITS = (0, 256, 1024, 4096)

@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import ancestry, fix, independent, is_random, unfold, unfold_shared, variables
 from symcomp._laws.family import Continuous
@@ -19,15 +18,8 @@ from symcomp._laws.operations import Compound
 from symcomp._laws.process import AtTime
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
-from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
-from symcomp._numeric.distributions.crossings import Dirac
-from symcomp._numeric.distributions.expectation import expectation
-from symcomp._numeric.distributions.kernel import Kernel, transform_of
-from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
-from symcomp._numeric.distributions.memory import by_parameters
-from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
-from symcomp._numeric.elementary import greatest, log, power
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import greatest, log, power
+from symcomp._numeric.balls.number import (
     INFINITY,
     ONE,
     ZERO,
@@ -38,8 +30,16 @@ from symcomp._numeric.number import (
     is_zero,
     multiply,
 )
+from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
+from symcomp._numeric.distributions.crossings import Dirac
+from symcomp._numeric.distributions.expectation import expectation
+from symcomp._numeric.distributions.kernel import Kernel, transform_of
+from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline
+from symcomp._numeric.distributions.memory import by_parameters
+from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._numeric.ruin import quantities as ruin
+from symcomp._runtime.errors import NoValueError, OutOfReachError, UndefinedError
 
 MAX_CUMULANT_ORDER = 200
 

@@ -9,18 +9,12 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cf, Conditional, P, Quantity
 from symcomp._numeric import binders
-from symcomp._numeric.binary64 import nearest_double
-from symcomp._numeric.calculus import series
-from symcomp._numeric.calculus.enclosed_integrals import QUADRATURE
-from symcomp._numeric.calculus.enclosed_series import SERIES
-from symcomp._numeric.decimals import decimal, described, earned_digits
-from symcomp._numeric.definition import compile_quantity
-from symcomp._numeric.distributions.expectation import expectation
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.binary64 import nearest_double
+from symcomp._numeric.balls.decimals import decimal, described, earned_digits
+from symcomp._numeric.balls.number import (
     GUARD_BITS,
     ImpreciseError,
     Number,
@@ -35,7 +29,13 @@ from symcomp._numeric.number import (
     subtract,
     working_precision,
 )
+from symcomp._numeric.calculus import series
+from symcomp._numeric.calculus.enclosed_integrals import QUADRATURE
+from symcomp._numeric.calculus.enclosed_series import SERIES
+from symcomp._numeric.definition import compile_quantity
+from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.program import COMPILERS, LOOP_COMPILERS, Env, Program, compile_condition, compile_expr
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 Guarantee: TypeAlias = Literal["exact", "enclosed", "estimated"]

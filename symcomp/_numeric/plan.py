@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.number import Number, current_record
+from symcomp._numeric.balls.number import Number, current_record
+from symcomp._runtime.errors import OutOfReachError
 
 _LOG = logging.getLogger("symcomp.routes")
 _FORCED: ContextVar["Route | None"] = ContextVar("forced", default=None)

@@ -8,13 +8,12 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws import functions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.variable import Variable
-from symcomp._numeric import elementary, special
-from symcomp._numeric.elementary import entire
-from symcomp._numeric.number import (
+from symcomp._numeric.balls import elementary, special
+from symcomp._numeric.balls.elementary import entire
+from symcomp._numeric.balls.number import (
     INFINITY,
     MINUS_INFINITY,
     ONE,
@@ -31,6 +30,7 @@ from symcomp._numeric.number import (
     sign,
     subtract,
 )
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 Env: TypeAlias = dict[sp.Expr, Number]
 Program: TypeAlias = Callable[[Env], Number]

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from symcomp._derive.records import Derivation
-from symcomp._errors import InputError, OutOfReachError, OutOfTimeError
 from symcomp._render.derivation import latex_fragment, render
 from symcomp._render.files import write_whole
 from symcomp._render.spelling import latex_text, markdown_text, printable
+from symcomp._runtime.errors import InputError, OutOfReachError, OutOfTimeError
 
 PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}

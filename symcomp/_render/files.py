@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 
 
 def write_whole(path: str | os.PathLike[str], data: str | bytes) -> None:

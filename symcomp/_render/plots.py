@@ -10,9 +10,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from symcomp._errors import InputError
 from symcomp._render.files import write_whole
 from symcomp._render.spelling import printable
+from symcomp._runtime.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,6 @@ from typing import Literal
 import sympy as sp
 
 from symcomp._derive.records import Derivation
-from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._render.boxes import Box, lines
 from symcomp._render.conditions import stated
@@ -20,6 +19,7 @@ from symcomp._render.model import Sentence, distributed, model
 from symcomp._render.naming import Names
 from symcomp._render.spelling import latex_text, markdown_text
 from symcomp._render.styles import Latex
+from symcomp._runtime.errors import InputError
 from symcomp._verify.verdict import Verdict
 from symcomp._verify.where import shown_where
 

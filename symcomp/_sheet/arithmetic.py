@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcomp._errors import InputError, NotRealError, UndefinedError
 from symcomp._laws import functions
+from symcomp._runtime.errors import InputError, NotRealError, UndefinedError
 from symcomp._sheet import limits
 
 _TOO_LARGE = f"this number is too large: the limit is {limits.DIGITS} digits"

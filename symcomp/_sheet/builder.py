@@ -6,14 +6,14 @@ from typing import TypeVar
 
 import sympy as sp
 
-from symcomp._deadline import within
-from symcomp._errors import InputError, SymcompError
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import BelowInfinity, Diff
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, declare, is_event
+from symcomp._runtime.deadline import within
+from symcomp._runtime.errors import InputError, SymcompError
 from symcomp._sheet import arithmetic, limits
 from symcomp._sheet.calls import build_call
 from symcomp._sheet.names import CONSTANTS, Definition, Names, Scope, SpoiltError, symbol

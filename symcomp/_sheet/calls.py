@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy.core.symbol import Str
 
-from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Indicator
 from symcomp._laws.joint import refuse_running_over
@@ -17,6 +16,7 @@ from symcomp._laws.quantities import Diff, Lim, Quantity
 from symcomp._laws.ranges import Integral, Product, Sum
 from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, new_variable
+from symcomp._runtime.errors import InputError, UndefinedError
 from symcomp._sheet.arithmetic import FUNCTIONS
 from symcomp._sheet.names import CONSTANTS, Names, Scope, two_meanings
 from symcomp._sheet.source import SheetError

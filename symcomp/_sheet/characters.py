@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 FROM_SUPERSCRIPT = str.maketrans(SUPERSCRIPTS, "0123456789-+")

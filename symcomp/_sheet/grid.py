@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.notation import plain, plain_decimal
+from symcomp._runtime.errors import InputError
 from symcomp._sheet import limits
 from symcomp._sheet.characters import canonical_name
 from symcomp._sheet.names import symbol

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.source import SheetError, Span
 from symcomp._sheet.syntax import Node
 

@@ -8,7 +8,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
 from lark.visitors import Transformer_NonRecursive, v_args
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.characters import FROM_SUPERSCRIPT, canonical_name
 from symcomp._sheet.source import SheetError, Span
 from symcomp._sheet.syntax import Node

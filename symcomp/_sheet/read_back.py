@@ -1,9 +1,9 @@
 """What a claim of symcomp's own making would mean if it were pasted into the user's section."""
 
-from symcomp._errors import InputError
 from symcomp._laws.claims import Claim
 from symcomp._laws.notation import plain_claim
 from symcomp._laws.variable import Variable
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.builder import Builder
 from symcomp._sheet.claims import build_links
 from symcomp._sheet.names import Definition, Names

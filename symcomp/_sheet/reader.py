@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 import sympy as sp
 
-from symcomp._door import door
-from symcomp._errors import InputError
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError
 from symcomp._sheet import limits
 from symcomp._sheet.characters import decode, with_plain_newlines
 from symcomp._sheet.lines import Statement, Title, one_per_line, split

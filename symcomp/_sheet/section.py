@@ -8,10 +8,10 @@ from difflib import get_close_matches
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.claims import Setting
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.vocabulary import QUANTITIES
+from symcomp._runtime.errors import InputError
 from symcomp._sheet import limits
 from symcomp._sheet.builder import Builder
 from symcomp._sheet.calls import check_known

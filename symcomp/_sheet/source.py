@@ -4,7 +4,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 
 _EXCERPT_WIDTH = 100
 

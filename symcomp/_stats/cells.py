@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 
 Floats: TypeAlias = npt.NDArray[np.float64]
 Decimal = Literal["point", "comma"]

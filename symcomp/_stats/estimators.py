@@ -9,10 +9,10 @@ import scipy
 import sympy as sp
 
 from symcomp._derive.engine import closed_form
-from symcomp._errors import InputError, SymcompError
 from symcomp._laws.notation import plain
 from symcomp._laws.numbers import exact
 from symcomp._laws.quantities import E, Var
+from symcomp._runtime.errors import InputError, SymcompError
 from symcomp._stats import search
 from symcomp._stats.cells import Floats
 from symcomp._stats.likelihood import Likelihood, Sample, over_arrays

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.characters import unicode_encoding
 
 MOST_BYTES = 2**31  # of a file, and of a workbook once unpacked

@@ -12,13 +12,13 @@ from symcomp._api import arguments
 from symcomp._api.variable import RandomVariable
 from symcomp._derive.engine import context_of
 from symcomp._derive.recognition import compound_poisson_law
-from symcomp._door import door, methods_behind_door
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.notation import plain
 from symcomp._laws.numbers import exact
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 from symcomp._render.plots import write_charts
+from symcomp._runtime.door import door, methods_behind_door
+from symcomp._runtime.errors import InputError, OutOfReachError
 from symcomp._stats import charts
 from symcomp._stats.cells import Floats, as_floats
 from symcomp._stats.estimators import estimates, maximum_likelihood, moments

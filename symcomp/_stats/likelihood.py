@@ -10,8 +10,8 @@ import sympy as sp
 from symcomp._api.values import numeric
 from symcomp._derive.arrays import OverArrays
 from symcomp._derive.engine import closed_form
-from symcomp._errors import SymcompError
 from symcomp._laws.quantities import P, Pdf
+from symcomp._runtime.errors import SymcompError
 from symcomp._stats.cells import Floats
 from symcomp._stats.model import Model
 

@@ -6,7 +6,6 @@ from difflib import get_close_matches
 import numpy as np
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import all_variables, is_random
 from symcomp._laws.families import FAMILIES
@@ -17,6 +16,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.vocabulary import LAWS, new_variable
 from symcomp._numeric.floats.compiler import compile_floats
+from symcomp._runtime.errors import InputError
 from symcomp._stats.cells import Floats
 
 _DIGITS_SHOWN = 10

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._stats import hypotheses
 from symcomp._stats.adjustment import Interval, empirical_adjustment
 from symcomp._stats.cells import Floats, Times, as_floats

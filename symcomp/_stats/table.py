@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._stats.cells import Column, DateOrder, Decimal, Floats, Times, numbers, times
 from symcomp._stats.files import Rows, key, rows_of
 

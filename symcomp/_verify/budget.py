@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from symcomp._deadline import stretched, within
-from symcomp._errors import OutOfReachError, OutOfTimeError, SymcompError, internal_error
+from symcomp._runtime.deadline import stretched, within
+from symcomp._runtime.errors import OutOfReachError, OutOfTimeError, SymcompError, internal_error
 
 T = TypeVar("T")
 

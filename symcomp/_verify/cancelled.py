@@ -7,15 +7,15 @@ import sympy as sp
 from symcomp._derive.engine import context_of
 from symcomp._derive.existence import existence
 from symcomp._derive.holes import has_hole
-from symcomp._errors import SymcompError, UndefinedError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import BelowInfinity, E, Lim, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Exists, Reason, Restriction, is_finiteness, is_plain
 from symcomp._numeric.evaluator import compare
-from symcomp._numeric.points import Point, meets
-from symcomp._numeric.stand_ins import generic_variables
-from symcomp._numeric.trials import trials
+from symcomp._runtime.errors import SymcompError, UndefinedError
+from symcomp._trials.points import Point, meets
+from symcomp._trials.stand_ins import generic_variables
+from symcomp._trials.trials import trials
 from symcomp._verify.case import Case
 from symcomp._verify.finiteness import finite, needs, unbounded_parts
 from symcomp._verify.where import point_against

@@ -12,7 +12,6 @@ from symcomp._derive.algebra import tidy
 from symcomp._derive.engine import closed_form
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.values import substituted
-from symcomp._errors import InputError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import domain_conditions, validity_of
 from symcomp._laws.defaults import upward_sums
@@ -25,9 +24,10 @@ from symcomp._laws.support import support_of
 from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.cuts import notable_values
-from symcomp._numeric.points import Point, meets, suits
-from symcomp._numeric.stand_ins import Casting, castings, generic_variables
-from symcomp._numeric.trials import Trial, trials
+from symcomp._runtime.errors import InputError
+from symcomp._trials.points import Point, meets, suits
+from symcomp._trials.stand_ins import Casting, castings, generic_variables
+from symcomp._trials.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.finiteness import inner_quantities, needs, unbounded_parts
 from symcomp._verify.limits import from_inside, ties

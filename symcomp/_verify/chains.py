@@ -10,7 +10,7 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.region import has_infinite_term
 from symcomp._laws.validity import Reason, Restriction, Validity, is_plain
-from symcomp._numeric.points import meets
+from symcomp._trials.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.narrowing import crowded_symbol, domain_gaps

@@ -10,15 +10,15 @@ from itertools import islice
 import sympy as sp
 from flint import acb, arb
 
-from symcomp._errors import SymcompError
 from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason
+from symcomp._numeric.balls.number import working_precision
 from symcomp._numeric.cuts import gaps, zeros
 from symcomp._numeric.evaluator import enclose
-from symcomp._numeric.number import working_precision
-from symcomp._numeric.points import Point, meets
-from symcomp._numeric.trials import Trial, trials
+from symcomp._runtime.errors import SymcompError
+from symcomp._trials.points import Point, meets
+from symcomp._trials.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine

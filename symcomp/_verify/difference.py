@@ -9,17 +9,17 @@ import sympy as sp
 from flint import acb
 
 from symcomp._derive.engine import closed_form
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.cases import cases_of
 from symcomp._laws.dependence import is_random, unfold
 from symcomp._laws.functions import Indicator, Phi, betainc
 from symcomp._laws.quantities import E, P, Quantity, StopLoss
 from symcomp._laws.region import Region, opaque_parts
+from symcomp._numeric.balls.decimals import described
+from symcomp._numeric.balls.number import ImpreciseError, magnitude, working_precision
 from symcomp._numeric.cuts import switches
-from symcomp._numeric.decimals import described
 from symcomp._numeric.evaluator import SHOWN_DIGITS, enclose
-from symcomp._numeric.number import ImpreciseError, magnitude, working_precision
-from symcomp._numeric.points import Point
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
+from symcomp._trials.points import Point
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding

@@ -9,15 +9,15 @@ from typing import Literal
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.identities import is_zero
-from symcomp._errors import OutOfReachError, SymcompError, UndefinedError
 from symcomp._laws.claims import Claim
 from symcomp._laws.quantities import Lim, Quantity
 from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import Comparison, compare, holds
-from symcomp._numeric.points import Point
-from symcomp._numeric.trials import Trial
+from symcomp._runtime.deadline import stretched
+from symcomp._runtime.errors import OutOfReachError, SymcompError, UndefinedError
+from symcomp._trials.points import Point
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case, Side
 from symcomp._verify.order import ALLOWED, DIFFERENT, INFINITE, MOST_DIGITS, is_cheap, reliably_compared

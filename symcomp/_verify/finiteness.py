@@ -19,7 +19,7 @@ from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.validity import Exists, Restriction
 from symcomp._laws.variable import Variable
-from symcomp._numeric.stand_ins import generic_variables
+from symcomp._trials.stand_ins import generic_variables
 
 
 def unbounded_parts(expr: sp.Basic, region: Region) -> Iterator[sp.Expr]:

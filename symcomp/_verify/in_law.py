@@ -6,13 +6,13 @@ from functools import partial
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.derivation import derive
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.conditions import region_of
 from symcomp._laws.quantities import Cf, E, Laplace, P, Pgf, Var
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count, is_nonnegative, support_of
+from symcomp._runtime.deadline import stretched
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.difference import rarest_case

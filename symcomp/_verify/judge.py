@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symcomp._deadline import allowing
-from symcomp._door import door
-from symcomp._errors import InputError, OutOfTimeError, SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.redraws import redraw_warnings
 from symcomp._laws.variable import Variable
+from symcomp._runtime.deadline import allowing
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import InputError, OutOfTimeError, SymcompError
 from symcomp._verify.budget import Budget
 from symcomp._verify.chains import crowding, in_shared_range, joint_validity
 from symcomp._verify.correction import with_cases

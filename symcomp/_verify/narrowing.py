@@ -16,9 +16,9 @@ from symcomp._laws.support import support_of
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
 from symcomp._numeric.cuts import gaps, has_known_zeros, zeros
 from symcomp._numeric.evaluator import compare
-from symcomp._numeric.points import meets
-from symcomp._numeric.stand_ins import generic_variables, under_pdf
-from symcomp._numeric.trials import Trial, trials
+from symcomp._trials.points import meets
+from symcomp._trials.stand_ins import generic_variables, under_pdf
+from symcomp._trials.trials import Trial, trials
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
 from symcomp._verify.finiteness import (

@@ -3,11 +3,11 @@
 import sympy as sp
 from flint import acb
 
-from symcomp._errors import OutOfReachError
 from symcomp._laws.claims import Claim
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.evaluator import Comparison, compare, enclose
-from symcomp._numeric.points import Point
+from symcomp._runtime.errors import OutOfReachError
+from symcomp._trials.points import Point
 
 DIFFERENT = ("less", "greater", "different")
 ALLOWED = {

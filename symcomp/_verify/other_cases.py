@@ -10,9 +10,9 @@ from symcomp._laws.claims import Claim, Relation, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.cuts import switches
-from symcomp._numeric.points import meets
-from symcomp._numeric.stand_ins import generic_variables
-from symcomp._numeric.trials import Trial
+from symcomp._trials.points import meets
+from symcomp._trials.stand_ins import generic_variables
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine

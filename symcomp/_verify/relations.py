@@ -7,14 +7,14 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.identities import is_zero
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Diff, Lim
 from symcomp._laws.validity import Reason, Restriction, Validity, is_plain
-from symcomp._numeric.stand_ins import generic_variables
-from symcomp._numeric.trials import Trial, trials
+from symcomp._runtime.deadline import stretched
+from symcomp._trials.stand_ins import generic_variables
+from symcomp._trials.trials import Trial, trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.cancelled import cancelled_needs, without_value
 from symcomp._verify.case import Case

@@ -9,7 +9,7 @@ from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason, Restriction, Validity, is_finiteness
-from symcomp._numeric.points import meets
+from symcomp._trials.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import examine

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._errors import OutOfReachError
 from symcomp._laws.conditions import domain_conditions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
@@ -13,6 +12,7 @@ from symcomp._laws.quantities import Diff, Lim
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.validity import Reason, Restriction
+from symcomp._runtime.errors import OutOfReachError
 from symcomp._verify.where import point_against
 
 _ORDERS = (sp.Lt, sp.Le, sp.Gt, sp.Ge)

@@ -9,7 +9,7 @@ import sympy as sp
 from symcomp._laws.quantities import Quantile
 from symcomp._laws.support import support_of
 from symcomp._numeric.evaluator import compare
-from symcomp._numeric.trials import Trial
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from symcomp._errors import SymcompError
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Quantity
-from symcomp._numeric.stand_ins import generic_variables
+from symcomp._runtime.errors import SymcompError
+from symcomp._trials.stand_ins import generic_variables
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, Kind, examine

@@ -18,9 +18,9 @@ from symcomp._laws.region import opaque_parts
 from symcomp._numeric import constants
 from symcomp._numeric.cuts import switches, zeros
 from symcomp._numeric.evaluator import enclose
-from symcomp._numeric.points import Point, Probe, Sampler
-from symcomp._numeric.stand_ins import generic_variables
-from symcomp._numeric.trials import Trial
+from symcomp._trials.points import Point, Probe, Sampler
+from symcomp._trials.stand_ins import generic_variables
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine

@@ -10,8 +10,8 @@ from typing import Literal
 import sympy as sp
 
 from symcomp._numeric.cuts import gaps, zeros
-from symcomp._numeric.points import Point
-from symcomp._numeric.trials import Trial
+from symcomp._trials.points import Point
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.descent import gap_of_sides, logarithm

@@ -8,10 +8,10 @@ from functools import partial
 import sympy as sp
 from flint import acb
 
-from symcomp._errors import SymcompError
+from symcomp._numeric.balls.number import ball
 from symcomp._numeric.evaluator import enclose
-from symcomp._numeric.number import ball
-from symcomp._numeric.trials import Trial
+from symcomp._runtime.errors import SymcompError
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.descent import touching

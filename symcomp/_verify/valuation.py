@@ -8,12 +8,12 @@ import sympy as sp
 from symcomp._derive.divergence import divergent_range, has_both_signs
 from symcomp._derive.engine import closed_form, context_of, diverges, run
 from symcomp._derive.values import substituted
-from symcomp._errors import NotRealError, NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._numeric.evaluator import compare, holds
-from symcomp._numeric.trials import Trial
+from symcomp._runtime.errors import NotRealError, NoValueError, OutOfReachError, UndefinedError
+from symcomp._trials.trials import Trial
 from symcomp._verify.case import Side
 from symcomp._verify.finiteness import needs
 from symcomp._verify.order import INFINITE

@@ -11,8 +11,8 @@ from symcomp._laws.notation import plain
 from symcomp._laws.quantities import P
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Restriction, Validity, is_finiteness
-from symcomp._numeric.points import Point, Sampler
-from symcomp._numeric.stand_ins import generic_variables
+from symcomp._trials.points import Point, Sampler
+from symcomp._trials.stand_ins import generic_variables
 from symcomp._verify.finiteness import without_lower_moments
 from symcomp._verify.verdict import Verdict
 

@@ -11,8 +11,8 @@ from symcomp._laws.operations import Mixture
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
-from symcomp._numeric.stand_ins import generic_variables, table
-from symcomp._numeric.trials import Trial
+from symcomp._trials.stand_ins import generic_variables, table
+from symcomp._trials.trials import Trial
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding
 from symcomp._verify.generic.search import LawSearch

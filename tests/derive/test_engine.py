@@ -9,10 +9,10 @@ from symcomp._derive.derivation import derive
 from symcomp._derive.identities import is_zero
 from symcomp._derive.repeated import Repeated
 from symcomp._derive.values import value_of
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.notation import plain
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 from symcomp._sheet.reader import read_expression, read_inline
 
 

@@ -12,10 +12,10 @@ import sympy as sp
 from symcomp._derive.algebra import solved_for, tidy
 from symcomp._derive.growth import eventually, growth, limit_at_infinity
 from symcomp._derive.identities import vanishes
-from symcomp._door import door
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.ranges import Integral, Sum
 from symcomp._laws.region import Region
+from symcomp._runtime.door import door
 from symcomp._sheet.reader import read_expression, read_inline
 
 x, y, n, k = SYMBOLS = sp.symbols("x y n k", real=True)

@@ -10,8 +10,8 @@ from symcomp._derive.engine import closed_form, context_of, run
 from symcomp._derive.rules import RULES
 from symcomp._laws.conditions import region_of
 from symcomp._numeric.evaluator import compare
-from symcomp._numeric.trials import trials
 from symcomp._sheet.reader import read_inline
+from symcomp._trials.trials import trials
 
 EXAMPLES = [
     example

@@ -5,10 +5,10 @@ import pytest
 import sympy as sp
 
 from symcomp._derive.derivation import derive
-from symcomp._errors import OutOfReachError
 from symcomp._laws.quantities import Pgf
 from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import pin
+from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_expression
 
 Z = mp.mpf(1) / 3

@@ -3,9 +3,9 @@ import random
 import pytest
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.region import Region
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.reader import read_expression
 
 a, b, c = sp.symbols("a b c", real=True)

@@ -9,7 +9,6 @@ import sympy as sp
 
 import symcomp as sc
 from symcomp._derive.engine import closed_form
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
@@ -18,8 +17,9 @@ from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.vocabulary import LAWS
 from symcomp._numeric.evaluator import pin
-from symcomp._numeric.sampling import Sampler
+from symcomp._runtime.errors import InputError, OutOfReachError
 from symcomp._sheet.reader import read_inline
+from symcomp._simulate.sampling import Sampler
 
 MODEL = (
     "T ~ Discrete({1: 1/2, 2: 1/2}); K ~ Discrete({0: 1/4, 1: 1/2, 2: 1/4}); X ~ Exponential(mean=1);"

@@ -9,10 +9,10 @@ import symcomp
 from symcomp._derive.engine import context_of
 from symcomp._derive.recognition import recognise
 from symcomp._derive.values import value_of
-from symcomp._errors import InputError, OutOfReachError, SymcompError
 from symcomp._laws.notation import plain
 from symcomp._laws.region import Region
 from symcomp._numeric.evaluator import pin
+from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
 from symcomp._sheet.reader import read_inline
 
 ROUTES = pytest.mark.parametrize("route", [value_of, pin])

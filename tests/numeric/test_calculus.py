@@ -7,13 +7,13 @@ from flint import arb, fmpq
 from sympy import Rational as R
 from sympy import exp, factorial, log, oo, pi, sqrt
 
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Diff, Lim, P, Pdf, Pgf
 from symcomp._laws.vocabulary import LAWS, new_variable
+from symcomp._numeric.balls.number import midpoint, recording
 from symcomp._numeric.calculus.derivative import derivative
 from symcomp._numeric.evaluator import compare, pin
-from symcomp._numeric.number import midpoint, recording
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 x, y = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
 j = sp.Dummy("j", integer=True)

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import symcomp as sc
-from symcomp._numeric.distributions.compound.sums import COMPOUND_ROUTES
+from symcomp._numeric.distributions.compound.random_sums import COMPOUND_ROUTES
 from symcomp._numeric.evaluator import pin
 from symcomp._numeric.plan import forcing
 

@@ -4,14 +4,14 @@ import mpmath as mp
 import pytest
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.functions import hyp2f1
 from symcomp._laws.quantities import Diff, P
 from symcomp._laws.vocabulary import LAWS
 from symcomp._laws.vocabulary import new_variable as new
+from symcomp._numeric.balls.number import recording
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.evaluator import pin
-from symcomp._numeric.number import recording
+from symcomp._runtime.errors import InputError
 
 R = sp.Rational
 

@@ -5,9 +5,9 @@ import sympy as sp
 from flint import fmpq
 from sympy import Abs, Eq, I, Max, Min, Rational, besseli, exp, log, pi, sqrt
 
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, declare, new_variable
 from symcomp._numeric.evaluator import compare, enclose, pin
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 from symcomp._sheet.reader import read_expression
 
 

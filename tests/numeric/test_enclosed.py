@@ -7,10 +7,10 @@ import pytest
 import sympy as sp
 
 from symcomp._derive.values import value_of
-from symcomp._door import door
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.balls.number import ball, recording
 from symcomp._numeric.calculus.series import summation
-from symcomp._numeric.number import ball, recording
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 from symcomp._sheet.reader import read_expression
 
 DIGITS = 15

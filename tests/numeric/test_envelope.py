@@ -7,12 +7,12 @@ import pytest
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.functions import Indicator
 from symcomp._numeric import evaluator  # noqa: F401 - it registers the compilers
+from symcomp._numeric.balls.number import ball, recording, working_precision
 from symcomp._numeric.calculus.envelope import UNIT, Envelope, Stretch, UnboundedError
 from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.number import ball, recording, working_precision
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 x = sp.Symbol("x", real=True)
 R = sp.Rational

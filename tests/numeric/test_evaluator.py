@@ -10,9 +10,9 @@ import pytest
 import sympy as sp
 from sympy import Rational as R
 
-from symcomp._errors import InputError, NotRealError, OutOfReachError, UndefinedError
 from symcomp._laws import functions as f
 from symcomp._numeric.evaluator import compare, holds, pin
+from symcomp._runtime.errors import InputError, NotRealError, OutOfReachError, UndefinedError
 
 a, b, c = sp.symbols("a b c", real=True)
 

@@ -11,9 +11,9 @@ from scipy import stats
 
 import symcomp as sc
 from symcomp._api.arguments import expression
-from symcomp._errors import OutOfReachError
 from symcomp._numeric import evaluator
 from symcomp._numeric.floats import tables as float_tables
+from symcomp._runtime.errors import OutOfReachError
 
 R, j = sp.Rational, sp.Symbol("j")
 POWER_LAW = (10 / (9 + j)) ** 3 - (10 / (10 + j)) ** 3

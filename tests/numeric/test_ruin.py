@@ -10,8 +10,8 @@ from scipy import stats
 from scipy.linalg import expm
 
 import symcomp as sc
-from symcomp._errors import InputError, UndefinedError
 from symcomp._numeric.evaluator import pin
+from symcomp._runtime.errors import InputError, UndefinedError
 
 R = sp.Rational
 RATE, PREMIUM = R(3, 2), R(7, 2)

@@ -13,7 +13,7 @@ from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.operations import Mixture
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.quantities import E, Mgf, Pdf
-from symcomp._numeric.trials import trials
+from symcomp._trials.trials import trials
 
 a, b, k, m, n, p, t, u, x = sp.symbols("a b k m n p t u x", real=True)
 weights = sp.symbols("w1:7", real=True)
@@ -80,7 +80,7 @@ def test_a_small_region_is_used_up_and_an_empty_one_gives_nothing():
 
 def test_points_do_not_depend_on_the_hash_seed():
     script = (
-        "import sympy as sp; from symcomp._numeric.trials import trials; a, b, c = sp.symbols('a b c');"
+        "import sympy as sp; from symcomp._trials.trials import trials; a, b, c = sp.symbols('a b c');"
         "print([t.point for t in trials([sp.Min(a, b, c)], [(a > b) | (c > 2), a < 9], 25)])"
     )
     outputs = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy as sp
 
 import symcomp
-from symcomp._deadline import within
+from symcomp._runtime.deadline import within
 from symcomp._sheet.reader import read_expression, read_inline
 from symcomp._verify.judge import decide_chain
 

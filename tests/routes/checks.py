@@ -6,14 +6,15 @@ from random import Random
 from flint import arb, fmpq
 
 from symcomp._api.frozen import Frozen
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.number import is_infinite, recording
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked
-from symcomp._numeric.distributions.compound.sums import COMPOUND_ROUTES, SUM_ROUTES, RandomSum, Sum
+from symcomp._numeric.distributions.compound.random_sums import COMPOUND_ROUTES, RandomSum
+from symcomp._numeric.distributions.compound.sums import SUM_ROUTES, Sum
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
-from symcomp._numeric.number import is_infinite, recording
 from symcomp._numeric.plan import forcing
+from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_expression
 
 FEW_BITS = 36  # so few that the error bounds, and not the rounding, make up a ball

@@ -8,10 +8,10 @@ from flint import acb, fmpq
 from symcomp._laws.families import FAMILIES
 from symcomp._laws.family import Continuous
 from symcomp._laws.vocabulary import new_variable
+from symcomp._numeric.balls.number import recording
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.evaluator import pin
 from symcomp._numeric.inversion.transforms import Reading
-from symcomp._numeric.number import recording
 
 Z, R = sp.Symbol("z"), sp.Rational
 LAWS = [new_variable(kind, **example).law for kind in FAMILIES for example in kind.examples]

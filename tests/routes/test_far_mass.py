@@ -3,9 +3,9 @@
 import mpmath as mp
 import pytest
 
-from symcomp._door import door
-from symcomp._errors import OutOfReachError
 from symcomp._numeric.evaluator import pin
+from symcomp._runtime.door import door
+from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_expression
 
 FLOORED = 1 / (mp.e - 1)  # the mean of the whole part of a standard exponential variable

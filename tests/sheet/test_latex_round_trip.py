@@ -8,9 +8,9 @@ import pytest
 import sympy as sp
 
 from symcomp._derive.derivation import derive
-from symcomp._errors import SymcompError
 from symcomp._laws.notation import plain
 from symcomp._render.derivation import expression_latex
+from symcomp._runtime.errors import SymcompError
 from symcomp._sheet.reader import read_inline
 
 MODEL = "N ~ GenericCount(); X ~ Generic(); Lam ~ Generic(); assume m1 > 0, rate > 0, d > 0, f > 0, K > 0"

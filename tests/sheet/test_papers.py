@@ -2,8 +2,8 @@
 
 import pytest
 
-from symcomp._errors import InputError
 from symcomp._laws.notation import plain
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.paper.reader import read_paper
 
 CHECK = "% symcomp: check\n"

@@ -5,9 +5,9 @@ import random
 import pytest
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.notation import plain_claim
 from symcomp._laws.parameters import is_whole
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.grid import read_grid
 from symcomp._sheet.reader import read_file, read_inline, read_sheet
 

@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._stats.table import Reading, read_table
 
 DAYS = [(datetime.date(2024, 1, day) - datetime.date(1970, 1, 1)).days for day in (3, 25)]

@@ -6,10 +6,10 @@ import mpmath as mp
 import pytest
 from flint import arb
 
+from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, ball, precision, recording
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.evaluator import pin
-from symcomp._numeric.number import INFINITY, ONE, ZERO, ball, precision, recording
 from symcomp._sheet.reader import read_inline
 
 BITS = 80

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from symcomp._laws.notation import plain_claim
+from symcomp._runtime.workers import fall_back_on, run_jobs
 from symcomp._sheet.reader import read_inline
 from symcomp._verify import judge
 from symcomp._verify.hints import repairs, search
-from symcomp._workers import fall_back_on, run_jobs
 
 POISSON = "N ~ Poisson(a); "
 GAMMA = "X ~ Gamma(a, rate=b); "

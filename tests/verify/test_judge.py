@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from symcomp._derive.records import ClosedForm
-from symcomp._errors import OutOfReachError
+from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_sheet
 from symcomp._verify import case, findings, relations
 from symcomp._verify.judge import decide_chain, judge_chain

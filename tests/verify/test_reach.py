@@ -3,9 +3,9 @@
 import pytest
 
 from symcomp._laws.families.burr import Lomax
-from symcomp._numeric.stand_ins import Casting
-from symcomp._numeric.trials import Trial
 from symcomp._sheet.reader import read_inline
+from symcomp._trials.stand_ins import Casting
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import examine

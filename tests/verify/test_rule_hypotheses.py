@@ -4,8 +4,8 @@ import pytest
 import sympy as sp
 
 from symcomp._derive.engine import closed_form
-from symcomp._door import door
 from symcomp._laws.conditions import region_of
+from symcomp._runtime.door import door
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.where import shown_where
 

@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.algebra import tidy
 from symcomp._derive.checks import Checker
 from symcomp._derive.engine import context_of
@@ -12,6 +11,7 @@ from symcomp._laws.claims import Claim, Relation
 from symcomp._laws.phrase import Phrase
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.region import Region
+from symcomp._runtime.deadline import stretched
 
 _SECONDS_PER_PROOF = 1.0
 Where = tuple[sp.Basic, ...]

@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.algebra import merged_powers, tidy
 from symcomp._derive.checks import Checker
 from symcomp._derive.engine import closed_form, context_of, run
 from symcomp._derive.identities import is_zero
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.records import Derivation, Finding, Statement, Step
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Claim
 from symcomp._laws.notation import plain
 from symcomp._laws.parameters import is_whole
@@ -24,6 +22,8 @@ from symcomp._laws.quantities import Diff, E, P, Pdf, Quantity, Var
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
+from symcomp._runtime.deadline import briefly
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 _SECONDS = 10.0
 

@@ -16,7 +16,6 @@ from symcomp._derive.engine import closed_form
 from symcomp._derive.kernels.integrand import taken_apart
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.records import Derivation, Finding, Statement, Step
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Claim
 from symcomp._laws.families.extended import ETNB
 from symcomp._laws.families.logarithmic import Logarithmic
@@ -31,6 +30,7 @@ from symcomp._laws.quantities import Diff, Pgf, Quantity
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count, support_of
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 _MOST_SPLITS = 3
 

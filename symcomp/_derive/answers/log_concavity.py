@@ -9,7 +9,6 @@ from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.records import Derivation, Finding, Statement, Step
 from symcomp._derive.shapes import affine, law_of
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Claim, Relation
 from symcomp._laws.dependence import is_random, unfold
 from symcomp._laws.families.poisson import Poisson
@@ -20,6 +19,7 @@ from symcomp._laws.quantities import Diff, P, Pdf, Quantity
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count, support_of
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 _SHAPES: dict[int, tuple[str, Relation]] = {-1: ("log-concave", ">="), 1: ("log-convex", "<=")}
 

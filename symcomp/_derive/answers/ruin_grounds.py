@@ -49,7 +49,7 @@ def _tilting(node: RuinApproximation) -> Iterator[Line]:
     risk, r = node.risk, Adjustment(node.subject)
     yield "The adjustment coefficient solves", risk.rate * (Mgf(risk.claims, r) - 1), risk.premium * r
     words = "So the tilted kernel of the renewal equation is a probability density, with the mass"
-    yield words, risk.loading * Mgf(risk.part("depth", Equilibrium, risk.claims), r), sp.S.One
+    yield words, risk.traffic * Mgf(risk.part("depth", Equilibrium, risk.claims), r), sp.S.One
 
 
 def _cumulants(node: RuinApproximation) -> Iterator[Line]:
@@ -68,31 +68,31 @@ def _loss_moments(node: RuinApproximation) -> Iterator[Line]:
     risk, loss = node.risk, node.maximal_loss
     share = risk.rate / (risk.premium - risk.rate * E(risk.claims))
     mean = share * E(risk.claims**2) / 2
-    yield "The maximal loss is a geometric sum of record lows, so", P(loss > 0), risk.loading
+    yield "The maximal loss is a geometric sum of ladder heights, so", P(loss > 0), risk.traffic
     yield "Its mean is", E(loss), mean
     yield "and its second moment is", E(loss**2), share * E(risk.claims**3) / 3 + 2 * mean**2
 
 
 def _scaled_loss(node: RuinApproximation) -> Iterator[Line]:
     risk, s = node.risk, sp.Dummy("s", real=True)
-    depth, share = risk.part("depth", Equilibrium, risk.claims), risk.loading
-    words = "The maximal loss is a geometric sum of record lows, so"
+    depth, share = risk.part("depth", Equilibrium, risk.claims), risk.traffic
+    words = "The maximal loss is a geometric sum of ladder heights, so"
     yield words, Laplace(node.maximal_loss, s), (1 - share) / (1 - share * Laplace(depth, s))
-    words = "As the profit vanishes, only the mean of a record low counts:"
+    words = "As the profit vanishes, only the mean of a ladder height counts:"
     yield words, E(depth), E(risk.claims**2) / (2 * E(risk.claims))
 
 
 def _one_record(node: RuinApproximation) -> Iterator[Line]:
     risk, u = node.risk, node.args[1]
     depth = risk.part("depth", Equilibrium, risk.claims)
-    count = risk.part("records", Geometric, q=risk.loading)
-    yield "The mean number of record lows is", E(count), risk.loading / (1 - risk.loading)
+    count = risk.part("records", Geometric, q=risk.traffic)
+    yield "The mean number of ladder heights is", E(count), risk.traffic / (1 - risk.traffic)
     words = "Each one is deeper than the reserve with the probability"
     yield words, P(depth > sp.Max(u, 0)), StopLoss(risk.claims, sp.Max(u, 0)) / E(risk.claims)
 
 
 def _both_ends(node: RuinApproximation) -> Iterator[Line]:
-    share = node.risk.loading
+    share = node.risk.traffic
     words = "At reserve 0, the weighted light and heavy traffic terms add up to the exact value:"
     yield words, Ruin(node.subject, 0), (1 - share) * share + share**2
 

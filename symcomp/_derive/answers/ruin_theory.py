@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.answers.argument import Argument
 from symcomp._derive.answers.varying_premium import with_extra_income
 from symcomp._derive.records import Derivation
@@ -10,7 +9,6 @@ from symcomp._derive.rules.asymptotics import of_large_reserve
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import fixed_law
 from symcomp._derive.tail_weight import Weight, tail_of
-from symcomp._errors import OutOfReachError, UndefinedError
 from symcomp._laws.claims import Claim
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.notation import plain
@@ -22,6 +20,8 @@ from symcomp._laws.region import Region
 from symcomp._laws.risk import RiskProcess, process_of
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import support_of
+from symcomp._runtime.deadline import briefly
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 _HIGHEST_POWER = 12
 _SECONDS = 2.0
@@ -56,7 +56,7 @@ def ruin_equation(question: Question, region: Region) -> Derivation:
         words += ", so"
     argument.step(phrase(words), Diff.of(psi, u), ratio * (psi - after), (u > 0,))
     words = "Integrate over all reserves. As ruin becomes rare when the reserve grows,"
-    argument.step(phrase(words), Ruin(process, 0), risk.loading)
+    argument.step(phrase(words), Ruin(process, 0), risk.traffic)
     renewal = ratio * (StopLoss(claims, u) + Integral(Ruin(process, u - x) * P(claims > x), (x, 0, u)))
     words = "Integrating only up to {0} gives the defective renewal equation"
     argument.state(phrase(words, u), Claim(psi, "=", renewal), (u > 0,))
@@ -87,7 +87,7 @@ def _over_roots(argument: Argument, transform: sp.Expr, s: sp.Symbol, u: sp.Symb
 
 
 def _from_no_reserve(argument: Argument, risk: RiskProcess, x: sp.Symbol) -> list[Phrase]:
-    """The renewal equation's kernel is the law of the first record low, which from reserve 0 is ruin."""
+    """The renewal equation's kernel is the law of the first ladder height, which from reserve 0 is ruin."""
     claims, mean, positive = risk.claims, E(risk.claims), (x > 0,)
     density = argument.formula(P(claims > x) / mean, positive)
     size = argument.formula((StopLoss(claims, x) + x * P(claims > x)) / mean, positive)

@@ -5,7 +5,6 @@ Where the score is a(theta) T(y) + b(theta), its sum over a sample vanishes wher
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.algebra import collected, tidy
 from symcomp._derive.answers.dispersion import Density, density_of
 from symcomp._derive.checks import Checker
@@ -14,7 +13,6 @@ from symcomp._derive.identities import is_zero
 from symcomp._derive.normal_form import NormalForm
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.records import Derivation, Finding, Statement, Step
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Claim
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import phrase
@@ -22,6 +20,8 @@ from symcomp._laws.quantities import Diff, E, P
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
+from symcomp._runtime.deadline import stretched
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 
 def estimator(question: Question, region: Region) -> Derivation:

@@ -11,7 +11,6 @@ from symcomp._derive.rule import Context
 from symcomp._derive.rules.asymptotics import refuse_heavy_claims
 from symcomp._derive.shapes import fixed_law, law_of
 from symcomp._derive.tail_weight import has_steep_mgf
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.claims import Claim
 from symcomp._laws.dependence import unfold
 from symcomp._laws.family import Continuous, Count
@@ -27,6 +26,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.risk import RiskProcess
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import is_nonnegative
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 
 def tail_bounds(question: Question, region: Region) -> Derivation:
@@ -55,13 +55,13 @@ def _of_ruin(argument: Argument) -> Derivation:
     argument.step(
         phrase("The adjustment coefficient solves"), risk.rate * (Mgf(claims, r) - 1), risk.premium * r
     )
-    words = "The renewal equation passes an exponential bound from each record low to the next (Lundberg):"
+    words = "The renewal equation passes an exponential bound from each ladder height to the next (Lundberg):"
     argument.state(phrase(words), Claim(psi, "<=", decay), where)
     ceiling = 2 * (risk.premium - risk.rate * E(claims)) / (risk.rate * E(claims**2))
     argument.state(phrase("The mgf exceeds the first three terms of its series, so"), Claim(r, "<", ceiling))
     if trend := _hazard_trend(claims, context):
         rising, end = trend
-        at_zero, far_out = risk.loading * decay, (1 - r / end) * decay
+        at_zero, far_out = risk.traffic * decay, (1 - r / end) * decay
         low, high = (at_zero, far_out) if rising else (far_out, at_zero)
         words = f"The hazard rate of the claims never {'falls' if rising else 'rises'}, so"
         argument.state(phrase(words), Claim(psi, ">=", low), where)

@@ -2,17 +2,17 @@
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.answers.argument import Argument
 from symcomp._derive.records import Derivation
 from symcomp._derive.shapes import fixed_law
-from symcomp._errors import OutOfReachError
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Diff
 from symcomp._laws.ranges import Integral
 from symcomp._laws.risk import RiskProcess
+from symcomp._runtime.deadline import briefly
+from symcomp._runtime.errors import OutOfReachError
 
 _SECONDS = 3.0
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.algebra import size, tidy
 from symcomp._derive.checks import Checker
 from symcomp._derive.records import Check, Derivation, Finding, Statement, Step
@@ -20,6 +19,7 @@ from symcomp._laws.questions import Question
 from symcomp._laws.ranges import Integral
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
+from symcomp._runtime.deadline import briefly
 
 _LONGEST_START = 90  # in ink; a longer formula is left to `derive`
 _SECONDS_PER_START = 3.0

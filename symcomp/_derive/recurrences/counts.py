@@ -5,12 +5,12 @@ from functools import partial
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.recurrences.pgf_equation import by_pgf_equation
 from symcomp._derive.recurrences.ratio import by_ratio
 from symcomp._derive.recurrences.relation import Recursion
 from symcomp._derive.recurrences.willmot import by_willmot
 from symcomp._laws.region import Region
+from symcomp._runtime.deadline import briefly
 
 SECONDS_PER_ROUTE = 10.0
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.algebra import collected
 from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.records import Step
@@ -18,6 +17,7 @@ from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.quantities import Pgf
 from symcomp._laws.region import Region
+from symcomp._runtime.deadline import briefly
 
 _ORIGINS = {
     "ratio": "The ratio of successive masses shows that",

@@ -8,7 +8,6 @@ from typing import Literal
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.algebra import collected
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
@@ -20,6 +19,7 @@ from symcomp._laws.ranges import Sum
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Composite, Variable
+from symcomp._runtime.deadline import stretched
 
 Method = Literal["ratio", "Willmot", "pgf", "series", "compound", "integral"]
 

@@ -15,15 +15,15 @@ from symcomp._derive.recurrences.relation import LAG, Recursion, index_range, ma
 from symcomp._derive.recurrences.search import find
 from symcomp._derive.shapes import law_of
 from symcomp._derive.values import value_of
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.conditions import region_of
 from symcomp._laws.operations import Compound
 from symcomp._laws.quantities import P, Quantity
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region, opaque_parts
+from symcomp._numeric.balls.number import ZERO, Number, is_infinite, rational, tidy
 from symcomp._numeric.evaluator import Value, pin_sequence
-from symcomp._numeric.number import ZERO, Number, is_infinite, rational, tidy
 from symcomp._numeric.program import compile_expr
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 MOST_TERMS, MOST_CONVOLVED = 1_000_000, 20_000
 _MOST_DIRECT = 32  # terms that the recursion cannot settle, such as a 0 left by cancellation

@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.engine import context_of
 from symcomp._derive.recognition import pooled_compound_poisson
 from symcomp._derive.recurrences.compound import compound_recursion, integral_equation, random_sum
@@ -16,7 +15,6 @@ from symcomp._derive.recurrences.log_series import by_log_series
 from symcomp._derive.recurrences.panjer_class import classified
 from symcomp._derive.recurrences.relation import Recursion, mass, new_symbol, shorthand, spelt_out
 from symcomp._derive.shapes import is_plain, law_of
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.dependence import all_variables, is_random
 from symcomp._laws.generic import Generic, GenericCount
 from symcomp._laws.notation import plain
@@ -25,6 +23,8 @@ from symcomp._laws.quantities import E, P, Pdf, Quantity
 from symcomp._laws.region import Region
 from symcomp._laws.support import is_count, is_nonnegative, support_of
 from symcomp._laws.variable import Tag, Variable
+from symcomp._runtime.deadline import briefly
+from symcomp._runtime.errors import InputError, OutOfReachError
 
 _FORMS = "a count or a compound, or E(S^n), E(binomial(S, n)) or pdf(S, x) with a symbol for n or x"
 

@@ -7,13 +7,13 @@ from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain
 from symcomp._derive.tail_weight import Weight, has_steep_mgf, law_key, tail_of
-from symcomp._errors import UndefinedError
 from symcomp._laws.dependence import fix, variables
 from symcomp._laws.family import Family
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import E, Lim, P, Quantity, StopLoss
 from symcomp._laws.ruin import APPROXIMATIONS, Ruin
+from symcomp._runtime.errors import UndefinedError
 
 Equivalent = tuple[sp.Expr, str]
 
@@ -80,13 +80,13 @@ def of_large_reserve(node: Ruin, x: sp.Symbol, context: Context) -> Equivalent |
     if tail.index != sp.oo and not context.proves(tail.index > 1):
         return None
     value = APPROXIMATIONS["subexponential"](node, u.as_independent(x, as_Add=True)[1])[0]
-    return value, "the integrated tail is subexponential, so one record low brings ruin"
+    return value, "the integrated tail is subexponential, so one ladder height brings ruin"
 
 
 def _in_traffic(node: Ruin, x: sp.Symbol, context: Context) -> Equivalent | None:
     """The share of the premium that the claims take tends to 0, or rises to 1."""
     risk, u, region = node.risk, node.reserve, context.region
-    moments = context.closed(sp.Tuple(risk.loading, E(risk.claims)))
+    moments = context.closed(sp.Tuple(risk.traffic, E(risk.claims)))
     if x in risk.claims.free_symbols or moments.conditions:
         return None
     share, law = moments.expr[0], fixed_law(risk.claims, Family)

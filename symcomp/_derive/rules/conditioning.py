@@ -9,7 +9,6 @@ from symcomp._derive.holes import has_hole, nonzero_divisors
 from symcomp._derive.rule import LAW, Context, Rewrite, rule
 from symcomp._derive.scopes import value_conditions
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain, law_of
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws.dependence import (
     ancestry,
     fix,
@@ -44,7 +43,8 @@ from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._laws.variable import Variable
 from symcomp._numeric.evaluator import holds
-from symcomp._numeric.stand_ins import generic_variables
+from symcomp._runtime.errors import InputError, OutOfReachError
+from symcomp._trials.stand_ins import generic_variables
 
 _MOST_VARIABLES = 3  # that are tried in every order
 _MOST_CASES = 40  # in a table whose every case needs a derivation of its own

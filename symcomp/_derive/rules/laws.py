@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from symcomp._deadline import briefly
 from symcomp._derive.algebra import collected
 from symcomp._derive.kernels.rational import inverse_laplace
 from symcomp._derive.recognition import recognise
@@ -19,6 +18,7 @@ from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import E, Laplace, P, Pdf, Quantity
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
+from symcomp._runtime.deadline import briefly
 
 _HIGHEST_POWER = 6  # in a transform that is split into partial fractions
 _SECONDS = 2.0

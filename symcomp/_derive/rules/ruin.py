@@ -47,7 +47,9 @@ def constant_claims(node: Ruin, context: Context) -> Rewrite | None:
         return None
     deficit = risk.rate * (k * size - u) / risk.premium
     series = Sum(sp.exp(-deficit) * deficit**k / sp.factorial(k), (k, 0, sp.floor(u / size)))
-    reason = "Pollaczek–Khinchine: the record lows are uniform, and the sum over their number is exponential"
+    reason = (
+        "Pollaczek–Khinchine: the ladder heights are uniform, and the sum over their count is exponential"
+    )
     return Rewrite(1 - (1 - risk.rate * size / risk.premium) * series, phrase(reason))
 
 

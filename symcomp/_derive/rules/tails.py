@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._derive.algebra import tidy
 from symcomp._derive.identities import is_zero
 from symcomp._derive.recognition import recognise
@@ -19,6 +18,7 @@ from symcomp._laws.quantities import Cf, E, P, Pdf, Pgf, Quantile, Quantity, Sto
 from symcomp._laws.ranges import Integral
 from symcomp._laws.support import is_nonnegative, support_of
 from symcomp._numeric.cuts import notable_values
+from symcomp._runtime.deadline import stretched
 
 _PROOF_SECONDS = 1.0
 

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
 from symcomp._laws.functions import matrix_exp
 from symcomp._laws.parameters import LIST, Parameter
 from symcomp._laws.variable import Elsewhere, Requirement
+from symcomp._runtime.errors import InputError
 
 MAX_PHASES = 32
 _S = sp.Dummy("s")

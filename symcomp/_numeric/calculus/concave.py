@@ -9,10 +9,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
-from symcomp._numeric.calculus.enclosed import UnprovedError
-from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
-from symcomp._numeric.calculus.envelope import Formula, UnboundedError, finite
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     GUARD_BITS,
     ZERO,
     ImpreciseError,
@@ -24,6 +21,9 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.enclosed import UnprovedError
+from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
+from symcomp._numeric.calculus.envelope import Formula, UnboundedError, finite
 
 Curve = Callable[[arb | acb], arb | acb]
 

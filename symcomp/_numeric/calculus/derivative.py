@@ -5,9 +5,7 @@ from operator import mul
 
 from flint import arb, fmpq, fmpq_poly, fmpz
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.quadrature import Integrand
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ZERO,
     ImpreciseError,
     Number,
@@ -23,6 +21,8 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.quadrature import Integrand
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 MAX_ORDER = 500
 STEP_BITS = (20, 48, 128)  # the steps that are tried, as -log2

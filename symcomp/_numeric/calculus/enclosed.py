@@ -13,15 +13,7 @@ from itertools import count
 
 from flint import acb, arb
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.calculus.envelope import (
-    UNIT,
-    Envelope,
-    Stretch,
-    UnboundedError,
-    finite,
-)
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     INFINITY,
     ONE,
     ZERO,
@@ -34,6 +26,14 @@ from symcomp._numeric.number import (
     tidy,
     two_to,
 )
+from symcomp._numeric.calculus.envelope import (
+    UNIT,
+    Envelope,
+    Stretch,
+    UnboundedError,
+    finite,
+)
+from symcomp._runtime.errors import OutOfReachError
 
 PROBED = "divergence judged from far values"
 FARTHEST = 2**13  # the log x from which on the leading terms of a formula must tell how it ends

@@ -8,7 +8,23 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.number import (
+    INFINITY,
+    ONE,
+    ZERO,
+    ImpreciseError,
+    Number,
+    add,
+    ball,
+    is_infinite,
+    magnitude,
+    note_method,
+    precision,
+    size,
+    two_to,
+    widen,
+    working_precision,
+)
 from symcomp._numeric.calculus.enclosed import (
     BOUND_WORK,
     FARTHEST,
@@ -31,23 +47,7 @@ from symcomp._numeric.calculus.envelope import (
     UnboundedError,
     disc,
 )
-from symcomp._numeric.number import (
-    INFINITY,
-    ONE,
-    ZERO,
-    ImpreciseError,
-    Number,
-    add,
-    ball,
-    is_infinite,
-    magnitude,
-    note_method,
-    precision,
-    size,
-    two_to,
-    widen,
-    working_precision,
-)
+from symcomp._runtime.errors import OutOfReachError
 
 QUADRATURE = "Gauss-Legendre quadrature with error bounds"
 WORK_PER_BIT = 100  # in values of the formula

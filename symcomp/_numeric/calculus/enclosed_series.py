@@ -8,7 +8,19 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq, fmpq_poly
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.number import (
+    INFINITY,
+    ZERO,
+    Number,
+    add,
+    ball,
+    magnitude,
+    note_method,
+    precision,
+    size,
+    tidy,
+    widen,
+)
 from symcomp._numeric.calculus.enclosed import (
     FARTHEST,
     NESTED,
@@ -33,19 +45,7 @@ from symcomp._numeric.calculus.envelope import (
     UnboundedError,
     disc,
 )
-from symcomp._numeric.number import (
-    INFINITY,
-    ZERO,
-    Number,
-    add,
-    ball,
-    magnitude,
-    note_method,
-    precision,
-    size,
-    tidy,
-    widen,
-)
+from symcomp._runtime.errors import OutOfReachError
 
 SERIES = "series with a bounded tail"
 MAX_SUMMED = 100_000

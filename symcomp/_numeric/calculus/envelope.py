@@ -13,8 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     INFINITY,
     ONE,
     ZERO,
@@ -26,6 +25,7 @@ from symcomp._numeric.number import (
     is_zero,
     multiply,
 )
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 Monomial: TypeAlias = tuple[Fraction | int, Fraction | int]  # (p, q), in the order of their growth
 Terms: TypeAlias = dict[Monomial, Number]

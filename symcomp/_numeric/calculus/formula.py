@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError
 from symcomp._laws import functions
 from symcomp._laws.dependence import is_random
-from symcomp._numeric import special
+from symcomp._numeric.balls import special
+from symcomp._numeric.balls.number import ONE, ZERO, Number, ball, current_record, floor
 from symcomp._numeric.calculus.envelope import (
     SHARE,
     SIGNS,
@@ -23,8 +23,8 @@ from symcomp._numeric.calculus.envelope import (
     disc,
     finite,
 )
-from symcomp._numeric.number import ONE, ZERO, Number, ball, current_record, floor
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, compile_condition, compile_expr
+from symcomp._runtime.errors import OutOfReachError
 
 Bounder: TypeAlias = Callable[[Env, Envelope], Envelope]
 Judge: TypeAlias = Callable[[Env, Envelope], bool | None]  # None: it may hold on a part of the stretch

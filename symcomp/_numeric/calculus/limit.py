@@ -5,9 +5,7 @@ from itertools import pairwise
 
 from flint import acb, fmpq, fmpz
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.quadrature import Integrand
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     INFINITY,
     MINUS_INFINITY,
     ZERO,
@@ -28,6 +26,8 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.quadrature import Integrand
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 # Unrelated multiples of each scale, so that neither parity nor a period can pass for convergence.
 _FACTORS = (fmpq(1), fmpq(1009, 733), fmpq(1583, 887))

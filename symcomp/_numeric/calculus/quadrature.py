@@ -12,11 +12,7 @@ from typing import TypeAlias
 
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.calculus.enclosed import PROBED, proved_or
-from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
-from symcomp._numeric.calculus.envelope import Formula
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     GUARD_BITS,
     INFINITY,
     MINUS_INFINITY,
@@ -46,6 +42,10 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.enclosed import PROBED, proved_or
+from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
+from symcomp._numeric.calculus.envelope import Formula
+from symcomp._runtime.errors import OutOfReachError
 
 Integrand: TypeAlias = Callable[[Number], Number]
 

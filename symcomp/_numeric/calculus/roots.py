@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import may_vanish, rough
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     ImpreciseError,
@@ -17,6 +15,8 @@ from symcomp._numeric.number import (
     sign,
     target_bits,
 )
+from symcomp._numeric.distributions.arithmetic import may_vanish, rough
+from symcomp._runtime.errors import OutOfReachError
 
 Excess = Callable[[Number], Number]
 MAX_DOUBLINGS = 200

@@ -13,12 +13,7 @@ from typing import TypeAlias
 
 from flint import acb, fmpq, fmpz
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.enclosed import PROBED, proved_or
-from symcomp._numeric.calculus.enclosed_series import enclosed_sum
-from symcomp._numeric.calculus.envelope import Formula
-from symcomp._numeric.calculus.quadrature import Integrand, integrate
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     INFINITY,
     MINUS_INFINITY,
     ONE,
@@ -44,6 +39,11 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.enclosed import PROBED, proved_or
+from symcomp._numeric.calculus.enclosed_series import enclosed_sum
+from symcomp._numeric.calculus.envelope import Formula
+from symcomp._numeric.calculus.quadrature import Integrand, integrate
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 Term: TypeAlias = Callable[[int], Number]
 

@@ -7,11 +7,11 @@ from operator import add, mul
 import sympy as sp
 from flint import arb, arb_poly, fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.elementary import power
+from symcomp._numeric.balls.number import Number, as_integer, is_infinite, is_zero, note_method
 from symcomp._numeric.distributions.memory import by_parameters
-from symcomp._numeric.elementary import power
-from symcomp._numeric.number import Number, as_integer, is_infinite, is_zero, note_method
 from symcomp._numeric.program import Env, compile_condition, compile_expr
+from symcomp._runtime.errors import OutOfReachError
 
 MAX_ORDER = 2**17 - 1
 _BLOCK = 32  # below this length, products of polynomials do not pay

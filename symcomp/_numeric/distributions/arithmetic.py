@@ -6,7 +6,7 @@ from functools import cmp_to_key, reduce
 
 from flint import acb, fmpq
 
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     ImpreciseError,

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.elementary import greatest, least, power
+from symcomp._numeric.balls.number import ONE, ZERO, Number, accuracy, is_infinite, precision
+from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Degenerate, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
-from symcomp._numeric.number import ONE, ZERO, Number, accuracy, is_infinite, precision
-from symcomp._numeric.number import order as compared
+from symcomp._runtime.errors import OutOfReachError
 
 
 class Clipped(Distribution):

@@ -6,9 +6,10 @@ from functools import cached_property
 import sympy as sp
 from flint import arb, fmpq
 
-from symcomp._errors import UndefinedError
 from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
+from symcomp._numeric.balls.elementary import least
+from symcomp._numeric.balls.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.breaks import compile_breaks
 from symcomp._numeric.calculus.enclosed_series import last_rise
 from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
@@ -20,9 +21,8 @@ from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Fac
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters
 from symcomp._numeric.distributions.rational_masses import Ratio, compile_ratio
-from symcomp._numeric.elementary import least
-from symcomp._numeric.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.program import Env, compile_expr
+from symcomp._runtime.errors import UndefinedError
 
 _X, _PARAMETER = sp.Dummy("x", real=True), sp.Dummy("a", real=True)
 _POWER, _EXCESS = compile_function(_X**_PARAMETER, _X), compile_function(_X - _PARAMETER, _X)

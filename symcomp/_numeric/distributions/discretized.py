@@ -5,25 +5,8 @@ from contextlib import suppress
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.series import Term, summation
-from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough, total, whole_value
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    BELOW,
-    LINE,
-    Distribution,
-    FiniteMixture,
-    Span,
-    Weight,
-    affine,
-    weighted,
-)
-from symcomp._numeric.distributions.growth import require_light_tails
-from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import greatest, least, power
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -33,6 +16,15 @@ from symcomp._numeric.number import (
     precision,
     working_precision,
 )
+from symcomp._numeric.calculus.series import Term, summation
+from symcomp._numeric.distributions.affine import affine
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough, total, whole_value
+from symcomp._numeric.distributions.base import ABOVE, BELOW, LINE, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.growth import require_light_tails
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.mixtures import FiniteMixture
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 HALF = fmpq(1, 2)
 MAX_LISTED = 4096  # atoms

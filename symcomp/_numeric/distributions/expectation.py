@@ -6,7 +6,6 @@ from functools import cache, lru_cache, partial, reduce
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symcomp._errors import OutOfReachError
 from symcomp._laws.cases import cases_of, replaced
 from symcomp._laws.dependence import (
     ancestry,
@@ -21,14 +20,15 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.operations import Mixture
 from symcomp._laws.process import by_increments
 from symcomp._laws.variable import Variable
+from symcomp._numeric.balls.number import ONE, ZERO, Number, is_infinite, is_zero, multiply
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
 from symcomp._numeric.distributions.compound.shares import as_share, enclosed_share
 from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
-from symcomp._numeric.number import ONE, ZERO, Number, is_infinite, is_zero, multiply
 from symcomp._numeric.plan import Route, first_answer
 from symcomp._numeric.program import Env, Program, compile_expr
+from symcomp._runtime.errors import OutOfReachError
 
 
 @lru_cache(maxsize=8192)

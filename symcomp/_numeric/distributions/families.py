@@ -6,14 +6,17 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from flint import fmpq
 
-from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.functions import stirling2
+from symcomp._numeric.balls.elementary import greatest, least, power
+from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
+from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.limit import limit
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
+from symcomp._numeric.distributions.affine import Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import (
     ceiling_of,
     floor_of,
@@ -21,26 +24,16 @@ from symcomp._numeric.distributions.arithmetic import (
     until_infinite,
     whole_value,
 )
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    Degenerate,
-    Distribution,
-    Span,
-    Weight,
-    affine,
-    weighted,
-)
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.compound.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
-from symcomp._numeric.elementary import greatest, least, power
 from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.inversion.rays import Ray, Sector
 from symcomp._numeric.inversion.transforms import Stretch, Transform
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
-from symcomp._numeric.number import order as compared
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
+from symcomp._runtime.errors import NoValueError, OutOfReachError, UndefinedError
 
 _AT = sp.Dummy("x", real=True)
 _DAMPING = sp.Dummy("s", positive=True)

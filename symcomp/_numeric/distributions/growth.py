@@ -8,12 +8,12 @@ from functools import partial
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.balls.number import ONE, aside, is_infinite, magnitude, probing, size
 from symcomp._numeric.distributions.arithmetic import ceiling_of, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span, Weight
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.number import ONE, aside, is_infinite, magnitude, probing, size
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 _DEPTHS = (128, 256)  # log2 of the distances, in steps, at which the weight is looked at
 _DEGREE = 128  # a weight below this power is left to the series, whose terms show a divergence

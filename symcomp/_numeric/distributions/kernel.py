@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from flint import acb
 
-from symcomp._errors import NoValueError
-from symcomp._numeric.elementary import exp, log, power
-from symcomp._numeric.number import INFINITY, ZERO, Number, is_infinite, is_zero, real
+from symcomp._numeric.balls.elementary import exp, log, power
+from symcomp._numeric.balls.number import INFINITY, ZERO, Number, is_infinite, is_zero, real
+from symcomp._runtime.errors import NoValueError
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from flint import acb, fmpq
 
-from symcomp._errors import InputError, UndefinedError
 from symcomp._laws.conditions import conditions_with_edges
 from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent_groups, is_random, split_factors, split_terms, unfold
@@ -22,36 +21,8 @@ from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Discretized, Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Law, Requirement, Support, Variable
-from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.calculus.series import summation
-from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
-from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    BELOW,
-    Degenerate,
-    Distribution,
-    Span,
-    Weight,
-    affine,
-    mixture_of,
-    weighted,
-)
-from symcomp._numeric.distributions.clipped import Extreme, clipped
-from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.compound.sums import added, random_sum
-from symcomp._numeric.distributions.crossings import Dirac, kinks
-from symcomp._numeric.distributions.custom import custom_law
-from symcomp._numeric.distributions.discretized import discretized
-from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
-from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.memory import by_parameters, remembered
-from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
-from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
-from symcomp._numeric.elementary import least
-from symcomp._numeric.inversion.analytic import Analytic
-from symcomp._numeric.inversion.contours import bits_for_rays
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import least
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     ImpreciseError,
@@ -64,8 +35,30 @@ from symcomp._numeric.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.series import summation
+from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
+from symcomp._numeric.distributions.affine import Degenerate, affine
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, whole_value
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.clipped import Extreme, clipped
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.random_sums import random_sum
+from symcomp._numeric.distributions.compound.sums import added
+from symcomp._numeric.distributions.crossings import Dirac, kinks
+from symcomp._numeric.distributions.custom import custom_law
+from symcomp._numeric.distributions.discretized import discretized
+from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
+from symcomp._numeric.distributions.kernel import Kernel
+from symcomp._numeric.distributions.memory import by_parameters, remembered
+from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
+from symcomp._numeric.distributions.mixtures import mixture_of
+from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
+from symcomp._numeric.inversion.analytic import Analytic
+from symcomp._numeric.inversion.contours import bits_for_rays
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr
+from symcomp._runtime.errors import InputError, UndefinedError
 
 Maker = Callable[[Env], Distribution]
 MAX_RATIOS = 200_000  # beyond this count, an integral over the beta law is quicker

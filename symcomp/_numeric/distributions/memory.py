@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import sympy as sp
 from flint import acb, fmpq
 
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     Number,
     current_record,
     note_method,

@@ -8,12 +8,7 @@ from operator import mul
 import sympy as sp
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.distributions.arithmetic import ascending, is_negligible
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Weight
-from symcomp._numeric.distributions.compound.lattice import Table
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     Number,
     ball,
@@ -25,7 +20,12 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.special import reciprocal_gamma
+from symcomp._numeric.balls.special import reciprocal_gamma
+from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.distributions.arithmetic import ascending, is_negligible
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Weight
+from symcomp._numeric.distributions.compound.lattice import Table
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 SHORTEST_TABLE = 16  # fewer masses are integrated one by one
 Node = tuple[arb, arb]  # a rate and its weight

@@ -4,13 +4,8 @@ from contextlib import suppress
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.roots import MAX_DOUBLINGS, Excess, first_reached, is_unsure, root
-from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
-from symcomp._numeric.distributions.compound.tabular import Convolution
-from symcomp._numeric.elementary import least
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import least
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -23,6 +18,11 @@ from symcomp._numeric.number import (
     target_bits,
     widen,
 )
+from symcomp._numeric.calculus.roots import MAX_DOUBLINGS, Excess, first_reached, is_unsure, root
+from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
+from symcomp._numeric.distributions.compound.tabular import Convolution
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 _ROUGH_BITS = 36
 

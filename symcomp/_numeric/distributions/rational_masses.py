@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from symcomp._numeric.number import Number, note_method, precision, widen, working_precision
+from symcomp._numeric.balls.number import Number, note_method, precision, widen, working_precision
 from symcomp._numeric.program import Env, compile_expr
 
 MAX_DEGREE = 64

@@ -5,26 +5,19 @@ from functools import cached_property
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError, UndefinedError
+from symcomp._numeric.balls.elementary import exp, greatest, least, power
+from symcomp._numeric.balls.number import ONE, ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
+from symcomp._numeric.distributions.affine import Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import ascending, floor_of, times, total, until_infinite
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    Degenerate,
-    Distribution,
-    Span,
-    Weight,
-    affine,
-    weighted,
-)
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
-from symcomp._numeric.elementary import exp, greatest, least, power
 from symcomp._numeric.inversion.transforms import Integrated, Transform
-from symcomp._numeric.number import ONE, ZERO, Number, divide, is_infinite, is_zero
+from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 _STEPS = 64  # of a lattice source without an end, those that are listed as knots
 

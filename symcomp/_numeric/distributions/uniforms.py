@@ -5,12 +5,8 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from symcomp._numeric.calculus.quadrature import integrate
-from symcomp._numeric.distributions.arithmetic import choose, floor_of, rough, total
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.elementary import greatest, least, power
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import greatest, least, power
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -22,6 +18,10 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.quadrature import integrate
+from symcomp._numeric.distributions.arithmetic import choose, floor_of, rough, total
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.kernel import Kernel
 
 
 class Uniforms(Distribution):

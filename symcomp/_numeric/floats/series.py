@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import arb, arb_poly, fmpq
 
-from symcomp._errors import SymcompError
+from symcomp._numeric.balls.number import recording
 from symcomp._numeric.floats.bounds import (
     EPS,
     UNKNOWN,
@@ -23,8 +23,8 @@ from symcomp._numeric.floats.bounds import (
     eps,
 )
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR, Compiler, Routine, logged_product, regularised
-from symcomp._numeric.number import recording
 from symcomp._numeric.program import compile_expr
+from symcomp._runtime.errors import SymcompError
 
 _DROP = 40.0  # terms this far below the largest, in logarithms, are left out
 _NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms

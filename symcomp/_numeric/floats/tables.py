@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.number import ZERO, ImpreciseError, accuracy, is_zero, recording
 from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.compound.lattice_sums import CompoundTables
@@ -24,8 +24,8 @@ from symcomp._numeric.floats import recursion
 from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR
 from symcomp._numeric.floats.recursion import ROUNDING, Floats
-from symcomp._numeric.number import ZERO, ImpreciseError, accuracy, is_zero, recording
 from symcomp._numeric.program import compile_expr
+from symcomp._runtime.errors import OutOfReachError
 
 _BITS, _NEEDED_BITS = 128, 56
 _SHORTEST = 512  # balls are quicker for a shorter table

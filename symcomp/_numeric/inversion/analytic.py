@@ -9,7 +9,7 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, acb_series, ctx
 
-from symcomp._numeric.number import as_integer
+from symcomp._numeric.balls.number import as_integer
 from symcomp._numeric.program import Env, compile_expr
 
 Complex: TypeAlias = acb | acb_series

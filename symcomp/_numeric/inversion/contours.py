@@ -7,8 +7,8 @@ from operator import mul
 
 from flint import acb, arb, arb_poly, fmpq
 
+from symcomp._numeric.balls.number import Number, ball, size, widen
 from symcomp._numeric.distributions.arithmetic import rough
-from symcomp._numeric.number import Number, ball, size, widen
 
 _VISITS = 8  # a Taylor polynomial costs about as much as this many single values
 

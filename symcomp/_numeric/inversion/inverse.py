@@ -7,14 +7,7 @@ from functools import cache
 
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.calculus.roots import first_reached, root
-from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
-from symcomp._numeric.inversion.contours import Contour, Integrals, cost_of
-from symcomp._numeric.inversion.hyperbola import Hyperbola, spacing_of
-from symcomp._numeric.inversion.line import best_line
-from symcomp._numeric.inversion.transforms import Reading, Transform
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     GUARD_BITS,
     ImpreciseError,
     Number,
@@ -28,7 +21,14 @@ from symcomp._numeric.number import (
     target_bits,
     working_precision,
 )
+from symcomp._numeric.calculus.roots import first_reached, root
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
+from symcomp._numeric.inversion.contours import Contour, Integrals, cost_of
+from symcomp._numeric.inversion.hyperbola import Hyperbola, spacing_of
+from symcomp._numeric.inversion.line import best_line
+from symcomp._numeric.inversion.transforms import Reading, Transform
 from symcomp._numeric.plan import DeclinedError
+from symcomp._runtime.errors import OutOfReachError
 
 MAX_COST = 30_000  # of a contour for 15 digits: about ten seconds. It grows with the digits.
 MAX_DEPTH = 320  # bits by which a value may lie below 1, beyond the precision itself

@@ -14,10 +14,10 @@ import math
 
 from flint import acb, arb, fmpq
 
+from symcomp._numeric.balls.number import ZERO, Number, magnitude, midpoint, size, two_to, working_precision
 from symcomp._numeric.calculus.roots import first_reached
 from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.transforms import Reading, Transform
-from symcomp._numeric.number import ZERO, Number, magnitude, midpoint, size, two_to, working_precision
 from symcomp._numeric.plan import DeclinedError
 
 MAX_NODES = 2**14

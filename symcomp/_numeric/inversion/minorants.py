@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
+from symcomp._numeric.balls.number import ZERO, Number, ball, is_infinite, two_to
 from symcomp._numeric.calculus.roots import first_reached
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.inversion.rays import Ray
-from symcomp._numeric.number import ZERO, Number, ball, is_infinite, two_to
 
 _STAIRS = 256  # evenly spaced in log y
 _RARE = -16  # log2 of the share of the mass that is left out at each end

@@ -13,10 +13,7 @@ import sympy as sp
 from flint import acb, acb_poly, arb, fmpq
 
 from symcomp._laws.family import Continuous
-from symcomp._numeric.calculus.roots import first_reached
-from symcomp._numeric.distributions.memory import cached, remembered
-from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     INFINITY,
     ZERO,
     ImpreciseError,
@@ -29,6 +26,9 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.roots import first_reached
+from symcomp._numeric.distributions.memory import cached, remembered
+from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 

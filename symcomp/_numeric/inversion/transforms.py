@@ -11,12 +11,22 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
+from symcomp._numeric.balls.elementary import greatest, least
+from symcomp._numeric.balls.number import (
+    INFINITY,
+    ONE,
+    ZERO,
+    Number,
+    ball,
+    is_infinite,
+    magnitude,
+    order,
+    size,
+)
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.elementary import greatest, least
 from symcomp._numeric.inversion.analytic import Analytic, Complex
 from symcomp._numeric.inversion.minorants import Box, boxes_below, lost_to_waves
 from symcomp._numeric.inversion.rays import Ray
-from symcomp._numeric.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, magnitude, order, size
 from symcomp._numeric.plan import DeclinedError
 
 

@@ -2,18 +2,18 @@
 
 from flint import arb, fmpq
 
-from symcomp._errors import NoValueError, OutOfReachError, UndefinedError
-from symcomp._numeric.calculus.roots import Excess, root
-from symcomp._numeric.distributions.arithmetic import rough
-from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ImpreciseError,
     Number,
     is_infinite,
     real,
     size,
 )
+from symcomp._numeric.calculus.roots import Excess, root
+from symcomp._numeric.distributions.arithmetic import rough
+from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.ruin.process import Process
+from symcomp._runtime.errors import NoValueError, OutOfReachError, UndefinedError
 
 _NONE = "there is no adjustment coefficient"
 _HEAVY = f"{_NONE}: the claims are heavy-tailed, so the mgf is infinite for every positive argument"

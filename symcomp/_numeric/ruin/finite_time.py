@@ -9,14 +9,7 @@ from itertools import accumulate
 
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.calculus.quadrature import integrate
-from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, total
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
-from symcomp._numeric.distributions.compound.laplace import atoms_below
-from symcomp._numeric.distributions.compound.stages import poisson_reach, poisson_tail
-from symcomp._numeric.distributions.memory import steady
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -27,11 +20,18 @@ from symcomp._numeric.number import (
     precision,
     widen,
 )
+from symcomp._numeric.balls.special import bessel_i
+from symcomp._numeric.calculus.quadrature import integrate
+from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, total
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
+from symcomp._numeric.distributions.compound.laplace import atoms_below
+from symcomp._numeric.distributions.compound.stages import poisson_reach, poisson_tail
+from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.plan import DeclinedError, Route
 from symcomp._numeric.ruin.process import Process
 from symcomp._numeric.ruin.rational import rational_transform
 from symcomp._numeric.ruin.shared_contour import on_one_contour
-from symcomp._numeric.special import bessel_i
+from symcomp._runtime.errors import OutOfReachError
 
 Totals = Callable[[Number], Distribution]  # the law of the claims up to a time
 

@@ -8,9 +8,7 @@ from itertools import count
 
 from flint import arb
 
-from symcomp._numeric.distributions.arithmetic import ceiling_of, rough
-from symcomp._numeric.distributions.base import Degenerate, FiniteMixture
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     Number,
     ball,
@@ -21,9 +19,12 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.balls.special import kummer
+from symcomp._numeric.distributions.affine import Degenerate
+from symcomp._numeric.distributions.arithmetic import ceiling_of, rough
+from symcomp._numeric.distributions.mixtures import FiniteMixture
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
-from symcomp._numeric.special import kummer
 
 MAX_REACH = 1024  # of the Kummer functions' argument; beyond it an inversion is quicker
 

@@ -6,17 +6,17 @@ from functools import cache, lru_cache
 
 import sympy as sp
 
-from symcomp._errors import UndefinedError
 from symcomp._laws.families.negative_binomial import Geometric
 from symcomp._laws.risk import RiskProcess
 from symcomp._laws.variable import Variable
+from symcomp._numeric.balls.number import Number, is_infinite, order, sign
 from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.distributions.compound.sums import RandomSum
+from symcomp._numeric.distributions.compound.random_sums import RandomSum
 from symcomp._numeric.distributions.laws import Maker, distribution_of
 from symcomp._numeric.distributions.memory import by_parameters, cached, remembered
 from symcomp._numeric.distributions.reshaped import integrated_tail
-from symcomp._numeric.number import Number, is_infinite, order, sign
 from symcomp._numeric.program import Env, compile_expr
+from symcomp._runtime.errors import UndefinedError
 
 _INTENSITY = sp.Dummy("q", positive=True)
 

@@ -6,14 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from symcomp._errors import UndefinedError
 from symcomp._laws.risk import AggregateClaims
 from symcomp._laws.ruin import Adjustment, Ruin, RuinApproximation
-from symcomp._numeric.distributions.arithmetic import is_negligible, rough
-from symcomp._numeric.distributions.base import ABOVE
-from symcomp._numeric.distributions.laws import Maker, distribution_of
-from symcomp._numeric.elementary import exp
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import exp
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -25,6 +21,9 @@ from symcomp._numeric.number import (
     two_to,
     widen,
 )
+from symcomp._numeric.distributions.arithmetic import is_negligible, rough
+from symcomp._numeric.distributions.base import ABOVE
+from symcomp._numeric.distributions.laws import Maker, distribution_of
 from symcomp._numeric.plan import Route, first_answer
 from symcomp._numeric.program import Env, Program, compile_expr
 from symcomp._numeric.ruin.adjustment import adjustment_coefficient
@@ -33,6 +32,7 @@ from symcomp._numeric.ruin.gamma_series import gamma_ruin
 from symcomp._numeric.ruin.lattice import lattice_ruin
 from symcomp._numeric.ruin.process import Process, process_maker
 from symcomp._numeric.ruin.rational import rational_ruin
+from symcomp._runtime.errors import UndefinedError
 
 _TIME = sp.Dummy("t", positive=True)
 _LONG = 256  # mean number of claims, from which a horizon may be as good as none

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import sympy as sp
 from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_poly
 
-from symcomp._numeric.distributions.base import Affine, Degenerate, Distribution, FiniteMixture
+from symcomp._numeric.balls.number import ONE, ZERO, Number, as_integer, ball, is_zero, note_method
+from symcomp._numeric.distributions.affine import Affine, Degenerate
+from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.compound.sums import Sum
 from symcomp._numeric.distributions.families import ContinuousLaw
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.number import ONE, ZERO, Number, as_integer, ball, is_zero, note_method
+from symcomp._numeric.distributions.mixtures import FiniteMixture
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_expr
 from symcomp._numeric.ruin.process import Process

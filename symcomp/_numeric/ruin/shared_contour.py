@@ -8,14 +8,8 @@ from dataclasses import dataclass
 
 from flint import acb, arb, fmpq
 
-from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.elementary import greatest
-from symcomp._numeric.inversion.analytic import Complex
-from symcomp._numeric.inversion.contours import Integrals
-from symcomp._numeric.inversion.hyperbola import Hyperbola
-from symcomp._numeric.inversion.inverse import planning_precision
-from symcomp._numeric.inversion.transforms import Compounded, Generating, Reading, Region, Transform
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import greatest
+from symcomp._numeric.balls.number import (
     ONE,
     Number,
     ball,
@@ -25,6 +19,12 @@ from symcomp._numeric.number import (
     size,
     working_precision,
 )
+from symcomp._numeric.distributions.base import Distribution
+from symcomp._numeric.inversion.analytic import Complex
+from symcomp._numeric.inversion.contours import Integrals
+from symcomp._numeric.inversion.hyperbola import Hyperbola
+from symcomp._numeric.inversion.inverse import planning_precision
+from symcomp._numeric.inversion.transforms import Compounded, Generating, Reading, Region, Transform
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.characters import canonical_name
 from symcomp._sheet.source import SheetError, Span
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._sheet.characters import canonical_name, with_plain_signs
 from symcomp._sheet.lines import Statement, Title, split
 from symcomp._sheet.paper.display import claims_of

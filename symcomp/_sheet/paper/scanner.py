@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher, get_close_matches
 from pathlib import Path
 
-from symcomp._errors import InputError
+from symcomp._runtime.errors import InputError
 from symcomp._sheet import limits
 from symcomp._sheet.characters import decode_loosely, with_plain_newlines, with_plain_signs
 from symcomp._sheet.paper.macros import DEFINERS, Macros

@@ -20,7 +20,7 @@ from symcomp._laws.families.uniform import Uniform
 from symcomp._laws.families.weibull import Weibull
 from symcomp._laws.operations import Mixture
 from symcomp._laws.variable import Variable
-from symcomp._numeric.stand_ins import Recipe, table
+from symcomp._trials.stand_ins import Recipe, table
 
 R = sp.Rational
 Exact: TypeAlias = Any  # a Fraction, or a SymPy expression

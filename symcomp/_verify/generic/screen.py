@@ -10,19 +10,19 @@ from functools import cache
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._errors import NoValueError, SymcompError, UndefinedError
 from symcomp._laws.conditions import domain_conditions
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.generic import GenericCount
 from symcomp._laws.quantities import StopLoss
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
+from symcomp._numeric.balls.number import Number, is_infinite, working_precision
 from symcomp._numeric.cuts import switches, zeros
 from symcomp._numeric.evaluator import enclose, holds
-from symcomp._numeric.number import Number, is_infinite, working_precision
-from symcomp._numeric.points import suits
-from symcomp._numeric.stand_ins import Casting, generic_variables, roles, under_pdf
-from symcomp._numeric.trials import Trial
+from symcomp._runtime.errors import NoValueError, SymcompError, UndefinedError
+from symcomp._trials.points import suits
+from symcomp._trials.stand_ins import Casting, generic_variables, roles, under_pdf
+from symcomp._trials.trials import Trial
 from symcomp._verify.case import Case
 from symcomp._verify.generic.candidates import Atoms, Candidate
 

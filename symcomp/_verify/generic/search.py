@@ -14,12 +14,12 @@ from random import Random
 
 import sympy as sp
 
-from symcomp._errors import OutOfTimeError, SymcompError
 from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import Lim
-from symcomp._numeric.points import Sampler
-from symcomp._numeric.stand_ins import generic_variables
-from symcomp._numeric.trials import trials
+from symcomp._runtime.errors import OutOfTimeError, SymcompError
+from symcomp._trials.points import Sampler
+from symcomp._trials.stand_ins import generic_variables
+from symcomp._trials.trials import trials
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine

@@ -12,7 +12,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.cuts import gaps, zeros
-from symcomp._numeric.points import meets
+from symcomp._trials.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine

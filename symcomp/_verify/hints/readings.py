@@ -12,7 +12,7 @@ from symcomp._laws.parameters import PROBABILITY, Parameter
 from symcomp._laws.region import opaque_parts
 from symcomp._laws.validity import is_finiteness
 from symcomp._laws.variable import Tag, Variable
-from symcomp._numeric.points import meets
+from symcomp._trials.points import meets
 from symcomp._verify.hints.screen import Probe, balances, compared, is_near
 
 

@@ -9,13 +9,13 @@ from typing import Literal
 import sympy as sp
 
 from symcomp._derive.algebra import oriented
-from symcomp._errors import SymcompError
 from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, E, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
+from symcomp._runtime.errors import SymcompError
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.hints.edits import Edit, Stock, edits

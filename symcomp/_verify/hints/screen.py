@@ -7,16 +7,16 @@ from functools import lru_cache, reduce
 import sympy as sp
 from flint import acb, fmpq
 
-from symcomp._errors import OutOfReachError, SymcompError
 from symcomp._laws.claims import Claim
 from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import Binder, E, Quantity, Var
 from symcomp._laws.region import opaque_parts
-from symcomp._numeric.elementary import power
+from symcomp._numeric.balls.elementary import power
+from symcomp._numeric.balls.number import Number, add, multiply, recording
 from symcomp._numeric.evaluator import enclose, holds
-from symcomp._numeric.number import Number, add, multiply, recording
 from symcomp._numeric.program import FUNCTIONS
-from symcomp._numeric.trials import Trial
+from symcomp._runtime.errors import OutOfReachError, SymcompError
+from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 

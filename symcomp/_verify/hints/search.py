@@ -6,10 +6,10 @@ from functools import partial
 
 import sympy as sp
 
-from symcomp._deadline import stretched
 from symcomp._laws.claims import Claim, Relation, Setting
 from symcomp._laws.quantities import Quantity
 from symcomp._laws.variable import Variable
+from symcomp._runtime.deadline import stretched
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import NO_VALUE

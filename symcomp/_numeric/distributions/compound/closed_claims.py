@@ -6,13 +6,8 @@ from typing import NamedTuple
 
 from flint import arb_poly, fmpq
 
-from symcomp._numeric.distributions.arithmetic import floor_of, rough
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
-from symcomp._numeric.distributions.compound.count_series import MAX_COUNT, CountSeries, Summand
-from symcomp._numeric.distributions.compound.stages import staged_tail
-from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.elementary import greatest
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import greatest
+from symcomp._numeric.balls.number import (
     INFINITY,
     ONE,
     ZERO,
@@ -24,6 +19,11 @@ from symcomp._numeric.number import (
     magnitude,
     widen,
 )
+from symcomp._numeric.distributions.arithmetic import floor_of, rough
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
+from symcomp._numeric.distributions.compound.count_series import MAX_COUNT, CountSeries, Summand
+from symcomp._numeric.distributions.compound.stages import staged_tail
+from symcomp._numeric.distributions.memory import remembered
 
 _MAX_DEGREE = 384
 

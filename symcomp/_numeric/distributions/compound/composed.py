@@ -7,15 +7,15 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.number import ONE, Number, aside, ball, is_infinite
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.base import Asked, Distribution
 from symcomp._numeric.distributions.compound.tabular import Convolution
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.inversion.contours import Contour, Integrals
 from symcomp._numeric.inversion.inverse import Inverse
-from symcomp._numeric.number import ONE, Number, aside, ball, is_infinite
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
+from symcomp._runtime.errors import OutOfReachError
 
 
 class Composed(Convolution):

@@ -11,12 +11,8 @@ from functools import cache
 
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, times
-from symcomp._numeric.distributions.base import Distribution, Span
-from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.elementary import greatest
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import greatest
+from symcomp._numeric.balls.number import (
     INFINITY,
     ZERO,
     Number,
@@ -31,6 +27,10 @@ from symcomp._numeric.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, times
+from symcomp._numeric.distributions.base import Distribution, Span
+from symcomp._numeric.distributions.memory import cached
+from symcomp._runtime.errors import OutOfReachError
 
 METHOD = "series over the number of claims"
 SAMPLED = "series over the number of claims, sampled at two strides"

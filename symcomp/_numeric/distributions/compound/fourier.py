@@ -12,15 +12,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, common_step, floor_of, rough
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distribution
-from symcomp._numeric.distributions.compound import laplace
-from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.compound.laplace import Band, Line, TooCostlyError
-from symcomp._numeric.distributions.compound.nodes import ripple_frequency
-from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     ImpreciseError,
@@ -39,6 +31,14 @@ from symcomp._numeric.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, common_step, floor_of, rough
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distribution
+from symcomp._numeric.distributions.compound import laplace
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.laplace import Band, Line, TooCostlyError
+from symcomp._numeric.distributions.compound.nodes import ripple_frequency
+from symcomp._numeric.distributions.memory import cached
+from symcomp._runtime.errors import OutOfReachError
 
 METHOD = "Laplace inversion on two lines"
 MAX_POINTS = 2**16  # on a line

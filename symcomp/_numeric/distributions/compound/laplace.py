@@ -10,23 +10,8 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, total
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    Affine,
-    Degenerate,
-    Distribution,
-    FiniteMixture,
-    affine,
-    mixture_of,
-)
-from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.compound.nodes import Rule, rule_for
-from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.distributions.reshaped import IntegratedTail
-from symcomp._numeric.elementary import least
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import least
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -37,6 +22,15 @@ from symcomp._numeric.number import (
     recording,
     widen,
 )
+from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
+from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, total
+from symcomp._numeric.distributions.base import ABOVE, Distribution
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.nodes import Rule, rule_for
+from symcomp._numeric.distributions.memory import cached
+from symcomp._numeric.distributions.mixtures import FiniteMixture, mixture_of
+from symcomp._numeric.distributions.reshaped import IntegratedTail
+from symcomp._runtime.errors import OutOfReachError
 
 MAX_ATOMS = 2**14  # of one term, below the cap
 MAX_WORK = 2**24  # nodes times points of a line

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.number import ZERO, Number, is_zero
+from symcomp._numeric.balls.number import ZERO, Number, is_zero
+from symcomp._runtime.errors import OutOfReachError
 
 Table = list[Number]
 Polynomial: TypeAlias = fmpq_poly | arb_poly

@@ -5,22 +5,17 @@ from functools import cached_property
 
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.number import ZERO, Number, is_infinite, is_zero, note_method, precision, widen
+from symcomp._numeric.distributions.affine import Affine, Degenerate
 from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible, total
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    Affine,
-    Degenerate,
-    Distribution,
-    FiniteMixture,
-    are_counts,
-)
+from symcomp._numeric.distributions.base import ABOVE, Distribution, are_counts
 from symcomp._numeric.distributions.compound import lattice, panjer
 from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.compound.tabular import SHORT_TABLE, Convolution, length_for
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.number import ZERO, Number, is_infinite, is_zero, note_method, precision, widen
+from symcomp._numeric.distributions.mixtures import FiniteMixture
+from symcomp._runtime.errors import OutOfReachError
 
 MAX_CLAIMS = 2**17  # terms of a series over the number of claims
 

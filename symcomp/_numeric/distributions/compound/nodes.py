@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
+from symcomp._numeric.balls.elementary import greatest, least
+from symcomp._numeric.balls.number import ZERO, Number, ball, is_zero, magnitude, precision, size, two_to
 from symcomp._numeric.distributions.arithmetic import ascending
 from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.elementary import greatest, least
-from symcomp._numeric.number import ZERO, Number, ball, is_zero, magnitude, precision, size, two_to
 
 MAX_SPLITS = 1500
 

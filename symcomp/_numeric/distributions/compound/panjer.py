@@ -6,12 +6,12 @@ from operator import mul
 
 from flint import arb, arb_poly, fmpq
 
+from symcomp._numeric.balls.number import ZERO, Number, is_zero, note_method, tidy, widen
 from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible
 from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.compound import lattice
 from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.number import ZERO, Number, is_zero, note_method, tidy, widen
 
 LEAF = 16  # entries that are found one by one
 MAX_START_TERMS = 100_000

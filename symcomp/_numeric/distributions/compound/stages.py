@@ -9,9 +9,18 @@ from itertools import accumulate
 
 from flint import arb, arb_poly
 
+from symcomp._numeric.balls.number import (
+    Number,
+    accuracy,
+    as_integer,
+    ball,
+    note_method,
+    precision,
+    size,
+    widen,
+)
 from symcomp._numeric.distributions.base import ABOVE, Distribution
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.number import Number, accuracy, as_integer, ball, note_method, precision, size, widen
 
 MAX_DEGREE = 1024
 

@@ -1,73 +1,41 @@
-"""Sums of independent terms: of two laws, and of a random number of copies of one."""
+"""The sum of two independent variables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from flint import fmpq
 
-from symcomp._errors import OutOfReachError
+from symcomp._numeric.balls.elementary import exp, log
+from symcomp._numeric.balls.number import (
+    ONE,
+    ZERO,
+    Number,
+    is_infinite,
+)
 from symcomp._numeric.calculus.quadrature import integrate
+from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
     choose,
     common_step,
-    floor_of,
-    is_negligible,
     times,
     total,
 )
-from symcomp._numeric.distributions.base import (
-    ABOVE,
-    BELOW,
-    Affine,
-    Asked,
-    Degenerate,
-    Distribution,
-    FiniteMixture,
-    Span,
-    Weight,
-    affine,
-    are_counts,
-    mixture_of,
-    weighted,
-)
-from symcomp._numeric.distributions.compound import lattice
-from symcomp._numeric.distributions.compound.closed_claims import ClosedClaims
+from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, are_counts, weighted
 from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
 from symcomp._numeric.distributions.compound.lattice_sums import (
-    MAX_CLAIMS,
-    CompoundTables,
     SumTables,
-    too_many_claims,
 )
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.memory import remembered, steady
-from symcomp._numeric.elementary import exp, greatest, least, log, power
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.mixtures import FiniteMixture
 from symcomp._numeric.inversion.analytic import Analytic
-from symcomp._numeric.inversion.transforms import Compounded, Generating, Product, Transform
-from symcomp._numeric.number import (
-    INFINITY,
-    ONE,
-    ZERO,
-    Number,
-    aside,
-    is_infinite,
-    is_zero,
-    magnitude,
-    note_method,
-    target_bits,
-    two_to,
-    widen,
-)
-from symcomp._numeric.number import order as compared
+from symcomp._numeric.inversion.transforms import Product, Transform
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
 
 _NEAR, _FAR = 2**6, 2**32  # a tail beyond the second is integrated on a log scale from the first
-_MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table
-_FEW = 200  # mean count, up to which a series over the count is quicker than an inversion
-MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
 
 
 class Sum(SumTables, Composed):
@@ -129,7 +97,7 @@ class Sum(SumTables, Composed):
 
     def _is_inverted(self, x: Number) -> bool:
         """One quadrature serves two plain terms. Sums among them would nest one in another."""
-        return self._is_invertible and bool(x > self.bounds.lower) and any(map(_holds_sum, self.terms))
+        return self._is_invertible and bool(x > self.bounds.lower) and any(map(holds_sum, self.terms))
 
     def _answer(self, asked: Asked, x: Number) -> Number:
         return first_answer(SUM_ROUTES, self, asked, x)
@@ -211,11 +179,11 @@ SUM_ROUTES = (
 )
 
 
-def _holds_sum(law: Distribution) -> bool:
+def holds_sum(law: Distribution) -> bool:
     if isinstance(law, Affine):
-        return _holds_sum(law.inner)
+        return holds_sum(law.inner)
     return (
-        any(map(_holds_sum, law.laws))
+        any(map(holds_sum, law.laws))
         if isinstance(law, FiniteMixture)
         else isinstance(law, Composed) and law.has_density
     )
@@ -227,298 +195,3 @@ def added(first: Distribution, second: Distribution) -> Distribution:
         (first, second), key=lambda law: (not isinstance(law, Degenerate), law.has_density)
     )
     return affine(second, ONE, first.value) if isinstance(first, Degenerate) else Sum(first, second)
-
-
-class RandomSum(CompoundTables, Composed):
-    """The sum of `count` copies of `claim`. `summed` is the count again, for moments and transforms."""
-
-    def __init__(self, count: Distribution, claim: Distribution, summed: Distribution | None = None) -> None:
-        self.count, self.claim, self.summed = count, claim, summed or count
-        self.has_density, self.terms = claim.has_density, [claim]
-
-    @cached_property
-    def has_atoms(self) -> bool:  # type: ignore[override]
-        return self.claim.has_atoms or not self.count.bounds.lower > 0
-
-    @cached_property
-    def bounds(self) -> Span:  # type: ignore[override]
-        counts = greatest(self.count.bounds.lower, ZERO), self.count.bounds.upper
-        corners = [times(n, x) for n in counts for x in self.claim.bounds]
-        return Span(least(*corners), greatest(*corners))
-
-    @cached_property
-    def step(self) -> fmpq | None:  # type: ignore[override]
-        return self.claim.step
-
-    @cached_property
-    def is_tabular(self) -> bool:
-        return self.claim.is_tabular
-
-    @remembered
-    def moment(self, order: int) -> Number:
-        """The moment of n copies is a polynomial in n, which is summed against P(N = n) power by power."""
-        if is_infinite(highest := self.claim.moment(order)):
-            return times(self.count.tail(ZERO, ABOVE), highest)
-        terms = []
-        for degree, coefficient in enumerate(self._moment_of_copies(order)[1:], start=1):
-            of_count = self.summed.moment(degree)
-            if is_infinite(of_count):
-                return self._divergent(order)
-            terms.append(coefficient * of_count)
-        return total(terms)
-
-    def _divergent(self, order: int) -> Number:
-        """With a heavy-tailed count, the sum grows like the count times the mean claim."""
-        mean = self.claim.moment(1)
-        if compared(mean, ZERO) == 0:
-            raise OutOfReachError("the count has too heavy a tail to tell whether this moment is finite")
-        return times(power(mean, fmpq(order)), self.summed.moment(order))
-
-    def _moment_of_copies(self, order: int) -> list[Number]:
-        """The coefficients in n of E (X_1 + ... + X_n)^order, from the series of (1 + excess)^n."""
-        factorials = [ONE]
-        for j in range(1, order + 1):
-            factorials.append(j * factorials[-1])
-        excess = [ZERO, *(self.claim.moment(j) / factorials[j] for j in range(1, order + 1))]
-        coefficients, ways, raised = [ZERO] * (order + 1), [ONE], excess
-        for j in range(1, order + 1):  # `ways` is the polynomial C(n, j)
-            ways = [(a - (j - 1) * b) / j for a, b in zip([ZERO, *ways], [*ways, ZERO], strict=True)]
-            for degree, way in enumerate(ways):
-                coefficients[degree] += way * raised[order] * factorials[order]
-            raised = lattice.product(raised, excess)
-        return coefficients
-
-    def transform(self, kernel: Kernel) -> Number:
-        one = self.claim.transform(kernel)
-        if is_infinite(one):
-            return ONE if is_zero(self.count.tail(ZERO, ABOVE)) else one
-        return self.summed.transform(Kernel(one, is_base=True))
-
-    def knots(self) -> Sequence[Number]:
-        if not self.has_density:
-            return super().knots()
-        most = floor_of(least(self.count.bounds.upper, fmpq(MAX_INTEGRATED_COPIES)))
-        return ascending(x for n in range(most + 1) for x in self.copies(n).knots())
-
-    def atoms(self) -> Sequence[Number]:
-        return [ZERO] if all(map(is_zero, self.claim.atoms())) else super().atoms()
-
-    def joined(self, transforms: Sequence[Number]) -> Number:
-        (one,) = transforms
-        return self.count.mass(ZERO) if is_zero(one) else self.count.transform(Kernel(one, is_base=True))
-
-    def with_terms(self, terms: Sequence[Distribution]) -> Distribution:
-        return random_sum(self.count, terms[0], self.count)
-
-    @cached_property
-    def _closed(self) -> ClosedClaims | None:
-        """The series over the count, if the claims other than those of size 0 have closed convolutions."""
-        claim = self.claim
-        if not claim.has_atoms:
-            return None if claim.convolved(2) is None else ClosedClaims(self.count, self.copies)
-        parts = claim.parts if isinstance(claim, FiniteMixture) else ()
-        kept = [(w, law) for w, law in parts if not (isinstance(law, Degenerate) and is_zero(law.value))]
-        if len(kept) != 1 or kept[0][1].has_atoms or not self.count.moment(1) < _MAX_THINNED:
-            return None
-        ((share, law),) = kept
-        count = RandomSum(
-            self.count, FiniteMixture([(1 - share, Degenerate(ZERO)), (share, Degenerate(ONE))])
-        )
-        return RandomSum(count, law)._closed
-
-    @cached_property
-    def _is_inverted(self) -> bool:
-        claim = self.claim
-        is_nested = self.count.bounds.upper > 2 or _holds_sum(claim)
-        return claim.has_density and bool(claim.bounds.lower >= 0) and is_nested and self._closed is None
-
-    @remembered
-    def plain(self) -> Distribution:
-        return self if self.summed is self.count else RandomSum(self.count, self.claim)
-
-    def laplace(self) -> Transform:
-        claim, mean = self.claim.laplace(), aside(lambda: self.count.moment(1))
-        if not self.claim.bounds.lower >= 0:
-            return super().laplace()
-        is_poisson = (ratio := self.count.panjer_ratio()) is not None and is_zero(ratio[0])
-        count = Generating(self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64), is_poisson)
-        return Compounded(count, claim)
-
-    def pgf(self) -> Analytic:
-        if not are_counts(self):
-            return super().pgf()
-        outer, inner = self.count.pgf(), self.claim.pgf()
-        return lambda z: outer(inner(z))
-
-    def _answer(self, asked: Asked, x: Number) -> Number:
-        return first_answer(COMPOUND_ROUTES, self, asked, x)
-
-    @cached_property
-    def _has_few_claims(self) -> bool:
-        return bool(aside(lambda: self.count.moment(1)) < _FEW)
-
-    def _short_series(self, asked: Asked, x: Number) -> Number:
-        if self._closed is not None and not self._has_few_claims:
-            raise DeclinedError(f"the mean number of claims is above {_FEW}")
-        return self._closed_series(asked, x)
-
-    def _closed_series(self, asked: Asked, x: Number) -> Number:
-        if self._closed is None:
-            raise DeclinedError("the convolutions of the claims have no closed form")
-        return asked.of(self._closed, x)  # type: ignore[arg-type]
-
-    def _two_at_most(self, asked: Asked, x: Number) -> Number:
-        """Three claims cannot stay below x, and one quadrature serves two."""
-        if asked is Asked.STOP_LOSS or not self._is_inverted:
-            raise DeclinedError("it gives the probabilities of claims on [0, oo)")
-        if is_zero(x) and asked is Asked.UPPER:
-            return self.count.tail(ZERO, ABOVE) if not self.claim.has_atoms else 1 - self.mass(x)
-        if self.claim.has_atoms or not 0 < x <= 3 * self.claim.bounds.lower:
-            raise DeclinedError("more than two claims may lie below the point")
-        masses = ((n, self.count.mass(fmpq(n))) for n in range(3))
-        few = total(times(mass, asked.of(self.copies(n), x)) for n, mass in masses if not is_zero(mass))
-        return few + self.count.tail(fmpq(2), ABOVE) if asked is Asked.UPPER else few
-
-    def _estimated(self, asked: Asked, x: Number) -> Number:
-        if not self._is_inverted:
-            raise DeclinedError("it needs more than two claims with a density on [0, oo)")
-        if is_zero(x):
-            raise OutOfReachError(
-                "the density of this sum at 0 is out of reach: ask for it at a positive point"
-            )
-        return inverted(self, asked, x)
-
-    def _by_copies(self, asked: Asked, x: Number) -> Number:
-        if asked in (Asked.DENSITY, Asked.STOP_LOSS):
-            return self._by_count(lambda law: asked.of(law, x))
-        return self._series(lambda law: asked.of(law, x), x if asked is Asked.LOWER else None)
-
-    def _mass(self, x: Number) -> Number:
-        if self.claim.has_atoms and not (is_zero(x) and self.claim.bounds.lower >= 0):
-            if self.has_density and all(map(is_zero, self.claim.atoms())) and not is_zero(x):
-                return ZERO
-            if self._is_inverted:
-                return skeleton(self, 2 * x).mass(x)
-            return self._series(lambda law: law.mass(x), x)
-        return self.masses(1)[0] if compared(x, ZERO) == 0 else ZERO
-
-    def _series(self, chance: Callable[[Distribution], Number], ceiling: Number | None) -> Number:
-        """The chance of an event, by the number of claims. The event implies a sum of at most `ceiling`."""
-        self._require_copies()
-        found, first = ZERO, floor_of(greatest(self.count.bounds.lower, ZERO))
-        for n in range(first, first + MAX_CLAIMS):
-            found += weighted(self.count.mass(fmpq(n)), lambda m: chance(self.copies(floor_of(m))), fmpq(n))
-            beyond_reach = ceiling is not None and self.claim.bounds.lower >= 0
-            if n >= self.count.bounds.upper or (beyond_reach and (n + 1) * self.claim.bounds.lower > ceiling):
-                return found
-            if n == first + 256:
-                self._require_few()
-            if n % 8 == 7 and is_negligible(rest := self.count.tail(fmpq(n), ABOVE), found):
-                return widen(found, rest)
-        raise too_many_claims()
-
-    def _density_of_one(self, asked: Asked, x: Number) -> Number:
-        """So near 0 that a second claim would hardly ever fit below x."""
-        if asked is not Asked.DENSITY or not self._is_inverted or self.claim.has_atoms:
-            raise DeclinedError("it gives the density, for claims on [0, oo) without atoms")
-        single = self.count.mass(ONE)
-        if is_zero(single) or not is_negligible(share := 16 * self.claim.tail(x, BELOW) / single, ONE):
-            raise DeclinedError("a second claim may lie below the point")
-        value = times(single, self.claim.density(x))
-        if not is_zero(share):
-            note_method("the term of one claim", rigorous=False)
-        return value if is_infinite(value) else widen(value, value * share)
-
-    def _expect(self, weight: Weight, span: Span) -> Number:
-        lower, upper = greatest(span.lower, ZERO), span.upper
-        smooth = not self.claim.has_atoms and self.claim.bounds == (ZERO, INFINITY)
-        if self._is_inverted:
-            if not all(map(is_zero, self.claim.atoms())):
-                return self._by_count(lambda law: law.expect(weight, span))
-        elif not smooth or is_infinite(upper) or not is_infinite(self.count.bounds.upper):
-            return self._by_count(lambda law: law.expect(weight, span))
-        # One integral of the density asks for the weight far less often than one for each count would.
-        atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
-        if upper <= lower:
-            return atom
-        density, breaks = steady(self.density), [*self.knots(), *self.landmarks()]
-        # Concentrated claims give a peak for each count, and the nodes may pass between them.
-        seen = integrate(density, lower, upper, breaks=breaks, probe=False)
-        missed = aside(lambda: self.within(Span(lower, upper))) - seen
-        if abs(missed) > seen * two_to(8 - target_bits()):
-            raise OutOfReachError("the density of this sum has peaks too narrow to be integrated")
-        return atom + integrate(
-            lambda x: weighted(density(x), weight, x), lower, upper, breaks=breaks, probe=False
-        )
-
-    def _by_count(self, of: Callable[[Distribution], Number]) -> Number:
-        self._require_copies()
-        return self.count.mean_of(lambda n: of(self.copies(floor_of(n))), [ZERO])
-
-    def _require_copies(self) -> None:
-        """Refuse before any nested quadrature is spent."""
-        if self.count.bounds.upper > MAX_INTEGRATED_COPIES:
-            self.copies(MAX_INTEGRATED_COPIES + 1)
-
-    @remembered
-    def copies(self, n: int) -> Distribution:
-        return copies_of(self.claim, n)
-
-
-COMPOUND_ROUTES = (
-    Route("short series over the number of claims", RandomSum._short_series),
-    Route("the term of one claim", RandomSum._density_of_one),
-    ENCLOSED,
-    Route("series over the number of claims", RandomSum._closed_series),
-    Route("the terms of up to two claims", RandomSum._two_at_most),
-    Route("estimated inversion", RandomSum._estimated),
-    Route("nested convolutions", RandomSum._by_copies),
-)
-
-
-def copies_of(law: Distribution, n: int) -> Distribution:
-    """The sum of n independent copies."""
-    if n < 2:
-        return law if n else Degenerate(ZERO)
-    if (known := law.convolved(n)) is not None:
-        return known
-    if law.is_tabular:
-        return RandomSum(Degenerate(fmpq(n)), law)
-    if isinstance(law, Affine):
-        return affine(copies_of(law.inner, n), law.scale, n * law.shift)
-    if isinstance(law, Sum):
-        return added(copies_of(law.first, n), copies_of(law.second, n))
-    if isinstance(law, RandomSum):
-        return RandomSum(copies_of(law.count, n), law.claim)
-    if isinstance(law, FiniteMixture):
-        return _copies_of_mixture(law, n)
-    if n > MAX_INTEGRATED_COPIES:
-        raise OutOfReachError(
-            f"the law of a sum of more than {MAX_INTEGRATED_COPIES} such claims is out of reach:"
-            " they are not on a lattice, and their convolutions have no closed form"
-        )
-    return added(law, copies_of(law, n - 1))
-
-
-def _copies_of_mixture(law: FiniteMixture, n: int) -> Distribution:
-    """By the binomial number of copies that come from the first component."""
-    (share, first), *others = law.parts
-    remainder = total(weight for weight, _ in others)
-    rest = mixture_of([(weight / remainder, other) for weight, other in others])
-    chances = (choose(n, j) * power(share, fmpq(j)) * power(remainder, fmpq(n - j)) for j in range(n + 1))
-    return FiniteMixture(
-        [(p, added(copies_of(first, j), copies_of(rest, n - j))) for j, p in enumerate(chances)]
-    )
-
-
-def random_sum(count: Distribution, claim: Distribution, summed: Distribution) -> Distribution:
-    if count.bounds.upper <= 0 or (isinstance(claim, Degenerate) and is_zero(claim.value)):
-        return Degenerate(ZERO)
-    if isinstance(claim, Degenerate):
-        return affine(summed, claim.value, ZERO)
-    if (
-        isinstance(claim, RandomSum) and claim.has_density and not claim._is_inverted
-    ):  # one series over all the innermost claims
-        inner = RandomSum(count, claim.count, summed)
-        return RandomSum(inner, claim.claim)
-    return RandomSum(count, claim, summed)

@@ -6,13 +6,7 @@ from itertools import accumulate
 
 from flint import arb, fmpq
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
-from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.compound.lattice import Table
-from symcomp._numeric.distributions.growth import require_light_tails
-from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
@@ -25,6 +19,12 @@ from symcomp._numeric.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
+from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.compound.lattice import Table
+from symcomp._numeric.distributions.growth import require_light_tails
+from symcomp._numeric.distributions.memory import remembered
+from symcomp._runtime.errors import OutOfReachError
 
 MAX_TABLE = 2**21  # lattice points
 MAX_SERIES_TABLE = 2**14  # for the mean of an arbitrary function

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq, fmpz
 
-from symcomp._errors import OutOfReachError
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     Number,
     accuracy,
     ball,
@@ -17,6 +16,7 @@ from symcomp._numeric.number import (
     precision,
     working_precision,
 )
+from symcomp._runtime.errors import OutOfReachError
 
 MAX_EXPONENT_BITS = 256  # of the binary exponent itself
 _HALF = arb(0.5)

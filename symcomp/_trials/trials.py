@@ -8,11 +8,11 @@ from random import Random
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.variable import Variable
-from symcomp._numeric.points import Place, Probe, Sampler, Style
-from symcomp._numeric.stand_ins import Casting, castings
+from symcomp._runtime.errors import InputError
+from symcomp._trials.points import Place, Probe, Sampler, Style
+from symcomp._trials.stand_ins import Casting, castings
 
 Restate = Callable[[Casting], Sequence[sp.Basic]]
 

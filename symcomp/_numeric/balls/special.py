@@ -5,11 +5,9 @@ from collections.abc import Callable
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 
-from symcomp._errors import InputError, OutOfReachError, UndefinedError
 from symcomp._laws.functions import matrix_parts
-from symcomp._numeric.calculus import concave
-from symcomp._numeric.elementary import entire, exp, leave_real_line, log
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.elementary import entire, exp, leave_real_line, log
+from symcomp._numeric.balls.number import (
     INFINITY,
     MINUS_INFINITY,
     ONE,
@@ -32,6 +30,8 @@ from symcomp._numeric.number import (
     tidy,
     working_precision,
 )
+from symcomp._numeric.calculus import concave
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 MAX_STIRLING = 5000
 MAX_EXTRA_BITS = 2**14

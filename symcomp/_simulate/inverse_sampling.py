@@ -8,7 +8,6 @@ import numpy as np
 import sympy as sp
 from numpy.polynomial import legendre
 
-from symcomp._errors import OutOfReachError
 from symcomp._laws import quantities as q
 from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import fix, is_random
@@ -23,6 +22,7 @@ from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import compile_floats
 from symcomp._numeric.floats.search import least_reaching
 from symcomp._numeric.floats.tables import log_masses
+from symcomp._runtime.errors import OutOfReachError
 
 Number = Callable[[sp.Expr], float]
 Inverse = Callable[[Array], Array]

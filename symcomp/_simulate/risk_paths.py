@@ -74,15 +74,20 @@ def _longer(length: int, paths: int) -> int:
     return max(1, min(2 * length, _CELLS // paths))
 
 
-def given_the_smaller_lows(
-    traffic: float, lows: Draw, tail: Callable[[Array], Array], u: float, size: int, rng: np.random.Generator
+def given_the_smaller_heights(
+    traffic: float,
+    heights: Draw,
+    tail: Callable[[Array], Array],
+    u: float,
+    size: int,
+    rng: np.random.Generator,
 ) -> Array:
     """Asmussen and Kroese's estimates: the chance that the last ladder height is the deepest, and ruins."""
     counts = rng.geometric(1 - traffic, size)  # given that there is one
     total, deepest, ends = np.zeros(size), np.zeros(size), np.cumsum(counts - 1)
     for start in range(0, ends[-1], _CELLS):
         rows = np.searchsorted(ends, np.arange(start, min(start + _CELLS, ends[-1])), side="right")
-        drawn = lows(len(rows), rng)
+        drawn = heights(len(rows), rng)
         np.add.at(total, rows, drawn)
         np.maximum.at(deepest, rows, drawn)
     return traffic * counts * tail(np.maximum(deepest, u - total))

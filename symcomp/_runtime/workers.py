@@ -16,9 +16,9 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
-from symcomp._deadline import allowing
-from symcomp._door import Sealed, door
-from symcomp._errors import LOGGERS, InputError, internal_error
+from symcomp._runtime.deadline import allowing
+from symcomp._runtime.door import Sealed, door
+from symcomp._runtime.errors import LOGGERS, InputError, internal_error
 
 T = TypeVar("T")
 

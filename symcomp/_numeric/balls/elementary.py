@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from flint import acb, arb, fmpq
 
-from symcomp._errors import NotRealError, UndefinedError
-from symcomp._numeric.number import (
+from symcomp._numeric.balls.number import (
     INFINITY,
     MINUS_INFINITY,
     ONE,
@@ -26,6 +25,7 @@ from symcomp._numeric.number import (
     size,
     widen,
 )
+from symcomp._runtime.errors import NotRealError, UndefinedError
 
 
 def leave_real_line(x: Number, what: str) -> acb:

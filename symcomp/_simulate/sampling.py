@@ -7,7 +7,6 @@ from functools import cache, lru_cache, reduce
 import numpy as np
 import sympy as sp
 
-from symcomp._errors import InputError, OutOfReachError
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import fix_all, independent, is_random, parents
 from symcomp._laws.family import Family
@@ -21,10 +20,11 @@ from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Discretized, Equilibrium, Esscher
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Composite, Law, Variable
-from symcomp._numeric import inverse_sampling
 from symcomp._numeric.evaluator import pin
 from symcomp._numeric.floats.bounds import Array, Bounded
 from symcomp._numeric.floats.compiler import Compiler
+from symcomp._runtime.errors import InputError, OutOfReachError
+from symcomp._simulate import inverse_sampling
 
 _BLOCK = 2**18  # values that are drawn at once, which keeps memory flat
 _MOST_CLAIMS = 1e10  # drawn one by one for a block of sums

@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from symcomp._errors import InputError
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import all_variables, parents
 from symcomp._laws.families.gamma import Gamma
@@ -19,6 +18,7 @@ from symcomp._laws.operations import Mixture
 from symcomp._laws.quantities import E, Pdf, Var
 from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Tag, Variable
+from symcomp._runtime.errors import InputError
 
 R = sp.Rational
 

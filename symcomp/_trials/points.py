@@ -14,12 +14,12 @@ from typing import Literal, NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
-from symcomp._errors import SymcompError
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric.cuts import gaps, steps_beside, zeros
 from symcomp._numeric.evaluator import enclose, holds
+from symcomp._runtime.errors import SymcompError
 
 Point = dict[sp.Symbol, sp.Expr]
 Style = Literal["simplest", "simple", "generic", "scattered", "edges", "breaks"]

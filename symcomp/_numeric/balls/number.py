@@ -14,7 +14,7 @@ from typing import TypeAlias, TypeVar
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from symcomp._errors import NotRealError, OutOfReachError, UndefinedError
+from symcomp._runtime.errors import NotRealError, OutOfReachError, UndefinedError
 
 Number: TypeAlias = fmpq | arb | acb
 T = TypeVar("T")

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import special
 
-from symcomp._errors import OutOfReachError
 from symcomp._numeric.floats.bounds import Array
+from symcomp._runtime.errors import OutOfReachError
 
 _FEWEST_HITS = 30  # below which the normal limit is not trusted at all
 _FEWEST_CARRIERS = 10  # runs that carry the spread, below which it is trusted with a warning

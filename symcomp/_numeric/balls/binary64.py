@@ -4,7 +4,7 @@ import math
 
 from flint import acb, arb, fmpq
 
-from symcomp._numeric.number import Number, is_infinite, magnitude, working_precision
+from symcomp._numeric.balls.number import Number, is_infinite, magnitude, working_precision
 
 _FAR_OUTSIDE = 1100  # a binary exponent beyond those of the largest double and of the smallest subnormal
 

@@ -1,0 +1,1 @@
+"""Exact rationals and balls: their arithmetic, functions and rounding."""

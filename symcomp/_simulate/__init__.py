@@ -1,0 +1,1 @@
+"""Random values of a model, and estimates from them."""

@@ -1,0 +1,1 @@
+"""What a formula is tested on: exact points, and concrete laws that stand in for generic ones."""
