@@ -53,7 +53,7 @@ def test_commands(page, symcomp):
     examples = (re.findall(r"^\$ symcomp (.*)\n((?:(?!\$ ).*\n)*)", b, re.M) for b in blocks("console", page))
     for command, shown in (example for block in examples for example in block):
         status, out, err = symcomp(*shlex.split(command))
-        printed = out + err
+        printed = out + re.sub(r"\(time cut some steps short.*\n", "", err)  # that depends on the machine
         outputs = [printed, out] if status == 0 else [printed]  # remarks may be left out
         assert any(doctest.OutputChecker().check_output(shown, o, FLAGS) for o in outputs), (
             f"{command}\n{printed}"

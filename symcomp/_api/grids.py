@@ -21,7 +21,7 @@ _Values = Mapping[sp.Symbol, sp.Expr]
 _MOST_DIGITS_FOR_A_DOUBLE = 1000  # a point midway between two doubles has fewer
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Question:
     """What is asked at each point."""
 
@@ -33,7 +33,7 @@ class Question:
 
     def at(self, point: _Values) -> Outcome:
         try:
-            evaluator = _evaluator(self.expr, self.assumptions)
+            evaluator = _evaluator(self)
             value = evaluator(point, self.digits, with_double=self.binary64)
             if self.binary64:
                 value = _with_double(value, partial(evaluator, point, with_double=True))
@@ -47,7 +47,10 @@ class Question:
         return value
 
 
-_evaluator = lru_cache(maxsize=16)(Repeated)  # each process derives once
+@lru_cache(maxsize=4)
+def _evaluator(question: Question) -> Repeated:
+    """Each process derives once. A later question starts anew, in case the rules were cut short."""
+    return Repeated(question.expr, question.assumptions)
 
 
 def _with_double(value: Value, to_digits: Callable[[int], Value]) -> Value:

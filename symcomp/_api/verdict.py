@@ -1,11 +1,8 @@
 """`verify`, and the verdict that it returns."""
 
 import math
-import multiprocessing
-import sys
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -14,17 +11,15 @@ import sympy as sp
 from symcomp._api.arguments import assumptions, expression
 from symcomp._api.variable import public
 from symcomp._laws import claims
-from symcomp._laws.conditions import region_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain, plain_claim, plain_decimal
 from symcomp._laws.quantities import Conditional
-from symcomp._runtime.deadline import within
 from symcomp._runtime.door import door
 from symcomp._runtime.errors import InputError
-from symcomp._runtime.workers import Lost, fall_back_on, run_jobs
+from symcomp._runtime.workers import can_use_workers
 from symcomp._verify import verdict as records
 from symcomp._verify.findings import NO_VALUE
-from symcomp._verify.judge import judge_chain
+from symcomp._verify.timed import Docket, judge_all
 from symcomp._verify.where import shown_where
 
 _RELATIONS: dict[str, claims.Relation] = {
@@ -40,7 +35,6 @@ _RELATIONS: dict[str, claims.Relation] = {
     "~~": "≈",
     "~=": "~=",
 }
-_GRACE_SECONDS = 0.5  # for the judge to stop by itself, and say how far it got
 
 
 class Claim(NamedTuple):
@@ -99,6 +93,7 @@ class Verdict:
     file: str | None = None
     where: tuple[str, ...] = ()  # the conditions that symcomp added to the model's and to yours
     warnings: tuple[str, ...] = ()
+    cut_short: bool = False  # whether a longer timeout might give another verdict, or more hints
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "confirmed")
@@ -134,11 +129,8 @@ def verify(
         _claim(left, right, relation),
         claims.Setting(assumptions=assumptions(assume), strict=bool(strict)),
     )
-    outcome = _in_time(claim, setting, seconds)
-    if isinstance(outcome, InputError):
-        raise outcome
-    if isinstance(outcome, Lost):
-        return Verdict("undecided", outcome.reason)
+    docket = Docket([claim], setting, as_it_is)
+    (outcome,) = judge_all([docket], seconds, in_workers=can_use_workers())
     if outcome.verdict == "error":
         raise InputError(outcome.reason)
     return public_verdict(outcome)
@@ -150,13 +142,8 @@ def seconds_of(timeout: object) -> float:
     return float(timeout)
 
 
-def can_use_workers() -> bool:
-    """Without fork a worker would run the caller's script again, and a daemon may have no children."""
-    return sys.platform == "linux" and not multiprocessing.current_process().daemon
-
-
-def stopped_after(seconds: float) -> Lost:
-    return Lost(f"the work was stopped after {seconds:g} s: raise the timeout", out_of_time=True)
+def as_it_is(outcome: records.Verdict) -> records.Verdict:
+    return outcome
 
 
 def public_verdict(outcome: records.Verdict) -> Verdict:
@@ -164,7 +151,14 @@ def public_verdict(outcome: records.Verdict) -> Verdict:
     example = _public_counterexample(outcome.counterexample) if outcome.counterexample else None
     correct, where = _public_claim(outcome.correct), shown_where(outcome)
     return Verdict(
-        outcome.verdict, outcome.reason, example, correct, hints, where=where, warnings=outcome.warnings
+        outcome.verdict,
+        outcome.reason,
+        example,
+        correct,
+        hints,
+        where=where,
+        warnings=outcome.warnings,
+        cut_short=outcome.cut_short,
     )
 
 
@@ -192,25 +186,6 @@ def _half_a_unit(printed: object) -> sp.Expr:
     if not isinstance(exponent, int):
         raise InputError(f"≈ needs a printed number on its right, as an int, float or Decimal, not {printed}")
     return sp.Integer(10) ** exponent / 2
-
-
-def _in_time(
-    claim: claims.Claim, setting: claims.Setting, seconds: float
-) -> records.Verdict | InputError | Lost:
-    job, limit = partial(_judged, claim, setting, seconds), seconds + _GRACE_SECONDS
-    outcome: records.Verdict | InputError | Lost | None
-    outcome = run_jobs([job], limit)[0] if can_use_workers() else within(limit, job)
-    if outcome is None or (isinstance(outcome, Lost) and outcome.out_of_time):
-        return stopped_after(seconds)
-    return outcome
-
-
-def _judged(claim: claims.Claim, setting: claims.Setting, seconds: float) -> records.Verdict | InputError:
-    try:
-        region_of(sp.Tuple(claim.left, claim.right), setting.assumptions)  # refuses an impossible model
-        return judge_chain([claim], setting, seconds, fall_back_on)
-    except InputError as error:
-        return error
 
 
 def _public_claim(claim: claims.Claim | None) -> Claim | None:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from symcomp._cli.terminal import Status, complain, prepare_streams, showing_logs
+from symcomp._cli.terminal import Status, complain, prepare_streams, remarking_on_cuts, showing_logs
 from symcomp._runtime.errors import SymcompError, internal_error
 
 
@@ -13,7 +13,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     prepare_streams()
     gc.set_threshold(100_000)  # SymPy makes many objects and little garbage; this saves a fifth of the time
-    with ExitStack() as lasting:  # the logs are still shown while a fault is reported
+    with remarking_on_cuts(), ExitStack() as lasting:  # the logs are still shown while a fault is reported
         return _status(sys.argv[1:] if arguments is None else arguments, lasting)
 
 

@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
+from symcomp._runtime.deadline import allowing
 
-def _positive(seconds: float) -> float:
+
+def _allowed(context: typer.Context, seconds: float) -> float:
     if not 0 < seconds < math.inf:
         raise typer.BadParameter("give a positive number of seconds")
+    context.with_resource(allowing(seconds))
     return seconds
 
 
@@ -22,7 +25,7 @@ Text = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Write JSON, and nothing else, to standard output.")]
 Timeout = Annotated[
     float,
-    typer.Option(metavar="SECONDS", callback=_positive, help="The time for each claim, value or derivation."),
+    typer.Option(metavar="SECONDS", callback=_allowed, help="The time for each claim, value or derivation."),
 ]
 At = Annotated[
     list[str] | None,

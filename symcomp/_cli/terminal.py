@@ -13,7 +13,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-from symcomp._runtime.errors import LOGGERS, InputError, SymcompError
+from symcomp._runtime.deadline import USUAL_TIMEOUT
+from symcomp._runtime.errors import CUTS_LOGGER, LOGGERS, InputError, SymcompError
 
 _IN_ASCII = {"≈": "~~", "±": "+-", "≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*", "∞": "oo"}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -111,6 +112,30 @@ def showing_logs() -> Iterator[None]:
         for logger, level in levels.items():
             logger.removeHandler(handler)
             logger.setLevel(level)
+
+
+class _Counter(logging.Handler):
+    count = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.count += 1
+
+
+@contextmanager
+def remarking_on_cuts() -> Iterator[None]:
+    counter, logger = _Counter(), logging.getLogger(CUTS_LOGGER)
+    level = logger.level
+    logger.addHandler(counter)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(counter)
+        logger.setLevel(level)
+    if counter.count:
+        remark(
+            f"(time cut some steps short: a --timeout well above {USUAL_TIMEOUT:g} gives each of them more)"
+        )
 
 
 @contextmanager

@@ -11,17 +11,14 @@ from symcomp._cli.inputs import load_sheet_or_paper, sheets_of
 from symcomp._cli.terminal import Status, complain, progress, say, say_json
 from symcomp._laws.notation import plain, plain_claim
 from symcomp._runtime.errors import InputError
-from symcomp._runtime.workers import Lost, fall_back_on, run_jobs
 from symcomp._sheet.paper.reader import is_paper
 from symcomp._sheet.read_back import read_back
 from symcomp._sheet.records import ClaimLine, Section, Sheet
 from symcomp._sheet.source import SheetError
-from symcomp._verify.judge import judge_chain
+from symcomp._verify.timed import Docket, judge_all
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
 from symcomp._verify.where import shown_where
 
-# The judge keeps its own time and says how far it got; this much later its process is killed.
-GRACE_SECONDS = 1
 STATUS: dict[Outcome, Status] = {
     "proved": Status.HOLDS,
     "confirmed": Status.HOLDS,
@@ -56,6 +53,7 @@ class _Finding:
     record: Verdict | None = None  # for a report
     where: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    cut_short: bool = False
 
 
 def report_verdicts(
@@ -67,14 +65,19 @@ def report_verdicts(
         from symcomp._cli.reports import check_report
 
         check_report(output, sheets)
-    work = [
-        partial(_judge, line, section, seconds, strict, bool(output))
+    dockets = [
+        Docket(
+            line.links,
+            replace(section.setting, strict=strict),
+            partial(_finding, line, section, bool(output)),
+            partial(read_back, section),
+        )
         for line, section in lines
         if not line.error
     ]
-    with progress(len(work), "claims") as advance:
-        results = iter(run_jobs(work, seconds + GRACE_SECONDS, workers=jobs, progress=advance))
-    rows = [(line, _unread(line.error) if line.error else _settled(next(results))) for line, _ in lines]
+    with progress(len(dockets), "claims") as advance:
+        results = iter(judge_all(dockets, seconds, workers=jobs, progress=advance))
+    rows = [(line, _unread(line.error) if line.error else next(results)) for line, _ in lines]
     if as_json:
         for line, _ in rows:
             if line.error:
@@ -130,21 +133,7 @@ def _gather(texts: Sequence[str]) -> tuple[list[Sheet], bool]:
     return sheets, not faults
 
 
-def _judge(line: ClaimLine, section: Section, seconds: float, strict: bool, keep: bool) -> _Finding:
-    try:
-        verdict = judge_chain(
-            line.links,
-            replace(section.setting, strict=strict),
-            seconds,
-            lambda bare: fall_back_on(_finding(bare, line, section, keep)),
-            partial(read_back, section),
-        )
-    except InputError as error:
-        return _Finding("error", str(error))
-    return _finding(verdict, line, section, keep)
-
-
-def _finding(verdict: Verdict, line: ClaimLine, section: Section, keep: bool) -> _Finding:
+def _finding(line: ClaimLine, section: Section, keep: bool, verdict: Verdict) -> _Finding:
     show = partial(plain_claim, taken=section.names)
     finding = _Finding(
         verdict.verdict,
@@ -155,6 +144,7 @@ def _finding(verdict: Verdict, line: ClaimLine, section: Section, keep: bool) ->
         record=verdict if keep else None,
         where=shown_where(verdict, section.names),
         warnings=verdict.warnings,
+        cut_short=verdict.cut_short,
     )
     return replace(finding, link=show(verdict.claim)) if len(line.links) > 1 and not verdict else finding
 
@@ -174,12 +164,6 @@ def _unread(error: SheetError) -> _Finding:
     return _Finding("error", f"{error.span.place}: {error.message}")
 
 
-def _settled(result: _Finding | Lost) -> _Finding:
-    if isinstance(result, Lost):
-        return _Finding("undecided", result.reason + "; allow more with --timeout" * result.out_of_time)
-    return result
-
-
 def _entry(line: ClaimLine, finding: _Finding) -> dict[str, object]:
     return {
         "label": line.label,
@@ -194,6 +178,7 @@ def _entry(line: ClaimLine, finding: _Finding) -> dict[str, object]:
         "reason": finding.reason,
         "where": finding.where,
         "warnings": finding.warnings,
+        "cut_short": finding.cut_short,
     }
 
 

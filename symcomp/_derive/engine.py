@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
 
@@ -22,6 +21,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.quantities import Conditional, E, Quantity, Transform, Var
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
+from symcomp._runtime.requests import cache_unless_cut
 
 MOST_ROUNDS = 400
 _KINDS = tuple({kind for rule in RULES for kind in rule.kinds})
@@ -57,7 +57,7 @@ def context_of(region: Region, *, canonical: bool = False, expand: bool = False)
     return Context(_with_closed_conditions(region), _close, canonical, expand)
 
 
-@lru_cache(maxsize=256)
+@cache_unless_cut(maxsize=256)
 def _with_closed_conditions(region: Region) -> Region:
     """A condition such as p > lam E(X) also tells of the parameters of X."""
     unknown = [c for c in region.conditions if c.is_Relational and c.has(Quantity)]
@@ -183,7 +183,7 @@ def _weightless(expr: sp.Expr, context: Context) -> sp.Basic:
     return sp.And(*(sp.Or(*(z for z in zeros(part) if not context.region.refutes(z))) for part in weights))
 
 
-@lru_cache(maxsize=4096)
+@cache_unless_cut(maxsize=4096)
 def _close(expr: sp.Expr, context: Context) -> ClosedForm:
     return run(expr, context)[1]
 
@@ -296,7 +296,7 @@ def _outside(conditions: list[sp.Basic], around: tuple[sp.Basic, ...]) -> list[s
     return conditions
 
 
-@lru_cache(maxsize=16384)
+@cache_unless_cut(maxsize=16384)
 def _fitting(node: sp.Expr, context: Context) -> tuple[tuple[int, Rewrite], ...]:
     """The first rule that changes `node`, after any that only know where it is finite."""
     found = []

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from symcomp._runtime.requests import note_cut
+
 T = TypeVar("T")
 
 USUAL_TIMEOUT = 120.0
@@ -92,6 +94,7 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
             if watcher.is_alive():
                 watcher.join()
     except expired:  # type: ignore[misc]
+        note_cut()
         return None
     finally:
         finished.set()  # again, in case an enclosing limit cut in above and left this watcher running

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from symcomp._runtime.requests import request
+
 T = TypeVar("T")
 
 
@@ -32,7 +34,8 @@ def door() -> Iterator[None]:
         return
     try:
         _admit(thread)
-        yield
+        with request():
+            yield
     finally:
         with _Shared.lock:
             _set_threads(_Shared.threads - {thread})

@@ -2,7 +2,8 @@
 
 import logging
 
-LOGGERS = ("symcomp.routes", "symcomp.faults")  # the methods that are tried, and tracebacks
+CUTS_LOGGER = "symcomp.time"  # steps that were cut short
+LOGGERS = ("symcomp.routes", "symcomp.faults", CUTS_LOGGER)  # the first two: methods tried, and tracebacks
 
 
 class SymcompError(Exception):

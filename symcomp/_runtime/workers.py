@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 from symcomp._runtime.deadline import allowing
 from symcomp._runtime.door import Sealed, door
 from symcomp._runtime.errors import LOGGERS, InputError, internal_error
+from symcomp._runtime.requests import request
 
 T = TypeVar("T")
 
@@ -58,6 +59,11 @@ def fall_back_on(result: object) -> None:
     """For a job of `run_jobs`: what counts as its result if it is killed or crashes from now on."""
     if _Served.pipe is not None:
         _Served.pipe.send(_Fallback(_Served.index, result))
+
+
+def can_use_workers() -> bool:
+    """Without fork a worker would run a caller's script again, and a daemon may have no children."""
+    return sys.platform == "linux" and not multiprocessing.current_process().daemon
 
 
 def run_jobs(
@@ -242,7 +248,8 @@ def _serve(
 
 def _outcome(job: Callable[[], T]) -> T | Lost:
     try:
-        return job()
+        with request():
+            return job()
     except Exception as error:  # noqa: BLE001 - the caller gets it as a result
         return Lost(internal_error(error))
 

@@ -12,7 +12,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, declare, is_event
-from symcomp._runtime.deadline import within
+from symcomp._runtime.deadline import briefly, stretched
 from symcomp._runtime.errors import InputError, SymcompError
 from symcomp._sheet import arithmetic, limits
 from symcomp._sheet.calls import build_call
@@ -67,9 +67,10 @@ class Builder:
         """The result of the work for one line, which has a budget of calls and of time."""
         self._calls, self._open, self.built = 0, [], []
         with placed(span):
-            done = within(limits.SECONDS, lambda: [work()])
+            done = briefly(limits.SECONDS, lambda: [work()])
         if done is None:
-            raise SheetError(f"this is too large: reading it took over the limit of {limits.SECONDS} s", span)
+            limit = stretched(limits.SECONDS)
+            raise SheetError(f"this is too large: reading it took over the limit of {limit:g} s", span)
         return done[0]
 
     def value(self, node: Node, scope: Scope = _TOP) -> sp.Basic:

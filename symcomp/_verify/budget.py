@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from symcomp._runtime.deadline import stretched, within
 from symcomp._runtime.errors import OutOfReachError, OutOfTimeError, SymcompError, internal_error
+from symcomp._runtime.requests import note_cut
 
 T = TypeVar("T")
 
@@ -23,7 +24,9 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return max(self.seconds - self.spent, 0.0)
+        if (left := self.seconds - self.spent) <= 0:
+            note_cut()  # whoever asks will now leave something undone
+        return max(left, 0.0)
 
     def part(self, share: float, at_most: float = float("inf")) -> "Budget":
         """A budget for one stage: `share` of what is left, and under the usual timeout `at_most` seconds."""

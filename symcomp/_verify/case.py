@@ -25,6 +25,7 @@ from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.cuts import notable_values
 from symcomp._runtime.errors import InputError
+from symcomp._runtime.requests import cache_unless_cut
 from symcomp._trials.points import Point, meets, suits
 from symcomp._trials.stand_ins import Casting, castings, generic_variables
 from symcomp._trials.trials import Trial, trials
@@ -305,7 +306,7 @@ class Case:
         return ClosedForm(form.expr, (sp.false,)) if form.is_doubtful else form
 
 
-@lru_cache(maxsize=1024)
+@cache_unless_cut(maxsize=1024)
 def _closed_form(expr: sp.Expr, conditions: tuple[sp.Basic, ...], canonical: bool) -> ClosedForm:
     return closed_form(expr, _region(Region(conditions).conditions), canonical=canonical)
 

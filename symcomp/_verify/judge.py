@@ -13,6 +13,7 @@ from symcomp._laws.variable import Variable
 from symcomp._runtime.deadline import allowing
 from symcomp._runtime.door import door
 from symcomp._runtime.errors import InputError, OutOfTimeError, SymcompError
+from symcomp._runtime.requests import Request, request
 from symcomp._verify.budget import Budget
 from symcomp._verify.chains import crowding, in_shared_range, joint_validity
 from symcomp._verify.correction import with_cases
@@ -42,25 +43,34 @@ def judge_chain(
     `early` is given a refutation before its remedies are sought, so that a killed worker still reports it.
     `read_back` gives the meaning that the text of a remedy would have in the user's sheet.
     """
-    with allowing(seconds):
+    with allowing(seconds), request() as work:
         budget = Budget(seconds)
         verdict = _weakest(claims, setting, seconds)
-        if verdict.verdict != "refuted":
-            return verdict
-        if early:
-            early(replace(verdict, correct=None))
-        judge = mindful_of(verdict, _decide)
-        remedies = Remedies(verdict, setting, judge, read_back)
-        verdict = _corrected(verdict, setting, remedies, budget.part(0.5))
-        left_holds = verdict.claim != claims[0]
-        hints = hints_on(verdict, setting, 0.9 * budget.left, judge, remedies, left_holds)
-        return replace(verdict, hints=hints, validity=remedies.validity)
+        if verdict.verdict == "refuted":
+            if early:
+                early(replace(verdict, correct=None, cut_short=True))
+            judge = mindful_of(verdict, _decide)
+            remedies = Remedies(verdict, setting, judge, read_back)
+            verdict = _corrected(verdict, setting, remedies, budget.part(0.5))
+            left_holds = verdict.claim != claims[0]
+            hints = hints_on(verdict, setting, 0.9 * budget.left, judge, remedies, left_holds)
+            verdict = replace(verdict, hints=hints, validity=remedies.validity)
+        return _with_cuts(verdict, work)
 
 
 @door()
 def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
     """The verdict alone, with no right formula and no hints."""
-    return replace(_weakest(claims, setting, seconds), correct=None)
+    with allowing(seconds), request() as work:
+        return _with_cuts(replace(_weakest(claims, setting, seconds), correct=None), work)
+
+
+def _with_cuts(verdict: Verdict, work: Request) -> Verdict:
+    if verdict.verdict in ("proved", "error"):
+        work.cuts = 0
+    if work.cuts and verdict.verdict == "confirmed":
+        verdict = replace(verdict, reason=f"{verdict.reason}; time cut some steps short")
+    return replace(verdict, cut_short=bool(work.cuts))
 
 
 def _corrected(verdict: Verdict, setting: Setting, remedies: Remedies, budget: Budget) -> Verdict:

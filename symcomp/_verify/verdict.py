@@ -45,6 +45,7 @@ class Verdict:
     hints: tuple[Hint, ...] = ()
     validity: Validity = field(default_factory=Validity)  # of a refuted claim: also that of its remedies
     warnings: tuple[str, ...] = ()
+    cut_short: bool = False  # whether more time might have given another verdict, or more hints
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "confirmed")

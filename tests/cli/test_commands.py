@@ -125,16 +125,23 @@ def test_bad_input(run, words, message):
 @pytest.mark.parametrize(
     ("command", "text", "target"),
     [
-        ("verify", "1 = 1", "verdicts.judge_chain"),
-        ("eval", "7", "values.Question.at"),
-        ("derive", "7", "derivations.derive"),
+        ("verify", "1 = 1", "_verify.timed.judge_chain"),
+        ("eval", "7", "_cli.values.Question.at"),
+        ("derive", "7", "_cli.derivations.derive"),
     ],
 )
 def test_the_deadline_stops_the_work(run, monkeypatch, command, text, target):
-    monkeypatch.setattr(f"symcomp._cli.{target}", lambda *_: time.sleep(1000))
+    monkeypatch.setattr(f"symcomp.{target}", lambda *_: time.sleep(1000))
     status, out, err = run(command, text, "--timeout", 0.05)
     assert status == 3
     assert "--timeout" in out + err
+
+
+def test_the_output_says_that_a_step_was_cut_short(run, monkeypatch):
+    monkeypatch.setattr("symcomp._verify.hints.search._ALL", 0)
+    _, out, err = run("verify", "x^2 = 2*x; x + x = 2*x", "--json")
+    assert [claim["cut_short"] for claim in json.loads(out)["claims"]] == [True, False]
+    assert err.count("time cut some steps short") == 1
 
 
 @pytest.mark.parametrize(("fault", "status"), [(KeyboardInterrupt, 130), (KeyError, 3)])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 
 import sympy as sp
 
@@ -25,6 +25,7 @@ from symcomp._laws.support import is_count, is_nonnegative, support_of
 from symcomp._laws.variable import Tag, Variable
 from symcomp._runtime.deadline import briefly
 from symcomp._runtime.errors import InputError, OutOfReachError
+from symcomp._runtime.requests import cache_unless_cut
 
 _FORMS = "a count or a compound, or E(S^n), E(binomial(S, n)) or pdf(S, x) with a symbol for n or x"
 
@@ -71,7 +72,7 @@ def as_generic_count(claim: Variable) -> Variable:
     return Variable(Tag(tag.identity, tag.name, tag.keywords, GenericCount), *claim.args[1:])
 
 
-@lru_cache(maxsize=256)
+@cache_unless_cut(maxsize=256)
 def find(variable: sp.Expr, kind: Expansion, region: Region) -> Recursion:
     if isinstance(kind, Masses) and not is_count(variable, region):
         raise InputError(
