@@ -131,14 +131,32 @@ def test_finite_time_on_a_lattice(table, premium, u, t):
     check(sc.ruin(process(sc.Discrete(table), premium), u, t), expected, "enclosed")
 
 
-@pytest.mark.parametrize("premium", [PREMIUM, R(1, 2)])
-@pytest.mark.parametrize("stages", [1, 2])
-def test_finite_time_by_the_dual_queue(stages, premium):
+@pytest.mark.parametrize("limit", [2, sp.oo])
+def test_finite_time_with_kinks_by_ever_finer_lattices(limit):
+    """Richardson's extrapolation, with the claims rounded to the nearest step."""
+
+    def ruin(steps):
+        edges = (np.arange(3 * steps + 2) - 0.5) / steps
+        masses = np.diff(np.where(edges > float(limit), 1, stats.pareto(3).cdf(edges)))
+        return 1 - survival_on_a_lattice(masses, 2 * steps, steps, 1)
+
+    values = [ruin(2**k) for k in range(2, 7)]
+    for order in range(1, 5):
+        values = [(2**order * fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
+    claims = sc.Layer(sc.Pareto(3, minimum=1), 0, limit) if limit == 2 else sc.Pareto(3, minimum=1)
+    assert float(pin(sc.ruin(process(claims, 2), 1, 1), {}, 8).text) == pytest.approx(values[0], rel=3e-7)
+
+
+@pytest.mark.parametrize(
+    ("stages", "premium", "t"),
+    [(1, PREMIUM, R(3, 2)), (1, R(1, 2), R(3, 2)), (2, PREMIUM, R(3, 2)), (2, R(1, 2), R(3, 2)), (2, 2, 60)],
+)
+def test_finite_time_by_the_dual_queue(stages, premium, t):
     """The stages of work in a queue that starts empty; ruin is a workload above the reserve."""
-    generator = float(RATE) * np.eye(80, k=stages) + 2 * float(premium) * np.eye(80, k=-1)
-    queue = expm(1.5 * (generator - np.diag(generator.sum(axis=1))))[0]
-    expected = queue[1:] @ stats.gamma.sf(2, np.arange(1, 80), scale=0.5)
-    check(sc.ruin(process(sc.Erlang(stages, rate=2), premium), 2, R(3, 2)), expected, digits=8)
+    generator = float(RATE) * np.eye(160, k=stages) + 2 * float(premium) * np.eye(160, k=-1)
+    queue = expm(float(t) * (generator - np.diag(generator.sum(axis=1))))[0]
+    expected = queue[1:] @ stats.gamma.sf(2, np.arange(1, 160), scale=0.5)
+    check(sc.ruin(process(sc.Erlang(stages, rate=2), premium), 2, t), expected, digits=8)
 
 
 def test_a_long_horizon_is_as_good_as_none():

@@ -104,36 +104,26 @@ def _growth(transform: Transform, region: Region, exponent: fmpq) -> arb:
 
 class Hyperbola(Contour):
     name = "Laplace inversion on a hyperbola"
-    shape: Shape
-    growth: arb
-    bits: int
-    length: int
-    neglected: arb
-    ray_bits: int
 
-    def __init__(self, transform: Transform, reach: fmpq, bits: int, like: "Hyperbola | None" = None) -> None:
-        """`like` lends its nodes and its bounds, which must hold for this transform too."""
+    def __init__(self, transform: Transform, reach: fmpq, bits: int) -> None:
         self.transform, self.reach, self.spacing = transform, reach, spacing_of(transform)
-        self.shape = shape = like.shape if like else best_shape(transform, reach, bits)
+        self.shape = shape = best_shape(transform, reach, bits)
         self.region, exponent = shape.region, (shape.shift + shape.scale) * reach
-        self.growth = like.growth if like else _growth(transform, self.region, exponent)  # of exp(sx) A(s)
-        self.bits = like.bits if like else bits + int(max(0, magnitude(self.growth))) + 6
+        self.growth = _growth(transform, self.region, exponent)  # of exp(sx) A(s)
+        self.bits = bits + int(max(0, magnitude(self.growth))) + 6
         self.nats = self.bits * math.log(2)
         self.step = arb(2 * math.pi * float(shape.half_width) / self.nats)
-        self.length, self.neglected = (like.length, like.neglected) if like else self._delays(bits, exponent)
-        if like:
-            self.ray_bits, self.precision = like.ray_bits, like.precision
-        else:
-            wrapping = self._wrapping(exponent)
-            # Where the rays are largest they are nearly real, and wrap least. Too few bits only cost a retry.
-            self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping / 3)
-            self.precision = self.ray_bits + 32 * (1 + (wrapping + 24) // 32)
+        self.length, self.neglected = self._delays(bits, exponent)
+        wrapping = self._wrapping(exponent)
+        # Where the rays are largest they are nearly real, and wrap least. Too few bits only cost a retry.
+        self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping / 3)
+        self.precision = self.ray_bits + 32 * (1 + (wrapping + 24) // 32)
         nearest = (self.spacing if self.length * self.spacing >= reach else reach) / 4
-        self.cost = cost_of(self._count(nearest) * (1 + self.length * transform.effort()), self.ray_bits)
-        self._nodes: list[tuple[acb, acb]] = like._nodes if like else []
-        self._values: list[list[acb]] = []  # at each node, its weight times the terms up to each delay
+        self.cost = cost_of(self.count(nearest) * (1 + self.length * transform.effort()), self.ray_bits)
+        # Each node, and its weight times the terms up to each delay.
+        self._values: list[tuple[acb, list[acb]]] = []
         self._weighted: dict[tuple[int, Integrals], list[tuple[acb, acb | None]]] = {}
-        self._sums: dict[tuple[int, int, Integrals], ExponentialSum] = {}
+        self._sums: dict[tuple[int, fmpq, Integrals], ExponentialSum] = {}
 
     def _delays(self, bits: int, exponent: fmpq) -> tuple[int, arb]:
         """How many terms are kept, and Chernoff's bound on the others: they may need too many claims."""
@@ -155,7 +145,7 @@ class Hyperbola(Contour):
         region = self.region._replace(damping=self.region.damping - _HALF_A_BIT / self.spacing)
         return int(min(self.length / 2, magnitude(_growth(self.transform, region, exponent) / self.growth)))
 
-    def _count(self, gap: fmpq) -> int:
+    def count(self, gap: fmpq) -> int:
         """The nodes on one side, until exp(s gap) has died away."""
         decay = float(self.shape.scale * gap) * math.sin(float(self.shape.middle))
         return math.ceil(math.acosh(2 + (self.nats - min(0, math.log(decay))) / decay) / float(self.step)) + 1
@@ -170,26 +160,28 @@ class Hyperbola(Contour):
             lambda a: power(0 if a == 0 else int(a / self.spacing)), self.shape.middle, self.ray_bits
         )
 
-    def _coefficients(self, s: acb | None) -> list[acb]:
+    def terms_of(self, transform: Transform, s: acb | None) -> list[acb]:
         """The terms A(s), by their delays."""
         if self.length == 1:
-            return [self.transform.at(s, self._reading)]
+            return [transform.at(s, self._reading)]
         with series_length(self.length):
-            value = self.transform.at(s, self._reading)
+            value = transform.at(s, self._reading)
         return [value] if isinstance(value, acb) else value.coeffs() or [acb(0)]
 
-    def _extend(self, count: int) -> None:
+    def node(self, k: int) -> tuple[acb, acb]:
+        """s, and ds/(2 pi i) for this node and its mirror image."""
         _, scale, shift = self.shape
-        for k in range(len(self._nodes), count):
-            sine, cosine = acb(-self.shape.middle, self.step * k).sin_cos()
-            weight = scale * cosine * self.step / arb.pi()  # ds/(2 pi i), for this node and its mirror image
-            self._nodes.append((shift + scale * (1 + sine), weight if k else weight / 2))
-        for s, weight in self._nodes[len(self._values) : count]:
-            terms = self._coefficients(s)
+        sine, cosine = acb(-self.shape.middle, self.step * k).sin_cos()
+        weight = scale * cosine * self.step / arb.pi()
+        return shift + scale * (1 + sine), weight if k else weight / 2
+
+    def _extend(self, count: int) -> None:
+        for s, weight in map(self.node, range(len(self._values), count)):
+            terms = self.terms_of(self.transform, s)
             powers = (
                 accumulate(repeat((-s * self.spacing).exp()), mul, initial=weight) if terms[1:] else [weight]
             )
-            self._values.append(list(accumulate(map(mul, terms, powers))))
+            self._values.append((s, list(accumulate(map(mul, terms, powers)))))
 
     def _integral(self, gap: Number, integrals: Integrals) -> arb:
         """A bound on the integral of |exp(s gap) ds/s^integrals|/(2 pi), less its growth, on any line."""
@@ -200,7 +192,7 @@ class Hyperbola(Contour):
         # |ds/s| <= (1 + sine)/cosine^2 du, and 2 K_0(b) <= 2 log(1 + 2/b)
         return (1 + sine) / cosine**2 * (2 / decay).log1p() / arb.pi() / self.region.radius ** (integrals - 1)
 
-    def _error(self, gap: fmpq, count: int, integrals: Integrals) -> arb:
+    def error(self, gap: fmpq, count: int, integrals: Integrals) -> arb:
         aliasing = (
             2 * self._integral(gap, integrals) / (2 * arb.pi() * self.shape.half_width / self.step).expm1()
         )
@@ -213,53 +205,58 @@ class Hyperbola(Contour):
 
         With many claims, the terms of the latest delays are so small that most far nodes are of that kind.
         """
-        found, small = self._weighted.setdefault((last, integrals), []), self._small(integrals)
+        found, small = self._weighted.setdefault((last, integrals), []), self.negligible(integrals)
         delay = arb(last * self.spacing)
-        for (s, _), sums in zip(self._nodes[len(found) : count], self._values[len(found) :], strict=False):
+        for s, sums in self._values[len(found) : count]:
             weight, decay = sums[min(last, len(sums) - 1)] / s ** int(integrals), s.real
             is_small = last and decay < 0 and abs(weight) * (decay * delay).exp() < small
             found.append((s, None if is_small else weight))
         return found[:count]
 
-    def _small(self, integrals: Integrals) -> arb:
+    def negligible(self, integrals: Integrals) -> arb:
         return self.growth * two_to(-self.bits - 12) * self.reach ** (integrals - 1)
 
     def _sum(self, last: int, gap: fmpq, integrals: Integrals) -> ExponentialSum:
         """The terms up to the delay `last`, for points from `gap` to twice that beyond it."""
-        count = self._count(gap)
+        count = self.count(gap)
         kept = [(s, weight) for s, weight in self._weights(last, count, integrals) if weight is not None]
-        error = self._error(gap, count, integrals) + (count - len(kept)) * self._small(integrals)
+        error = self.error(gap, count, integrals) + (count - len(kept)) * self.negligible(integrals)
         radius = gap * self.shape.middle / 4  # well inside the distance at which the terms stop decaying
         return ExponentialSum([s for s, _ in kept], [weight for _, weight in kept], error, radius)
 
     def serves(self, x: Number, integrals: Integrals) -> bool:
         return bool(x * _SHARED > self.reach)
 
-    def value(self, x: Number, integrals: Integrals) -> arb:
+    def place(self, x: Number, integrals: Integrals) -> tuple[int, fmpq, arb]:
+        """The last delay kept below x, a power of 2 below the way from it, and a bound on later terms."""
         passed = ceiling_of(x / self.spacing) - 1 if self.spacing else 0
-        if integrals is Integrals.DENSITY and x == (passed + 1) * self.spacing and passed + 1 < self.length:
+        last, gap = min(passed, self.length - 1), x - passed * self.spacing
+        may_jump = (
+            x == (passed + 1) * self.spacing
+            if passed + 1 < self.length
+            else passed > last and not gap < self.spacing
+        )
+        if integrals is Integrals.DENSITY and may_jump:
             raise DeclinedError("the density may jump at this point")
-        last = min(passed, self.length - 1)
         beyond = ball(x - last * self.spacing)
         octave = int(magnitude(beyond.lower())) - 1 if beyond > 0 else -math.inf
         if octave < magnitude(self.reach) - _NEAREST_BITS:
             raise DeclinedError("the point lies too close beyond a kink")
-        if (key := (last, int(octave), integrals)) not in self._sums:
-            self._extend(self._count(fmpq(2) ** key[1]))
+        later = self.neglected * self._integral(rough(ball(gap).lower()), integrals) if passed > last else 0
+        return last, fmpq(2) ** int(octave), arb(later)
+
+    def value(self, x: Number, integrals: Integrals) -> arb:
+        last, gap, later = self.place(x, integrals)
+        if (key := (last, gap, integrals)) not in self._sums:
+            self._extend(self.count(gap))
         with working_precision(self.bits + 48):  # nothing wraps any more
             if key not in self._sums:
-                self._sums[key] = self._sum(last, fmpq(2) ** key[1], integrals)
-            value = self._sums[key](x)
-        if passed == last:
-            return value
-        gap = x - passed * self.spacing
-        if integrals is Integrals.DENSITY and not gap < self.spacing:
-            raise DeclinedError("the density may jump at this point")
-        return widen(value, self.neglected * self._integral(rough(ball(gap).lower()), integrals))
+                self._sums[key] = self._sum(*key)
+            return widen(self._sums[key](x), later)
 
     @cached_property
     def _atoms(self) -> list[acb]:
-        return self._coefficients(None)
+        return self.terms_of(self.transform, None)
 
     def mass(self, x: Number) -> Number:
         if not self.spacing or (index := whole_value(x / self.spacing)) is None:

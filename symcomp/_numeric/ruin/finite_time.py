@@ -5,7 +5,8 @@ From 0 it survives a time t with the chance E max(1 - S(t)/(premium t), 0), by t
 """
 
 from collections.abc import Callable
-from itertools import accumulate
+from functools import partial
+from itertools import accumulate, pairwise
 
 from flint import arb, fmpq
 
@@ -23,14 +24,14 @@ from symcomp._numeric.balls.number import (
 from symcomp._numeric.balls.special import bessel_i
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.arithmetic import ascending, common_step, floor_of, total
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight
 from symcomp._numeric.distributions.compound.laplace import atoms_below
 from symcomp._numeric.distributions.compound.stages import poisson_reach, poisson_tail
 from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.plan import DeclinedError, Route
 from symcomp._numeric.ruin.process import Process
 from symcomp._numeric.ruin.rational import rational_transform
-from symcomp._numeric.ruin.shared_contour import on_one_contour
+from symcomp._numeric.ruin.shared_contour import SharedContours, straight_width
 from symcomp._runtime.errors import OutOfReachError
 
 Totals = Callable[[Number], Distribution]  # the law of the claims up to a time
@@ -40,43 +41,84 @@ MAX_CROSSINGS = 2**12  # values of the total claims that the premiums pass
 _KINKS = 8  # multiples of a kink of the claims at which the integral is cut
 
 
-def _by_seal(process: Process, totals: Totals, u: Number, t: Number) -> Number:
-    if is_zero(u):
-        return 1 - _survival_from_zero(process, totals, t, precision())
-    note_method("Seal's formula", rigorous=True)
-    crossings = _at_atoms(process, totals, u, t)
-    if process.claims.has_density:
-        crossings += _between_atoms(process, totals, u, t)
-    law, end = totals(t), u + process.premium * t
-    if law.is_tabular:
-        return crossings + 1 - total(law.masses(floor_of(end / law.spacing) + 1))
-    return crossings + law.tail(end, ABOVE)
+class _OwnLaws:
+    """The factors of Seal's integrand, as `SharedContours` has them, from a new law at each time."""
+
+    def __init__(self, process: Process, totals: Totals, u: Number, t: Number) -> None:
+        self._process, self._totals, self._reserve, self._income = process, totals, u, process.premium * t
+
+    def density(self, income: Number) -> Number:
+        return self._totals(income / self._process.premium).density(self._reserve + income)
+
+    def shortfall(self, income: Number) -> Number:
+        law = self._totals(income / self._process.premium)
+        if law.is_tabular:
+            masses = law.masses(floor_of(ball(income / law.spacing).upper()) + 1)
+            gaps = (income - k * law.spacing for k in range(len(masses)))
+            return sum((mass * (gap + abs(gap)) / 2 for mass, gap in zip(masses, gaps, strict=True)), ZERO)
+        if (limited := law.limited_mean(income)) is None:
+            return law.mean_of(lambda total_claims: income - total_claims, span=Span(upper=income))
+        return income - limited
+
+    def kinks(self) -> tuple[list[Number], list[Number]]:
+        knots, end = [knot for knot in self._process.claims.knots() if knot > 0], self._reserve + self._income
+        kinks: list[Number] = [ZERO]
+        for _ in range(_KINKS):
+            kinks = ascending([*kinks, *(a + b for a in kinks for b in knots if a + b < end)])
+        return [kink - self._reserve for kink in kinks[1:]], kinks[1:]
 
 
-def _survival_from_zero(process: Process, totals: Totals, t: Number, bits: int) -> Number:
-    claims = process.rate * t
-    if not claims > fmpq(1, 2**bits):
+def _by_seal(
+    factors_of: Callable[..., _OwnLaws | SharedContours],
+    process: Process,
+    totals: Totals,
+    u: Number,
+    t: Number,
+) -> Number:
+    factors, income, bits = factors_of(process, totals, u, t), process.premium * t, precision()
+
+    def survival(left: Number, bits: int) -> Number:
+        """From 0, while the premiums `left` come in."""
+        if (claims := process.intensity * left) > fmpq(1, 2**bits):
+            return factors.shortfall(left) / left
         return widen(ONE, claims) if claims < 1 else arb(0.5, 0.5)
-    law, income = totals(t), process.premium * t
-    if law.is_tabular:
-        masses = law.masses(floor_of(ball(income / law.spacing).upper()) + 1)
-        shares = (1 - k * law.spacing / income for k in range(len(masses)))
-        return sum(
-            (mass * (share + abs(share)) / 2 for mass, share in zip(masses, shares, strict=True)), ZERO
-        )
-    if (limited := law.limited_mean(income)) is None:
-        return law.mean_of(lambda total_claims: 1 - total_claims / income, span=Span(upper=income))
-    return 1 - limited / income
+
+    def last_crossing(before: Number) -> Number:
+        # Next to the end, the error of half the bits is met by a weight that is as small.
+        return factors.density(before) * survival(income - before, bits // 2)
+
+    if is_zero(u):
+        return 1 - survival(income, bits)
+    note_method("Seal's formula", rigorous=True)
+    crossings = ZERO
+    for level in _levels(process.claims, u, u + income):  # values of the total that have positive probability
+        if not is_zero(mass := totals((level - u) / process.premium).mass(level)):
+            crossings += mass * survival(u + income - level, bits)
+    if process.claims.has_density:
+        rising, falling = factors.kinks()
+        inner = (x for x in (*rising, *(income - kink for kink in falling)) if 0 < x < income)
+        cuts = ascending([ZERO, *inner, income])
+        integrand = _straight_near(cuts, straight_width(process), steady(last_crossing))
+        crossings += integrate(integrand, ZERO, income, breaks=cuts, probe=False)
+    if (law := totals(t)).is_tabular:
+        return crossings + 1 - total(law.masses(floor_of((u + income) / law.spacing) + 1))
+    return crossings + law.tail(u + income, ABOVE)
 
 
-def _at_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
-    """The part of Seal's formula in which the total claims have a value of positive probability."""
-    end, found = u + process.premium * t, ZERO
-    for level in _levels(process.claims, u, end):
-        s = (level - u) / process.premium
-        if not is_zero(mass := totals(s).mass(level)):
-            found += mass * _survival_from_zero(process, totals, t - s, precision())
-    return found
+def _straight_near(cuts: list[Number], width: fmpq, f: Weight) -> Weight:
+    """`f`, but within `width` of a cut the line through two of its values, which costs width^3 in all."""
+    spacious = [
+        (end, side) for a, b in pairwise(cuts) if b - a > 4 * width for end, side in ((a, width), (b, -width))
+    ]
+
+    def straightened(x: Number) -> Number:
+        for end, side in spacious if width else ():
+            if 0 < (share := (x - end) / side) < 1:
+                near, far = f(end + side / 2), f(end + side)
+                return far + 2 * (share - 1) * (far - near)
+        return f(x)
+
+    return straightened
 
 
 def _levels(claims: Distribution, low: Number, high: Number) -> list[Number]:
@@ -93,22 +135,6 @@ def _levels(claims: Distribution, low: Number, high: Number) -> list[Number]:
             " take a shorter time or a coarser lattice"
         )
     return [k * step for k in range(first, last + 1)]
-
-
-def _between_atoms(process: Process, totals: Totals, u: Number, t: Number) -> Number:
-    premium, bits = process.premium, precision()
-
-    def last_crossing(s: Number) -> Number:
-        # Next to the end, the error of half the bits is met by a weight that is as small.
-        survival = _survival_from_zero(process, totals, t - s, bits // 2)
-        return premium * totals(s).density(u + premium * s) * survival
-
-    knots = [knot for knot in process.claims.knots() if knot > 0]
-    kinks: list[Number] = [ZERO]
-    for _ in range(_KINKS):
-        kinks = ascending([*kinks, *(a + b for a in kinks for b in knots if a + b < u + premium * t)])
-    breaks = [s for kink in kinks[1:] for s in ((kink - u) / premium, t - kink / premium)]
-    return integrate(steady(last_crossing), ZERO, t, breaks=breaks, probe=False)
 
 
 def _exponential(process: Process, totals: Totals, u: Number, t: Number) -> Number:
@@ -150,14 +176,14 @@ def _heights(ups: arb, downs: arb, length: int) -> list[arb]:
     return found[::-1]
 
 
-def _on_one_contour(process: Process, totals: Totals, u: Number, t: Number) -> Number:
+def _shared(process: Process, totals: Totals, u: Number, t: Number) -> SharedContours:
     if is_zero(u):
         raise DeclinedError("from the reserve 0 one inversion is enough")
-    return _by_seal(process, on_one_contour(process, totals, u, t), u, t)
+    return SharedContours(process, u, t)
 
 
 FINITE_ROUTES = (
     Route("reflection of a Poisson walk", _exponential),
-    Route("Seal's formula on one contour", _on_one_contour),
-    Route("Seal's formula", _by_seal),
+    Route("Seal's formula on shared contours", partial(_by_seal, _shared)),
+    Route("Seal's formula", partial(_by_seal, _OwnLaws)),
 )
