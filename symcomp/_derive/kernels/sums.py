@@ -35,7 +35,7 @@ def solved_sum(term: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr, regio
         return None if last.is_infinite else Solution((last - first + 1) * term, "the terms are all equal")
     first = _first_nonzero(term, k, first, last, region)
     ratio = _ratio(term, k, first, region)
-    if ratio is None:
+    if ratio is None or not _has_values(term, k, region.given(is_whole(k), k >= first + 1, k <= last)):
         return None
     z, series = ratio
     if last.is_infinite:
@@ -43,6 +43,29 @@ def solved_sum(term: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr, regio
     else:
         found = _finite(series, z, sp.expand(last - first), region)
     return found and found._replace(value=_at(term, k, first) * found.value)
+
+
+def _has_values(expr: sp.Expr, k: sp.Symbol, later: Region) -> bool:
+    """Whether no term after the first has a pole. A zero beside it would take it out of the ratio."""
+    if k not in expr.free_symbols:
+        return True
+    if expr.is_Pow and expr.exp.is_negative and expr.base.has(k):
+        return later.proves(_is_nonzero(expr.base))
+    if isinstance(expr, sp.gamma | sp.factorial):  # if its argument rises, the first term shows any pole
+        argument = expr.args[0] + int(isinstance(expr, sp.factorial))
+        return bool(argument.diff(k).is_positive) or later.proves(argument > 0)
+    return all(_has_values(arg, k, later) for arg in expr.args)
+
+
+def _is_nonzero(divisor: sp.Expr) -> sp.Basic:
+    match divisor:
+        case sp.gamma() | sp.factorial() | sp.beta():
+            return sp.true
+        case sp.rf(args=(x, n)):
+            return (x > 0) | (x + n < 1)
+        case sp.ff(args=(x, n)) | sp.binomial(args=(x, n)):
+            return (n >= 0) & ((x < 0) | (x - n > -1))
+    return sp.Ne(divisor, 0)
 
 
 def _at(term: sp.Expr, k: sp.Symbol, value: sp.Expr) -> sp.Expr:
