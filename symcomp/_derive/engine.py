@@ -19,7 +19,7 @@ from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._derive.switches import SWITCHES, switched_off
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Conditional, E, Quantity, Transform, Var
+from symcomp._laws.quantities import Cgf, Conditional, E, Quantity, Transform, Tvar, Var
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
@@ -119,7 +119,7 @@ def _where_switched_on(expr: sp.Expr, form: ClosedForm, context: Context) -> Clo
 
 def _finite_anyway(part: sp.Expr, form: ClosedForm, failed: sp.Basic, outside: Context) -> sp.Basic:
     """A range on which `part` has its `form`, although the condition `failed` does not hold."""
-    off = switched_off(part, outside.region)
+    off = switched_off(part.subject if isinstance(part, Transform | Cgf | Tvar) else part, outside.region)
     has_trace = form.expr.has(*SWITCHES) or not failed.free_symbols <= form.expr.free_symbols
     # Between values of both signs, a weight of 0 may be a mean of 0 that does not exist.
     has_one_sign = isinstance(part, E | Var) and not has_both_signs(part, outside.region)

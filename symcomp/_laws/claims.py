@@ -5,7 +5,22 @@ from typing import Literal
 
 import sympy as sp
 
+from symcomp._laws.quantities import Binder
+
 Relation = Literal["=", "<", "<=", ">", ">=", "≈", "~="]
+
+
+class Enclosed(sp.Basic):
+    """Enclosed(operation, *parts): what has cancelled inside a sum, an integral, a limit or a derivative."""
+
+    @property
+    def symbol(self) -> sp.Dummy:
+        operation = self.args[0]
+        return operation.symbol if isinstance(operation, Binder) else operation.variables[0]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return sp.Tuple(*self.args).free_symbols - {self.symbol}
 
 
 @dataclass(frozen=True)
@@ -16,7 +31,7 @@ class Claim:
     relation: Relation
     right: sp.Expr
     tolerance: sp.Expr | None = None  # for ≈: how far the printed number may be off
-    cancelled: tuple[sp.Expr, ...] = field(default=(), compare=False)  # written parts that the sides lack
+    cancelled: tuple[sp.Basic, ...] = field(default=(), compare=False)  # written parts that the sides lack
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import sympy as sp
 
 from symcomp._laws.parameters import is_whole
-from symcomp._laws.quantities import BelowInfinity, Diff
+from symcomp._laws.quantities import BelowInfinity
 from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
@@ -60,7 +60,7 @@ class Builder:
         self.names = names
         self._open: list[Definition] = []  # being built, outermost first
         self._calls = 0
-        self.built: list[sp.Basic] = []  # each part so far, outside sums, integrals and the like
+        self.built: list[sp.Basic] = []  # each part so far
         self._parts: dict[str, list[sp.Basic]] = {}  # those of each definition, which is built only once
 
     def limited(self, span: Span, work: Callable[[], T]) -> T:
@@ -79,10 +79,10 @@ class Builder:
             value = self._build(node, scope)
             arithmetic.check_size(value)
             arithmetic.settle_sign(value)
-        if node.kind == "call":
-            self.built[start:] = _seen_outside(value, self.built[start:])
-        if not scope.summed:
-            self.built += sp.Mul.make_args(value) if isinstance(value, sp.Mul) else [value]
+        if node.kind == "call" and isinstance(value, Variable):
+            bound = {symbol(own.name) for own in value.law.bound_symbols()}  # as x in Density(f, x, a, b)
+            self.built[start:] = [part for part in self.built[start:] if bound.isdisjoint(part.free_symbols)]
+        self.built += sp.Mul.make_args(value) if isinstance(value, sp.Mul) else [value]
         return value
 
     def expression(self, node: Node, scope: Scope = _TOP) -> sp.Expr:
@@ -140,8 +140,7 @@ class Builder:
             return scope.local[name]
         if name in self.names.values:
             value = self.defined(self.names.values[name], node.span)
-            parts = [] if scope.summed else self._parts.get(name, [])
-            self.built += [part.xreplace(scope.running) for part in parts]
+            self.built += [part.xreplace(scope.running) for part in self._parts.get(name, [])]
             return scope.outer(value)
         stem, _, index = name.rpartition("_")
         if index in scope.local and index not in scope.parameters and scope.local[index].is_integer:
@@ -213,16 +212,6 @@ class Builder:
                 raise SheetError(error.message + where, call.span) from None
         _refuse_hidden_parameters(function.name, body, arguments, value, scope)
         return value
-
-
-def _seen_outside(call: sp.Basic, parts: list[sp.Basic]) -> list[sp.Basic]:
-    """The parts of its arguments that must have a value for the call to have one."""
-    if isinstance(call, Variable):  # the x of Density(f, x, a, b) is not the sheet's
-        bound = {symbol(own.name) for own in call.law.bound_symbols()}
-        return [part for part in parts if bound.isdisjoint(part.free_symbols)]
-    if isinstance(call, Diff) and call.point.is_Symbol:
-        return [part if call.has(part) else part.xreplace({call.symbol: call.point}) for part in parts]
-    return parts
 
 
 def _refuse_hidden_parameters(

@@ -18,6 +18,7 @@ from symcomp._laws.variable import Variable
 from symcomp._laws.vocabulary import LAWS, QUANTITIES, new_variable
 from symcomp._runtime.errors import InputError, UndefinedError
 from symcomp._sheet.arithmetic import FUNCTIONS
+from symcomp._sheet.cancelled import seen_outside
 from symcomp._sheet.names import CONSTANTS, Names, Scope, two_meanings
 from symcomp._sheet.source import SheetError
 from symcomp._sheet.syntax import Node
@@ -200,7 +201,7 @@ def _piecewise(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
 
 
 def _binder(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
-    word, (body_node, bound, *rest) = call.text, call.parts
+    word, bound = call.text, call.parts[1]
     is_discrete = word in ("sum", "product")
     if bound.kind != "name" or bound.text == "oo":
         raise SheetError(f"a symbol must stand here: {_FORMS[word][0]}", bound.span)
@@ -208,9 +209,17 @@ def _binder(builder: "Builder", call: Node, scope: Scope) -> sp.Expr:
         line = builder.names.values[bound.text].span.line
         raise SheetError(f"{bound.text} is defined on line {line}, so {word} cannot vary it", bound.span)
     dummy = sp.Dummy(bound.text, integer=True) if is_discrete else sp.Dummy(bound.text, real=True)
+    start = len(builder.built)
+    operation = _operation(builder, call, dummy, scope)
+    builder.built[start:] = seen_outside(operation, dummy, builder.built[start:])
+    return operation
+
+
+def _operation(builder: "Builder", call: Node, dummy: sp.Dummy, scope: Scope) -> sp.Expr:
+    word, (body_node, bound, *rest) = call.text, call.parts
     body = builder.expression(body_node, scope.binding(bound.text, dummy, word in _OPERATIONS))
     others = [builder.expression(part, scope) for part in rest]
-    if is_discrete:
+    if dummy.is_integer:
         _check_terms(word, body, dummy, others)
     refuse_running_over(body, {dummy})
     if word == "limit":

@@ -1,21 +1,18 @@
 """From the syntax tree of a claim to its links."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
 import sympy as sp
 
 from symcomp._laws.claims import Claim, Relation
-from symcomp._laws.dependence import is_random, variables
-from symcomp._laws.functions import Indicator
-from symcomp._laws.quantities import Conditional, Lim, Quantity
+from symcomp._laws.dependence import is_random
+from symcomp._laws.quantities import Conditional
 from symcomp._sheet.arithmetic import last_place
 from symcomp._sheet.builder import Builder
+from symcomp._sheet.cancelled import cancelled
 from symcomp._sheet.source import SheetError
 from symcomp._sheet.syntax import Node
-
-_ALWAYS_REAL = (sp.exp, sp.Abs, sp.floor, sp.ceiling, sp.Piecewise, Indicator)
 
 
 def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
@@ -43,30 +40,9 @@ def build_links(builder: Builder, chain: Node) -> tuple[Claim, ...]:
                 "after ≈ comes a printed number such as 0.9765, or a value with its tolerance: 1/3 ± 0.001",
                 nodes[index + 1].span,
             )
-    cancelled = _cancelled(builder.built, sp.Tuple(*sides))
-    return tuple(replace(link, cancelled=cancelled) for link in links)
-
-
-def _cancelled(built: Sequence[sp.Basic], sides: sp.Tuple) -> tuple[sp.Expr, ...]:
-    """The parts that may lack a value, and that SymPy has cancelled. A case may guard a formula, though."""
-    formulas = () if sides.has(sp.Piecewise, Indicator) else (sp.Pow, sp.Function)
-    kinds = (Quantity, sp.Sum, sp.Product, sp.Integral, Lim, *formulas)
-    present = set(sp.preorder_traversal(sides))
-    parts = (part for part in dict.fromkeys(built) if isinstance(part, kinds) and part not in present)
-    parts = (part for part in parts if not _is_whole_power(part) and not isinstance(part, _ALWAYS_REAL))
-    # 1/N lives on in the 1/N^2 that it has turned into, and is judged there.
-    calls = (part for part in present if isinstance(part, sp.Pow | sp.log) and not _is_whole_power(part))
-    given = {part.symbol: part.point for part in sides.atoms(Conditional)}
-    watched = {variable for call in calls for variable in variables(call.args[0].xreplace(given))}
-    return tuple(
-        part
-        for part in parts
-        if watched.isdisjoint(variables(part)) and not any(s.is_Dummy for s in part.free_symbols)
-    )
-
-
-def _is_whole_power(part: sp.Expr) -> bool:
-    return bool(part.is_Pow and part.exp.is_Integer and part.exp > 0)
+    parts = cancelled(builder.built, sp.Tuple(*sides))
+    lost = tuple(part for part in parts if not any(s.is_Dummy for s in part.free_symbols))
+    return tuple(replace(link, cancelled=lost) for link in links)
 
 
 def _check_randomness(left: sp.Expr, sign: Node, right: sp.Expr) -> None:

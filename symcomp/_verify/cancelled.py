@@ -1,14 +1,18 @@
 """What cancels as a line is read, as in x/x or E(X) - E(X), must have a value all the same."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
 from symcomp._derive.engine import context_of
 from symcomp._derive.existence import existence
 from symcomp._derive.holes import has_hole
+from symcomp._derive.switches import SWITCHES
+from symcomp._laws.claims import Enclosed
 from symcomp._laws.dependence import is_random
-from symcomp._laws.quantities import BelowInfinity, E, Lim, Quantity
+from symcomp._laws.notation import plain
+from symcomp._laws.quantities import BelowInfinity, Diff, E, Lim, Quantity
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Exists, Reason, Restriction, is_finiteness, is_plain
 from symcomp._numeric.evaluator import compare
@@ -18,26 +22,48 @@ from symcomp._trials.stand_ins import generic_variables
 from symcomp._trials.trials import trials
 from symcomp._verify.case import Case
 from symcomp._verify.finiteness import finite, needs, unbounded_parts
+from symcomp._verify.running_laws import range_conditions
 from symcomp._verify.where import point_against
 
 _TRIALS = 24
+_NEAR = sp.Rational(1, 10**9)  # to the point of a limit
 
 
 def cancelled_needs(case: Case) -> Iterator[Restriction]:
     """The conditions of those parts, as far as they can fail where the sides themselves have values."""
-    if not (cancelled := case.claim.cancelled):
-        return
-    parts = [part for part in cancelled if not is_random(part)]
-    own = (need for side in case.written for need in needs(side, case.region))
-    region = Region((*case.region.conditions, *case.unrelated, *own))
-    if any(has_hole(E(part), context_of(region)) for part in cancelled if part not in parts):
+    if case.claim.cancelled:
+        region = Region((*case.region.conditions, *case.unrelated))
+        yield from _needs_of(case.claim.cancelled, case.written, case, region)
+
+
+def without_value(case: Case, point: Point) -> str | None:
+    """One of those parts that has no value at the point, as n! has none at -1."""
+    if lacking := _lacking(_functions(case.claim.cancelled), point):
+        return plain(lacking[0])
+    enclosed = (part.xreplace(point) for part in case.claim.cancelled if isinstance(part, Enclosed))
+    found = (need for part in enclosed for need in _needs_inside(part, case, Region()))
+    return "a part that cancels" if Restriction(sp.false, Reason.DEFINED) in found else None
+
+
+def _needs_of(
+    cancelled: Sequence[sp.Basic], left: Sequence[sp.Expr], case: Case, region: Region, *thin: sp.Symbol
+) -> Iterator[Restriction]:
+    """`left` is what remains of the formulas. Single values of a `thin` symbol do not count."""
+    region = region.given(*(need for formula in left for need in needs(formula, region)))
+    for enclosed in (part for part in cancelled if isinstance(part, Enclosed)):
+        yield from _needs_inside(enclosed, case, region, *thin)
+    written = [part for part in cancelled if isinstance(part, sp.Expr)]
+    parts = [part for part in written if not is_random(part)]
+    if any(has_hole(E(part), context_of(region)) for part in written if part not in parts):
         yield Restriction(sp.false, Reason.DEFINED)
     asked = dict.fromkeys(need for part in parts for need in needs(part, region))
     for need in asked:
         closed = need.xreplace({part: case.closed(part).expr for part in opaque_parts(need)})
+        closed = _almost_everywhere(closed) if closed.has(*thin) else closed
         if not region.proves(closed) and point_against(closed, region, set()) is not None:
             yield Restriction(need if opaque_parts(closed) else closed, Reason.DEFINED)
-    yield from (Restriction(c, Reason.DEFINED) for c in _poles(case, region.given(*asked)))
+    functions = [function for function in _functions(parts) if not function.has(*thin)]
+    yield from (Restriction(c, Reason.DEFINED) for c in _poles(functions, region.given(*asked)))
     quantities = [part for part in parts if isinstance(part, Quantity)]
     for condition in existence(quantities, context_of(region)):
         if condition.free_symbols or not is_finiteness(condition) or not meets(condition, {}):
@@ -49,9 +75,44 @@ def cancelled_needs(case: Case) -> Iterator[Restriction]:
         yield from (Restriction(c, Reason.FINITE) for c in _convergence(part, case) if not region.proves(c))
 
 
-def without_value(case: Case, point: Point) -> list[sp.Expr]:
-    """The functions among those parts that have no value at the point, as n! has none at -1."""
+def _needs_inside(enclosed: Enclosed, case: Case, region: Region, *thin: sp.Symbol) -> list[Restriction]:
+    """No condition can be put on the bound symbol, so one that it may fail is never met."""
+    (operation, *parts), x = enclosed.args, enclosed.symbol
+    thin += (x,) * isinstance(operation, sp.Integral | Lim)
+    options = (
+        list(_needs_of(parts, operation.args[:1], case, region.given(*conditions), *thin))
+        for conditions in _ranges(operation, region)
+    )
+    return [
+        replace(need, condition=sp.false) if need.condition.has(x) else need for need in min(options, key=len)
+    ]
 
+
+def _ranges(operation: sp.Expr, region: Region) -> list[Sequence[sp.Basic]]:
+    """Where its body must have a value. A limit makes do with either side of its point."""
+    if not isinstance(operation, Diff | Lim):
+        return [range_conditions(operation, region)]
+    x, point = operation.symbol, operation.point
+    if point.is_infinite:
+        return [[sp.sign(point) * x > 1 / _NEAR]]
+    if isinstance(operation, Diff):
+        return [[sp.Eq(x, point)]]
+    return [[x > point, x < point + _NEAR], [x < point, x > point - _NEAR]]
+
+
+def _almost_everywhere(need: sp.Basic) -> sp.Basic:
+    """`need` without the zeros of a formula, which are isolated unless it has cases."""
+    if need.has(*SWITCHES, sp.Abs) or opaque_parts(need):
+        return need
+    return sp.true if isinstance(need, sp.Ne) else getattr(need, "weak", need)
+
+
+def _functions(parts: Sequence[sp.Basic]) -> list[sp.Expr]:
+    calls = (part for part in parts if isinstance(part, sp.Function))
+    return [part for part in calls if not is_random(part) and not opaque_parts(part)]
+
+
+def _lacking(functions: Sequence[sp.Expr], point: Point) -> list[sp.Expr]:
     def is_lacking(part: sp.Expr) -> bool:
         try:
             compare(part, sp.S.Zero, point, 3)
@@ -59,20 +120,15 @@ def without_value(case: Case, point: Point) -> list[sp.Expr]:
             return isinstance(error, UndefinedError)
         return False
 
-    return [part for part in _functions(case) if part.free_symbols <= point.keys() and is_lacking(part)]
+    return [part for part in functions if part.free_symbols <= point.keys() and is_lacking(part)]
 
 
-def _functions(case: Case) -> list[sp.Expr]:
-    calls = (part for part in case.claim.cancelled if isinstance(part, sp.Function))
-    return [part for part in calls if not is_random(part) and not opaque_parts(part)]
-
-
-def _poles(case: Case, region: Region) -> Iterator[sp.Basic]:
+def _poles(functions: Sequence[sp.Expr], region: Region) -> Iterator[sp.Basic]:
     """What no inequality states is sought at points, in the range that the other conditions leave."""
-    if not (functions := _functions(case)):
+    if not functions:
         return
-    plain = list(filter(is_plain, region.conditions))
-    lacking = [without_value(case, dict(trial.point)) for trial in trials(functions, plain, _TRIALS)]
+    conditions = list(filter(is_plain, region.conditions))
+    lacking = [_lacking(functions, dict(trial.point)) for trial in trials(functions, conditions, _TRIALS)]
     yield from map(Exists, dict.fromkeys(part for parts in lacking for part in parts))
     yield from [sp.false] * (bool(lacking) and all(lacking))
 

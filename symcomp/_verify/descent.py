@@ -10,6 +10,7 @@ from itertools import islice
 import sympy as sp
 from flint import acb, arb
 
+from symcomp._derive.switches import SWITCHES
 from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason
@@ -30,6 +31,7 @@ _STARTS = 2  # of each kind: the first points, and those where the sides are nea
 _MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
 _FINE_MOVES, _FINE_HALVINGS = 120, 36
 _DIP, _DEEP_DIP = math.log(4), math.log(1e9)  # by which a gap is less than on both sides of it
+_BEYOND = 12  # points at which a condition of finiteness fails
 _BESIDE = sp.Rational(1, 2**7)
 
 
@@ -83,6 +85,21 @@ def border_failure(case: Case, budget: Budget) -> Finding | None:
         for trial in drawn:
             if (finding := examine(case, trial, budget)).kind == "fails":
                 return finding
+    return None
+
+
+def weightless_failure(case: Case, budget: Budget) -> Finding | None:
+    """Beyond a condition of finiteness, where a case that no rule has solved may switch its part off."""
+    if not (case.is_inequality and case.finite_only and len(case.symbols) > 1) or case.is_generic:
+        return None
+    forms = sp.Tuple(*(form.expr for form in case.forms))
+    bound = sp.And(*(c for form in case.forms for c in form.conditions if not opaque_parts(c)))
+    if not bound.free_symbols or not (forms.has(*SWITCHES, sp.Abs) or opaque_parts(forms)):
+        return None
+    points = trials([*case.written, *forms], [*case.model, ~bound], _BEYOND)
+    while trial := budget.attempt(partial(next, points, None)):
+        if (finding := examine(case, trial, budget)).kind == "fails":
+            return finding
     return None
 
 

@@ -19,7 +19,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.cancelled import cancelled_needs, without_value
 from symcomp._verify.case import Case
 from symcomp._verify.correction import correction
-from symcomp._verify.descent import border_failure, edge_failure, hidden_failure
+from symcomp._verify.descent import border_failure, edge_failure, hidden_failure, weightless_failure
 from symcomp._verify.difference import looked_into
 from symcomp._verify.findings import Finding, examine, witnesses_agree
 from symcomp._verify.finiteness import unbounded_parts
@@ -140,8 +140,9 @@ class _Inquiry:
             survey.extend(_AFTER_PROOF, budget.part(0.3, 0.4), min(budget.left / 4, stretched(0.4)))
         elif not survey.failure:
             self._test()
-        if not survey.failure and (failure := border_failure(case, budget.part(0.1, 1.0))):
-            return self._refutation(failure)
+        for beyond in (border_failure, weightless_failure):
+            if not survey.failure and (failure := beyond(case, budget.part(0.1, 1.0))):
+                return self._refutation(failure)
         if failure := survey.failure:
             if proved:
                 where = at_trial(case, failure.trial)
@@ -309,7 +310,7 @@ class _Inquiry:
                 stage, first = budget.part(0.1), failure
                 failure = stage.attempt(lambda: LawSearch(case, (), stage).plainer(first)) or failure
         if not case.setting.strict and (lacking := without_value(case, dict(failure.trial.point))):
-            reason = f"it fails{at_trial(case, failure.trial)}, but {plain(lacking[0])} has no value there"
+            reason = f"it fails{at_trial(case, failure.trial)}, but {lacking} has no value there"
             return self._said("undecided", f"{reason}: say with `assume` where it is meant")
         if witnesses_agree(case, failure.trial, budget.part(0.5, 4.0)) is False:
             return self._disagreement(failure.trial)

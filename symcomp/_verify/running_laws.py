@@ -39,7 +39,7 @@ def _asked(expr: sp.Basic, region: Region) -> Iterator[tuple[sp.Basic, sp.Basic]
     running = {symbol for symbol, *_ in ranges}
     conditions = [c for c in domain_conditions(body) if c.free_symbols & running]
     is_stepwise = isinstance(expr, sp.Sum | sp.Product)
-    inside = region.given(*(c for symbol, *ends in ranges for c in _between(symbol, ends, is_stepwise)))
+    inside = region if isinstance(expr, Diff | Lim) else region.given(*range_conditions(expr, region))
     conditions += [condition for condition, _ in _asked(body, inside)]
     for symbol, *ends in ranges:
         bent = [c for c in conditions if len(ends) == 2 and _may_turn(c, symbol)]
@@ -51,6 +51,12 @@ def _asked(expr: sp.Basic, region: Region) -> Iterator[tuple[sp.Basic, sp.Basic]
     yield from ((c, expr) for c in conditions if not is_random(c) and not region.proves(c))
 
 
+def range_conditions(node: sp.Sum | sp.Product | sp.Integral, region: Region) -> list[sp.Basic]:
+    """What is known of the symbols that it runs over."""
+    ranges = (_widest(limit, region) for limit in node.limits)
+    return [c for x, *ends in ranges for c in _between(x, ends, not isinstance(node, sp.Integral))]
+
+
 def _widest(limit: sp.Tuple, region: Region) -> tuple[sp.Expr, ...]:
     """A range with a random end may reach as far as that does."""
     x, lower, upper = limit
@@ -59,8 +65,6 @@ def _widest(limit: sp.Tuple, region: Region) -> tuple[sp.Expr, ...]:
 
 def _between(x: sp.Symbol, ends: list[sp.Expr], is_stepwise: bool) -> list[sp.Basic]:
     """The conditions for `x` to lie in the range of its sum or integral."""
-    if len(ends) < 2:
-        return []
     lower, upper = ends
     if is_stepwise:
         return [is_whole(x if lower.is_infinite else x - lower), x >= lower, x <= upper]

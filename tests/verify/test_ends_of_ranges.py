@@ -2,8 +2,9 @@
 
 import mpmath as mp
 import pytest
+import sympy as sp
 
-from symcomp._verify.descent import hidden_failure
+from symcomp._verify.descent import hidden_failure, weightless_failure
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.sweeps import bulk_findings, swept_failure
 from symcomp._verify.trends import _course, trend_finding
@@ -83,3 +84,51 @@ def test_a_floor_has_steps_inside_the_range(judged):
 def test_undecided(judged, text, reason):
     verdict = judged(text)
     assert verdict.verdict == "undecided" and reason in verdict.reason
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "assume a < 0; limit(sqrt(x)^2, x, a) = a",
+        "limit(sqrt(x)^2, x, a) = abs(a)",  # true wherever the root is real
+        "X ~ Uniform(0, 1); limit(P(X > x)/P(X > x), x, oo) = 1",
+        "diff(x/x, x, 1, 0) = 0",
+        "f := exp(log(x)); integral(f, x, -2, 1) = -3/2",
+        "sum(sum((j - k)/(j - k), j, 1, 3), k, 1, 3) = 9",
+        "sum((k - 1)!/(k - 1)!, k, 0, 3) = 4",
+        "X ~ Lomax(3/2, 1); sum(E(X^k) - E(X^k), k, 1, 3) = 0",
+    ],
+)
+def test_what_cancels_inside_an_operation_needs_a_value_on_its_range(judged, text):
+    verdict = judged(text)
+    assert verdict.verdict == "undecided" and "cancels" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["limit(x/x*sqrt(x)^2, x, 0) = 0", "integral(x/x, x, -1, 1) = 2", "sum(k/k, k, 1, 5) = 5"],
+)
+def test_what_cancels_may_lack_a_value_where_the_operation_does_not_look(judged, text):
+    assert judged(text).verdict == "proved"
+
+
+def test_a_series_has_no_sum_if_a_term_is_zero_over_zero(judged):
+    assert judged("sum((k^2 - 4)/((k - 2)*k!), k, 0, oo) = 3*e").verdict == "undecided"
+    assert judged("sum((k^2 - 4)/((k - 2)*k!), k, 3, oo) = 3*e - 7").verdict == "proved"
+
+
+def test_an_inequality_is_tried_where_an_infinite_mean_has_no_weight(case_of):
+    case = case_of("X ~ Lomax(a, 1); assume d > 0; E((abs(d - 1) - d + 1)*X) >= 1 - a")
+    failure = weightless_failure(case, case.budget)
+    a, d = failure.trial.point.values()
+    assert a < 1 <= d and failure.left == "0"
+
+
+@pytest.mark.parametrize(
+    "side", ["mgf(Compound(Poisson(Layer(U, d)), Exponential(rate=1)), a)", "E((U - min(U, d))*Lomax(a, 1))"]
+)
+def test_a_range_without_weight_is_kept(case_of, side):
+    conditions = case_of(f"U ~ Uniform(0, 1); assume d > 0; {side} >= 0").region.conditions
+    symbols = sorted(sp.Tuple(*conditions).free_symbols, key=str)
+    is_kept = [sp.And(*conditions).subs(zip(symbols, (1, d), strict=True)) for d in (2, sp.S.Half)]
+    assert is_kept == [sp.true, sp.false]

@@ -99,6 +99,8 @@ def _needed(square: sp.Expr, value: sp.Dummy, pivot: Variable, context: Context)
     """That the root of `square` has a mean, with `pivot` for `value`."""
     for term in _moving_terms(square, value):
         root, whole = (E(size.xreplace({value: pivot})) for size in (sp.sqrt(term), term))
+        if not support_of(root.subject, context.region).upper.has(sp.oo):
+            continue
         if (form := context.closed(root)).conditions or not form.expr.has(Quantity):
             yield from form.conditions
         elif (form := context.closed(whole)).conditions:
