@@ -1,7 +1,6 @@
 """`ruin_table`: every approximation to the probability of ruin, beside its exact value."""
 
 import json
-import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ from symcomp._api import arguments
 from symcomp._api.grids import Outcome, Question
 from symcomp._api.table import format_of, model_text, points_of
 from symcomp._api.values import carrying_digits
+from symcomp._charts.risk import approximations_chart
 from symcomp._laws.ruin import APPROXIMATIONS, ruin, ruin_approx
 from symcomp._render import plots
 from symcomp._render.files import write_whole
@@ -23,7 +23,6 @@ from symcomp._sheet.grid import Point
 
 RESERVE = sp.Symbol("u", real=True)
 _PICTURES = (".png", ".svg")
-_DECADES_BELOW = 3  # how far below the exact values a chart follows an approximation
 
 
 @methods_behind_door
@@ -64,18 +63,6 @@ class RuinTable:
         texts = {n: [getattr(x, "text", "") for x in outcomes] for n, outcomes in self._outcomes.items()}
         return {"u": [point.shown["u"] for point in self._points], **texts}
 
-    def _chart(self) -> plots.Chart:
-        (_, reserves), *columns = self.columns.items()
-        rows = sorted(range(len(reserves)), key=lambda row: float(reserves[row]))
-        floor = min((float(x) for x in columns[0][1] if x), default=0) / 10**_DECADES_BELOW
-        series = []
-        for group, (name, values) in enumerate(columns):
-            y = [float(values[row]) if float(values[row] or 0) > floor else math.nan for row in rows]
-            label = name + " (no value)" * all(value is None for value in values)
-            style: plots.Style = "line" if group else "dotted line"
-            series.append(plots.Series(label, [float(reserves[row]) for row in rows], y, style, group))
-        return plots.Chart(series, "initial reserve u", "probability of ruin", log_y=True)
-
     def _written(self, format: str) -> str:
         from symcomp._render import tables
 
@@ -99,12 +86,12 @@ class RuinTable:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the columns on the matplotlib axes `ax`, or on new ones, and return the axes."""
-        return plots.draw(self._chart(), ax)
+        return plots.draw(approximations_chart(self.columns), ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table to a .csv, .json, .tex or .pdf file, or its chart to a .png or .svg file."""
         if (format := format_for(path)) == "picture":
-            plots.write_charts([self._chart()], path)
+            plots.write_charts([approximations_chart(self.columns)], path)
         elif format == "pdf":
             from symcomp._render.document import compile_pdf
 

@@ -10,13 +10,14 @@ import numpy as np
 import sympy as sp
 
 from symcomp._api import arguments
-from symcomp._api.estimators import estimator_of
+from symcomp._api.frozen import Frozen
 from symcomp._api.values import numeric
 from symcomp._laws.conditions import requirements
 from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import holds
 from symcomp._runtime.door import door
 from symcomp._runtime.errors import InputError, OutOfReachError
+from symcomp._simulate.estimators import estimator_of
 from symcomp._simulate.tallies import Tally
 
 _BLOCK = 2**13  # runs at a time
@@ -56,7 +57,7 @@ class Simulation:
         for condition, message, _ in requirements(expr):
             if not condition.free_symbols and not holds(condition, {}):
                 raise InputError(message)
-        self._estimator = estimator_of(expr, method, measure)
+        self._estimator = estimator_of(expr, method, measure, lambda claims: Frozen(claims).stop_loss)
         claims = max(1, self._estimator.claims_a_run)
         usual = min(_RUNS, _FEWEST_RUNS * math.ceil(_CLAIMS / claims / _FEWEST_RUNS))
         self.runs = usual if runs is None else arguments.whole_number(runs, "runs")

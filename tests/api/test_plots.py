@@ -42,8 +42,8 @@ def test_masses_far_apart_are_not_missed(ax):
 
 
 def test_a_slow_law_gets_fewer_points_and_rough_quantiles(ax, monkeypatch):
-    monkeypatch.setattr("symcomp._api.charts._SECONDS_FOR_POINTS", 0)
-    monkeypatch.setattr("symcomp._api.charts.briefly", lambda *_: None)
+    monkeypatch.setattr("symcomp._charts.laws._SECONDS_FOR_POINTS", 0)
+    monkeypatch.setattr("symcomp._charts.laws.briefly", lambda *_: None)
     sc.Normal(-3, 1).plot(ax=ax)
     x, y = ax.lines[0].get_data()
     assert len(x) == 9 and -8 < x[0] < -5.5 and -0.5 < x[-1] < 2

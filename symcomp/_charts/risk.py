@@ -1,31 +1,28 @@
 """Charts of risk processes: their ruin curves, and sample paths of their reserves."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symcomp._api.arguments import require_values
-from symcomp._api.estimators import number, walk_of
 from symcomp._derive.repeated import Repeated
-from symcomp._laws.conditions import model_conditions
 from symcomp._laws.quantities import E
 from symcomp._laws.risk import Reserve, is_process, process_of
 from symcomp._laws.ruin import Ruin
-from symcomp._render.plots import Chart, Series
+from symcomp._render.plots import Chart, Series, Style
 from symcomp._runtime.errors import InputError
+from symcomp._simulate.estimators import number, walk_of
 
 _POINTS, _DIGITS, _PATHS, _MOST_CLAIMS = 33, 4, 8, 100_000
 _FALL, _DOUBLINGS = 100, 3  # a default range doubles until ruin has become this many times less likely
+_DECADES_BELOW = 3  # how far below the exact values a chart follows an approximation
 
 
 def risk_chart(
     laws: Sequence[tuple[str, sp.Expr]], kind: str, between: tuple[float, float] | None, log: bool | None
 ) -> Chart:
-    for _, expr in laws:
-        require_values(expr, (), "a plot needs numbers: use subs in Python, and --at on the command line")
-        model_conditions(expr)
     if kind == "paths":
         reserve = getattr(laws[0][1], "law", None)
         if len(laws) > 1 or not isinstance(reserve, Reserve) or between or log:
@@ -76,3 +73,17 @@ def _paths(reserve: Reserve) -> Chart:
         times, depths = zip(*ruins, strict=True)
         series.append(Series(f"ruin, on {len(ruins)} of {_PATHS} paths", times, depths, "crosses"))
     return Chart(series, "time", "reserve")
+
+
+def approximations_chart(table: Mapping[str, Sequence[Any]]) -> Chart:
+    """The columns of a ruin table against its reserves."""
+    (_, reserves), *columns = table.items()
+    rows = sorted(range(len(reserves)), key=lambda row: float(reserves[row]))
+    floor = min((float(x) for x in columns[0][1] if x), default=0) / 10**_DECADES_BELOW
+    series = []
+    for group, (name, values) in enumerate(columns):
+        y = [float(values[row]) if float(values[row] or 0) > floor else math.nan for row in rows]
+        label = name + " (no value)" * all(value is None for value in values)
+        style: Style = "line" if group else "dotted line"
+        series.append(Series(label, [float(reserves[row]) for row in rows], y, style, group))
+    return Chart(series, "initial reserve u", "probability of ruin", log_y=True)

@@ -9,7 +9,6 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from symcomp._api.frozen import Frozen
 from symcomp._derive.values import value_of
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import is_random
@@ -33,6 +32,8 @@ METHODS = ("crude", "pollaczek_khinchine", "conditional", "importance")
 MEASURES = {"time": 0, "deficit": 1, "time_in_red": 1, "first_maximal_deficit": 1, "maximal_deficit": 2}
 _SECONDS_FOR_A_MOMENT = 2.0
 
+Premiums = Callable[[sp.Expr], Callable[[Array], Array]]  # the stop-loss premium of a law, over arrays
+
 
 @dataclass(frozen=True)
 class Estimator:
@@ -52,12 +53,12 @@ def walk_of(risk: RiskProcess) -> Walk:
     return Walk(number(risk.rate), Sampler(risk.claims, number).sample, number(risk.premium))
 
 
-def estimator_of(expr: sp.Expr, method: str | None, measure: str | None) -> Estimator:
+def estimator_of(expr: sp.Expr, method: str | None, measure: str | None, premiums: Premiums) -> Estimator:
     for role, word, words in (("method", method, METHODS), ("measure", measure, MEASURES)):
         if word is not None and word not in words:
             raise InputError(f"the {role} must be one of {', '.join(words)}, not {word!r}")
     if isinstance(expr, Ruin):
-        return _Ruin(expr).estimator(method, measure)
+        return _Ruin(expr).estimator(method, measure, premiums)
     if measure or method not in (None, "crude"):
         raise InputError(f"{measure or method} is for ruin(R, u) and ruin(R, u, t): leave it out")
     return _crude(expr)
@@ -128,9 +129,8 @@ def _without_spread(
     return lambda tally, level: Interval(interval(tally, level).value, math.inf, lower, upper, note)
 
 
-def _stop_loss(claims: sp.Expr) -> Callable[[Array], Array]:
+def _stop_loss(claims: sp.Expr, exact: Callable[[Array], Array]) -> Callable[[Array], Array]:
     """For a count it is linear between whole numbers, so a few values serve all."""
-    exact = Frozen(claims).stop_loss
 
     def between_knots(points: Array) -> Array:
         knots = np.union1d(np.floor(points), np.ceil(points))
@@ -152,7 +152,7 @@ class _Ruin:
         if self.horizon == math.inf and self.traffic >= 1:
             raise InputError("without a net profit ruin is certain: simulate ruin(R, u, t), up to a time t")
 
-    def estimator(self, method: str | None, measure: str | None) -> Estimator:
+    def estimator(self, method: str | None, measure: str | None, premiums: Premiums) -> Estimator:
         method = method or self._default(measure)
         if method in ("crude", "importance"):
             return self._by_paths(method, measure)
@@ -162,7 +162,7 @@ class _Ruin:
                 " choose crude or importance"
             )
         if method == "conditional":
-            return self._conditional()
+            return self._conditional(_stop_loss(self.risk.claims, premiums(self.risk.claims)))
         draw = _crude(q.P(self.node.maximal_loss > self.node.reserve)).draw
         return Estimator(method, draw, Tally.proportion, 1 / (1 - self.traffic))
 
@@ -175,9 +175,8 @@ class _Ruin:
             return "importance" if measure else "conditional"
         return "importance"
 
-    def _conditional(self) -> Estimator:
+    def _conditional(self, stop_loss: Callable[[Array], Array]) -> Estimator:
         heights, mean = Sampler(Equilibrium.new(self.risk.claims), number), number(q.E(self.risk.claims))
-        stop_loss = _stop_loss(self.risk.claims)
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, None]:
             values = given_the_smaller_heights(self.traffic, heights.sample, stop_loss, self.u, size, rng)

@@ -1,0 +1,1 @@
+"""What a chart shows: its range and its points. `_render` draws it."""
