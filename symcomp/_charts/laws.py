@@ -12,7 +12,7 @@ import sympy as sp
 
 from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.outline import outline_of
-from symcomp._render.plots import Chart, Series, Style
+from symcomp._render.plots import Chart, Style, Trace
 from symcomp._runtime.deadline import briefly, stretched
 from symcomp._runtime.errors import InputError, OutOfReachError
 
@@ -46,7 +46,7 @@ def law_chart(
     if kind != "density":
         return Chart(series, "x", "P(X > x)" if kind == "tail" else "P(X ≤ x)", "", log_x, log, True)
     if all(one.on_right for one in series):
-        series = [Series(one.label, one.x, one.y, one.style, one.group) for one in series]
+        series = [Trace(one.label, one.x, one.y, one.style, one.group) for one in series]
         return Chart(series, "x", "P(X = x)", "", log_x, log, True)
     return Chart(series, "x", "density", "P(X = x)", log_x, log, True)
 
@@ -115,7 +115,7 @@ class _Subject:
             raise OutOfReachError(f"the quantiles of {self.label} are too large for a plot: give a range")
         return (low, high) if low < high else (low - 1, high + 1)
 
-    def series(self, kind: str, between: Range, log_x: bool) -> Iterator[Series]:
+    def series(self, kind: str, between: Range, log_x: bool) -> Iterator[Trace]:
         if self.outline.step:
             yield self._on_lattice(kind, self.outline.step, between, log_x)
             return
@@ -139,7 +139,7 @@ class _Subject:
                 words = ", ".join(f"{mass:.3g} at {x:g}" for x, mass in atoms.items()) * (len(atoms) < 3)
                 label = f"its atom{'s' * (len(atoms) > 1)}: {words}".removesuffix(": ")
             label += " (there may be others)" * self.outline.has_other_atoms
-            yield Series(label, list(atoms), list(atoms.values()), "atoms", self.group, on_right=True)
+            yield Trace(label, list(atoms), list(atoms.values()), "atoms", self.group, on_right=True)
 
     def _places(self, low: float, high: float, log_x: bool) -> Array:
         """A law that is narrow beside the others gets points of its own."""
@@ -150,14 +150,14 @@ class _Subject:
             return np.union1d(places, np.linspace(*self._bulk, _POINTS // 4).clip(low, high))
         return places
 
-    def _curve(self, function: Callable[[Array], Array], places: Array, also: Sequence[float] = ()) -> Series:
+    def _curve(self, function: Callable[[Array], Array], places: Array, also: Sequence[float] = ()) -> Trace:
         x, y = _sampled(function, places)
         style = _line_style(len(x))
         if also:
             x, y = np.append(x, also), np.append(y, function(np.array(also)))
-        return Series(self.label, np.sort(x).tolist(), y[np.argsort(x)].tolist(), style, self.group)
+        return Trace(self.label, np.sort(x).tolist(), y[np.argsort(x)].tolist(), style, self.group)
 
-    def _on_lattice(self, kind: str, step: Fraction, between: Range, log_x: bool) -> Series:
+    def _on_lattice(self, kind: str, step: Fraction, between: Range, log_x: bool) -> Trace:
         low, high = between
         if kind == "density":
             low, high = max(low, self.outline.lower), min(high, self.outline.upper)
@@ -178,7 +178,7 @@ class _Subject:
             x, above = _sampled(law.sf, np.linspace(first - 1, last, _MOST_STEMS + 1).round())
             x, y, style = x[1:], -np.diff(above), "stems"
             label += ", each stem with the masses since the last"
-        return Series(label, (x * float(step)).tolist(), y.tolist(), style, self.group, kind == "density")
+        return Trace(label, (x * float(step)).tolist(), y.tolist(), style, self.group, kind == "density")
 
 
 def _misleads(law: Any, x: Array, y: Array) -> bool:

@@ -11,7 +11,7 @@ from symcomp._derive.repeated import Repeated
 from symcomp._laws.quantities import E
 from symcomp._laws.risk import Reserve, is_process, process_of
 from symcomp._laws.ruin import Ruin
-from symcomp._render.plots import Chart, Series, Style
+from symcomp._render.plots import Chart, Style, Trace
 from symcomp._runtime.errors import InputError
 from symcomp._simulate.estimators import number, walk_of
 
@@ -35,7 +35,7 @@ def risk_chart(
     low, high = between or (0.0, max(_reach(process) for _, process in laws))
     reserves = np.linspace(low, high, _POINTS).tolist()
     series = [
-        Series(label, reserves, [*map(_curve(process), reserves)], group=group)
+        Trace(label, reserves, [*map(_curve(process), reserves)], group=group)
         for group, (label, process) in enumerate(laws)
     ]
     return Chart(series, "initial reserve u", "probability of ruin", log_y=log is not False, from_zero=True)
@@ -67,11 +67,11 @@ def _paths(reserve: Reserve) -> Chart:
     rng, series, ruins = np.random.default_rng(0), [], []
     for group in range(_PATHS):
         x, y = walk.corners(u, horizon, rng)
-        series.append(Series("", x.tolist(), y.tolist(), "path", group))
+        series.append(Trace("", x.tolist(), y.tolist(), "path", group))
         ruins += [(x[index], y[index]) for index in np.flatnonzero(y < 0)[:1]]
     if ruins:
         times, depths = zip(*ruins, strict=True)
-        series.append(Series(f"ruin, on {len(ruins)} of {_PATHS} paths", times, depths, "crosses"))
+        series.append(Trace(f"ruin, on {len(ruins)} of {_PATHS} paths", times, depths, "crosses"))
     return Chart(series, "time", "reserve")
 
 
@@ -85,5 +85,5 @@ def approximations_chart(table: Mapping[str, Sequence[Any]]) -> Chart:
         y = [float(values[row]) if float(values[row] or 0) > floor else math.nan for row in rows]
         label = name + " (no value)" * all(value is None for value in values)
         style: Style = "line" if group else "dotted line"
-        series.append(Series(label, [float(reserves[row]) for row in rows], y, style, group))
+        series.append(Trace(label, [float(reserves[row]) for row in rows], y, style, group))
     return Chart(series, "initial reserve u", "probability of ruin", log_y=True)

@@ -6,15 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from symcomp._cli.check import check
-from symcomp._cli.derive import derive
+from symcomp._cli.commands import check, derive, fit, plot, ruin, simulate, verify
 from symcomp._cli.evaluate import evaluate
-from symcomp._cli.fit import fit
-from symcomp._cli.plot import plot
-from symcomp._cli.ruin import ruin
-from symcomp._cli.simulate import simulate
 from symcomp._cli.terminal import say
-from symcomp._cli.verify import verify
 from symcomp._runtime.door import door
 
 _OPTION = re.compile(r"--|--[a-z][a-z0-9-]*(=.*)?|-[ho]?|-o[^()]*\.[a-z]+", re.DOTALL)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from symcomp._cli.inputs import check_picture
 from symcomp._cli.terminal import Status, say, say_json
-from symcomp._render.plots import Chart, Series, write_charts
+from symcomp._render.plots import Chart, Trace, write_charts
 from symcomp._runtime.errors import InputError
 from symcomp._stats.adjustment import Interval
 from symcomp._stats.process import ProcessCheck, check_process
@@ -96,10 +96,10 @@ def _chart(found: ProcessCheck, are_dates: bool) -> Chart:
     x = [1970 + day / 365.2425 for day in x] if are_dates else x
     value, lower, upper = zip(*(window.rate for window in found.windows), strict=True)
     series = [
-        Series("in a moving window", x, value, "dotted line"),
-        Series(f"{1 - found.level:.0%} interval", x, lower, group=1),
-        Series("", x, upper, group=1),
-        Series("overall", [x[0], x[-1]], [found.rate.value] * 2, group=2),
+        Trace("in a moving window", x, value, "dotted line"),
+        Trace(f"{1 - found.level:.0%} interval", x, lower, group=1),
+        Trace("", x, upper, group=1),
+        Trace("overall", [x[0], x[-1]], [found.rate.value] * 2, group=2),
     ]
     return Chart(
         series, "year" if are_dates else "time", "claims per day" if are_dates else "rate", from_zero=True

@@ -21,7 +21,7 @@ from symcomp._stats import charts
 from symcomp._stats.fitting import Fit, fitted
 from symcomp._stats.model import named_law
 from symcomp._stats.profile import Profile
-from symcomp._stats.table import Reading, Table, read_table
+from symcomp._stats.table import Dataset, Reading, read_table
 
 T = TypeVar("T")
 
@@ -98,7 +98,7 @@ def _held(texts: Sequence[str]) -> dict[str, sp.Expr]:
     return held
 
 
-def _fit(table: Table, law: sp.Expr, held: dict[str, sp.Expr], options: FitOptions) -> Fit:
+def _fit(table: Dataset, law: sp.Expr, held: dict[str, sp.Expr], options: FitOptions) -> Fit:
     values = table.numbers(options.column) * options.scale
     counts = table.numbers(options.frequency) if options.frequency else np.ones(values.size)
     return fitted(values, counts, law, options.method, held, table.place(options.column))

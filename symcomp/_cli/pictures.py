@@ -18,7 +18,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.risk import is_process
 from symcomp._laws.variable import Variable
 from symcomp._numeric.evaluator import holds
-from symcomp._render.plots import Chart, Series, picture_format, require_matplotlib, write_charts
+from symcomp._render.plots import Chart, Trace, picture_format, require_matplotlib, write_charts
 from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
 from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.grid import Point, read_grid
@@ -148,7 +148,7 @@ def _chart_of_values(
         others = {name: value for name, value in point.shown.items() if name != running.name}
         curves.setdefault(_labelled("", others), []).append(point)
     _refuse_a_crowd(len(subjects) * len(curves))
-    series: list[Series] = []
+    series: list[Trace] = []
     failed = []
     for request, section in subjects:
         question = Question(request.expr, section.setting.assumptions, _DIGITS)
@@ -157,7 +157,7 @@ def _chart_of_values(
             failed += [(p, o) for p, o in zip(run, outcomes, strict=True) if isinstance(o, SymcompError)]
             label = ", ".join(filter(None, [request.span.text * (len(subjects) > 1), words]))
             x, y = [float(point.values[running]) for point in run], [*map(_height, outcomes)]
-            series.append(Series(label, x, y, "line" if len(x) > _MOST_DOTS else "dotted line", len(series)))
+            series.append(Trace(label, x, y, "line" if len(x) > _MOST_DOTS else "dotted line", len(series)))
     heading = subjects[0][0].span.text if len(subjects) == 1 else "value"
     return Chart(series, running.name, " ".join(heading.split()), log_y=bool(options.log)), failed
 

@@ -16,7 +16,7 @@ from symcomp._render import probability
 from symcomp._render.boxes import Box, lines
 from symcomp._render.conditions import stated
 from symcomp._render.formula import Setter
-from symcomp._render.layout import Line, Row, Table, as_formula, table
+from symcomp._render.layout import Alignment, Line, Row, as_formula, table
 from symcomp._render.model import Sentence, distributed, joined, sentence
 from symcomp._render.naming import Names
 from symcomp._render.opening import Opening
@@ -38,7 +38,7 @@ SIGNS = {"=": " = ", "<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "~=":
 @dataclass(frozen=True)
 class _Display:
     lead: Sentence
-    steps: Table
+    steps: Alignment
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,7 @@ def _text(derivation: Derivation) -> str:
     return "\n\n".join("\n".join(line.rstrip() for line in block) for block in blocks if block)
 
 
-def _text_rows(steps: Table) -> Iterator[str]:
+def _text_rows(steps: Alignment) -> Iterator[str]:
     yield from (line.code for line in steps.heading)
     margin = int(max((row.left.width for row in steps.rows), default=0))
     column = max((row.formula.width for row in steps.rows), default=0) if steps.beside else 0
@@ -285,7 +285,7 @@ def prose(said: Sentence, escape: Callable[[str], str]) -> str:
     return "".join(escape(part) if isinstance(part, str) else formula(part) for part in said)
 
 
-def _aligned(steps: Table, keep: str = "") -> str:
+def _aligned(steps: Alignment, keep: str = "") -> str:
     """`keep` marks the ends of rows after which no page may end."""
 
     def cells(row: Row) -> str:

@@ -25,7 +25,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class Alignment:
     heading: tuple[Box, ...]  # the subject, if it is too wide to stand to the left of the first step
     rows: tuple[Row, ...]
     beside: bool  # whether the reasons have a column of their own
@@ -39,7 +39,7 @@ class Line(NamedTuple):
     is_range: bool = False  # the reason only says where the line holds, and is not broken up beside it
 
 
-def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Table:
+def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Alignment:
     widest = max((step.formula.width for step in steps), default=0)
     fits = subject.width + widest + _INDENT * style.em <= width
     at_left = bool(steps) and ((fits and len(steps) == 1) or subject.width <= width / (3 if fits else 5))
@@ -70,7 +70,7 @@ def table(style: Style, subject: Box, steps: Sequence[Line], width: float) -> Ta
         for index, (line, words) in enumerate(cells):
             rows.append(Row(EMPTY if rows else left, line, words, EMPTY if index else sign))
     single = len(rows) == 1 and (steps[0].is_range or not any(steps[0].reason))
-    return Table(tuple(heading), tuple(rows), beside, single)
+    return Alignment(tuple(heading), tuple(rows), beside, single)
 
 
 def as_formula(style: Style, sentence: Sentence) -> Box:

@@ -25,7 +25,7 @@ _LABEL_CHARACTERS = 70
 
 
 @dataclass(frozen=True)
-class Series:
+class Trace:
     """Points to draw; NaN leaves a gap. The series of one `group` look alike."""
 
     label: str
@@ -40,7 +40,7 @@ class Series:
 class Chart:
     """All its words are text, never markup."""
 
-    series: Sequence[Series]
+    series: Sequence[Trace]
     x_label: str
     y_label: str
     right_label: str = ""
@@ -99,7 +99,7 @@ def draw(chart: Chart, axes: "Axes | None" = None) -> "Axes":
     return axes
 
 
-def _drawn(series: Series, axes: "Axes", group: int) -> Any:
+def _drawn(series: Trace, axes: "Axes", group: int) -> Any:
     colour, marker = f"C{group % 10}", _MARKERS[group % len(_MARKERS)]
     looks: dict[str, Any] = {"color": colour, "linestyle": _DASHES[group % len(_DASHES)]}
     if series.style in ("stems", "atoms"):

@@ -7,7 +7,7 @@ import scipy
 
 from symcomp._api.frozen import Frozen
 from symcomp._laws.variable import Support
-from symcomp._render.plots import Chart, Series
+from symcomp._render.plots import Chart, Trace
 from symcomp._stats.cells import Floats
 from symcomp._stats.likelihood import Sample
 
@@ -28,9 +28,9 @@ def of_fits(sample: Sample, fits: Sequence[Fitted], support: Support) -> list[Ch
 
 def _masses(sample: Sample, fits: Sequence[Fitted]) -> Chart:
     x = sample.values[:_MOST_COUNTS]
-    data = Series("data", x.tolist(), (sample.counts[:_MOST_COUNTS] / sample.size).tolist(), "stems")
+    data = Trace("data", x.tolist(), (sample.counts[:_MOST_COUNTS] / sample.size).tolist(), "stems")
     laws = (
-        Series(name, x.tolist(), law.pmf(x).tolist(), "dotted line", i)
+        Trace(name, x.tolist(), law.pmf(x).tolist(), "dotted line", i)
         for i, (name, law) in enumerate(fits, 1)
     )
     return Chart([data, *laws], "value", "probability", from_zero=True)
@@ -43,14 +43,14 @@ def _densities(sample: Sample, share: float, fits: Sequence[Fitted], wide: bool)
     heights = share * np.histogram(sample.values, edges, weights=sample.counts, density=True)[0]
     x = space(sample.values[0], sample.values[-1], _POINTS)
     series = [
-        Series("histogram", edges.tolist(), [*heights.tolist(), float(heights[-1])], "steps"),
-        Series("kernel estimate", x.tolist(), (share * _kernel_estimate(sample, x)).tolist(), group=1),
+        Trace("histogram", edges.tolist(), [*heights.tolist(), float(heights[-1])], "steps"),
+        Trace("kernel estimate", x.tolist(), (share * _kernel_estimate(sample, x)).tolist(), group=1),
     ]
     floor = heights[heights > 0].min() / 100 if wide else 0
     for group, (name, law) in enumerate(fits, 2):
         density = law.pdf(x)
         series.append(
-            Series(name, x.tolist(), np.where(density >= floor, density, np.nan).tolist(), group=group)
+            Trace(name, x.tolist(), np.where(density >= floor, density, np.nan).tolist(), group=group)
         )
     label = "density" if share == 1 else f"density; {1 - share:.1%} of the values are 0"
     return Chart(series, "value", label, log_x=wide, log_y=wide, from_zero=True)
@@ -73,9 +73,7 @@ def _quantiles(sample: Sample, fits: Sequence[Fitted], wide: bool) -> Chart:
     observed = sample.quantiles(levels)
     shown = (observed > 0) | (not wide)
     ends = observed[shown][[0, -1]].tolist()
-    series = [Series("", ends, ends)]
+    series = [Trace("", ends, ends)]
     for group, (name, law) in enumerate(fits, 2):
-        series.append(
-            Series(name, observed[shown].tolist(), law.ppf(levels[shown]).tolist(), "points", group)
-        )
+        series.append(Trace(name, observed[shown].tolist(), law.ppf(levels[shown]).tolist(), "points", group))
     return Chart(series, "quantile of the data", "quantile of the fit", log_x=wide, log_y=wide)

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from symcomp._render.plots import Chart, Series, write_charts
+from symcomp._render.plots import Chart, Trace, write_charts
 from symcomp._stats import search
 from symcomp._stats.cells import Floats
 from symcomp._stats.likelihood import Likelihood, Sample
@@ -35,9 +35,9 @@ class Profile:
             self.values[0] if self.lower is None else self.lower,
             self.values[-1] if self.upper is None else self.upper,
         ]
-        interval = Series(f"{self.confidence:.0%} interval", ends, [cut, cut], "dotted line", 1)
+        interval = Trace(f"{self.confidence:.0%} interval", ends, [cut, cut], "dotted line", 1)
         return Chart(
-            [Series("profile", self.values, self.logliks), interval], self.parameter, "log-likelihood"
+            [Trace("profile", self.values, self.logliks), interval], self.parameter, "log-likelihood"
         )
 
     def plot(self, path: str | os.PathLike[str]) -> None:

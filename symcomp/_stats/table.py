@@ -46,7 +46,7 @@ class _Test(NamedTuple):
 
 
 @dataclass
-class Table:
+class Dataset:
     columns: dict[str, Column]
     reading: Reading
     usual: Decimal | None
@@ -72,11 +72,11 @@ class Table:
         }
 
 
-def read_table(path: Path, names: Sequence[str], reading: Reading) -> Table:
+def read_table(path: Path, names: Sequence[str], reading: Reading) -> Dataset:
     tests = _tests(reading.where)
     wanted = [*names, *(test.column for test in tests)]
     rows = rows_of(path, wanted, reading.encoding, reading.sheet)
-    table = Table(_columns(rows, wanted, str(path)), reading, None if rows.delimiter == ";" else "point")
+    table = Dataset(_columns(rows, wanted, str(path)), reading, None if rows.delimiter == ";" else "point")
     total = len(table.columns[key(names[0])].cells)
     for test in tests:
         _drop_missing(table, test.column)
@@ -137,7 +137,7 @@ def _fitted(row: list[str], width: int, place: str, delimiter: str, keys: list[s
     )
 
 
-def _drop_missing(table: Table, name: str) -> None:
+def _drop_missing(table: Dataset, name: str) -> None:
     column = table.columns[key(name)]
     present = [cell.casefold() not in _MISSING for cell in column.cells]
     if all(present):
@@ -161,7 +161,7 @@ def time_of(text: str, option: str, reading: Reading) -> Times:
     )
 
 
-def _passing(table: Table, test: _Test) -> Sequence[bool]:
+def _passing(table: Dataset, test: _Test) -> Sequence[bool]:
     column = table.columns[key(test.column)]
     if not column.cells:
         return []

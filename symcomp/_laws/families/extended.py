@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._laws.families.power_series import BinomialSeries, GaussSeries, PowerSeriesCount, Series
+from symcomp._laws.families.power_series import BinomialSeries, GaussSeries, PowerSeries, PowerSeriesCount
 from symcomp._laws.parameters import NATURAL, POSITIVE, Domain, Parameter, is_whole
 from symcomp._laws.variable import Elsewhere, Requirement
 
@@ -22,7 +22,7 @@ class ETNB(PowerSeriesCount):
     beta = Parameter(POSITIVE)
     examples = ({"r": -0.5, "beta": 1.5}, {"r": 2.5, "beta": 0.5})
 
-    def cases(self) -> list[tuple[Series, sp.Basic]]:
+    def cases(self) -> list[tuple[PowerSeries, sp.Basic]]:
         return [
             (BinomialSeries(sp.S.One, sp.together(self.beta / sp.together(1 + self.beta)), self.r), sp.true)
         ]
@@ -62,7 +62,7 @@ class ExtendedNegativeBinomial(PowerSeriesCount):
         yield Requirement(self.r > -self.m, message)
         yield Requirement(self.r < 1 - self.m, message)
 
-    def cases(self) -> list[tuple[Series, sp.Basic]]:
+    def cases(self) -> list[tuple[PowerSeries, sp.Basic]]:
         return [(BinomialSeries(self.m, self.theta, self.r), sp.true)]
 
     def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:
@@ -83,7 +83,7 @@ class ExtendedLogarithmic(PowerSeriesCount):
     theta = Parameter(_UP_TO_ONE)
     examples = ({"m": 2, "theta": 0.6}, {"m": 4, "theta": 1})
 
-    def cases(self) -> list[tuple[Series, sp.Basic]]:
+    def cases(self) -> list[tuple[PowerSeries, sp.Basic]]:
         return [(GaussSeries(self.m, self.theta, sp.S.One), sp.true)]
 
     def panjer_ratio(self) -> tuple[sp.Expr, sp.Expr]:

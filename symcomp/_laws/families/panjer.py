@@ -8,8 +8,8 @@ from symcomp._laws.families.power_series import (
     BinomialSeries,
     ExponentialSeries,
     GaussSeries,
+    PowerSeries,
     PowerSeriesCount,
-    Series,
 )
 from symcomp._laws.parameters import WHOLE, Parameter, is_whole
 from symcomp._laws.variable import Requirement, Variable
@@ -56,7 +56,7 @@ class Panjer(PowerSeriesCount):
             ends = sp.false if b == 0 else is_whole(sp.cancel(-b / a))
             yield Requirement(sp.Or(a >= 0, ends), ending)
 
-    def cases(self) -> list[tuple[Series, sp.Basic]]:
+    def cases(self) -> list[tuple[PowerSeries, sp.Basic]]:
         a, b, k = self.a, self.b, self.k
         if self._is_constant:
             return [(GaussSeries(k, sp.S.Half, sp.S.Zero), sp.true)]

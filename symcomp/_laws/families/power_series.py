@@ -26,7 +26,7 @@ def _gauss(b: sp.Expr, c: sp.Expr, x: sp.Expr) -> sp.Expr:
 
 
 @dataclass(frozen=True)
-class Series:
+class PowerSeries:
     """The sum of term(n) z^n over n >= first."""
 
     first: sp.Expr
@@ -48,7 +48,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class ExponentialSeries(Series):
+class ExponentialSeries(PowerSeries):
     """Terms x^n / n!."""
 
     def term(self, n: sp.Expr) -> sp.Expr:
@@ -66,7 +66,7 @@ class ExponentialSeries(Series):
 
 
 @dataclass(frozen=True)
-class BinomialSeries(Series):
+class BinomialSeries(PowerSeries):
     """Terms C(r+n-1, n) x^n. They all vanish if r is one of 0, -1, ..., 1 - first."""
 
     r: sp.Expr
@@ -90,7 +90,7 @@ class BinomialSeries(Series):
 
 
 @dataclass(frozen=True)
-class GaussSeries(Series):
+class GaussSeries(PowerSeries):
     """Terms c (c+1) ... (c+n-first-1) x^n first!/n!: a binomial series, scaled never to vanish."""
 
     c: sp.Expr
@@ -125,11 +125,11 @@ class GaussSeries(Series):
 class PowerSeriesCount(Count):
     """All facts follow from the series, which may depend on the parameters by cases."""
 
-    def cases(self) -> list[tuple[Series, sp.Basic]]:
+    def cases(self) -> list[tuple[PowerSeries, sp.Basic]]:
         """Each series with its condition; the first that holds counts, and the last always does."""
         raise NotImplementedError
 
-    def _share(self, part: Callable[[Series], sp.Expr]) -> sp.Expr:
+    def _share(self, part: Callable[[PowerSeries], sp.Expr]) -> sp.Expr:
         pieces = []
         for series, condition in self.cases():
             if condition is not sp.false:
