@@ -63,10 +63,9 @@ class _Subject:
     @cached_property
     def share(self) -> float:
         """What lies above an atom at the lower end, which must not crowd the rest out of the picture."""
-        has_atom = self.outline.lower in self.outline.atoms or (
-            self.outline.step and math.isfinite(self.outline.lower)
-        )
-        return (float(self.frozen.sf(self.outline.lower)) if has_atom else 1.0) or 1.0
+        lower = self.outline.lower
+        has_atom = lower in self.outline.atoms or (self.outline.step and math.isfinite(lower))
+        return (float(self.frozen.sf(lower)) if has_atom else 1.0) or 1.0
 
     @cached_property
     def quantiles(self) -> list[float]:

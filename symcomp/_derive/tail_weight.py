@@ -1,7 +1,7 @@
 """How heavy a right tail is, from what a law declares and from how it is built."""
 
-from dataclasses import dataclass, replace
-from enum import IntEnum
+from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -9,49 +9,15 @@ from symcomp._derive.growth import CONSTANT, Growth, eventually, growth
 from symcomp._derive.normal_form import as_rational_function
 from symcomp._derive.recognition import log_derivative
 from symcomp._derive.rule import Context
-from symcomp._derive.shapes import affine, fixed_law, law_of
+from symcomp._derive.shapes import affine, fixed_law
 from symcomp._laws.custom import Custom
 from symcomp._laws.dependence import independent_groups, is_random
 from symcomp._laws.ends import is_read
 from symcomp._laws.family import Continuous, Count, Family
-from symcomp._laws.operations import Compound, Mixture
-from symcomp._laws.phrase import Phrase, phrase
-from symcomp._laws.quantities import E, Mgf, P, StopLoss
-from symcomp._laws.reshaped import Equilibrium
+from symcomp._laws.quantities import Mgf
 from symcomp._laws.support import is_nonnegative, support_of
-from symcomp._laws.variable import Composite, Variable
-
-
-class Weight(IntEnum):
-    """What is shown of a tail. From HEAVY on, each class lies within the one before it."""
-
-    LIGHT = 0
-    HEAVY = 1
-    LONG = 2
-    SUBEXPONENTIAL = 3  # and lighter than every power; the integrated tail is subexponential too
-    REGULAR = 4
-
-
-@dataclass(frozen=True)
-class Tail:
-    weight: Weight
-    reasons: tuple[Phrase, ...]
-    index: sp.Expr = sp.oo  # a regularly varying tail is x^-index, times a slowly varying function
-    like: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # (c, Y): the tail is asymptotic to the sum of c P(Y > x)
-    densities: tuple[Variable, ...] = ()  # those whose rate of decay was the criterion
-
-    def because(self, words: str, *parts: sp.Basic) -> "Tail":
-        return replace(self, reasons=(*self.reasons, phrase(words, *parts)))
-
-    def times(self, factor: sp.Expr) -> "Tail":
-        return replace(self, like=tuple((factor * c, base) for c, base in self.like))
-
-    def equivalent(self, x: sp.Expr) -> sp.Expr:
-        def beyond(base: sp.Expr) -> sp.Expr:
-            law = law_of(base, Equilibrium)
-            return StopLoss(law.source, x) / E(law.source) if law else P(base > x)
-
-        return sp.Add(*(factor * beyond(base) for factor, base in self.like))
+from symcomp._laws.tails import Tail, Weight
+from symcomp._laws.variable import Law, Variable
 
 
 def law_key(expr: sp.Expr) -> object:
@@ -63,21 +29,41 @@ def tail_of(subject: sp.Expr, context: Context) -> Tail | None:
     """None where no criterion settles it."""
     if not is_random(subject) or support_of(subject, context.region).upper.is_finite:
         return Tail(Weight.LIGHT, ()).because("{0} is bounded above.", subject)
-    if not isinstance(subject, Variable):
-        return _of_expression(subject, context)
-    if composite := law_of(subject, Composite):
-        return tail_of(composite.definition(), context)
-    if family := fixed_law(subject, Family):
-        return _by_decay(family, context) or _by_masses(family, context) or _by_mgf(family, context)
-    if compound := law_of(subject, Compound):
-        return _of_compound(compound, context)
-    if equilibrium := fixed_law(subject, Equilibrium):
-        return _integrated(equilibrium, context)
-    mixture = law_of(subject, Mixture)
-    if mixture and all(not is_random(w) and context.proves(w > 0) for w in mixture.weights):
-        tail = _heaviest(list(zip(mixture.weights, mixture.components, strict=True)), context)
-        return tail and tail.because("The heaviest components rule the tail of {0}.", subject)
-    return None
+    if isinstance(subject, Variable):
+        return subject.law.tail_weight(_Tails(context))
+    return _of_expression(subject, context)
+
+
+class _Tails:
+    def __init__(self, context: Context) -> None:
+        self.context, self.region = context, context.region
+
+    def of(self, subject: sp.Expr) -> Tail | None:
+        return tail_of(subject, self.context)
+
+    def by_formulas(self, law: Law) -> Tail | None:
+        assert isinstance(law, Family)
+        return _by_decay(law, self.context) or _by_masses(law, self.context) or _by_mgf(law, self.context)
+
+    def closed(self, expr: sp.Expr) -> sp.Expr:
+        return self.context.closed(expr).expr
+
+    def heaviest(self, parts: Sequence[tuple[sp.Expr, sp.Expr]]) -> Tail | None:
+        """The tail of a mixture or an independent sum. Unlike subexponential tails need not add to one."""
+        tails = [tail.times(factor) for part, factor in parts if (tail := self.of(part))]
+        if len(tails) < len(parts):
+            return None
+        heavy = [tail for tail in tails if tail.weight > Weight.LIGHT]
+        weight = min((tail.weight for tail in heavy), default=Weight.LIGHT)
+        if weight == Weight.SUBEXPONENTIAL:
+            weight = max(tail.weight for tail in heavy)
+        like = tuple(term for tail in heavy if tail.weight == weight for term in tail.like)
+        if weight == Weight.SUBEXPONENTIAL and len({law_key(base) for _, base in like}) > 1:
+            weight = Weight.LONG
+        reasons = tuple(dict.fromkeys(reason for tail in tails for reason in tail.reasons))
+        densities = tuple(dict.fromkeys(variable for tail in tails for variable in tail.densities))
+        index = sp.Min(*(tail.index for tail in tails))
+        return Tail(weight, reasons, index, like if weight >= Weight.SUBEXPONENTIAL else (), densities)
 
 
 def decay_rate(law: Continuous, x: sp.Symbol, context: Context) -> sp.Expr:
@@ -158,49 +144,8 @@ def _of_expression(subject: sp.Expr, context: Context) -> Tail | None:
         return None
     if not all(is_nonnegative(term, context.region) for term in terms):
         return None
-    tail = _heaviest([(sp.S.One, term) for term in terms], context)
+    tail = _Tails(context).heaviest([(term, sp.S.One) for term in terms])
     return tail and tail.because("The heaviest of the independent terms rule the tail of {0}.", subject)
-
-
-def _heaviest(parts: list[tuple[sp.Expr, sp.Expr]], context: Context) -> Tail | None:
-    """The tail of a mixture or an independent sum. Unlike subexponential tails need not add to one."""
-    tails = [tail.times(factor) for factor, part in parts if (tail := tail_of(part, context))]
-    if len(tails) < len(parts):
-        return None
-    heavy = [tail for tail in tails if tail.weight > Weight.LIGHT]
-    weight = min((tail.weight for tail in heavy), default=Weight.LIGHT)
-    if weight == Weight.SUBEXPONENTIAL:
-        weight = max(tail.weight for tail in heavy)
-    like = tuple(term for tail in heavy if tail.weight == weight for term in tail.like)
-    if weight == Weight.SUBEXPONENTIAL and len({law_key(base) for _, base in like}) > 1:
-        weight = Weight.LONG
-    reasons = tuple(dict.fromkeys(reason for tail in tails for reason in tail.reasons))
-    densities = tuple(dict.fromkeys(variable for tail in tails for variable in tail.densities))
-    index = sp.Min(*(tail.index for tail in tails))
-    return Tail(weight, reasons, index, like if weight >= Weight.SUBEXPONENTIAL else (), densities)
-
-
-def _of_compound(law: Compound, context: Context) -> Tail | None:
-    count, claim = tail_of(law.count, context), tail_of(law.claim, context)
-    if not count or not claim or count.weight != Weight.LIGHT:
-        return None
-    if claim.weight == Weight.LIGHT:
-        return claim.because("The count of {0} is light-tailed too, so the sum is.", law.variable)
-    mean = E(law.count) if is_random(law.count) else law.count
-    if not is_nonnegative(law.claim, context.region) or not context.proves(context.closed(mean).expr > 0):
-        return None
-    if claim.weight < Weight.SUBEXPONENTIAL:
-        return Tail(Weight.HEAVY, claim.reasons).because("One such claim makes {0} heavy.", law.variable)
-    words = "The count of {0} is light-tailed, so by Kesten's bound the sum is large through one claim."
-    return claim.times(mean).because(words, law.variable)
-
-
-def _integrated(law: Equilibrium, context: Context) -> Tail | None:
-    tail = tail_of(law.source, context)
-    if tail is None or not (tail.index == sp.oo or context.proves(tail.index > 1)):
-        return None
-    tail = replace(tail, index=tail.index - 1, like=((sp.S.One, law.variable),))
-    return tail.because("Integrating the tail of {0} keeps its class.", law.source)
 
 
 def has_steep_mgf(claims: sp.Expr, context: Context) -> bool:

@@ -1,6 +1,6 @@
 """Laws that the user types in as a density or a mass function."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 import sympy as sp
@@ -9,8 +9,10 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.ends import at_infinity, integrable, is_read
 from symcomp._laws.family import Continuous, Count, Family
 from symcomp._laws.parameters import WHOLE, Domain, Parameter, is_whole
+from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.ranges import Integral, Sum
-from symcomp._laws.variable import Requirement
+from symcomp._laws.scope import Number
+from symcomp._laws.variable import Requirement, Variable
 from symcomp._runtime.errors import InputError
 
 _LAST = Domain("a whole number or oo", lambda x: () if x == sp.oo else (is_whole(x),))
@@ -62,6 +64,13 @@ class Custom(Family):
         # A symbol of its own keeps the constant apart from a sum or an integral around it.
         own = self.total().xreplace({self.symbol: _twin(self.symbol)})
         return self.kernel(x) / own
+
+    def closed_density(self, x: sp.Symbol, number: Number) -> sp.Expr | None:
+        return self.kernel(x) / sp.Rational(number(self.total()))
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        yield phrase("{0} has masses" if isinstance(self, Count) else "{0} has a density", self.variable)
+        yield phrase(" proportional to {0} for {1} from {2} to {3}", self.f, self.symbol, self.a, self.b)
 
     def converges(self, weight: sp.Expr, *, border: bool = True) -> sp.Basic:
         raise NotImplementedError
@@ -144,6 +153,7 @@ class Density(Custom, Continuous):
     """The law with a density proportional to f, a function of x, on (a, b)."""
 
     title = "user-defined"
+    example = "Density(x^2*exp(-x), x, 1, oo)"
     f = Parameter()
     x = Parameter()
     a = Parameter(edges=(-sp.oo,))
@@ -163,6 +173,7 @@ class Mass(Custom, Count):
     """The count with masses proportional to f, a function of k, on a, a + 1, ..., b."""
 
     title = "user-defined"
+    example = "Mass(k/2^k, k, 1, oo)"
     f = Parameter()
     k = Parameter()
     a = Parameter(WHOLE)

@@ -4,7 +4,7 @@ NumPy accepts a proposal by a difference of terms of the size of the mean, whose
 1e12 on. Each method here changes a probability by less than about 1e-8. NumPy is imported on first use.
 """
 
-from symcomp._laws.family import Draws, Generator
+from symcomp._laws.scope import Draws, Generator
 
 _LARGE = 1e6  # NumPy's tests are off by x log(x) 2^-52 at a mean x, which is 3e-9 here
 _LARGE_SHAPE = 1e7  # its test for the gamma law is off by x 2^-52, and rejects only once in 36 x times

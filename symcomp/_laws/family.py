@@ -4,18 +4,20 @@ A formula is None where the family has no closed form. Each holds only under its
 densities and tails inside `bounds`, and transforms and moments where their `*_finite` is true.
 """
 
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import ClassVar, NamedTuple
 
 import sympy as sp
 
+from symcomp._laws.dependence import parents
+from symcomp._laws.phrase import Phrase, listing
 from symcomp._laws.region import Region
+from symcomp._laws.scope import Draws, Generator, Number, Scope
 from symcomp._laws.support import support_of
+from symcomp._laws.tails import Tail, Tails
 from symcomp._laws.variable import Law, Support, Variable
 
 Examples = tuple[dict[str, object], ...]
-Generator = Any  # NumPy's, which takes too long to import here
-Draws = Any  # a NumPy array
 Floats = Callable[[sp.Expr], Draws]  # an expression in the parameters, as an array with one entry a draw
 
 
@@ -94,6 +96,29 @@ class Family(Law):
         lower, upper = self.bounds()  # these are random if the parameters are
         return support_of(lower, region).lower, support_of(upper, region).upper
 
+    def mixers(self) -> tuple[sp.Basic, ...]:
+        return self.sources()
+
+    def closed_density(self, x: sp.Symbol, number: Number) -> sp.Expr | None:
+        return self.density(x)
+
+    def kinks(self) -> Sequence[sp.Expr]:
+        return self.bounds()
+
+    def sample(self, scope: Scope) -> Draws:
+        values = self.draw(scope.rng, lambda expr: scope(sp.sympify(expr, strict=True)))
+        if values is None and (parents(self.variable) or self.variable.free_symbols):
+            tail = self.survival(x := sp.Dummy(real=True))  # no table can serve parameters that vary
+            return None if tail is None else scope.by_tail(self.variable, x, tail, self.bounds())
+        return values
+
+    def tail_weight(self, tails: Tails) -> Tail | None:
+        return None if parents(self.variable) else tails.by_formulas(self)
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        yield from super().wording(named)
+        yield from listing(", given ", "{0}", parents(self.variable))
+
 
 class Continuous(Family):
     """A law with a density that is smooth inside its bounds."""
@@ -128,6 +153,9 @@ class Count(Family):
 
     def support(self, region: Region) -> Support:
         return Support(*self._outer_bounds(region), whole=True, density=False)
+
+    def lattices(self) -> Sequence[sp.Expr]:
+        return [sp.S.One]
 
     def moment_finite(self, order: sp.Expr) -> sp.Basic:
         return (order >= 0) | (self.bounds()[0] > 0)

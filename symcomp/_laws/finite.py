@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
+from symcomp._laws.dependence import is_random
 from symcomp._laws.parameters import Domain, Parameter
 from symcomp._laws.region import Region
+from symcomp._laws.scope import Draws, Scope
 from symcomp._laws.support import greatest, least, support_of
 from symcomp._laws.variable import Law, Requirement, Support
 from symcomp._runtime.errors import InputError
@@ -42,6 +44,15 @@ class Finite(Law):
 
     def support(self, region: Region) -> Support:
         return union([support_of(value, region) for value, _ in self.masses()], region)
+
+    def kinks(self) -> Sequence[sp.Expr]:
+        return [value for value, _ in self.masses()]
+
+    def lattices(self) -> Sequence[sp.Expr]:
+        return list(filter(is_random, self.kinks()))
+
+    def sample(self, scope: Scope) -> Draws:
+        return scope.one_of(self.masses())
 
 
 class Discrete(Finite):

@@ -1,12 +1,17 @@
 """Laws of which little is known, for formulas that hold whatever the law is."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import sympy as sp
 
+from symcomp._laws.dependence import parents
+from symcomp._laws.notation import plain
 from symcomp._laws.parameters import NONNEGATIVE, POSITIVE, Parameter
+from symcomp._laws.phrase import Phrase, listing, phrase
 from symcomp._laws.region import Region
-from symcomp._laws.variable import Law, Requirement, Support
+from symcomp._laws.scope import Draws, Scope
+from symcomp._laws.variable import Law, Requirement, Support, Variable
+from symcomp._runtime.errors import InputError
 
 
 class Generic(Law):
@@ -19,6 +24,18 @@ class Generic(Law):
 
     def support(self, region: Region) -> Support:
         return Support(sp.S.Zero, sp.oo)
+
+    def may_take(self, end: sp.Expr, region: Region) -> bool:
+        return False  # it stands for those laws that fit its place
+
+    def sample(self, scope: Scope) -> Draws:
+        raise InputError(f"{plain(self.variable)} is generic and cannot be sampled: name a particular law")
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        yield phrase("{0} has any law on {0:values}", self.variable)
+        for index, (_, keyword, value) in enumerate(self.arguments()):
+            yield phrase(f" {'and' if index else 'with'} {keyword} {{0}}", value)
+        yield from listing(", given ", "{0}", parents(self.variable))
 
 
 class GenericCount(Generic):

@@ -1,17 +1,21 @@
 """Laws that condition, thin or limit another one."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import sympy as sp
 
-from symcomp._laws.dependence import is_random, parents, variables
+from symcomp._laws.atoms import may_take
+from symcomp._laws.dependence import fix, is_random, parents, variables
 from symcomp._laws.families.binomial import Bernoulli, Binomial
 from symcomp._laws.finite import Finite
 from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.parameters import EVENT, NONNEGATIVE, POSITIVE, PROBABILITY, WHOLE, Parameter
+from symcomp._laws.phrase import Phrase, phrase
+from symcomp._laws.quantities import P
 from symcomp._laws.region import Region
+from symcomp._laws.scope import Draws, Number, Scope, closed_density
 from symcomp._laws.support import greatest, least, support_of
-from symcomp._laws.variable import Composite, Law, Requirement, Support
+from symcomp._laws.variable import Composite, Law, Requirement, Support, Variable
 from symcomp._runtime.errors import InputError
 
 
@@ -43,6 +47,31 @@ class Conditioned(Law):
         pinned = any(_pins(equation, self.source, region) for equation in self.event.atoms(sp.Eq))
         return support._replace(lower=lower, upper=upper, atoms=support.atoms or pinned)
 
+    def closed_density(self, x: sp.Symbol, number: Number) -> sp.Expr | None:
+        density = closed_density(self.source, x, number)
+        if density is None or is_random(event := fix(self.event, self.source, x)):
+            return None
+        return sp.Piecewise((density * sp.exp(-sp.Rational(number(sp.log(P(self.event))))), event), (0, True))
+
+    def kinks(self) -> Sequence[sp.Expr]:
+        cuts = [part.args for part in sp.ordered(self.event.atoms(sp.Rel)) if self.source in part.args]
+        return [self.source, *(side for sides in cuts for side in sides)]
+
+    def lattices(self) -> Sequence[sp.Expr]:
+        return [self.source]
+
+    def may_take(self, end: sp.Expr, region: Region) -> bool:
+        is_left_out = region.given(self.event).refutes(sp.Eq(self.source, end))
+        return not is_left_out and may_take(self.source, end, region)
+
+    def sample(self, scope: Scope) -> Draws:
+        return scope.conditioned(self)
+
+    tail_weight = Law.tail_weight  # the event may bear on the tail in any way
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        yield phrase("{0} has the law of {1} given {2}", self.variable, self.source, self.event)
+
 
 def _pins(equation: sp.Eq, source: sp.Expr, region: Region) -> bool:
     """Whether the equation may tie a continuous source to single values, as X = 2 or X + N = 2 does."""
@@ -58,6 +87,7 @@ class Given(Conditioned):
     """The conditional law of `source` given `event`: `Given(Theta, N = n)`, `Given(X, X > d)`."""
 
     title = "conditional"
+    example = "Given(X, X > 2)"
     source = Parameter(template=True)
     event = Parameter(EVENT, template=True)
 
@@ -76,6 +106,7 @@ class Truncated(Conditioned):
     """The count `source`, given that it is at least k."""
 
     title = "truncated"
+    example = "Truncated(Poisson(2), 2)"
     source = Parameter(WHOLE, template=True)
     k = Parameter(WHOLE)
 
@@ -101,6 +132,7 @@ class ZeroModified(Composite):
     """The count `source` with its probability of 0 set to p0, and the other masses rescaled."""
 
     title = "zero-modified"
+    example = "ZeroModified(Poisson(2), 1/2)"
     source = Parameter(WHOLE, template=True)
     p0 = Parameter(PROBABILITY, edges=(0, 1))
 
@@ -108,11 +140,16 @@ class ZeroModified(Composite):
         positive = self.part("positive", Truncated, self.source, 1)
         return self.part("whole", Mixture, [0, positive], [self.p0, 1 - self.p0])
 
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        words = "{0} is 0 with probability {1}, and otherwise has the law of {2} given that this is positive"
+        yield phrase(words, self.variable, self.p0, self.source)
+
 
 class Thinned(Composite):
     """How many of the `count` events are kept, each with probability p."""
 
     title = "thinned"
+    example = "Thinned(Poisson(5), 1/3)"
     count = Parameter(WHOLE)
     p = Parameter(PROBABILITY, edges=(0, 1))
 
@@ -121,11 +158,16 @@ class Thinned(Composite):
             return self.part("kept", Binomial, self.count, self.p)
         return self.part("total", Compound, self.count, self.part("term", Bernoulli, self.p))
 
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        words = "{0} counts those of the {1} events that are kept, each independently with probability {2}"
+        yield phrase(words, self.variable, self.count, self.p)
+
 
 class Layer(Composite):
     """The part of `claim` above the retention d, up to `limit`: min(max(claim - d, 0), limit)."""
 
     title = "layer"
+    example = "Layer(X, 1/2, 3/2)"
     claim = Parameter()
     d = Parameter(NONNEGATIVE)
     limit = Parameter(POSITIVE, default=sp.oo, edges=(sp.oo,))
@@ -133,3 +175,9 @@ class Layer(Composite):
     def definition(self) -> sp.Expr:
         excess = sp.Max(self.claim - self.d, 0)
         return excess if self.limit == sp.oo else sp.Min(excess, self.limit)
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        words = "{0} is the part of {1} above the retention {2}" + ", up to a limit of {3}" * (
+            self.limit != sp.oo
+        )
+        yield phrase(words, self.variable, self.claim, self.d, self.limit)

@@ -1,5 +1,6 @@
 """A sentence with mathematics in it, which each output format sets in its own way."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -18,3 +19,11 @@ class Phrase:
 
 def phrase(template: str, *parts: sp.Basic) -> Phrase:
     return Phrase(template, parts)
+
+
+def listing(opening: str, template: str, *columns: Sequence[sp.Basic]) -> Iterator[Phrase]:
+    """The opening, and the template for each row, as in "a, b and c". Nothing if there is no row."""
+    for index, row in enumerate(zip(*columns, strict=True), 1):
+        yield Phrase(
+            (opening if index == 1 else " and " if index == len(columns[0]) else ", ") + template, row
+        )

@@ -1,6 +1,6 @@
 """The compound Poisson risk process, and the random variables that it gives rise to."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import sympy as sp
 
@@ -12,6 +12,7 @@ from symcomp._laws.finite import Finite
 from symcomp._laws.generic import Generic
 from symcomp._laws.operations import Compound
 from symcomp._laws.parameters import NONNEGATIVE, POSITIVE, Domain, Parameter
+from symcomp._laws.phrase import Phrase, phrase
 from symcomp._laws.process import AtTime, OfProcess, Process
 from symcomp._laws.quantities import E
 from symcomp._laws.region import Region
@@ -29,6 +30,7 @@ class RiskProcess(Process):
     """
 
     title = "risk process"
+    letters = "RU"
     rate = Parameter(POSITIVE)
     claims = Parameter(NONNEGATIVE, template=True)
     premium = Parameter(POSITIVE)
@@ -84,6 +86,10 @@ class RiskProcess(Process):
     def support(self, region: Region) -> Support:
         raise InputError(_NOT_A_VARIABLE)
 
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        yield phrase("{0} is a risk process with claims like {1}", self.variable, self.claims)
+        yield phrase(" at the Poisson rate {0}, and premiums at the rate {1}", self.rate, self.premium)
+
 
 _NOT_A_VARIABLE = (
     "a RiskProcess is not a random variable: ask for ruin(R, u) or adjustment(R),"
@@ -123,6 +129,7 @@ class MaximalLoss(OfRiskProcess, Composite):
     """The all-time maximum of claims minus premiums, which is finite under a net profit."""
 
     title = "maximal loss"
+    example = "MaximalLoss(RiskProcess(1, X, 2))"
     grounds = "Pollaczek–Khinchine: each ladder height is followed by another with one fixed probability"
     process = Parameter(PROCESS, template=True)
 
@@ -142,6 +149,7 @@ class AggregateClaims(OfRiskProcess, AtTime):
     """The total of the claims of a risk process up to time t."""
 
     title = "aggregate claims"
+    example = "AggregateClaims(RiskProcess(1, X, 2), 3/2)"
     grounds = "the number of claims up to that time is Poisson"
     process = Parameter(PROCESS, template=True)
     t = Parameter(POSITIVE, edges=(0,))
@@ -151,6 +159,7 @@ class Reserve(OfRiskProcess, AtTime):
     """The reserve of a risk process at time t, from u at time 0, whether or not ruin came before."""
 
     title = "reserve"
+    example = "Reserve(RiskProcess(1, X, 2), 1, 3/2)"
     grounds = "the initial reserve and the premiums, less the claims"
     process = Parameter(PROCESS, template=True)
     u = Parameter()

@@ -2,16 +2,19 @@
 
 import itertools
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import sympy as sp
 
 from symcomp._laws.parameters import Parameter, bind
+from symcomp._laws.phrase import Phrase, phrase
 
 if TYPE_CHECKING:
     from symcomp._laws.region import Region
+    from symcomp._laws.scope import Draws, Number, Scope
+    from symcomp._laws.tails import Tail, Tails
 
 _serial = itertools.count()
 
@@ -133,6 +136,8 @@ class Law:
     """The distribution of one variable. A subclass declares `Parameter` attributes in calling order."""
 
     title: ClassVar[str]  # as in "the {title} law"
+    example: ClassVar[str]  # of an operation: a call on which the shared test battery runs
+    letters: ClassVar[str] = ""  # the names that suit it in a derivation, if it has its own
     elsewhere: ClassVar[Elsewhere] = Elsewhere()
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     has_positive_moments: ClassVar[bool] = False
@@ -226,8 +231,53 @@ class Law:
         """What the variable has turned into, if fixing a source has left nothing for this law to do."""
         return None
 
+    def copied(self) -> sp.Expr | None:
+        """The template of which it takes a number of independent copies."""
+        return None
+
+    def mixers(self) -> tuple[sp.Basic, ...]:
+        """The expressions whose variables a derivation names as random parameters."""
+        return ()
+
+    def closed_density(self, x: sp.Symbol, number: "Number") -> sp.Expr | None:
+        """The density or mass inside the support, with numbers for its constants. It speeds up inversion."""
+        return None
+
+    def survival_by_source(self, x: sp.Expr) -> sp.Expr | None:
+        """P(X > x) for large x, in quantities of the law that it is taken from."""
+        return None
+
+    # An operation declares each of the following itself, even where it keeps the default.
+
     def support(self, region: "Region") -> Support:
         raise NotImplementedError
+
+    def kinks(self) -> Sequence[sp.Expr]:
+        """Where it may have an atom or a kink, lattices apart. A random entry stands for all of its own."""
+        return ()
+
+    def lattices(self) -> Sequence[sp.Expr]:
+        """The steps between its evenly spaced atoms or kinks. A random entry stands for all of its own."""
+        return ()
+
+    def may_take(self, end: sp.Expr, region: "Region") -> bool:
+        """Whether it may have an atom at `end`, a bound on its values, where `support` leaves that open."""
+        return True
+
+    def sample(self, scope: "Scope") -> "Draws":
+        """A value for each row of the scope, or None if it is to be sampled by inversion."""
+        return None
+
+    def tail_weight(self, tails: "Tails") -> "Tail | None":
+        """The class of its unbounded right tail; None where no criterion settles it."""
+        return None
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        """The clauses that introduce it in a derivation, in which the variables `named` have names.
+
+        A variable is set with its call by {0:law}, and otherwise as `_render/model.py` lists.
+        """
+        yield phrase("{0:law}", self.variable)
 
 
 class Composite(Law):
@@ -250,3 +300,17 @@ class Composite(Law):
 
     def sources(self) -> tuple[sp.Basic, ...]:
         return (self.definition(),)
+
+    def kinks(self) -> Sequence[sp.Expr]:
+        return [self.definition()]
+
+    lattices = kinks
+
+    def sample(self, scope: "Scope") -> "Draws":
+        return scope(self.definition())
+
+    def tail_weight(self, tails: "Tails") -> "Tail | None":
+        return tails.of(self.definition())
+
+    def wording(self, named: Collection[Variable]) -> Iterator[Phrase]:
+        yield phrase("{0:law}{0:meaning}", self.variable)

@@ -8,13 +8,11 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._laws.dependence import is_random, split_factors
-from symcomp._laws.family import Count, Family
-from symcomp._laws.finite import Finite
-from symcomp._laws.functions import Indicator, Phi
-from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.atoms import landmarks, spacings
+from symcomp._laws.dependence import is_random
+from symcomp._laws.functions import Phi
 from symcomp._laws.quantities import AtPoint, Binder, P, Pdf, Quantile, Quantity, Tvar
-from symcomp._laws.variable import Composite, Variable
+from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.number import (
     Number,
     ball,
@@ -34,8 +32,6 @@ Curve: TypeAlias = Callable[[Number], Number | None]
 
 CENTRED = (sp.log, sp.erf, sp.erfc, sp.atan, sp.cosh, sp.tanh, Phi)
 MAX_JUMPS = 5000
-MAX_LANDMARKS = 200
-COPIES = 12  # the kinks of a sum of more claims than this are slight, and are left to subdivision
 
 
 @lru_cache(maxsize=2048)
@@ -124,72 +120,7 @@ def _stairs(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
         if isinstance(node, sp.Sum | sp.Product):
             yield from (end for end in node.limits[-1][1:] if not end.has(sp.floor, sp.ceiling))
         for random, level in _levels(node):
-            yield from (level / step for step in _spacings(random))
-
-
-def landmarks(expr: sp.Expr) -> list[sp.Expr]:
-    """The values at which the law of `expr` may have an atom or a kink, lattices apart."""
-    if not is_random(expr):
-        return [] if expr.is_infinite else [expr]
-    if isinstance(expr, Variable):
-        return list(dict.fromkeys(_law_landmarks(expr)))[:MAX_LANDMARKS]
-    if isinstance(expr, Indicator):
-        return [sp.S.Zero, sp.S.One]
-    parts = [landmarks(arg) for arg in expr.args if isinstance(arg, sp.Expr)]
-    if isinstance(expr, sp.Min | sp.Max):
-        return [mark for part in parts for mark in part]
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log | sp.Abs)):
-        return []
-    rows: list[tuple[sp.Expr, ...]] = [()]
-    for part in parts:
-        rows = [(*row, mark) for row in rows for mark in part][:MAX_LANDMARKS]
-    marks = dict.fromkeys(expr.func(*row) for row in rows)
-    return [mark for mark in marks if not mark.has(sp.zoo, sp.nan, sp.oo, -sp.oo)]
-
-
-def _law_landmarks(variable: Variable) -> list[sp.Expr]:
-    law = variable.law
-    if isinstance(law, Composite):
-        return landmarks(law.definition())
-    if isinstance(law, Compound):
-        claims, sums = landmarks(law.claim), {sp.S.Zero: None}
-        for _ in range(int(law.count) if law.count.is_Integer and law.count < COPIES else COPIES):
-            sums |= {total + claim: None for total in list(sums)[:MAX_LANDMARKS] for claim in claims}
-        return list(sums)
-    parts: list[sp.Expr] = []
-    if isinstance(law, Family):
-        parts = list(law.bounds())
-    elif isinstance(law, Finite):
-        parts = [value for value, _ in law.masses()]
-    elif isinstance(law, Mixture):  # one component's peak can hide beside another's, so mark the means
-        laws = [part.law for part in law.components if isinstance(part, Variable)]
-        means = [kind.moment(sp.S.One) for kind in laws if isinstance(kind, Family)]
-        parts = [
-            *law.components,
-            *(mean for mean in means if mean is not None and not mean.has(sp.zoo, sp.nan)),
-        ]
-    return [mark for part in parts for mark in landmarks(part)]
-
-
-def _spacings(expr: sp.Expr) -> list[sp.Expr]:
-    """The steps of the lattices on which the parts of `expr` live."""
-    if not isinstance(expr, Variable):
-        factor = split_factors(expr)[0] if expr.is_Mul else sp.S.One
-        return [factor * step for arg in expr.args if is_random(arg) for step in _spacings(arg)]
-    law = expr.law
-    if isinstance(law, Compound):
-        values = [value for value, _ in law.claim.law.masses()] if _is_table(law.claim) else []
-        rationals = values and all(value.is_Rational for value in values)
-        return [step for step in ([sp.gcd(values)] if rationals else values) if step != 0] or _spacings(
-            law.claim
-        )
-    if isinstance(law, Family):
-        return [sp.S.One] if isinstance(law, Count) else []
-    return [step for source in law.sources() for step in _spacings(source)]
-
-
-def _is_table(expr: sp.Expr) -> bool:
-    return isinstance(expr, Variable) and isinstance(expr.law, Finite)
+            yield from (level / step for step in spacings(random))
 
 
 def _humps(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:

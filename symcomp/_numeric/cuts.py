@@ -7,12 +7,12 @@ from itertools import combinations
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symcomp._laws.atoms import landmarks
 from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.quantities import Diff, Lim, Pdf
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import support_of
-from symcomp._numeric.breaks import landmarks
 
 _LARGEST_EXPANSION = 60
 _MOST_MARKS = 8

@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import sympy as sp
 
 from symcomp._laws.dependence import ancestry, parents, unfold, variables
-from symcomp._laws.family import Family
 from symcomp._laws.operations import Compound, Mixed
 from symcomp._laws.process import period_of
 from symcomp._laws.quantities import Conditional, Diff
@@ -47,8 +46,8 @@ class Names:
         for variable in (v for v in self.variables if v in periods):
             self._give(variable, self._first_free(["D_1" if period_of(variable) else "N_1"]))
         for variable in reversed(self.variables):
-            if variable not in self._names and isinstance(variable.law, Compound):
-                self._give(variable, self._first_free(("S", "T", "R")))
+            if variable not in self._names and variable.law.copied() is not None:
+                self._give(variable, self._first_free(self._fitting(variable)))
         for variable in self.variables:
             if variable not in self._names:
                 self._give(variable, self._first_free(self._fitting(variable)))
@@ -102,19 +101,14 @@ class Names:
         self._give(item, name)
 
     def _fitting(self, variable: Variable) -> Sequence[str]:
-        if not variable.law.is_variable:
-            return "RU"
+        if variable.law.letters:
+            return variable.law.letters
         laws = [other.law for other in self.variables]
-        counts = is_count(variable, Region())
-        if any(isinstance(law, Compound) and variable in variables(law.claim) for law in laws):
+        if any((term := law.copied()) is not None and variable in variables(term) for law in laws):
             return "XYZWVU"
-        mixes = any(
-            (isinstance(law, Family) and variable in variables(sp.Tuple(*law.sources())))
-            or (isinstance(law, Mixed) and variable in variables(law.mixing))
-            for law in laws
-        )
-        if counts:
+        if is_count(variable, Region()):
             return "NMLJ"
+        mixes = any(variable in variables(sp.Tuple(*law.mixers())) for law in laws)
         return ("Theta", "Lambda", "Xi", "Psi") if mixes else "XYZWVU"
 
 

@@ -9,13 +9,11 @@ import sympy as sp
 from numpy.polynomial import legendre
 
 from symcomp._laws import quantities as q
-from symcomp._laws.custom import Custom
-from symcomp._laws.dependence import fix, is_random
+from symcomp._laws.dependence import is_random
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
-from symcomp._laws.modified import Conditioned
 from symcomp._laws.region import Region
-from symcomp._laws.reshaped import Equilibrium, Esscher
+from symcomp._laws.scope import Number, closed_density
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._numeric.floats.bounds import Array
@@ -24,7 +22,6 @@ from symcomp._numeric.floats.search import least_reaching
 from symcomp._numeric.floats.tables import log_masses
 from symcomp._runtime.errors import OutOfReachError
 
-Number = Callable[[sp.Expr], float]
 Inverse = Callable[[Array], Array]
 
 _X = sp.Dummy("x", real=True)
@@ -73,37 +70,9 @@ def by_search(
     return None if any(failed) else found
 
 
-def _closed_density(subject: sp.Expr, number: Number) -> sp.Expr | None:
-    """The density or mass at _X inside the support, from what the laws declare."""
-    law = subject.law if isinstance(subject, Variable) else None
-    if law is None or is_random(sp.Tuple(*law.sources())):
-        return None
-    if isinstance(law, Custom):
-        return law.kernel(_X) / sp.Rational(number(law.total()))
-    if isinstance(law, Family):
-        return law.density(_X)
-    if isinstance(law, Esscher) and (density := _closed_density(law.source, number)) is not None:
-        return density * sp.exp(
-            sp.Rational(number(law.h)) * _X - sp.Rational(number(q.Cgf(law.source, law.h)))
-        )
-    if isinstance(law, Conditioned) and (density := _closed_density(law.source, number)) is not None:
-        event = fix(law.event, law.source, _X)
-        if not is_random(event):
-            return sp.Piecewise(
-                (density * sp.exp(-sp.Rational(number(sp.log(q.P(law.event))))), event), (0, True)
-            )
-    if isinstance(law, Equilibrium) and _closed_density(law.source, number) is not None:
-        source = law.source.law
-        if isinstance(source, Family) and (tail := source.survival(_X)) is not None:
-            return sp.Piecewise((1, source.bounds()[0] >= _X), (tail, True)) / sp.Rational(
-                number(q.E(law.source))
-            )
-    return None
-
-
 def _evaluator(subject: sp.Expr, number: Number, quantity: Callable[[sp.Expr], sp.Expr]) -> Inverse:
     """The density or mass over arrays: in floats where it is closed, and else from `quantity`."""
-    closed = _closed_density(subject, number)
+    closed = closed_density(subject, _X, number)
     in_floats = compile_floats(
         sp.nan if closed is None else closed, tolerance=lambda size: _RESOLUTION * size
     )
@@ -119,7 +88,7 @@ def _evaluator(subject: sp.Expr, number: Number, quantity: Callable[[sp.Expr], s
 def from_masses(subject: sp.Expr, number: Number, *, size_biased: bool = False) -> Inverse:
     """From a table that grows to hold the levels asked for. With `size_biased`, the masses are x P(x)/E X."""
     mean, support = number(q.E(subject)) if size_biased else 1.0, support_of(subject, Region())
-    closed = _closed_density(subject, number)
+    closed = closed_density(subject, _X, number)
     masses = _evaluator(subject, number, lambda k: q.P(sp.Eq(subject, k)))
 
     @cache

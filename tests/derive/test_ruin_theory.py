@@ -7,11 +7,12 @@ import sympy as sp
 from symcomp._derive.answers.argument import Argument
 from symcomp._derive.derivation import derive
 from symcomp._derive.engine import closed_form, context_of
-from symcomp._derive.tail_weight import Weight, tail_of
+from symcomp._derive.tail_weight import tail_of
 from symcomp._laws.claims import Claim
 from symcomp._laws.conditions import region_of
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import E, Lim
+from symcomp._laws.tails import Weight
 from symcomp._numeric.evaluator import pin
 from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 from symcomp._sheet.reader import read_inline

@@ -8,7 +8,7 @@ from symcomp._derive.records import Derivation
 from symcomp._derive.rules.asymptotics import of_large_reserve
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import fixed_law
-from symcomp._derive.tail_weight import Weight, tail_of
+from symcomp._derive.tail_weight import tail_of
 from symcomp._laws.claims import Claim
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.notation import plain
@@ -20,6 +20,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.risk import RiskProcess, process_of
 from symcomp._laws.ruin import Adjustment, Ruin
 from symcomp._laws.support import support_of
+from symcomp._laws.tails import Weight
 from symcomp._runtime.deadline import briefly
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symcomp._derive.answers.argument import Argument
 from symcomp._derive.records import Derivation
-from symcomp._derive.tail_weight import Weight, decay_rate, tail_of
+from symcomp._derive.tail_weight import decay_rate, tail_of
 from symcomp._laws.dependence import is_random
 from symcomp._laws.family import Continuous
 from symcomp._laws.notation import plain
@@ -12,6 +12,7 @@ from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Diff, Pdf
 from symcomp._laws.questions import Question
 from symcomp._laws.region import Region
+from symcomp._laws.tails import Weight
 from symcomp._runtime.errors import InputError, OutOfReachError
 
 _CLASSES = {

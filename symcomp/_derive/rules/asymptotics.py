@@ -6,13 +6,14 @@ from symcomp._derive.growth import limit_at_infinity
 from symcomp._derive.rule import Context, Rewrite, rule
 from symcomp._derive.rules.ruin import makes_profit
 from symcomp._derive.shapes import as_comparison, fixed_law, is_plain
-from symcomp._derive.tail_weight import Weight, has_steep_mgf, law_key, tail_of
+from symcomp._derive.tail_weight import has_steep_mgf, law_key, tail_of
 from symcomp._laws.dependence import fix, variables
 from symcomp._laws.family import Family
 from symcomp._laws.notation import plain
 from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import E, Lim, P, Quantity, StopLoss
 from symcomp._laws.ruin import APPROXIMATIONS, Ruin
+from symcomp._laws.tails import Weight
 from symcomp._runtime.errors import UndefinedError
 
 Equivalent = tuple[sp.Expr, str]

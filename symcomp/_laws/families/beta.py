@@ -3,9 +3,10 @@
 import sympy as sp
 
 from symcomp._laws import draws
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Floats
 from symcomp._laws.functions import betainc, hyp1f1
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere
 
 

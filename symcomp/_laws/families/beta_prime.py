@@ -3,9 +3,10 @@
 import sympy as sp
 
 from symcomp._laws import draws
-from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
+from symcomp._laws.family import Continuous, Floats, Turned
 from symcomp._laws.functions import betainc, hyp2f1, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere
 
 

@@ -5,9 +5,10 @@ from typing import ClassVar
 import sympy as sp
 
 from symcomp._laws import draws
-from symcomp._laws.family import Count, Draws, Examples, Floats, Generator
+from symcomp._laws.family import Count, Examples, Floats
 from symcomp._laws.functions import betainc
 from symcomp._laws.parameters import NATURAL, PROBABILITY, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere, Variable
 
 

@@ -5,9 +5,10 @@ from typing import ClassVar
 import sympy as sp
 
 from symcomp._laws import draws
-from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
+from symcomp._laws.family import Continuous, Examples, Floats, Turned
 from symcomp._laws.functions import hyp2f1, hyperu
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere
 
 

@@ -7,8 +7,9 @@ import sympy as sp
 from symcomp._laws import draws
 from symcomp._laws.dependence import is_random, split_factors
 from symcomp._laws.families.beta_prime import BetaPrime
-from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator, Turned
+from symcomp._laws.family import Continuous, Examples, Floats, Turned
 from symcomp._laws.parameters import NATURAL, POSITIVE, Parameter, Spelling
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere, Variable
 
 _RECIPROCAL = Spelling(POSITIVE, lambda value, law: 1 / value)

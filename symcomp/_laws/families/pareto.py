@@ -2,9 +2,10 @@
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator, Turned
+from symcomp._laws.family import Continuous, Floats, Turned
 from symcomp._laws.functions import hyp1f1
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere
 
 

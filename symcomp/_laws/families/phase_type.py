@@ -6,9 +6,10 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Examples, Floats, Generator
+from symcomp._laws.family import Continuous, Examples, Floats
 from symcomp._laws.functions import matrix_exp
 from symcomp._laws.parameters import LIST, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere, Requirement
 from symcomp._runtime.errors import InputError
 

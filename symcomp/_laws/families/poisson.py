@@ -3,8 +3,9 @@
 import sympy as sp
 
 from symcomp._laws import draws
-from symcomp._laws.family import Count, Draws, Floats, Generator
+from symcomp._laws.family import Count, Floats
 from symcomp._laws.parameters import POSITIVE, Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere, Variable
 
 

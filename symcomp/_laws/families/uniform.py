@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcomp._laws.family import Continuous, Draws, Floats, Generator
+from symcomp._laws.family import Continuous, Floats
 from symcomp._laws.parameters import Parameter
+from symcomp._laws.scope import Draws, Generator
 from symcomp._laws.variable import Elsewhere, Requirement
 
 

@@ -2,21 +2,29 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import sympy as sp
 from flint import acb, fmpq
 
 from symcomp._laws.conditions import conditions_with_edges
 from symcomp._laws.custom import Custom
-from symcomp._laws.dependence import independent_groups, is_random, split_factors, split_terms, unfold
+from symcomp._laws.dependence import (
+    independent_groups,
+    is_random,
+    parents,
+    split_factors,
+    split_terms,
+    unfold,
+)
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.functions import Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.modified import Conditioned
-from symcomp._laws.operations import Compound, Mixture
+from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.region import Region
 from symcomp._laws.reshaped import Discretized, Equilibrium, Esscher
 from symcomp._laws.support import support_of
@@ -133,7 +141,7 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
         raise InputError(f"{variable} has a generic law, which has no numbers: give it a concrete law")
     if isinstance(law, Family) and not direct and (marginal := law.marginal()) is not None:
         return distribution_of(marginal)
-    make = _of_law(law, direct)
+    make = next((MAKERS[kind](law, direct) for kind in type(law).__mro__ if kind in MAKERS), None)
     if make is None and isinstance(law, Poisson):
         questions, rate = Questions(variable), distribution_of(law.lam)
         return lambda env: MixedPoisson(questions, env, rate, direct)
@@ -157,37 +165,46 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
     return checked
 
 
-def _of_law(law: Law, direct: bool) -> Maker | None:
-    """None if the law must first be conditioned on what it is built on."""
-    if isinstance(law, Compound):
-        count, summed = distribution_of(law.count), distribution_of(law.count, direct)
-        claim = distribution_of(law.claim)
-        return lambda env: random_sum(count(env), claim(env), summed(env))
-    if isinstance(law, Discretized) and not is_random(law.step):
-        source, step = distribution_of(law.source), compile_expr(law.step)
-        return lambda env: discretized(source(env), step(env), law.method.name)
-    if isinstance(law, Mixture | Finite):
-        rows = (
-            law.masses() if isinstance(law, Finite) else list(zip(law.components, law.weights, strict=True))
-        )
-        if any(is_random(weight) for _, weight in rows):
-            return None
-        parts = [(compile_expr(weight), distribution_of(value)) for value, weight in rows]
-        return lambda env: mixture_of(
-            [(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))]
-        )
-    if isinstance(law, Conditioned | Custom) and not is_random(sp.Tuple(*law.sources())):
-        return conditioned.conditioned_law(law) if isinstance(law, Conditioned) else custom_law(law)
-    if isinstance(law, Equilibrium):
-        source = distribution_of(law.source)
-        return lambda env: integrated_tail(source(env))
-    if isinstance(law, Esscher) and not is_random(law.h):
-        source, tilt = distribution_of(law.source), compile_expr(law.h)
-        return lambda env: tilted(source(env), tilt(env))
-    if isinstance(law, Family) and not is_random(sp.Tuple(*law.sources())):
-        facts = Facts(law)
-        return lambda env: family_law(facts, env, direct)
-    return None
+def _of_compound(law: Compound, direct: bool) -> Maker:
+    count, summed = distribution_of(law.count), distribution_of(law.count, direct)
+    claim = distribution_of(law.claim)
+    return lambda env: random_sum(count(env), claim(env), summed(env))
+
+
+def _of_mixture(law: Mixture | Finite, direct: bool) -> Maker | None:
+    if any(is_random(weight) for _, weight in law.masses()):
+        return None
+    parts = [(compile_expr(weight), distribution_of(value)) for value, weight in law.masses()]
+    return lambda env: mixture_of([(w, part(env)) for weight, part in parts if not is_zero(w := weight(env))])
+
+
+def _of_family(law: Family, direct: bool) -> Maker | None:
+    facts = None if parents(law.variable) else Facts(law)
+    return None if facts is None else lambda env: family_law(facts, env, direct)
+
+
+def _applied(operation: Callable[..., Distribution], source: sp.Expr, *numbers: sp.Expr) -> Maker | None:
+    """`operation` of the distribution of `source` and the values of `numbers`, unless one is random."""
+    if any(map(is_random, numbers)):
+        return None
+    arguments = [distribution_of(source), *map(compile_expr, numbers)]
+    return lambda env: operation(*(argument(env) for argument in arguments))
+
+
+# By the class of a law, or its nearest base: from the law and `direct` to its maker, or to None if it must
+# first be conditioned on what it is built on. A composite law has been unfolded by now.
+MAKERS: dict[type, Callable[[Any, bool], Maker | None]] = {
+    Family: _of_family,
+    Custom: lambda law, _: None if parents(law.variable) else custom_law(law),
+    Finite: _of_mixture,
+    Mixture: _of_mixture,
+    Mixed: lambda law, _: None,
+    Compound: _of_compound,
+    Conditioned: lambda law, _: None if parents(law.variable) else conditioned.conditioned_law(law),
+    Equilibrium: lambda law, _: _applied(integrated_tail, law.source),
+    Esscher: lambda law, _: _applied(tilted, law.source, law.h),
+    Discretized: lambda law, _: _applied(partial(discretized, method=law.method.name), law.source, law.step),
+}
 
 
 def _requirements(law: Law) -> Iterator[Requirement]:
