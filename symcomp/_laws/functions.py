@@ -31,6 +31,13 @@ class Indicator(sp.Expr):
         return f"indicator({printer.doprint(self.args[0])})"
 
 
+class Dirac(sp.Expr):
+    """Dirac(X, x) is Dirac's delta at X = x: its expectation is the density of X there."""
+
+    is_commutative = True
+    is_number = False
+
+
 class _Function(sp.Function):
     """SymPy would take the digits from whichever function of mpmath has the name of the class."""
 

@@ -33,16 +33,16 @@ from symcomp._numeric.balls.number import (
     rational,
     tidy,
 )
-from symcomp._numeric.breaks import compile_breaks, compile_period
+from symcomp._numeric.calculus.breakpoints import compile_breaks, compile_period
 from symcomp._numeric.calculus.derivative import derivative
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.kinks import gaps
 from symcomp._numeric.calculus.limit import creeps, limit, runs_away
 from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
 from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation
 from symcomp._numeric.calculus.taylor import compile_taylor
-from symcomp._numeric.cuts import gaps
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 

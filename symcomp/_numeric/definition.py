@@ -12,7 +12,7 @@ from flint import fmpq
 from symcomp._laws import quantities as q
 from symcomp._laws.dependence import ancestry, fix, independent, is_random, unfold, unfold_shared, variables
 from symcomp._laws.family import Continuous
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Dirac, Indicator
 from symcomp._laws.notation import plain
 from symcomp._laws.operations import Compound
 from symcomp._laws.process import AtTime
@@ -31,7 +31,6 @@ from symcomp._numeric.balls.number import (
     multiply,
 )
 from symcomp._numeric.distributions.arithmetic import choose, total, whole_value
-from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.distributions.laws import distribution_of, linear_parts, outline

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import count
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -29,9 +30,6 @@ _LONGEST_TABLE = 2**16
 _RESOLUTION = 1e-10  # of the cdf that is sampled
 _NODES, _WEIGHTS = legendre.leggauss(10)
 _MOST_PANELS = 4000
-_TO_POWERS = np.column_stack(
-    [np.pad(legendre.leg2poly([0] * k + [1]), (0, len(_NODES) - k)) for k in range(len(_NODES) + 1)]
-)
 
 
 def inverse(variable: Variable, number: Number) -> Inverse:
@@ -145,42 +143,19 @@ def _from_density(variable: Variable, number: Number) -> Inverse | None:
         return values
 
     for reach in (8.0, 24.0, 64.0, 256.0):
-        left, width, values = _panels(stretched, reach)
-        cdf = np.cumsum(masses := values @ _WEIGHTS * width / 2)
-        if abs(cdf[-1] - 1) < 100 * _RESOLUTION:
+        cdf = _piecewise(stretched, reach).antiderivative()
+        if abs((heights := cdf(cdf.x))[-1] - 1) < 100 * _RESOLUTION:
             break
     else:
         return None
-    series = legendre.legint(legendre.legfit(_NODES, values.T, len(_NODES) - 1), lbnd=-1) * width / 2
-    series = _TO_POWERS @ series
 
     def quantiles(levels: Array) -> Array:
-        panel = np.searchsorted(cdf, levels * cdf[-1])
-        share, own = levels * cdf[-1] - (cdf - masses)[panel], series[:, panel]
-        u = _solved(own, share, 2 * share / masses[panel] - 1)
-        return place(left[panel] + width[panel] * (u + 1) / 2)
+        goals = levels * heights[-1]
+        panel = np.searchsorted(heights, goals)
+        ends = cdf.x[panel - 1], cdf.x[panel]
+        return place(least_reaching(lambda t, rows: cdf(t) - goals[rows], len(goals), *ends, whole=False))
 
     return quantiles
-
-
-def _solved(powers: Array, target: Array, u: Array) -> Array:
-    """Where in [-1, 1] each rising polynomial reaches its target: Newton's steps from u, in a bracket."""
-    low, high = np.full(len(u), -1.0), np.ones(len(u))
-    result, rows = u.clip(-1, 1), np.arange(len(u))
-    for _ in range(60):
-        u, value, slope = result[rows], powers[-1], np.zeros(len(rows))
-        for coefficient in powers[-2::-1]:
-            value, slope = value * u + coefficient, slope * u + value
-        low, high = np.where(value < target, u, low), np.where(value < target, high, u)
-        with np.errstate(all="ignore"):
-            step = u - (value - target) / slope
-        result[rows] = np.where((low <= step) & (step <= high), step, (low + high) / 2)
-        if not (moving := abs(result[rows] - u) > 1e-11).any():
-            break
-        if 2 * moving.sum() < len(rows):
-            rows, powers, target = rows[moving], powers[:, moving], target[moving]
-            low, high = low[moving], high[moving]
-    return result
 
 
 def _stretching(lower: float, upper: float) -> tuple[Inverse, Inverse]:
@@ -195,8 +170,10 @@ def _stretching(lower: float, upper: float) -> tuple[Inverse, Inverse]:
     return np.sinh, np.cosh
 
 
-def _panels(function: Inverse, reach: float) -> tuple[Array, Array, Array]:
-    """The left ends, widths and values at the nodes of panels on which `function` is a polynomial."""
+def _piecewise(function: Inverse, reach: float) -> Any:
+    """The polynomials through Gauss's nodes, on panels that are halved until the last terms are small."""
+    from scipy.interpolate import PPoly
+
     left = np.arange(-reach, reach, 2.0)
     width, kept = np.full(len(left), 2.0), []
     while left.size:
@@ -207,5 +184,6 @@ def _panels(function: Inverse, reach: float) -> tuple[Array, Array, Array]:
         left, width = left[~smooth], width[~smooth] / 2
         left, width = np.concatenate([left, left + width]), np.tile(width, 2)
     left, width, values = map(np.concatenate, zip(*kept, strict=True))
-    order = np.argsort(left)
-    return left[order], width[order], values[order]
+    order, degrees = np.argsort(left), np.arange(len(_NODES))[::-1, None]
+    powers = np.linalg.solve(np.vander((_NODES + 1) / 2), values.T) / width**degrees
+    return PPoly(powers[:, order], np.append(left[order], reach))

@@ -17,7 +17,8 @@ from flint import arb, fmpq
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
-from symcomp._numeric.cuts import gaps, steps_beside, zeros
+from symcomp._numeric.calculus.kinks import gaps, steps_beside
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._numeric.evaluator import enclose, holds
 from symcomp._runtime.errors import SymcompError
 

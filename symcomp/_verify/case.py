@@ -23,7 +23,7 @@ from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._laws.support import support_of
 from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Variable
-from symcomp._numeric.cuts import notable_values
+from symcomp._numeric.calculus.kinks import notable_values
 from symcomp._runtime.errors import InputError
 from symcomp._trials.points import Point, meets, suits
 from symcomp._trials.stand_ins import Casting, castings, generic_variables

@@ -14,7 +14,8 @@ from symcomp._laws.quantities import Cf
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.validity import Reason
 from symcomp._numeric.balls.number import working_precision
-from symcomp._numeric.cuts import gaps, zeros
+from symcomp._numeric.calculus.kinks import gaps
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._numeric.evaluator import enclose
 from symcomp._runtime.errors import SymcompError
 from symcomp._trials.points import Point, meets

@@ -16,7 +16,7 @@ from symcomp._laws.quantities import E, P, Quantity, StopLoss
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._numeric.balls.decimals import described
 from symcomp._numeric.balls.number import ImpreciseError, magnitude, working_precision
-from symcomp._numeric.cuts import switches
+from symcomp._numeric.calculus.kinks import switches
 from symcomp._numeric.evaluator import SHOWN_DIGITS, enclose
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 from symcomp._trials.points import Point

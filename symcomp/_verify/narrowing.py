@@ -14,7 +14,8 @@ from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.ruin import Adjustment, RuinApproximation
 from symcomp._laws.support import support_of
 from symcomp._laws.validity import Exists, HasDensity, Predicate, Reason, Restriction, Validity
-from symcomp._numeric.cuts import gaps, has_known_zeros, zeros
+from symcomp._numeric.calculus.kinks import gaps
+from symcomp._numeric.calculus.zeros import has_known_zeros, zeros
 from symcomp._numeric.evaluator import compare
 from symcomp._trials.points import meets
 from symcomp._trials.stand_ins import generic_variables, under_pdf

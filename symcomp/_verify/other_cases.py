@@ -9,7 +9,7 @@ import sympy as sp
 from symcomp._laws.claims import Claim, Relation, Setting
 from symcomp._laws.dependence import is_random
 from symcomp._laws.region import opaque_parts
-from symcomp._numeric.cuts import switches
+from symcomp._numeric.calculus.kinks import switches
 from symcomp._trials.points import meets
 from symcomp._trials.stand_ins import generic_variables
 from symcomp._trials.trials import Trial

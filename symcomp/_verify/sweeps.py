@@ -16,7 +16,8 @@ from symcomp._laws.functions import Indicator, Phi, betainc, hyp2f1
 from symcomp._laws.quantities import E, Std
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric import constants
-from symcomp._numeric.cuts import switches, zeros
+from symcomp._numeric.calculus.kinks import switches
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._numeric.evaluator import enclose
 from symcomp._trials.points import Point, Probe, Sampler
 from symcomp._trials.stand_ins import generic_variables

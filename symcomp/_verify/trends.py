@@ -9,7 +9,8 @@ from typing import Literal
 
 import sympy as sp
 
-from symcomp._numeric.cuts import gaps, zeros
+from symcomp._numeric.calculus.kinks import gaps
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._trials.points import Point
 from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget

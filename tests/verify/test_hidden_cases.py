@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 from symcomp._numeric.balls.number import ZERO, ball, rational, recording
-from symcomp._numeric.breaks import compile_breaks
+from symcomp._numeric.calculus.breakpoints import compile_breaks
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case

@@ -3,7 +3,8 @@
 import pytest
 import sympy as sp
 
-from symcomp._numeric.cuts import gaps, zeros
+from symcomp._numeric.calculus.kinks import gaps
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._verify.budget import Budget
 from symcomp._verify.findings import examine
 from symcomp._verify.limits import ties

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 from symcomp._laws.claims import Claim, Setting
-from symcomp._numeric.cuts import gaps
+from symcomp._numeric.calculus.kinks import gaps
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case

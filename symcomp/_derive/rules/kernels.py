@@ -17,6 +17,7 @@ from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.phrase import phrase
 from symcomp._laws.ranges import Sum
+from symcomp._numeric.calculus.kinks import differences
 
 _CASES = (sp.Piecewise, Indicator, sp.Min, sp.Max, sp.Abs)
 Ranged: TypeAlias = sp.Sum | sp.Integral
@@ -61,12 +62,8 @@ def _breaks(body: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[tuple[sp.E
     for case in sorted(body.atoms(*_CASES), key=sp.default_sort_key):
         if not case.free_symbols <= body.free_symbols or is_random(case):
             continue
-        gaps = [
-            relation.lhs - relation.rhs for relation in sorted(case.atoms(sp.Rel), key=sp.default_sort_key)
-        ]
-        gaps += [case.args[0]] if isinstance(case, sp.Abs) else []
-        gaps += [case.args[0] - case.args[1]] if isinstance(case, sp.Min | sp.Max) else []
-        for gap in gaps:
+        nodes = (*sorted(case.atoms(sp.Rel), key=sp.default_sort_key), case)
+        for gap in (gap for node in nodes for gap in differences(node)):
             slope = gap.diff(x)
             if (
                 x not in slope.free_symbols

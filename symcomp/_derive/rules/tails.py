@@ -17,7 +17,7 @@ from symcomp._laws.phrase import phrase
 from symcomp._laws.quantities import Cf, E, P, Pdf, Pgf, Quantile, Quantity, StopLoss, Transform, Tvar
 from symcomp._laws.ranges import Integral
 from symcomp._laws.support import is_nonnegative, support_of
-from symcomp._numeric.cuts import notable_values
+from symcomp._numeric.calculus.kinks import notable_values
 from symcomp._runtime.deadline import stretched
 
 _PROOF_SECONDS = 1.0

@@ -8,16 +8,17 @@ from sympy.core.relational import Relational
 
 from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import is_random, unfold
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Dirac, Indicator
 from symcomp._laws.modified import Conditioned
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import E
 from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import ONE, ZERO, Number, divide, is_infinite, is_zero
+from symcomp._numeric.calculus.kinks import kinks
+from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import floor_of, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.crossings import Dirac, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.inversion.analytic import Analytic, raised

@@ -17,7 +17,7 @@ from symcomp._laws.dependence import (
     variables,
 )
 from symcomp._laws.family import Family
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Dirac, Indicator
 from symcomp._laws.joint import refuse_unknown_joint_law
 from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.process import period_of
@@ -25,10 +25,11 @@ from symcomp._laws.quantities import Binder, Pdf, Quantity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.number import ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.kinks import kinks
+from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.crossings import Dirac, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError

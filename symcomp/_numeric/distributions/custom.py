@@ -10,7 +10,7 @@ from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.balls.elementary import least
 from symcomp._numeric.balls.number import ZERO, Number, divide, is_infinite, is_zero
-from symcomp._numeric.breaks import compile_breaks
+from symcomp._numeric.calculus.breakpoints import compile_breaks
 from symcomp._numeric.calculus.enclosed_series import last_rise
 from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
 from symcomp._numeric.calculus.formula import compile_function

@@ -16,7 +16,7 @@ from symcomp._laws.dependence import (
     unfold,
     variables,
 )
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Dirac, Indicator
 from symcomp._laws.operations import Mixture
 from symcomp._laws.process import by_increments
 from symcomp._laws.variable import Variable
@@ -24,7 +24,6 @@ from symcomp._numeric.balls.number import ONE, ZERO, Number, is_infinite, is_zer
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import times, total, whole_value
 from symcomp._numeric.distributions.compound.shares import as_share, enclosed_share
-from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.distributions.kernel import Kernel, transform_of
 from symcomp._numeric.plan import Route, first_answer
 from symcomp._numeric.program import Env, Program, compile_expr

@@ -21,7 +21,7 @@ from symcomp._laws.dependence import (
 from symcomp._laws.families.poisson import Poisson
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Dirac, Indicator
 from symcomp._laws.generic import Generic
 from symcomp._laws.modified import Conditioned
 from symcomp._laws.operations import Compound, Mixed, Mixture
@@ -44,6 +44,7 @@ from symcomp._numeric.balls.number import (
     widen,
 )
 from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
 from symcomp._numeric.distributions.affine import Degenerate, affine
@@ -53,7 +54,6 @@ from symcomp._numeric.distributions.clipped import Extreme, clipped
 from symcomp._numeric.distributions.compound.composed import Composed
 from symcomp._numeric.distributions.compound.random_sums import random_sum
 from symcomp._numeric.distributions.compound.sums import added
-from symcomp._numeric.distributions.crossings import Dirac, kinks
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law

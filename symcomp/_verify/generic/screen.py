@@ -17,7 +17,8 @@ from symcomp._laws.quantities import StopLoss
 from symcomp._laws.region import Region
 from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.number import Number, is_infinite, working_precision
-from symcomp._numeric.cuts import switches, zeros
+from symcomp._numeric.calculus.kinks import switches
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._numeric.evaluator import enclose, holds
 from symcomp._runtime.errors import NoValueError, SymcompError, UndefinedError
 from symcomp._trials.points import suits

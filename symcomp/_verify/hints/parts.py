@@ -11,7 +11,8 @@ from symcomp._laws.claims import Claim, Setting
 from symcomp._laws.notation import plain
 from symcomp._laws.parameters import is_whole
 from symcomp._laws.region import opaque_parts
-from symcomp._numeric.cuts import gaps, zeros
+from symcomp._numeric.calculus.kinks import gaps
+from symcomp._numeric.calculus.zeros import zeros
 from symcomp._trials.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case

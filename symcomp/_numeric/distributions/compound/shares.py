@@ -7,12 +7,11 @@ from flint import arb, fmpq
 from sympy.core.relational import Relational
 
 from symcomp._laws.dependence import independent, is_random, split_factors, split_terms
-from symcomp._laws.functions import Indicator
+from symcomp._laws.functions import Dirac, Indicator
 from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.number import Number, is_infinite, magnitude, precision, widen
 from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.inversion.contours import Contour, Integrals
 from symcomp._numeric.inversion.inverse import Inverse
 from symcomp._numeric.inversion.transforms import Product, Weighed
