@@ -10,7 +10,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import is_positive, support_of
 from symcomp._laws.variable import Composite, Variable
 
-MOST_LANDMARKS = 200  # of one expression: they multiply with each random term
+MOST_LANDMARKS = 256  # of one expression: they multiply with each random term
 
 
 def landmarks(expr: sp.Expr) -> list[sp.Expr]:

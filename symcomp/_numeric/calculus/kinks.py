@@ -30,11 +30,12 @@ def differences(node: sp.Basic) -> list[sp.Expr]:
 
 
 def notable_values(expr: sp.Expr, most: int = _FEW_MARKS) -> list[sp.Expr]:
-    """Values at which the law of `expr` may have an atom or a kink: up to `most` in each of two ways."""
+    """Values at which the law of `expr` may have an atom or a kink: up to `most` of each kind."""
     if not (present := variables(expr)):
         return [expr]
-    found = landmarks(expr)[:most]
-    for corner in islice(product(*map(_marks, present)), most):
+    found, marks = landmarks(expr)[:most], list(map(_marks, present))
+    ends = product(*(own[:2] for own in marks))  # which many marks of one variable must not crowd out
+    for corner in dict.fromkeys([*islice(ends, most), *islice(product(*marks), most)]):
         with suppress(TypeError, ValueError):  # SymPy refuses to compare what oo - oo has left
             found.append(replaced(expr, dict(zip(present, corner, strict=True))))
     unusable = sp.oo, -sp.oo, sp.nan, sp.zoo, sp.AccumBounds
