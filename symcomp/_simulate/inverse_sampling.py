@@ -10,7 +10,7 @@ import sympy as sp
 from numpy.polynomial import legendre
 
 from symcomp._laws import quantities as q
-from symcomp._laws.dependence import is_random
+from symcomp._laws.dependence import parents
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
 from symcomp._laws.region import Region
@@ -26,10 +26,10 @@ from symcomp._runtime.errors import OutOfReachError
 Inverse = Callable[[Array], Array]
 
 _X = sp.Dummy("x", real=True)
-_LONGEST_TABLE = 2**16
+_LONGEST_TABLE = 2**16  # masses; the rare draws beyond them are searched for
 _RESOLUTION = 1e-10  # of the cdf that is sampled
-_NODES, _WEIGHTS = legendre.leggauss(10)
-_MOST_PANELS = 4000
+_NODES = legendre.leggauss(10)[0]
+_MOST_PANELS = 4000  # at one depth; those still rough then count as 0, which the total shows
 
 
 def inverse(variable: Variable, number: Number) -> Inverse:
@@ -91,9 +91,7 @@ def from_masses(subject: sp.Expr, number: Number, *, size_biased: bool = False) 
 
     @cache
     def table(length: int) -> tuple[Array, Array]:
-        if isinstance(law := getattr(subject, "law", None), Finite) and not is_random(
-            sp.Tuple(*law.sources())
-        ):
+        if isinstance(law := getattr(subject, "law", None), Finite) and not parents(subject):
             points, shares = np.array([[number(x), number(p)] for x, p in law.masses()]).T
         elif (closed is None or closed.has(q.Binder)) and (
             found := log_masses(subject, {}, length)
@@ -179,9 +177,10 @@ def _piecewise(function: Inverse, reach: float) -> Any:
     while left.size:
         values = function(left[:, None] + width[:, None] * (_NODES + 1) / 2)
         roughness = abs(legendre.legfit(_NODES, values.T, len(_NODES) - 1)[-2:]).sum(axis=0)
-        smooth = (roughness * width < _RESOLUTION) | (len(left) > _MOST_PANELS)
-        kept.append((left[smooth], width[smooth], values[smooth]))
-        left, width = left[~smooth], width[~smooth] / 2
+        smooth = roughness * width < _RESOLUTION
+        done = smooth | (len(left) > _MOST_PANELS)
+        kept.append((left[done], width[done], (values * smooth[:, None])[done]))
+        left, width = left[~done], width[~done] / 2
         left, width = np.concatenate([left, left + width]), np.tile(width, 2)
     left, width, values = map(np.concatenate, zip(*kept, strict=True))
     order, degrees = np.argsort(left), np.arange(len(_NODES))[::-1, None]

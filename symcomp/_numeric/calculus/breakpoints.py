@@ -12,15 +12,7 @@ from symcomp._laws.dependence import is_random, split_terms
 from symcomp._laws.functions import Phi
 from symcomp._laws.quantities import Binder, P, Quantile, Quantity, StopLoss, Tvar
 from symcomp._laws.variable import Variable
-from symcomp._numeric.balls.number import (
-    Number,
-    ball,
-    is_infinite,
-    precision,
-    real,
-    size,
-    two_to,
-)
+from symcomp._numeric.balls.number import Number, ball, is_infinite, precision, real, size, two_to
 from symcomp._numeric.calculus.kinks import differences, notable_values
 from symcomp._numeric.calculus.peaks import Curve, Finder, compile_peaks, grid, is_line, may_peak, real_curve
 from symcomp._numeric.program import Env, Program, compile_expr
