@@ -3,19 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import count
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.polynomial import legendre
 
 from symcomp._laws import quantities as q
-from symcomp._laws.custom import Custom
-from symcomp._laws.dependence import fix, is_random
+from symcomp._laws.dependence import parents
 from symcomp._laws.family import Family
 from symcomp._laws.finite import Finite
-from symcomp._laws.modified import Conditioned
 from symcomp._laws.region import Region
-from symcomp._laws.reshaped import Equilibrium, Esscher
+from symcomp._laws.scope import Number, closed_density
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._numeric.floats.bounds import Array
@@ -24,17 +23,13 @@ from symcomp._numeric.floats.search import least_reaching
 from symcomp._numeric.floats.tables import log_masses
 from symcomp._runtime.errors import OutOfReachError
 
-Number = Callable[[sp.Expr], float]
 Inverse = Callable[[Array], Array]
 
 _X = sp.Dummy("x", real=True)
-_LONGEST_TABLE = 2**16
+_LONGEST_TABLE = 2**16  # masses; the rare draws beyond them are searched for
 _RESOLUTION = 1e-10  # of the cdf that is sampled
-_NODES, _WEIGHTS = legendre.leggauss(10)
-_MOST_PANELS = 4000
-_TO_POWERS = np.column_stack(
-    [np.pad(legendre.leg2poly([0] * k + [1]), (0, len(_NODES) - k)) for k in range(len(_NODES) + 1)]
-)
+_NODES = legendre.leggauss(10)[0]
+_MOST_PANELS = 4000  # at one depth; those still rough then count as 0, which the total shows
 
 
 def inverse(variable: Variable, number: Number) -> Inverse:
@@ -73,37 +68,9 @@ def by_search(
     return None if any(failed) else found
 
 
-def _closed_density(subject: sp.Expr, number: Number) -> sp.Expr | None:
-    """The density or mass at _X inside the support, from what the laws declare."""
-    law = subject.law if isinstance(subject, Variable) else None
-    if law is None or is_random(sp.Tuple(*law.sources())):
-        return None
-    if isinstance(law, Custom):
-        return law.kernel(_X) / sp.Rational(number(law.total()))
-    if isinstance(law, Family):
-        return law.density(_X)
-    if isinstance(law, Esscher) and (density := _closed_density(law.source, number)) is not None:
-        return density * sp.exp(
-            sp.Rational(number(law.h)) * _X - sp.Rational(number(q.Cgf(law.source, law.h)))
-        )
-    if isinstance(law, Conditioned) and (density := _closed_density(law.source, number)) is not None:
-        event = fix(law.event, law.source, _X)
-        if not is_random(event):
-            return sp.Piecewise(
-                (density * sp.exp(-sp.Rational(number(sp.log(q.P(law.event))))), event), (0, True)
-            )
-    if isinstance(law, Equilibrium) and _closed_density(law.source, number) is not None:
-        source = law.source.law
-        if isinstance(source, Family) and (tail := source.survival(_X)) is not None:
-            return sp.Piecewise((1, source.bounds()[0] >= _X), (tail, True)) / sp.Rational(
-                number(q.E(law.source))
-            )
-    return None
-
-
 def _evaluator(subject: sp.Expr, number: Number, quantity: Callable[[sp.Expr], sp.Expr]) -> Inverse:
     """The density or mass over arrays: in floats where it is closed, and else from `quantity`."""
-    closed = _closed_density(subject, number)
+    closed = closed_density(subject, _X, number)
     in_floats = compile_floats(
         sp.nan if closed is None else closed, tolerance=lambda size: _RESOLUTION * size
     )
@@ -119,14 +86,12 @@ def _evaluator(subject: sp.Expr, number: Number, quantity: Callable[[sp.Expr], s
 def from_masses(subject: sp.Expr, number: Number, *, size_biased: bool = False) -> Inverse:
     """From a table that grows to hold the levels asked for. With `size_biased`, the masses are x P(x)/E X."""
     mean, support = number(q.E(subject)) if size_biased else 1.0, support_of(subject, Region())
-    closed = _closed_density(subject, number)
+    closed = closed_density(subject, _X, number)
     masses = _evaluator(subject, number, lambda k: q.P(sp.Eq(subject, k)))
 
     @cache
     def table(length: int) -> tuple[Array, Array]:
-        if isinstance(law := getattr(subject, "law", None), Finite) and not is_random(
-            sp.Tuple(*law.sources())
-        ):
+        if isinstance(law := getattr(subject, "law", None), Finite) and not parents(subject):
             points, shares = np.array([[number(x), number(p)] for x, p in law.masses()]).T
         elif (closed is None or closed.has(q.Binder)) and (
             found := log_masses(subject, {}, length)
@@ -176,42 +141,19 @@ def _from_density(variable: Variable, number: Number) -> Inverse | None:
         return values
 
     for reach in (8.0, 24.0, 64.0, 256.0):
-        left, width, values = _panels(stretched, reach)
-        cdf = np.cumsum(masses := values @ _WEIGHTS * width / 2)
-        if abs(cdf[-1] - 1) < 100 * _RESOLUTION:
+        cdf = _piecewise(stretched, reach).antiderivative()
+        if abs((heights := cdf(cdf.x))[-1] - 1) < 100 * _RESOLUTION:
             break
     else:
         return None
-    series = legendre.legint(legendre.legfit(_NODES, values.T, len(_NODES) - 1), lbnd=-1) * width / 2
-    series = _TO_POWERS @ series
 
     def quantiles(levels: Array) -> Array:
-        panel = np.searchsorted(cdf, levels * cdf[-1])
-        share, own = levels * cdf[-1] - (cdf - masses)[panel], series[:, panel]
-        u = _solved(own, share, 2 * share / masses[panel] - 1)
-        return place(left[panel] + width[panel] * (u + 1) / 2)
+        goals = levels * heights[-1]
+        panel = np.searchsorted(heights, goals)
+        ends = cdf.x[panel - 1], cdf.x[panel]
+        return place(least_reaching(lambda t, rows: cdf(t) - goals[rows], len(goals), *ends, whole=False))
 
     return quantiles
-
-
-def _solved(powers: Array, target: Array, u: Array) -> Array:
-    """Where in [-1, 1] each rising polynomial reaches its target: Newton's steps from u, in a bracket."""
-    low, high = np.full(len(u), -1.0), np.ones(len(u))
-    result, rows = u.clip(-1, 1), np.arange(len(u))
-    for _ in range(60):
-        u, value, slope = result[rows], powers[-1], np.zeros(len(rows))
-        for coefficient in powers[-2::-1]:
-            value, slope = value * u + coefficient, slope * u + value
-        low, high = np.where(value < target, u, low), np.where(value < target, high, u)
-        with np.errstate(all="ignore"):
-            step = u - (value - target) / slope
-        result[rows] = np.where((low <= step) & (step <= high), step, (low + high) / 2)
-        if not (moving := abs(result[rows] - u) > 1e-11).any():
-            break
-        if 2 * moving.sum() < len(rows):
-            rows, powers, target = rows[moving], powers[:, moving], target[moving]
-            low, high = low[moving], high[moving]
-    return result
 
 
 def _stretching(lower: float, upper: float) -> tuple[Inverse, Inverse]:
@@ -226,17 +168,21 @@ def _stretching(lower: float, upper: float) -> tuple[Inverse, Inverse]:
     return np.sinh, np.cosh
 
 
-def _panels(function: Inverse, reach: float) -> tuple[Array, Array, Array]:
-    """The left ends, widths and values at the nodes of panels on which `function` is a polynomial."""
+def _piecewise(function: Inverse, reach: float) -> Any:
+    """The polynomials through Gauss's nodes, on panels that are halved until the last terms are small."""
+    from scipy.interpolate import PPoly
+
     left = np.arange(-reach, reach, 2.0)
     width, kept = np.full(len(left), 2.0), []
     while left.size:
         values = function(left[:, None] + width[:, None] * (_NODES + 1) / 2)
         roughness = abs(legendre.legfit(_NODES, values.T, len(_NODES) - 1)[-2:]).sum(axis=0)
-        smooth = (roughness * width < _RESOLUTION) | (len(left) > _MOST_PANELS)
-        kept.append((left[smooth], width[smooth], values[smooth]))
-        left, width = left[~smooth], width[~smooth] / 2
+        smooth = roughness * width < _RESOLUTION
+        done = smooth | (len(left) > _MOST_PANELS)
+        kept.append((left[done], width[done], (values * smooth[:, None])[done]))
+        left, width = left[~done], width[~done] / 2
         left, width = np.concatenate([left, left + width]), np.tile(width, 2)
     left, width, values = map(np.concatenate, zip(*kept, strict=True))
-    order = np.argsort(left)
-    return left[order], width[order], values[order]
+    order, degrees = np.argsort(left), np.arange(len(_NODES))[::-1, None]
+    powers = np.linalg.solve(np.vander((_NODES + 1) / 2), values.T) / width**degrees
+    return PPoly(powers[:, order], np.append(left[order], reach))
