@@ -1,7 +1,6 @@
 """A law with numbers for all its parameters, with the methods of a frozen SciPy distribution."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -21,7 +20,7 @@ from symcomp._laws.region import Region
 from symcomp._laws.support import support_of
 from symcomp._numeric.floats.bounds import EPS, Array
 from symcomp._numeric.floats.search import quantiles
-from symcomp._numeric.plan import DeclinedError
+from symcomp._numeric.plan import DeclinedError, Route, first_answer
 from symcomp._runtime.door import methods_behind_door
 from symcomp._runtime.errors import InputError, UndefinedError
 
@@ -177,25 +176,35 @@ class Frozen:
 
     def _quantile(self, name: str, levels: Array, at_zero: float, at_one: float) -> Array:
         result = np.where(levels == 0, at_zero, np.where(levels == 1, at_one, np.nan))
-        if np.any(inner := np.isnan(result)) and self._is_searched(name):
-            with suppress(DeclinedError):  # balls have a search of their own
-                result[inner] = quantiles(
-                    lambda x, slack: self._at("cdf", x, 0.0, 1.0, slack),
-                    lambda x, slack: self._at("sf", x, 1.0, 0.0, slack),
-                    levels[inner],
-                    self.support(),
-                    whole=self._support.whole,
-                    upper=name == "isf",
-                )
-        if np.any(left := np.isnan(result)):
-            result[left] = self._function(name)([levels[left]])
+        if np.any(inner := np.isnan(result)):
+            result[inner] = first_answer(QUANTILE_ROUTES, self, name, levels[inner])
         return result[()]
 
-    def _is_searched(self, name: str) -> bool:
-        """Whether floats have both tails, but no formula for the quantile."""
+    def _searched(self, name: str, levels: Array) -> Array:
         if not (self._support.whole or self._support.density) or self._function(name).is_vectorised:
-            return False
-        return self._function("cdf").is_vectorised and self._function("sf").is_vectorised
+            raise DeclinedError("the quantile has a formula, or the law is no count and has no density")
+        if not (self._function("cdf").is_vectorised and self._function("sf").is_vectorised):
+            raise DeclinedError("doubles do not have both tails")
+        found = quantiles(
+            lambda x, slack: self._at("cdf", x, 0.0, 1.0, slack),
+            lambda x, slack: self._at("sf", x, 1.0, 0.0, slack),
+            levels,
+            self.support(),
+            whole=self._support.whole,
+            upper=name == "isf",
+        )
+        if np.any(left := np.isnan(found)):
+            found[left] = self._one_by_one(name, levels[left])
+        return found
+
+    def _one_by_one(self, name: str, levels: Array) -> Array:
+        return self._function(name)([levels])
+
+
+QUANTILE_ROUTES = (
+    Route("search among the tails in doubles", Frozen._searched),
+    Route("formula in doubles, or else balls", Frozen._one_by_one),
+)
 
 
 def _number(expr: sp.Expr) -> float:

@@ -10,8 +10,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from symcomp._api import arguments
-from symcomp._api.grids import Outcome, Question
-from symcomp._api.table import format_of, model_text, points_of
+from symcomp._api.table import model_text, points_of
 from symcomp._api.values import carrying_digits
 from symcomp._charts.risk import approximations_chart
 from symcomp._laws.ruin import APPROXIMATIONS, ruin, ruin_approx
@@ -19,7 +18,9 @@ from symcomp._render import plots
 from symcomp._render.files import write_whole
 from symcomp._runtime.door import door, methods_behind_door
 from symcomp._runtime.errors import InputError, SymcompError
-from symcomp._sheet.grid import Point
+from symcomp._sheet.grid import GridPoint
+from symcomp._tables.grids import Outcome, Question
+from symcomp._tables.results import format_of
 
 RESERVE = sp.Symbol("u", real=True)
 _PICTURES = (".png", ".svg")
@@ -32,7 +33,7 @@ class RuinTable:
     def __init__(
         self,
         process: sp.Expr,
-        points: Sequence[Point],
+        points: Sequence[GridPoint],
         digits: int,
         answer: Callable[[Question], list[Outcome]],
     ) -> None:

@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from symcomp._cli.commands import check, derive, fit, plot, ruin, simulate, verify
-from symcomp._cli.evaluate import evaluate
+from symcomp._cli.commands import check, derive, evaluate, fit, plot, ruin, simulate, verify
 from symcomp._cli.terminal import say
 from symcomp._runtime.door import door
 

@@ -8,6 +8,7 @@ import typer
 
 from symcomp._cli import data_options as data
 from symcomp._cli.options import At, Json, Text, Timeout
+from symcomp._runtime.errors import InputError
 
 
 def verify(
@@ -36,6 +37,46 @@ def verify(
     from symcomp._cli.verdicts import report_verdicts
 
     raise typer.Exit(report_verdicts(texts, json, timeout, jobs, output, strict))
+
+
+class TableFormat(StrEnum):
+    text = "text"
+    csv = "csv"
+    json = "json"
+    latex = "latex"
+
+
+def evaluate(
+    text: Text,
+    digits: Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="Significant digits.")] = 15,
+    at: At = None,
+    binary64: Annotated[
+        bool,
+        typer.Option("--binary64", help="Take the inputs as doubles, and give the correctly rounded double."),
+    ] = False,
+    enclosed: Annotated[
+        bool, typer.Option("--enclosed", help="Give only values with a proved error bound, and no estimate.")
+    ] = False,
+    format: Annotated[TableFormat | None, typer.Option(help="How the values are written.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write a table: .csv, .json, .tex or .pdf."),
+    ] = None,
+    jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Processes at work.")] = 1,
+    json: Json = False,
+    timeout: Timeout = 120,
+) -> None:
+    """Give the value of an expression, right to the last digit."""
+    from symcomp._cli.values import Destination, report_values
+
+    if json and format not in (None, TableFormat.json) and not output:
+        raise InputError(f"--json and --format {format} both claim standard output: leave one out")
+    destination = Destination(format.value if format else None, output, json)
+    raise typer.Exit(
+        report_values(
+            text, digits, at or [], destination, jobs, timeout, binary64=binary64, enclosed=enclosed
+        )
+    )
 
 
 class Format(StrEnum):

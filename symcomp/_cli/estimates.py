@@ -15,7 +15,7 @@ from symcomp._laws.notation import plain
 from symcomp._numeric.evaluator import holds
 from symcomp._runtime.deadline import within
 from symcomp._runtime.errors import InputError, OutOfTimeError, SymcompError
-from symcomp._sheet.grid import Point, read_grid
+from symcomp._sheet.grid import GridPoint, read_grid
 from symcomp._sheet.records import Request, Section
 
 
@@ -63,7 +63,7 @@ def report_estimates(
     return Status.worst(Status.of(error) for _, error in failed)
 
 
-def _estimate(request: Request, section: Section, point: Point, options: SimulationOptions) -> Estimate:
+def _estimate(request: Request, section: Section, point: GridPoint, options: SimulationOptions) -> Estimate:
     for condition in section.setting.assumptions:
         if condition.free_symbols <= point.values.keys() and not holds(condition, point.values):
             raise InputError(f"the assumption {plain(condition)} fails")

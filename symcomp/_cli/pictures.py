@@ -9,7 +9,6 @@ from typing import NamedTuple
 import sympy as sp
 
 from symcomp._api.charts import chart_of, checked_range, name_of
-from symcomp._api.grids import Outcome, Question
 from symcomp._cli.inputs import check_output, load
 from symcomp._cli.terminal import Status, refuse
 from symcomp._cli.values import check_names, complain_of, outcomes_at
@@ -21,9 +20,10 @@ from symcomp._numeric.evaluator import holds
 from symcomp._render.plots import Chart, Trace, picture_format, require_matplotlib, write_charts
 from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
 from symcomp._runtime.workers import Lost, run_jobs
-from symcomp._sheet.grid import Point, read_grid
+from symcomp._sheet.grid import GridPoint, read_grid
 from symcomp._sheet.reader import read_expression, read_sheet
 from symcomp._sheet.records import Request, Section, Sheet
+from symcomp._tables.grids import Outcome, Question
 
 _MOST_CURVES = 20
 _MOST_DOTS = 60
@@ -98,7 +98,10 @@ def _refuse_a_crowd(curves: int) -> None:
 
 
 def _chart_of_laws(
-    subjects: Sequence[tuple[Request, Section]], points: Sequence[Point], options: PlotOptions, seconds: float
+    subjects: Sequence[tuple[Request, Section]],
+    points: Sequence[GridPoint],
+    options: PlotOptions,
+    seconds: float,
 ) -> Chart:
     _refuse_a_crowd(len(subjects) * len(points))
     laws = {}
@@ -135,15 +138,18 @@ def _attempt(
 
 
 def _chart_of_values(
-    subjects: Sequence[tuple[Request, Section]], points: Sequence[Point], options: PlotOptions, seconds: float
-) -> tuple[Chart, list[tuple[Point, SymcompError]]]:
+    subjects: Sequence[tuple[Request, Section]],
+    points: Sequence[GridPoint],
+    options: PlotOptions,
+    seconds: float,
+) -> tuple[Chart, list[tuple[GridPoint, SymcompError]]]:
     """The symbol with the most values runs along the axis, and the others give a curve for each of theirs."""
     if options.kind or options.between:
         raise InputError("--kind and --between are for laws: give an expression its range with --at")
     if len(points) < 2:
         raise InputError("an expression is plotted against a range: give one, as in --at x=0..10:0.1")
     running = max(points[0].values, key=lambda key: len({point.values[key] for point in points}))
-    curves: dict[str, list[Point]] = {}
+    curves: dict[str, list[GridPoint]] = {}
     for point in sorted(points, key=lambda point: float(point.values[running])):
         others = {name: value for name, value in point.shown.items() if name != running.name}
         curves.setdefault(_labelled("", others), []).append(point)

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcomp._api.grids import Outcome, Question, at_doubles, batches, method_of
-from symcomp._api.table import Results, format_of
 from symcomp._cli.inputs import check_output, load, warn_of_redraws
 from symcomp._cli.terminal import Status, complain, progress, refuse, remark, say
 from symcomp._runtime.errors import InputError, OutOfReachError, OutOfTimeError, SymcompError
 from symcomp._runtime.workers import Lost, run_jobs
 from symcomp._sheet.arithmetic import literals_as_doubles
-from symcomp._sheet.grid import Point, read_grid
+from symcomp._sheet.grid import GridPoint, read_grid
 from symcomp._sheet.lines import Title, split
 from symcomp._sheet.records import Request, Section
+from symcomp._tables.grids import Outcome, Question, at_doubles, batches, method_of
+from symcomp._tables.results import Results, format_of
 
 _BATCHES_A_WORKER = 4  # so that none idles for long at the end
 _OVERRUNS = 2  # the first may be the largest point, which goes ahead of the others
@@ -66,7 +66,7 @@ def report_values(
     return Status.worst(Status.of(error) for _, error in failed)
 
 
-def check_names(point: Point, request: Request, section: Section) -> None:
+def check_names(point: GridPoint, request: Request, section: Section) -> None:
     whole = sp.Tuple(request.expr, *section.setting.declared, *section.setting.assumptions)
     known = sorted(symbol.name for symbol in whole.free_symbols)
     for name in point.shown.keys() - set(known):
@@ -78,7 +78,9 @@ def check_names(point: Point, request: Request, section: Section) -> None:
             raise InputError(f"--at gives {name}, which is not a symbol of the expression: {remedy}")
 
 
-def outcomes_at(question: Question, points: Sequence[Point], workers: int, seconds: float) -> list[Outcome]:
+def outcomes_at(
+    question: Question, points: Sequence[GridPoint], workers: int, seconds: float
+) -> list[Outcome]:
     """What comes of each point, until too many have run out of time."""
     left_out = OutOfTimeError("left out, since other points ran out of time; allow more with --timeout")
     outcomes: list[Outcome] = [left_out] * len(points)
@@ -133,9 +135,9 @@ def _deliver(results: Results, to: Destination) -> None:
                 remark(f"({words})" if len(grounds) == 1 else f"({count} {words})")
 
 
-def complain_of(failed: Sequence[tuple[Point, SymcompError]]) -> None:
+def complain_of(failed: Sequence[tuple[GridPoint, SymcompError]]) -> None:
     """Each message once, with the first point that it belongs to."""
-    points_of: dict[str, list[Point]] = {}
+    points_of: dict[str, list[GridPoint]] = {}
     for point, error in failed:
         points_of.setdefault(str(error), []).append(point)
     for message, (first, *others) in points_of.items():

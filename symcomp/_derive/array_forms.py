@@ -1,6 +1,8 @@
 """The form in which an expression is computed over arrays: closed if it can be, else a series or table."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -18,6 +20,7 @@ from symcomp._laws.variable import Variable
 from symcomp._numeric.floats.compiler import Routine, regularised
 from symcomp._numeric.floats.lattice import Tabulated
 from symcomp._numeric.floats.series import Series
+from symcomp._numeric.plan import DeclinedError, Route, first_answer
 from symcomp._runtime.deadline import briefly
 
 _SECONDS_FOR_RULES = 2.0  # where a series or a table would serve as well
@@ -65,7 +68,8 @@ def _on_the_whole_line(node: q.Quantity, region: Region) -> sp.Expr:
         return sp.S.Zero
     counted = whole and isinstance(node, q.P)
     inside = [x >= lower if counted else x > lower, x <= upper if relation == "==" else x < upper]
-    value = _inside(ask(subject, x), region.given(*inside, *[is_whole(x)] * counted))
+    within = region.given(*inside, *[is_whole(x)] * counted)
+    value = first_answer(ARRAY_ROUTES, _Inside(ask(subject, x), within))
     zero, one = sp.S.Zero, sp.S.One
     before, after = {"<=": (zero, one), "<": (zero, one), ">": (one, zero), ">=": (one, zero)}.get(
         relation, (zero, zero)
@@ -94,20 +98,51 @@ def _closed(expr: sp.Expr, region: Region) -> sp.Expr:
     return value if finite is sp.true else _cases([(value, finite)])
 
 
-def _inside(node: q.Quantity, region: Region) -> sp.Expr:
-    """A question at a point inside the support."""
-    if (declared := _declared_tail(node)) is not None:
+@dataclass
+class _Inside:
+    """A question at a point inside the support. Each route gives a form for `compile_floats`."""
+
+    node: q.Quantity
+    region: Region
+
+    @cached_property
+    def _routine(self) -> sp.Expr | None:
+        return _routine(self.node, self.region)
+
+    def own_tail(self) -> sp.Expr:
+        if (declared := _declared_tail(self.node)) is None:
+            raise DeclinedError("it needs one family, whose tail is an incomplete gamma or beta function")
         return declared
-    if (routine := _routine(node, region)) is not None:
-        if routine.has(Series) and node.subject.free_symbols:  # with symbols the rules are slow to give up
-            return routine
-        if isinstance(routine, Tabulated) and _lacks_closed_masses(routine, region):
-            return routine
-        closed = briefly(_SECONDS_FOR_RULES, lambda: _closed(node, region))
-        return closed if closed is not None and is_vectorised(closed) else routine
-    value = _closed(node, region)
-    routines = {part: _routine(part, region) for part in value.atoms(q.Quantity) if _question(part)}
-    return value.xreplace({part: found for part, found in routines.items() if isinstance(found, Routine)})
+
+    def formula(self) -> sp.Expr:
+        routine, work = self._routine, partial(_closed, self.node, self.region)
+        if routine is not None and routine.has(Series) and self.node.subject.free_symbols:
+            raise DeclinedError("a series serves, and with symbols the rules are slow to give up")
+        if isinstance(routine, Tabulated) and _lacks_closed_masses(routine, self.region):
+            raise DeclinedError("the masses have no formula")
+        closed = work() if routine is None else briefly(_SECONDS_FOR_RULES, work)
+        if closed is None or not is_vectorised(closed):
+            raise DeclinedError("the rules give no formula without sums and integrals")
+        return closed
+
+    def series_or_table(self) -> sp.Expr:
+        if self._routine is None:
+            raise DeclinedError("it needs a lattice, or claims whose convolutions have a closed form")
+        return self._routine
+
+    def by_parts(self) -> sp.Expr:
+        value = _closed(self.node, self.region)
+        routines = {part: _routine(part, self.region) for part in value.atoms(q.Quantity) if _question(part)}
+        return value.xreplace({part: found for part, found in routines.items() if isinstance(found, Routine)})
+
+
+# Where doubles cannot be trusted, or a quantity is left in the form, the routes in balls take over.
+ARRAY_ROUTES = (
+    Route("a family's own tail in doubles", _Inside.own_tail),
+    Route("closed form in doubles", _Inside.formula),
+    Route("series or table in doubles", _Inside.series_or_table),
+    Route("series or tables for the parts, or else balls", _Inside.by_parts),
+)
 
 
 def _declared_tail(node: q.Quantity) -> sp.Expr | None:

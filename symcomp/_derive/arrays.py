@@ -21,7 +21,7 @@ from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR, compile_floats
 from symcomp._numeric.floats.series import Series
 from symcomp._numeric.plan import DeclinedError
-from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
+from symcomp._runtime.errors import InputError, NearZeroError, OutOfReachError, UndefinedError
 
 FLOAT_DIGITS = 17
 _LOG = logging.getLogger("symcomp.routes")
@@ -99,7 +99,7 @@ class OverArrays:
         try:
             return rounded(self._in_balls(point, FLOAT_DIGITS).mpmath())
         except (UndefinedError, OutOfReachError) as error:
-            if "told from 0" in str(error) and self._in_balls.underflows(point):
+            if isinstance(error, NearZeroError) and self._in_balls.underflows(point):
                 return 0.0
             if self._otherwise is None:
                 raise

@@ -35,7 +35,7 @@ from symcomp._numeric.calculus.enclosed_series import SERIES
 from symcomp._numeric.definition import compile_quantity
 from symcomp._numeric.distributions.expectation import expectation
 from symcomp._numeric.program import COMPILERS, LOOP_COMPILERS, Env, Program, compile_condition, compile_expr
-from symcomp._runtime.errors import InputError, OutOfReachError
+from symcomp._runtime.errors import InputError, NearZeroError, OutOfReachError
 
 Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 Guarantee: TypeAlias = Literal["exact", "enclosed", "estimated"]
@@ -181,7 +181,7 @@ def pin(expr: sp.Expr, point: Point, digits: int) -> Value:
         if (text := decimal(best, digits)) is not None:
             guarantee = guarantee_of(best, found.rigorous)
             return Value(text, guarantee, found.methods, digits, nearest_double(best, bits))
-    raise OutOfReachError(ladder.failure if best is None else _shortfall(best, digits))
+    raise OutOfReachError(ladder.failure) if best is None else _shortfall(best, digits)
 
 
 def pin_sequence(compute: Callable[[], Sequence[Number]], digits: int) -> list[Value | None]:
@@ -208,15 +208,17 @@ def pin_sequence(compute: Callable[[], Sequence[Number]], digits: int) -> list[V
     return [values.get(index) for index in range(len(numbers))]
 
 
-def _shortfall(best: Number, digits: int) -> str:
+def _shortfall(best: Number, digits: int) -> OutOfReachError:
     with working_precision(64):
         if earned := earned_digits(best, digits):
-            return f"only {earned} of the {digits} digits can be had: {decimal(best, earned)}"
+            return OutOfReachError(
+                f"only {earned} of the {digits} digits can be had: {decimal(best, earned)}"
+            )
         what = "the value" if ball(best).contains(0) else "a part of the value"
         parts = (best.real, best.imag) if type(best) is acb else (best,)
         if any(part.contains(0) for part in parts):
-            return f"{what} cannot be told from 0: it is {described(best, digits)}"
-        return f"no digit can be had: the value is {described(best, digits)}"
+            return NearZeroError(f"{what} cannot be told from 0: it is {described(best, digits)}")
+        return OutOfReachError(f"no digit can be had: the value is {described(best, digits)}")
 
 
 def compare(left: sp.Expr, right: sp.Expr, point: Point, digits: int = 30) -> Comparison:

@@ -7,25 +7,27 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from symcomp._numeric.balls.number import Number, current_record
+from symcomp._numeric.balls.number import current_record
 from symcomp._runtime.errors import OutOfReachError
 
+T = TypeVar("T")
+
 _LOG = logging.getLogger("symcomp.routes")
-_FORCED: ContextVar["Route | None"] = ContextVar("forced", default=None)
+_FORCED: ContextVar["Route[Any] | None"] = ContextVar("forced", default=None)
 
 
 class DeclinedError(OutOfReachError):
     """A route does not serve this question. The next one may."""
 
 
-class Route(NamedTuple):
+class Route(NamedTuple, Generic[T]):
     name: str
-    answer: Callable[..., Number]
+    answer: Callable[..., T]
 
 
-def first_answer(routes: Sequence[Route], *question: Any) -> Number:
+def first_answer(routes: Sequence[Route[T]], *question: Any) -> T:
     """If every route declines, the last one gives the reason."""
     forced, methods = _FORCED.get(), current_record().methods
     if forced is not None and forced in routes:
@@ -48,7 +50,7 @@ def first_answer(routes: Sequence[Route], *question: Any) -> Number:
 
 
 @contextmanager
-def forcing(route: Route | None) -> Iterator[None]:
+def forcing(route: Route[Any] | None) -> Iterator[None]:
     """Only this route of its table is tried, so that tests can compare the routes."""
     token = _FORCED.set(route)
     try:

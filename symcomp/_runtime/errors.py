@@ -30,6 +30,10 @@ class OutOfReachError(SymcompError):
     """A value may well exist, but no route gives it reliably."""
 
 
+class NearZeroError(OutOfReachError):
+    """No precision tells the value from 0."""
+
+
 class OutOfTimeError(OutOfReachError):
     """The work was stopped at its deadline."""
 

@@ -20,12 +20,12 @@ _TOO_MANY = f"--at names too many points: the limit is {limits.POINTS}"
 _Axis = list[tuple[str, sp.Expr]]  # each value as it is shown and as it is
 
 
-class Point(NamedTuple):
+class GridPoint(NamedTuple):
     shown: dict[str, str]
     values: dict[sp.Symbol, sp.Expr]
 
 
-def read_grid(options: Sequence[str]) -> list[Point]:
+def read_grid(options: Sequence[str]) -> list[GridPoint]:
     """Every combination of the values, the last symbol varying fastest. No options give one empty point."""
     axes: dict[str, _Axis] = {}
     for assignment in (part for option in options for part in re.split(r"[,; ] *(?=\w+ *=)", option.strip())):
@@ -43,7 +43,7 @@ def read_grid(options: Sequence[str]) -> list[Point]:
     )
     symbols = [*map(symbol, axes)]
     return [
-        Point(dict(zip(axes, texts, strict=True)), dict(zip(symbols, numbers, strict=True)))
+        GridPoint(dict(zip(axes, texts, strict=True)), dict(zip(symbols, numbers, strict=True)))
         for texts, numbers in zip(shown, values, strict=True)
     ]
 

@@ -10,9 +10,9 @@ import pytest
 import sympy as sp
 
 import symcomp as sc
-from symcomp._api.grids import batches
 from symcomp._sheet.grid import read_grid
 from symcomp._sheet.reader import read_expression
+from symcomp._tables.grids import batches
 
 lam, k = sp.symbols("lambda k")
 

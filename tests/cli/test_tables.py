@@ -148,7 +148,7 @@ def test_enclosed_refuses_an_estimate(run, monkeypatch):
         (k,) = point.values()
         return Value(str(k), "estimated" if k else "enclosed", ("a rule of thumb",), digits)
 
-    monkeypatch.setattr("symcomp._api.grids._evaluator", lambda *_: value)
+    monkeypatch.setattr("symcomp._tables.grids._evaluator", lambda *_: value)
     status, out, err = run("eval", "k", "--at", "k=0,1", "--enclosed")
     assert (status, out) == (3, "k=0  0\n")
     assert "at k=1: no error bound is proved" in err and "a rule of thumb" in err

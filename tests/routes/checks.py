@@ -6,6 +6,7 @@ from random import Random
 from flint import arb, fmpq
 
 from symcomp._api.frozen import Frozen
+from symcomp._derive.array_forms import ARRAY_ROUTES
 from symcomp._numeric.balls.number import is_infinite, recording
 from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked
@@ -13,7 +14,7 @@ from symcomp._numeric.distributions.compound.random_sums import COMPOUND_ROUTES,
 from symcomp._numeric.distributions.compound.sums import SUM_ROUTES, Sum
 from symcomp._numeric.distributions.laws import distribution_of
 from symcomp._numeric.distributions.quantiles import quantile, tail_value_at_risk
-from symcomp._numeric.plan import forcing
+from symcomp._numeric.plan import DeclinedError, forcing
 from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_expression
 
@@ -74,7 +75,12 @@ def laws_hold(subject, x):
 def doubles_agree(subject, x):
     with recording(80):
         expected = float(arb(distribution_of(subject)({}).tail(fmpq(*float(x).as_integer_ratio()), ABOVE)))
-    assert abs(Frozen(subject).sf(float(x)) - expected) <= 1e-11 * expected
+    served = set()
+    for route in ARRAY_ROUTES:
+        with forcing(route), suppress(DeclinedError):
+            assert abs(Frozen(subject).sf(float(x)) - expected) <= 1e-11 * expected, route.name
+            served.add(route.name)
+    return served
 
 
 def check(text, seed):

@@ -13,7 +13,7 @@ from symcomp._derive.values import value_of
 from symcomp._laws.dependence import all_variables
 from symcomp._numeric.evaluator import Value
 from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
-from symcomp._sheet.grid import Point
+from symcomp._sheet.grid import GridPoint
 
 Outcome = Value | SymcompError
 _Values = Mapping[sp.Symbol, sp.Expr]
@@ -67,7 +67,7 @@ def _with_double(value: Value, to_digits: Callable[[int], Value]) -> Value:
     return replace(value, double=finer.double)
 
 
-def at_doubles(points: Sequence[Point]) -> list[Point]:
+def at_doubles(points: Sequence[GridPoint]) -> list[GridPoint]:
     """The points moved to the nearest doubles, and shown as decimals that read back as those."""
 
     @cache
@@ -79,7 +79,7 @@ def at_doubles(points: Sequence[Point]) -> list[Point]:
         return repr(double).removesuffix(".0"), number if math.isinf(double) else sp.Rational(double)
 
     return [
-        Point(
+        GridPoint(
             {key.name: moved(value)[0] for key, value in point.values.items()},
             {key: moved(value)[1] for key, value in point.values.items()},
         )
@@ -87,7 +87,7 @@ def at_doubles(points: Sequence[Point]) -> list[Point]:
     ]
 
 
-def batches(expr: sp.Expr, points: Sequence[Point], count: int) -> list[list[int]]:
+def batches(expr: sp.Expr, points: Sequence[GridPoint], count: int) -> list[list[int]]:
     """The points' indices in about `count` runs of neighbours, each for one process to do in that order.
 
     Points that share their laws come together, with the largest first: its table then serves the others.

@@ -1,0 +1,1 @@
+"""Values over a grid of points, and their written forms."""
