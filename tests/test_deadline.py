@@ -3,7 +3,7 @@
 import time
 
 from symcomp._runtime.deadline import USUAL_TIMEOUT, allowing, briefly, stretched
-from symcomp._runtime.requests import cache_unless_cut, request
+from symcomp._runtime.requests import Request, cache_unless_cut
 from symcomp._sheet.reader import read_inline
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
@@ -33,11 +33,11 @@ def test_what_was_cut_short_serves_its_own_request_alone():
             time.sleep(0.01)
         return "whole"
 
-    with request() as first:
+    with Request() as first:
         assert (step(), enclosing()) == (None, None)
     assert first.cuts
     for _ in range(2):
-        with request() as later:
+        with Request() as later:
             assert enclosing() == "whole"
         assert not later.cuts
 

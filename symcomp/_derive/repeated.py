@@ -44,10 +44,10 @@ class Repeated:
 
     def __call__(self, point: Point, digits: int, *, with_double: bool = False) -> Value:
         is_first, self._is_first = self._is_first, False  # a lone point has nothing to gain by a short cut
+        if not is_first and (value := self._at_once(point, digits, with_double)) is not None:
+            return value
         if self._symbols <= point.keys() and self._formula is not None:
             with suppress(InputError, OutOfReachError):  # with the numbers put in, the rules know more
-                if not is_first and (value := self._at_once(point, digits, with_double)) is not None:
-                    return value
                 applies = all(holds(condition, point) for condition in self._formula[1])
                 if applies and not is_unproved(pinned := pin(self._formula[0], point, digits)):
                     return pinned
@@ -72,11 +72,13 @@ class Repeated:
     def _at_once(self, point: Point, digits: int, with_double: bool) -> Value | None:
         """The usual case: rational numbers, and a first precision that settles the digits."""
         env: Env = {symbol: fmpq(x.p, x.q) for symbol, x in point.items() if x.is_Rational}
-        if len(env) < len(point):
+        if len(env) < len(point) or not self._symbols <= env.keys():
             return None
         with recording(bits := bits_for(digits)) as record:
-            number = self._pass(env)
-            if number is None or (text := decimal(number, digits)) is None:
+            try:
+                if (number := self._pass(env)) is None or (text := decimal(number, digits)) is None:
+                    return None
+            except (InputError, OutOfReachError):
                 return None
         guarantee = guarantee_of(number, all(record.methods.values()))
         double = nearest_double(number, bits) if with_double else None

@@ -47,6 +47,10 @@ MAX_CUMULANT_ORDER = 200
 def compile_quantity(node: sp.Expr) -> Program:
     """The value of a quantity or of a Conditional, as a function of the values of its symbols."""
     symbols = node.free_symbols
+    if not any(isinstance(v.law, AtTime) for v in ancestry(sp.Tuple(*node.args))) and (
+        mass := _single_mass(node)
+    ):
+        return mass  # its table is its cache
     for kind, compiler in _COMPILERS.items():
         if isinstance(node, kind):
             if kind is q.Conditional:
@@ -209,15 +213,18 @@ def _standardised(node: q.Quantity, order: int) -> Program:
     return ratio
 
 
-def _probability(node: q.P) -> Program:
-    """A single mass is asked of the distribution at once, since whole tables of them are read."""
-    event = node.subject
-    if isinstance(event, sp.Eq) and node.given is sp.true:
-        subject, at = sorted(event.args, key=is_random, reverse=True)
+def _single_mass(node: sp.Expr) -> Program | None:
+    """That of a compound is asked of its distribution at once, since whole tables of them are read."""
+    if isinstance(node, q.P) and isinstance(node.subject, sp.Eq) and node.given is sp.true:
+        subject, at = sorted(node.subject.args, key=is_random, reverse=True)
         if isinstance(subject, Variable) and isinstance(subject.law, Compound) and not is_random(at):
             law, point = distribution_of(subject, True), compile_expr(at)
             return lambda env: law(env).mass(point(env))
-    return _mean(Indicator(event), node.given)
+    return None
+
+
+def _probability(node: q.P) -> Program:
+    return _single_mass(node) or _mean(Indicator(node.subject), node.given)
 
 
 def _density(node: q.Pdf) -> Program:

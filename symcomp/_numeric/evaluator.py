@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 import mpmath
@@ -101,6 +102,7 @@ class Comparison(NamedTuple):
     rigorous: bool
 
 
+@lru_cache(maxsize=64)
 def bits_for(digits: int) -> int:
     if not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"the number of digits must lie between 1 and {MAX_DIGITS:,}, not {digits}")

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from symcomp._runtime.requests import request
+from symcomp._runtime.requests import Request
 
 T = TypeVar("T")
 
@@ -34,7 +34,7 @@ def door() -> Iterator[None]:
         return
     try:
         _admit(thread)
-        with request():
+        with Request():
             yield
     finally:
         with _Shared.lock:

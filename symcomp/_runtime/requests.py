@@ -1,10 +1,8 @@
 """Steps that the clock has cut short. Their request says so, and no other request inherits what they left."""
 
 import logging
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable
 from contextvars import ContextVar
-from dataclasses import dataclass
 from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
@@ -13,26 +11,25 @@ from symcomp._runtime.errors import CUTS_LOGGER
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-@dataclass(eq=False)
 class Request:
-    """One public call, one job of a worker, or one verdict."""
+    """A context for one public call, one job of a worker, or one verdict.
 
-    cuts: int = 0
+    If it ends with cuts, the log says so. Set them to 0 if they cannot have changed the result.
+    """
+
+    cuts = 0
+
+    def __enter__(self) -> "Request":
+        self._token = _CURRENT.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _CURRENT.reset(self._token)
+        if self.cuts:
+            logging.getLogger(CUTS_LOGGER).info("some steps were cut short by their share of the time")
 
 
 _CURRENT: ContextVar[Request | None] = ContextVar("request", default=None)
-
-
-@contextmanager
-def request() -> Iterator[Request]:
-    """If it ends with cuts, the log says so. Set them to 0 if they cannot have changed the result."""
-    token = _CURRENT.set(current := Request())
-    try:
-        yield current
-    finally:
-        _CURRENT.reset(token)
-        if current.cuts:
-            logging.getLogger(CUTS_LOGGER).info("some steps were cut short by their share of the time")
 
 
 def note_cut() -> None:
@@ -51,7 +48,7 @@ def cache_unless_cut(maxsize: int) -> Callable[[F], F]:
         @wraps(function)
         def cached(*arguments: Hashable) -> Any:
             if (current := _CURRENT.get()) is None:
-                with request():
+                with Request():
                     return cached(*arguments)
             held = slot(*arguments)
             if held and held[1] in (None, current):

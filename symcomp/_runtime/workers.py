@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 from symcomp._runtime.deadline import allowing
 from symcomp._runtime.door import Sealed, door
 from symcomp._runtime.errors import LOGGERS, InputError, internal_error
-from symcomp._runtime.requests import request
+from symcomp._runtime.requests import Request
 
 T = TypeVar("T")
 
@@ -248,7 +248,7 @@ def _serve(
 
 def _outcome(job: Callable[[], T]) -> T | Lost:
     try:
-        with request():
+        with Request():
             return job()
     except Exception as error:  # noqa: BLE001 - the caller gets it as a result
         return Lost(internal_error(error))

@@ -95,19 +95,15 @@ def batches(expr: sp.Expr, points: Sequence[GridPoint], count: int) -> list[list
     in_floats = cache(float)
     in_laws = set().union(*(variable.free_symbols for variable in all_variables(expr)))
 
-    def size(x: sp.Expr) -> float:
-        return x.p if x.is_Integer else in_floats(x)
+    def column(symbol: sp.Symbol) -> list[float]:
+        return [x.p if (x := point.values[symbol]).is_Integer else in_floats(x) for point in points]
 
-    keys = [
-        tuple(
-            [size(x) for key, x in point.values.items() if (key in in_laws) is side] for side in (True, False)
-        )
-        for point in points
-    ]
+    symbols = sorted(points[0].values, key=lambda symbol: symbol not in in_laws)
+    keys, shared = [*zip(*map(column, symbols), strict=True)] or [()], len(in_laws.intersection(symbols))
     order, length = sorted(range(len(points)), key=keys.__getitem__), -(-len(points) // count)
     runs = []
     for start in reversed(range(0, len(order), length)):
-        groups = itertools.groupby(order[start : start + length], lambda index: keys[index][0])
+        groups = itertools.groupby(order[start : start + length], lambda index: keys[index][:shared])
         runs.append([index for _, (*rest, largest) in groups for index in (largest, *rest)])
     return runs
 

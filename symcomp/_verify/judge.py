@@ -13,7 +13,7 @@ from symcomp._laws.variable import Variable
 from symcomp._runtime.deadline import allowing
 from symcomp._runtime.door import door
 from symcomp._runtime.errors import InputError, OutOfTimeError, SymcompError
-from symcomp._runtime.requests import Request, request
+from symcomp._runtime.requests import Request
 from symcomp._verify.budget import Budget
 from symcomp._verify.chains import crowding, in_shared_range, joint_validity
 from symcomp._verify.correction import with_cases
@@ -43,7 +43,7 @@ def judge_chain(
     `early` is given a refutation before its remedies are sought, so that a killed worker still reports it.
     `read_back` gives the meaning that the text of a remedy would have in the user's sheet.
     """
-    with allowing(seconds), request() as work:
+    with allowing(seconds), Request() as work:
         budget = Budget(seconds)
         verdict = _weakest(claims, setting, seconds)
         if verdict.verdict == "refuted":
@@ -61,7 +61,7 @@ def judge_chain(
 @door()
 def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> Verdict:
     """The verdict alone, with no right formula and no hints."""
-    with allowing(seconds), request() as work:
+    with allowing(seconds), Request() as work:
         return _with_cuts(replace(_weakest(claims, setting, seconds), correct=None), work)
 
 
