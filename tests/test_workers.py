@@ -8,7 +8,9 @@ import time
 from functools import partial
 
 import pytest
+import sympy as sp
 
+import symcomp as sc
 from symcomp._runtime import workers
 from symcomp._runtime.deadline import within
 from symcomp._runtime.workers import Lost, run_jobs
@@ -96,3 +98,23 @@ def test_quick_results_outlive_the_job_after_them(bad):
     assert seen == [0, 1, 2, 3]
     assert isinstance(results.pop(2), Lost)
     assert results == [1, 2, 4]
+
+
+def hold(size):
+    held = b"x" * size
+    time.sleep(0.3)
+    return len(held)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a process's memory")
+def test_much_memory_is_spoken_of_once(monkeypatch, caplog):
+    monkeypatch.setattr("symcomp._runtime.memory.MUCH", 5e7)
+    monkeypatch.setattr(workers, "_LOOK_SECONDS", 0.02)
+    assert run_jobs([partial(hold, 10**8)], 30) == [10**8]
+    assert caplog.text.count("GB of memory") == 1
+
+
+def test_a_long_table_says_why_it_takes_much_memory(monkeypatch, caplog):
+    monkeypatch.setattr("symcomp._runtime.memory.MUCH", 1e6)
+    sc.evaluate(sc.P(sp.Eq(sc.Compound(sc.Poisson(300), sc.Discrete({1: 0.5, 3: 0.3, 7: 0.2})), 1000)))
+    assert "for a table of 1,024 masses" in caplog.text

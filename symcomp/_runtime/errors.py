@@ -2,8 +2,8 @@
 
 import logging
 
-CUTS_LOGGER = "symcomp.time"  # steps that were cut short
-LOGGERS = ("symcomp.routes", "symcomp.faults", CUTS_LOGGER)  # the first two: methods tried, and tracebacks
+CUTS_LOGGER, MEMORY_LOGGER = "symcomp.time", "symcomp.memory"
+LOGGERS = ("symcomp.routes", "symcomp.faults", CUTS_LOGGER, MEMORY_LOGGER)
 
 
 class SymcompError(Exception):

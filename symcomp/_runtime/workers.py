@@ -1,6 +1,7 @@
 """Jobs in worker processes, under a deadline that kills. Only this can stop a long call into C."""
 
 import logging
+import math
 import multiprocessing
 import os
 import signal
@@ -16,9 +17,10 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
+from symcomp._runtime import memory
 from symcomp._runtime.deadline import allowing
 from symcomp._runtime.door import Sealed, door
-from symcomp._runtime.errors import LOGGERS, InputError, internal_error
+from symcomp._runtime.errors import LOGGERS, MEMORY_LOGGER, InputError, internal_error
 from symcomp._runtime.requests import Request
 
 T = TypeVar("T")
@@ -28,6 +30,7 @@ _CAN_FORK = "fork" in multiprocessing.get_all_start_methods() and sys.platform !
 _START_METHOD = "fork" if _CAN_FORK else "spawn"
 _START_SECONDS = 60.0
 _BUNDLE_SECONDS = 0.05  # quick results travel together, since a message costs more than many a job
+_LOOK_SECONDS = 1.0  # between two looks at a worker's memory
 _LONGEST_SECONDS = 1e6  # the operating system's timers overflow not far above this
 
 
@@ -90,9 +93,10 @@ def run_jobs(
                 pool.append(_Worker(jobs, min(seconds, _LONGEST_SECONDS), waiting.popleft()))
             patience = min(worker.deadline for worker in pool) - time.monotonic()
             # A job begins unannounced, and is then due no sooner than `seconds` from now.
-            wait([worker.pipe for worker in pool], max(min(patience, seconds), 0))
+            wait([worker.pipe for worker in pool], max(min(patience, seconds, _LOOK_SECONDS), 0))
             for worker in list(pool):
                 arrived = list(worker.results())
+                worker.watch_memory()
                 if waiting and not worker.batch and not worker.is_lost:
                     worker.assign(waiting.popleft())
                 elif worker.is_lost or not worker.batch:
@@ -167,6 +171,9 @@ class _Worker:
             target=_serve, args=(Sealed(jobs), seconds, far_end, self.in_hand, levels), daemon=True
         )
         self.process.start()
+        self.quiet_up_to = (
+            memory.resident(os.getpid()) + memory.MUCH
+        )  # a fork starts with what its parent holds
         far_end.close()
         self.assign(batch)
 
@@ -188,6 +195,8 @@ class _Worker:
                 message = self.pipe.recv()
                 if isinstance(message, logging.LogRecord):
                     logging.getLogger(message.name).handle(message)
+                    if message.name == MEMORY_LOGGER:  # it has given its own reason
+                        self.quiet_up_to = math.inf
                 elif isinstance(message, _Fallback):
                     self.fallback = message
                 else:
@@ -205,6 +214,11 @@ class _Worker:
             else:
                 overrun = Lost(f"the work was stopped after {self.seconds:g} s", out_of_time=True)
                 yield index, overrun if is_late else _CRASHED
+
+    def watch_memory(self) -> None:
+        if memory.resident(self.process.pid) > self.quiet_up_to:
+            self.quiet_up_to = math.inf
+            memory.warn_of("its formulas and long numbers", "fewer digits, terms or points need less")
 
     def stop(self) -> None:
         self.process.kill()

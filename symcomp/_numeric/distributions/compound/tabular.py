@@ -24,11 +24,13 @@ from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span
 from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.memory import remembered
+from symcomp._runtime import memory
 from symcomp._runtime.errors import OutOfReachError
 
 MAX_TABLE = 2**21  # lattice points
 MAX_SERIES_TABLE = 2**14  # for the mean of an arbitrary function
 SHORT_TABLE = 1024  # up to here every length is a power of two
+_BYTES_A_BIT = 10  # measured: a table, and the polynomial products that build it
 SPARE_BITS = 32  # what a subtraction from 1 may cost before another way is tried
 
 
@@ -161,6 +163,9 @@ class Convolution(Distribution):
             length = length_for(index)
             if length > SHORT_TABLE and 4 * index > 5 * longest:
                 length = (8 * index // length + 1) * length // 8
+            if length * max(precision(), 128) * _BYTES_A_BIT > memory.MUCH:
+                cause = f"a table of {length:,} masses with {precision():,} bits each"
+                memory.warn_of(cause, "a coarser lattice or fewer digits need less")
             if length > SHORT_TABLE:
                 self.masses(length)  # a table that is refused must not stand in the way of shorter ones
                 self._longest[precision()] = length
