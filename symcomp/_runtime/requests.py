@@ -14,10 +14,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 class Request:
     """A context for one public call, one job of a worker, or one verdict.
 
-    If it ends with cuts, the log says so. Set them to 0 if they cannot have changed the result.
+    If it ends with cuts, the log says so, unless it is `silent` since they cannot have changed the result.
     """
 
-    cuts = 0
+    def __init__(self, *, silent: bool = False) -> None:
+        self.cuts, self.silent = 0, silent
 
     def __enter__(self) -> "Request":
         self._token = _CURRENT.set(self)
@@ -25,7 +26,7 @@ class Request:
 
     def __exit__(self, *_: object) -> None:
         _CURRENT.reset(self._token)
-        if self.cuts:
+        if self.cuts and not self.silent:
             logging.getLogger(CUTS_LOGGER).info("some steps were cut short by their share of the time")
 
 

@@ -1,7 +1,7 @@
 """A claim made ready for testing: its region, the closed forms of its sides, and its trials."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
@@ -25,7 +25,7 @@ from symcomp._laws.validity import Reason, Restriction, Validity
 from symcomp._laws.variable import Variable
 from symcomp._numeric.calculus.kinks import notable_values
 from symcomp._runtime.errors import InputError
-from symcomp._runtime.requests import cache_unless_cut
+from symcomp._runtime.requests import Request, cache_unless_cut
 from symcomp._trials.points import Point, meets, suits
 from symcomp._trials.stand_ins import Casting, castings, generic_variables
 from symcomp._trials.trials import Trial, trials
@@ -299,7 +299,8 @@ class Case:
             0.04 * (self.budget.seconds or 1)
         )  # a late stage may have no time at all
         stage = self.budget.part(0.2 if canonical else max(0.05 * 0.25**used, 0.003))
-        form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
+        with nullcontext() if canonical else Request(silent=True):  # the definition serves as well
+            form = stage.attempt(lambda: _closed_form(expr, conditions, canonical))
         self._cast_seconds += 0 if canonical else stage.spent
         if form is None:
             return ClosedForm(expr, ())

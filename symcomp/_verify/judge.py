@@ -66,11 +66,10 @@ def decide_chain(claims: Sequence[Claim], setting: Setting, seconds: float) -> V
 
 
 def _with_cuts(verdict: Verdict, work: Request) -> Verdict:
-    if verdict.verdict in ("proved", "error"):
-        work.cuts = 0
+    work.silent = verdict.verdict in ("proved", "error")
     if work.cuts and verdict.verdict == "confirmed":
         verdict = replace(verdict, reason=f"{verdict.reason}; time cut some steps short")
-    return replace(verdict, cut_short=bool(work.cuts))
+    return replace(verdict, cut_short=bool(work.cuts) and not work.silent)
 
 
 def _corrected(verdict: Verdict, setting: Setting, remedies: Remedies, budget: Budget) -> Verdict:
