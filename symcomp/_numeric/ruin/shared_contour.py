@@ -20,6 +20,7 @@ from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
+    accuracy,
     ball,
     magnitude,
     note_method,
@@ -294,5 +295,7 @@ class SharedContours:
     def _inverse(self, origin: Number, income: Number, integrals: Integrals) -> arb:
         contour = next((line for start, line in self._late if income > start), self._early)
         note_method(contour.name, rigorous=contour is self._early)
+        if type(income) is arb and accuracy(income) > target_bits() + 8:
+            income = income.mid()  # the rounding of a node would grow as the terms cancel
         with working_precision(contour.precision):
             return contour.inverse(origin, origin + income, integrals)
