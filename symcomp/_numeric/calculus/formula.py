@@ -23,6 +23,7 @@ from symcomp._numeric.calculus.envelope import (
     disc,
     finite,
 )
+from symcomp._numeric.calculus.ratios import MAX_DEGREE
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, compile_condition, compile_expr
 from symcomp._runtime.errors import OutOfReachError
 
@@ -70,6 +71,9 @@ def _bounder(expr: sp.Expr, x: sp.Symbol) -> Bounder:
         return _cases(list(expr.args), x)
     if type(expr) in _REWRITTEN:
         return _bounder(_REWRITTEN[type(expr)](*expr.args), x)
+    if _may_cancel(expr, x):
+        top, bottom = expr.as_numer_denom()
+        return _bounder(sp.Mul(top.expand(), 1 / bottom, evaluate=False), x)
     if expr.is_Mul and (gates := [arg for arg in expr.args if isinstance(arg, functions.Indicator)]):
         others = sp.Mul(*(arg for arg in expr.args if arg != gates[0]))
         return _cases([(others, gates[0].args[0]), (sp.S.Zero, sp.true)], x)
@@ -82,6 +86,14 @@ def _bounder(expr: sp.Expr, x: sp.Symbol) -> Bounder:
     if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.sin | sp.cos):
         rule = partial(_for_real_values, rule)
     return lambda env, z: rule(*[part(env, z) for part in parts])
+
+
+def _may_cancel(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """A difference of fractions, as of 1/x and 1/(x + 1), shows its decay only over one denominator."""
+    if not expr.is_Add or not expr.is_rational_function(x):
+        return False
+    signs = {term.could_extract_minus_sign() for term in expr.args if not term.is_polynomial(x)}
+    return len(signs) == 2 and sum(abs(p.exp) for p in expr.atoms(sp.Pow) if p.has(x)) <= MAX_DEGREE
 
 
 def _for_real_values(rule: Callable[..., Envelope], *parts: Envelope) -> Envelope:

@@ -8,6 +8,7 @@ from flint import acb, fmpq
 from symcomp._numeric.balls.elementary import exp, least, power
 from symcomp._numeric.balls.number import ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus.analytic import Analytic, whole_power
 from symcomp._numeric.calculus.envelope import rescaled
 from symcomp._numeric.distributions.arithmetic import (
     choose,
@@ -18,7 +19,6 @@ from symcomp._numeric.distributions.arithmetic import (
 )
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, are_counts
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.inversion.analytic import Analytic, raised
 from symcomp._numeric.inversion.transforms import Atom, Transform
 
 
@@ -60,7 +60,7 @@ class Degenerate(Distribution):
         return Atom(self.value)
 
     def pgf(self) -> Analytic:
-        return lambda z: raised(z, floor_of(self.value))
+        return lambda z: whole_power(z, floor_of(self.value))
 
     def convolved(self, copies: int) -> Distribution:
         return Degenerate(copies * self.value)
@@ -138,7 +138,7 @@ class Affine(Distribution):
         if not (self._keeps_counts() and are_counts(self.inner)):
             return super().pgf()
         inner, scale, shift = self.inner.pgf(), floor_of(self.scale), floor_of(self.shift)
-        return lambda z: inner(raised(z, scale)) * raised(z, shift)
+        return lambda z: inner(whole_power(z, scale)) * whole_power(z, shift)
 
     def mgf(self) -> Analytic | None:
         inner, scale, shift = self.inner.mgf(), acb(self.scale), acb(self.shift)

@@ -10,6 +10,7 @@ from flint import acb, fmpq
 from symcomp._numeric.balls.elementary import exp, greatest, least, power
 from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus.analytic import Analytic, Complex
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
     nearest_integer,
@@ -17,7 +18,6 @@ from symcomp._numeric.distributions.arithmetic import (
     total,
 )
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.inversion.analytic import Analytic, Complex
 from symcomp._numeric.inversion.transforms import Transform
 from symcomp._numeric.plan import DeclinedError
 from symcomp._runtime.errors import OutOfReachError

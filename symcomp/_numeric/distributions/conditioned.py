@@ -14,13 +14,13 @@ from symcomp._laws.notation import plain
 from symcomp._laws.quantities import E
 from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import ONE, ZERO, Number, divide, is_infinite, is_zero
+from symcomp._numeric.calculus.analytic import Analytic, whole_power
 from symcomp._numeric.distributions import conditioning, laws
 from symcomp._numeric.distributions.arithmetic import floor_of, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.crossings import Dirac, UnsolvedError, crossings, kinks
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.inversion.analytic import Analytic, raised
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 from symcomp._runtime.errors import NoValueError, OutOfReachError
@@ -156,7 +156,7 @@ class Restricted(Distribution):
         values = (k for a, b in ends for k in range(floor_of(a), floor_of(b) + 1))
         lost = [(acb(self.inner.mass(fmpq(k))), k) for k in values]
         whole, chance = self.inner.pgf(), acb(self.chance)
-        return lambda z: sum((raised(z, k) * -mass for mass, k in lost), whole(z)) / chance
+        return lambda z: sum((whole_power(z, k) * -mass for mass, k in lost), whole(z)) / chance
 
     def panjer_ratio(self) -> tuple[Number, Number] | None:
         """A count that has only lost its lowest values keeps its ratio."""

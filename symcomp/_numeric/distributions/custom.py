@@ -4,23 +4,24 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_poly
 
 from symcomp._laws.custom import Custom
 from symcomp._laws.family import Count
 from symcomp._numeric.balls.elementary import least
 from symcomp._numeric.balls.number import ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.breaks import compile_breaks
+from symcomp._numeric.calculus.analytic import UnsuitableError
 from symcomp._numeric.calculus.enclosed_series import last_rise
 from symcomp._numeric.calculus.envelope import CONSTANT_ONE, Formula
 from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
+from symcomp._numeric.calculus.ratios import as_ratio
 from symcomp._numeric.distributions.arithmetic import floor_of, total
-from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight
-from symcomp._numeric.distributions.compound.lattice import MAX_EXACT_LENGTH
+from symcomp._numeric.distributions.base import Distribution, Span, Weight
 from symcomp._numeric.distributions.families import ContinuousLaw, CountLaw, Facts, FamilyLaw, kernel_formula
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import by_parameters
-from symcomp._numeric.distributions.rational_masses import Ratio, compile_ratio
 from symcomp._numeric.program import Env, compile_expr
 from symcomp._runtime.errors import UndefinedError
 
@@ -35,7 +36,6 @@ class CustomFacts(Facts):
         super().__init__(law)
         self.kernel = compile_function(law.f, law.symbol)
         self.total = by_parameters(compile_expr(law.total()), law.variable.free_symbols)
-        self.ratio = compile_ratio(law.f, law.symbol) if isinstance(law, Count) else lambda env: None
         self.breaks = compile_breaks(law.f, law.symbol, lattices=False)
 
 
@@ -46,13 +46,10 @@ class CustomLaw(FamilyLaw):
     def __init__(self, facts: CustomFacts, env: Env) -> None:
         super().__init__(facts, env, direct=False)
         self._kernel = facts.kernel(env)
-        self.total, name = self._total(), type(self.law).__name__
+        self.total, name = facts.total(env), type(self.law).__name__
         if is_infinite(self.total) or is_zero(self.total) or self.total < 0:
             size = "infinite" if is_infinite(self.total) else "not positive"
             raise UndefinedError(f"{name} cannot be normalised: the total of its function is {size}")
-
-    def _total(self) -> Number:
-        return self.facts.total(self.env)
 
     def _at(self, x: Number) -> Number:
         """Not normalised: the total may be an estimate, whose blur would defeat the summing of slow tails."""
@@ -95,32 +92,20 @@ class CustomLaw(FamilyLaw):
 
 class CustomCount(CustomLaw, CountLaw):  # type: ignore[misc]
     @cached_property
-    def ratio(self) -> Ratio | None:
-        return self.facts.ratio(self.env)
+    def ratio(self) -> tuple[fmpq_poly, fmpq_poly] | None:
+        """The function as a ratio of rational polynomials, which makes long tables quick."""
+        try:
+            top, bottom = as_ratio(self.law.f, self.law.symbol, self.env)
+        except UnsuitableError:
+            return None
+        is_rational = all(type(c) is fmpq for c in top + bottom) and any(top) and any(bottom)
+        return (fmpq_poly(top), fmpq_poly(bottom)) if is_rational else None
 
     @cached_property
     def _peak(self) -> int | None:
-        if self.ratio is not None or not isinstance(self._function, Formula):
+        if not isinstance(self._function, Formula):
             return super()._peak
         return last_rise(self._function, floor_of(self.bounds.lower))
-
-    def _to_infinity(self, first: Number, order: int = 0) -> Number | None:
-        """The enclosed sum of k^order f(k), not normalised, where f is a ratio of polynomials."""
-        if not is_infinite(self.bounds.upper) or self.ratio is None:
-            return None
-        return self.ratio.total(floor_of(first), order)
-
-    def _total(self) -> Number:
-        enclosed = self._to_infinity(self.bounds.lower)
-        return super()._total() if enclosed is None else enclosed
-
-    def _declared_moment(self, order: int) -> Number | None:
-        enclosed = self._to_infinity(self.bounds.lower, order)
-        return super()._declared_moment(order) if enclosed is None else enclosed / self.total
-
-    def tail(self, x: Number, side: int) -> Number:
-        enclosed = self._to_infinity(x + 1) if side == ABOVE and x >= self.bounds.lower else None
-        return super().tail(x, side) if enclosed is None else enclosed / self.total
 
     def masses(self, length: int) -> list[Number]:
         if length <= MAX_EXACT_LENGTH or self.ratio is None:

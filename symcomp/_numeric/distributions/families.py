@@ -11,9 +11,11 @@ from symcomp._laws.functions import stirling2
 from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.limit import limit
+from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions.affine import Degenerate, affine
@@ -25,11 +27,9 @@ from symcomp._numeric.distributions.arithmetic import (
     whole_value,
 )
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.compound.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
-from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.inversion.rays import Ray, Sector
 from symcomp._numeric.inversion.transforms import Stretch, Transform
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr

@@ -35,6 +35,7 @@ from symcomp._numeric.balls.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
@@ -54,7 +55,6 @@ from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
 from symcomp._numeric.distributions.mixtures import mixture_of
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
-from symcomp._numeric.inversion.analytic import Analytic
 from symcomp._numeric.inversion.contours import bits_for_rays
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr

@@ -22,9 +22,9 @@ from symcomp._numeric.balls.number import (
 )
 from symcomp._numeric.balls.special import reciprocal_gamma
 from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.power_series import Table
 from symcomp._numeric.distributions.arithmetic import ascending, is_negligible
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Weight
-from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 SHORTEST_TABLE = 16  # fewer masses are integrated one by one

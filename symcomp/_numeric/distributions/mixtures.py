@@ -7,6 +7,7 @@ from flint import acb, fmpq
 
 from symcomp._numeric.balls.elementary import greatest, least
 from symcomp._numeric.balls.number import ZERO, Number
+from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import (
     common_step,
@@ -16,7 +17,6 @@ from symcomp._numeric.distributions.arithmetic import (
 )
 from symcomp._numeric.distributions.base import Distribution, Span, Weight
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.inversion.analytic import Analytic
 from symcomp._numeric.inversion.transforms import Combination, Transform
 
 

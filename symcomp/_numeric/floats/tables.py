@@ -12,8 +12,8 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symcomp._numeric.balls.number import ZERO, ImpreciseError, accuracy, is_zero, recording
+from symcomp._numeric.calculus.power_series import Table
 from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.compound.lattice_sums import CompoundTables
 from symcomp._numeric.distributions.compound.tabular import length_for
 from symcomp._numeric.distributions.custom import CustomCount

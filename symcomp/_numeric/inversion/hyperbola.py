@@ -28,8 +28,8 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.analytic import Complex, series_length
 from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, floor_of, rough, whole_value
-from symcomp._numeric.inversion.analytic import Complex, series_length
 from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.transforms import Reading, Region, Transform
 from symcomp._numeric.plan import DeclinedError

@@ -26,9 +26,9 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.calculus.roots import first_reached
 from symcomp._numeric.distributions.memory import cached, remembered
-from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 

@@ -23,8 +23,8 @@ from symcomp._numeric.balls.number import (
     order,
     size,
 )
+from symcomp._numeric.calculus.analytic import Analytic, Complex
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.inversion.analytic import Analytic, Complex
 from symcomp._numeric.inversion.minorants import Box, boxes_below, lost_to_waves
 from symcomp._numeric.inversion.rays import Ray
 from symcomp._numeric.plan import DeclinedError

@@ -16,12 +16,12 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.analytic import series_length
 from symcomp._numeric.distributions.affine import Affine, Degenerate
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
 from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.compound.tabular import length_for
 from symcomp._numeric.distributions.memory import cached
-from symcomp._numeric.inversion.analytic import series_length
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 

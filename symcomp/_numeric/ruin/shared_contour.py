@@ -19,8 +19,8 @@ from symcomp._numeric.balls.number import (
     size,
     working_precision,
 )
+from symcomp._numeric.calculus.analytic import Complex
 from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.inversion.analytic import Complex
 from symcomp._numeric.inversion.contours import Integrals
 from symcomp._numeric.inversion.hyperbola import Hyperbola
 from symcomp._numeric.inversion.inverse import planning_precision

@@ -6,11 +6,12 @@ from functools import cached_property
 from flint import arb, fmpq
 
 from symcomp._numeric.balls.number import ZERO, Number, is_infinite, is_zero, note_method, precision, widen
+from symcomp._numeric.calculus import power_series
+from symcomp._numeric.calculus.power_series import Table
 from symcomp._numeric.distributions.affine import Affine, Degenerate
 from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, are_counts
-from symcomp._numeric.distributions.compound import lattice, panjer
-from symcomp._numeric.distributions.compound.lattice import Table
+from symcomp._numeric.distributions.compound import panjer
 from symcomp._numeric.distributions.compound.tabular import SHORT_TABLE, Convolution, length_for
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
@@ -27,12 +28,14 @@ class SumTables(Convolution):
     @remembered
     def masses(self, length: int) -> Table:
         note_method("convolution", rigorous=True)
-        return lattice.product(self._spread(self.first, length), self._spread(self.second, length))
+        return power_series.product(self._spread(self.first, length), self._spread(self.second, length))
 
     @remembered
     def _positive_tails(self, length: int) -> Table:
         """The sum passes a point either with its first term, or only with its second."""
-        later = lattice.product(self._spread(self.first, length), self._spread(self.second, length, True))
+        later = power_series.product(
+            self._spread(self.first, length), self._spread(self.second, length, True)
+        )
         return [a + b for a, b in zip(self._spread(self.first, length, True), later, strict=True)]
 
     def _spread(self, term: Distribution, length: int, tails: bool = False) -> Table:
@@ -71,7 +74,9 @@ class CompoundTables(Convolution):
         claims, passing = self.claim.masses(length), self.claim.tails(length)
 
         def table(terms: int) -> Table:
-            return lattice.product(lattice.composed(_counts(self.count, terms, True), claims), passing)
+            return power_series.product(
+                power_series.composed(_counts(self.count, terms, True), claims), passing
+            )
 
         return _over_counts(self.count, claims, table)
 
@@ -89,23 +94,23 @@ def compounded(count: Distribution, claims: Table, known: Sequence[Number] = ())
         return table
     note_method("convolution", rigorous=True)
     if isinstance(count, Degenerate):
-        return lattice.raised(claims, floor_of(count.value))
+        return power_series.power(claims, floor_of(count.value))
     if isinstance(count, FiniteMixture) and not all(isinstance(law, Degenerate) for law in count.laws):
-        return lattice.blended([(weight, compounded(law, claims)) for weight, law in count.parts])
+        return power_series.blended([(weight, compounded(law, claims)) for weight, law in count.parts])
     if isinstance(count, SumTables) and are_counts(count.first, count.second):
-        return lattice.product(compounded(count.first, claims), compounded(count.second, claims))
+        return power_series.product(compounded(count.first, claims), compounded(count.second, claims))
     if isinstance(count, CompoundTables) and are_counts(count.claim):
         return compounded(count.count, compounded(count.claim, claims))
     if isinstance(count, Affine) and are_counts(
         count.inner, Degenerate(count.scale), Degenerate(count.shift)
     ):
-        scaled = compounded(count.inner, lattice.raised(claims, floor_of(count.scale)))
-        return lattice.product(scaled, lattice.raised(claims, floor_of(count.shift)))
+        scaled = compounded(count.inner, power_series.power(claims, floor_of(count.scale)))
+        return power_series.product(scaled, power_series.power(claims, floor_of(count.shift)))
     # Without the claims of size 0, a table needs no more counts than it has entries.
     kept = 1 - claims[0]
     if not is_zero(claims[0]) and kept > 0 and (thinned := count.thinned(kept)) is not None:
         count, claims = thinned, [ZERO, *(x / kept for x in claims[1:])]
-    return _over_counts(count, claims, lambda terms: lattice.composed(_counts(count, terms), claims))
+    return _over_counts(count, claims, lambda terms: power_series.composed(_counts(count, terms), claims))
 
 
 def _counts(count: Distribution, length: int, tails: bool = False) -> Table:
@@ -126,7 +131,7 @@ def _over_counts(count: Distribution, claims: Table, table: Callable[[int], Tabl
             return found
         if terms > SHORT_TABLE:
             _require_few(count)
-        rest = count.tail(fmpq(terms - 1), ABOVE) * total(lattice.raised(claims, terms))
+        rest = count.tail(fmpq(terms - 1), ABOVE) * total(power_series.power(claims, terms))
         # Once a count of at least `length` has taken part, an entry that is still 0 stays so.
         settled = terms > length and not is_zero(count.mass(fmpq(terms - 1)))
         if all(settled if is_zero(x) else is_negligible(rest, x) for x in found) or is_zero(rest):

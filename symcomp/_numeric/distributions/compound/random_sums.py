@@ -21,6 +21,8 @@ from symcomp._numeric.balls.number import (
     widen,
 )
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus import power_series
+from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import (
@@ -41,7 +43,6 @@ from symcomp._numeric.distributions.base import (
     are_counts,
     weighted,
 )
-from symcomp._numeric.distributions.compound import lattice
 from symcomp._numeric.distributions.compound.closed_claims import ClosedClaims
 from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.fourier import inverted
@@ -55,7 +56,6 @@ from symcomp._numeric.distributions.compound.sums import Sum, added, holds_sum
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.mixtures import FiniteMixture, mixture_of
-from symcomp._numeric.inversion.analytic import Analytic
 from symcomp._numeric.inversion.transforms import Compounded, Generating, Transform
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
 from symcomp._runtime.errors import OutOfReachError
@@ -121,7 +121,7 @@ class RandomSum(CompoundTables, Composed):
             ways = [(a - (j - 1) * b) / j for a, b in zip([ZERO, *ways], [*ways, ZERO], strict=True)]
             for degree, way in enumerate(ways):
                 coefficients[degree] += way * raised[order] * factorials[order]
-            raised = lattice.product(raised, excess)
+            raised = power_series.product(raised, excess)
         return coefficients
 
     def transform(self, kernel: Kernel) -> Number:

@@ -12,6 +12,7 @@ from symcomp._numeric.balls.number import (
     Number,
     is_infinite,
 )
+from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import (
@@ -31,7 +32,6 @@ from symcomp._numeric.distributions.compound.lattice_sums import (
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.distributions.mixtures import FiniteMixture
-from symcomp._numeric.inversion.analytic import Analytic
 from symcomp._numeric.inversion.transforms import Product, Transform
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
 

@@ -19,9 +19,9 @@ from symcomp._numeric.balls.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.calculus.power_series import Table
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
 from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.compound.lattice import Table
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._runtime.errors import OutOfReachError
