@@ -10,7 +10,7 @@ from flint import acb, arb, fmpq
 from symcomp._laws.functions import Indicator
 from symcomp._numeric import evaluator  # noqa: F401 - it registers the compilers
 from symcomp._numeric.balls.number import ball, recording, working_precision
-from symcomp._numeric.calculus.envelope import UNIT, Envelope, Stretch, UnboundedError
+from symcomp._numeric.calculus.envelope import UNIT, Domain, Envelope, UnboundedError
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
@@ -65,7 +65,7 @@ def violations(rng):
         centre -= 3 * (kind == "box")
         angle = rng.choice([0.001, 0.02]) if analytic else 0
         logs = acb(arb(centre, half), arb(0, angle)) if analytic else arb(centre, half)
-        on = Stretch(logs, endless=kind == "endless", analytic=analytic)
+        on = Domain(logs, endless=kind == "endless", analytic=analytic)
         for share in (0, 1, rng.random()):
             where = centre + (4 * share if on.endless else (2 * share - 1) * half * 0.999)
             with suppress(UnboundedError, OutOfReachError, UndefinedError):

@@ -28,8 +28,8 @@ from symcomp._numeric.balls.number import (
 )
 from symcomp._numeric.calculus.envelope import (
     UNIT,
+    Domain,
     Envelope,
-    Stretch,
     UnboundedError,
     finite,
 )
@@ -125,7 +125,7 @@ def resolve(pieces: Iterable[Piece], account: Account, bounded_only: bool = Fals
 
 def over_logs(f: Callable[[Envelope], Envelope], logs: arb | acb, enough: arb) -> Envelope:
     """f over exp(logs): by plain boxes, and if these give more than `enough`, by monomials as well."""
-    on, found = Stretch(logs, analytic=type(logs) is acb), []
+    on, found = Domain(logs, analytic=type(logs) is acb), []
     for x in (Envelope(on, {UNIT: ONE}, {UNIT: logs}), *([on.monomial(1)] if logs.real > 1 else [])):
         with suppress(UnboundedError):
             found.append(((envelope := f(x)).size(), envelope))
@@ -140,7 +140,7 @@ def onwards(logs: arb | acb) -> Envelope:
     """x, from exp(logs) on."""
     if not logs.real >= 2:
         raise UnboundedError
-    return Stretch(logs, endless=True, analytic=type(logs) is acb).monomial(1)
+    return Domain(logs, endless=True, analytic=type(logs) is acb).monomial(1)
 
 
 def divergence(f: Envelope) -> Number | None:

@@ -39,41 +39,16 @@ from symcomp._numeric.calculus.enclosed import (
     resolve,
 )
 from symcomp._numeric.calculus.envelope import (
-    LOG,
-    UNIT,
+    Domain,
     Envelope,
     Formula,
-    Stretch,
     UnboundedError,
-    disc,
 )
 from symcomp._runtime.errors import OutOfReachError
 
 QUADRATURE = "Gauss-Legendre quadrature with error bounds"
 WORK_PER_BIT = 100  # in values of the formula
 ELLIPSES = (2, 4, 10)  # the sums of the half-axes that are tried, for the interval [-1, 1]
-
-
-def area_beyond(f: Envelope) -> Number:
-    """The integral of f over an endless stretch. Powers are integrated, so that a slow tail is sharp too."""
-    on = f.on
-    if f.exponent.keys() <= {UNIT, LOG} and type(s := f.exponent.get(LOG, ZERO)) is not acb:
-        # The bounded factor varies with x, so each term has its own mean of it: it cannot be taken out.
-        found, factor = ZERO, ball(f.exponent.get(UNIT, ZERO)).exp()
-        for (p, q), c in f.times(factor).terms.items():
-            decay, order = -1 - s - fmpq(p.numerator, p.denominator), 1 + fmpq(q.numerator, q.denominator)
-            if decay == 0 and order < 0:
-                found -= c * on.logs**order / order
-            elif decay > 0:
-                start = decay * on.logs
-                found += c * (start.gamma_upper(order) if q else (-start).exp()) / ball(decay) ** order
-            else:
-                raise UnboundedError
-        return found
-    factor, _, high = f.power_law()
-    if not high < -1:
-        raise UnboundedError
-    return disc(size(factor) * ((high + 1) * on.logs).exp() / (high + 1), factor)
 
 
 @lru_cache(maxsize=256)
@@ -110,7 +85,7 @@ class _Chart(NamedTuple):
     def over(self, u: arb | acb, enough: arb) -> Envelope:
         if self.side:
             return over_logs(self.of_growth, u, enough)
-        return self.f.over(Stretch(arb(0), analytic=type(u) is acb).constant(u))
+        return self.f.over(Domain(arb(0), analytic=type(u) is acb).constant(u))
 
     def beyond(self, u: Number) -> Envelope:
         """The integrand in y."""
@@ -181,7 +156,7 @@ class _End(Piece):
 
     def __init__(self, chart: _Chart, start: Number) -> None:
         self.chart, self.start = chart, start
-        self.rough = chart.account.bound(lambda: area_beyond(chart.beyond(start)))
+        self.rough = chart.account.bound(lambda: chart.beyond(start).area())
 
     def computed(self) -> None:
         return None
@@ -197,7 +172,7 @@ def _is_regular(f: Formula, x: Number) -> bool:
     """Whether f is analytic at x."""
     reach = arb(0, (size(x) if x != 0 else arb(1)) * two_to(-24))
     try:
-        f.over(Stretch(arb(0), analytic=True).constant(acb(x + reach, reach))).size()
+        f.over(Domain(arb(0), analytic=True).constant(acb(x + reach, reach))).size()
     except UnboundedError:
         return False
     return True

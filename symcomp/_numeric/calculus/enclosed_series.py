@@ -37,7 +37,6 @@ from symcomp._numeric.calculus.enclosed import (
 from symcomp._numeric.calculus.enclosed_integrals import (
     QUADRATURE,
     WORK_PER_BIT,
-    area_beyond,
     integral_within,
 )
 from symcomp._numeric.calculus.envelope import (
@@ -64,7 +63,7 @@ def _end_weights(m: int) -> list[fmpq]:
     return weights[:0:-1]
 
 
-class _Series(NamedTuple):
+class _Summands(NamedTuple):
     f: Formula
     term: Callable[[int], Number]
     account: Account
@@ -73,7 +72,7 @@ class _Series(NamedTuple):
 class _Terms(Piece):
     """Those from `first` on and before `stop`, or without end."""
 
-    def __init__(self, series: _Series, first: int, stop: int | None) -> None:
+    def __init__(self, series: _Summands, first: int, stop: int | None) -> None:
         self.series, self.first, self.stop = series, first, stop
         self.rough = UNKNOWN if first < 1 else series.account.bound(lambda: self._sizes(0))
 
@@ -122,7 +121,7 @@ class _Terms(Piece):
         if stop is None and magnitude(term(2 * first)) < magnitude(account.tolerance()):
             return None  # adding up is quicker
         if stop is None:
-            account.tolerance(account.bound(lambda: area_beyond(f.over(onwards(arb(first).log())))))
+            account.tolerance(account.bound(lambda: f.over(onwards(arb(first).log())).area()))
         sizes = account.bound(lambda: self._sizes(3 * m))
         error = size(sizes) * arb.fac_ui(m) ** 2 / arb(2 * m) ** (2 * m + 1)
         if not error <= account.tolerance(term(first)):
@@ -145,7 +144,7 @@ class _Terms(Piece):
 
 def enclosed_sum(f: Formula, first: int) -> Number:
     """f(first) + f(first + 1) + ..., which may be ±oo."""
-    series = _Series(f, cache(lambda k: f(fmpq(k))), Account(MAX_SUMMED))
+    series = _Summands(f, cache(lambda k: f(fmpq(k))), Account(MAX_SUMMED))
     try:
         far = f.over(onwards(arb(FARTHEST)))
         if not (diverges := divergence(far) is not None) and far.terms:

@@ -82,7 +82,7 @@ def _exp(c: Number) -> Number:
     return ONE if c == 0 else finite(ball(c).exp())
 
 
-class Stretch:
+class Domain:
     """The x whose logarithm lies in the ball `logs`, and if it is `endless`, all their multiples above 1.
 
     Where it is `analytic`, an envelope also proves that the formula is analytic on it.
@@ -150,7 +150,7 @@ class PowerLaw(NamedTuple):
 class Envelope:
     __slots__ = ("exponent", "on", "terms")
 
-    def __init__(self, on: Stretch, terms: Terms, exponent: Terms | None = None) -> None:
+    def __init__(self, on: Domain, terms: Terms, exponent: Terms | None = None) -> None:
         self.on, self.terms, self.exponent = on, terms, exponent if terms and exponent else {}
 
     def __neg__(self) -> "Envelope":
@@ -249,6 +249,27 @@ class Envelope:
         if not high <= 0:
             raise UnboundedError
         return factor * _exp(high * self.on.logs.real) * SHARE
+
+    def area(self) -> Number:
+        """The integral over an endless stretch. Powers are integrated, so that a slow tail is sharp too."""
+        on = self.on
+        if self.exponent.keys() <= {UNIT, LOG} and type(s := self.exponent.get(LOG, ZERO)) is not acb:
+            # The bounded factor varies with x, so each term has its own mean of it: it cannot be taken out.
+            found, factor = ZERO, ball(self.exponent.get(UNIT, ZERO)).exp()
+            for (p, q), c in self.times(factor).terms.items():
+                decay, order = -1 - s - _exact(p), 1 + _exact(q)
+                if decay == 0 and order < 0:
+                    found -= c * on.logs**order / order
+                elif decay > 0:
+                    start = decay * on.logs
+                    found += c * (start.gamma_upper(order) if q else (-start).exp()) / ball(decay) ** order
+                else:
+                    raise UnboundedError
+            return found
+        factor, _, high = self.power_law()
+        if not high < -1:
+            raise UnboundedError
+        return disc(ball(factor).abs_upper() * ((high + 1) * on.logs).exp() / (high + 1), factor)
 
     def size(self) -> arb:
         """A bound on |f|, on a stretch that ends."""

@@ -11,6 +11,7 @@ from flint import acb, arb, fmpq
 
 from symcomp._laws import functions
 from symcomp._laws.dependence import is_random
+from symcomp._laws.region import opaque_parts
 from symcomp._numeric.balls import special
 from symcomp._numeric.balls.number import ONE, ZERO, Number, ball, current_record, floor
 from symcomp._numeric.calculus.envelope import (
@@ -90,10 +91,10 @@ def _bounder(expr: sp.Expr, x: sp.Symbol) -> Bounder:
 
 def _may_cancel(expr: sp.Expr, x: sp.Symbol) -> bool:
     """A difference of fractions, as of 1/x and 1/(x + 1), shows its decay only over one denominator."""
-    if not expr.is_Add or not expr.is_rational_function(x):
+    if not expr.is_Add or not expr.is_rational_function(x) or opaque_parts(expr):
         return False
     signs = {term.could_extract_minus_sign() for term in expr.args if not term.is_polynomial(x)}
-    return len(signs) == 2 and sum(abs(p.exp) for p in expr.atoms(sp.Pow) if p.has(x)) <= MAX_DEGREE
+    return len(signs) == 2 and sum(abs(p.exp) for p in expr.atoms(sp.Pow) if p.exp.is_Rational) <= MAX_DEGREE
 
 
 def _for_real_values(rule: Callable[..., Envelope], *parts: Envelope) -> Envelope:

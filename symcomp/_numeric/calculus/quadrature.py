@@ -89,7 +89,7 @@ def _over_pieces(f: Integrand, cuts: list[Number], probe: bool) -> Number:
     pieces, infinite = [], []
     for a, b in pairwise(cuts):
         try:
-            pieces.append(_Piece(f, a, b, probe))
+            pieces.append(_Panel(f, a, b, probe))
         except _Diverges as divergence:
             infinite.append(divergence.value)
     try:
@@ -124,7 +124,7 @@ def _cuts(lower: Number, upper: Number, breaks: Iterable[Number]) -> list[Number
     return [*cuts, upper]
 
 
-def _resolve(pieces: list["_Piece"]) -> Number:
+def _resolve(pieces: list["_Panel"]) -> Number:
     splits, tolerance = 0, two_to(-target_bits())
     while splits <= MAX_SPLITS:
         allowed = tolerance * sum(piece.mass for piece in pieces) / len(pieces)
@@ -164,7 +164,7 @@ def _keeps_rising(seen: list[tuple[int, Number]]) -> bool:
     return late >= 0.99 * early - 0.005
 
 
-class _Piece:
+class _Panel:
     """The trapezoidal rule in t, where x(t) runs through (a, b) and nears its ends double-exponentially."""
 
     def __init__(self, f: Integrand, a: Number, b: Number, probe: bool, unit: Number = ONE) -> None:
@@ -319,7 +319,7 @@ class _Piece:
         noise = 8 * (radius(self.value) + self.tails)
         return self.error <= noise or (self.error <= allowed.mid() and 16 * self.error <= self.mass)
 
-    def split(self) -> list["_Piece"]:
+    def split(self) -> list["_Panel"]:
         """The parts of this piece, if that promises more than a finer step."""
         step = 2.0**-self.level
         deepest = max(7, self.bits.bit_length() - 1)
@@ -333,7 +333,7 @@ class _Piece:
             raise ImpreciseError("an integrand has a peak that is too narrow to be resolved")
         finite = [cut for cut in cuts if not is_infinite(cut)]
         unit = size(finite[-1] - finite[0])
-        return [_Piece(self.f, a, b, self.probe, unit) for a, b in pairwise(cuts)]
+        return [_Panel(self.f, a, b, self.probe, unit) for a, b in pairwise(cuts)]
 
     def _places_to_cut(self, step: float, deepest: int) -> list[Number]:
         top = max(self.terms, key=lambda t: size(self.terms[t]))

@@ -1,8 +1,9 @@
-"""Where an increasing function passes 0. Every end of a bracket has a certain sign."""
+"""Searches: where an increasing function passes 0, between certain signs, and where a function peaks."""
 
 from collections.abc import Callable
+from functools import cache
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from symcomp._numeric.balls.number import (
     ONE,
@@ -20,6 +21,7 @@ from symcomp._runtime.errors import OutOfReachError
 
 Excess = Callable[[Number], Number]
 MAX_DOUBLINGS = 200
+_TOO_FAR = "a quantile or a bound lies too far out to be found"
 
 
 def first_reached(reached: Callable[[int], bool], start: int) -> int:
@@ -33,7 +35,34 @@ def first_reached(reached: Callable[[int], bool], start: int) -> int:
                 low, high = (low, middle) if reached(middle) else (middle, high)
             return high
         near = far
-    raise OutOfReachError("a quantile or a bound lies too far out to be found")
+    raise OutOfReachError(_TOO_FAR)
+
+
+def peak(height: Callable[[int], arb], start: int, stride: int, lowest: int, highest: int) -> int:
+    """A local maximum among the whole numbers in a range, by steps that double and then by halving ones."""
+    height, at, growing = cache(height), min(max(start, lowest), highest), True
+    while stride:
+        best = max((k for k in (at, at - stride, at + stride) if lowest <= k <= highest), key=height)
+        growing = growing and best != at
+        at, stride = best, 2 * stride if growing else stride // 2
+    return at
+
+
+def bracket(excess: Excess, start: fmpq, spread: fmpq, *, positive: bool = False) -> tuple[fmpq, fmpq]:
+    """A point with a negative excess and one with none, by steps from `start` that grow ever faster.
+
+    Among `positive` points, a step down divides by 8 at most.
+    """
+    ends: dict[bool, fmpq] = {}
+    x = start
+    for steps in range(MAX_DOUBLINGS):
+        if not is_unsure(value := excess(x)):
+            ends[bool(value >= 0)] = x
+        if len(ends) == 2:
+            return ends[False], ends[True]
+        x = x + spread if True not in ends else max(x - spread, x / 8) if positive else x - spread
+        spread *= 2 ** (1 + steps // 16)
+    raise OutOfReachError(_TOO_FAR)
 
 
 def is_unsure(value: Number) -> bool:

@@ -114,12 +114,10 @@ class Affine(Distribution):
         return self.inner.tail(self._back(x), side * compared(self.scale, ZERO))
 
     def expect(self, weight: Weight, span: Span) -> Number:
-        back = span.shifted(-self.shift).scaled(1 / self.scale)
-        return self.inner.expect(rescaled(weight, self.scale, self.shift), back)
+        return self.inner.expect(rescaled(weight, self.scale, self.shift), self._span_back(span))
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
-        back = span.shifted(-self.shift).scaled(1 / self.scale)
-        return self.inner.expect_growing(rescaled(weight, self.scale, self.shift), back)
+        return self.inner.expect_growing(rescaled(weight, self.scale, self.shift), self._span_back(span))
 
     def stop_loss(self, retention: Number) -> Number:
         if self.scale > 0:
@@ -183,6 +181,9 @@ class Affine(Distribution):
 
     def _back(self, y: Number) -> Number:
         return (y - self.shift) / self.scale
+
+    def _span_back(self, span: Span) -> Span:
+        return span.shifted(-self.shift).scaled(1 / self.scale)
 
 
 def affine(inner: Distribution, scale: Number, shift: Number) -> Distribution:

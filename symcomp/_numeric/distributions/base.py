@@ -59,6 +59,10 @@ class Distribution:
         """E X^order, for order >= 1."""
         raise NotImplementedError
 
+    def mean(self) -> Number:
+        """By the shortest way, for the quantities that are built on it."""
+        return self.moment(1)
+
     def real_moment(self, order: Number) -> Number:
         """E X^order, where the order is not a whole number."""
         return self.mean_of(lambda x: power(x, order), [ZERO])

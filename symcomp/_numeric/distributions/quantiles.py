@@ -18,13 +18,13 @@ from symcomp._numeric.balls.number import (
     target_bits,
     widen,
 )
-from symcomp._numeric.calculus.roots import MAX_DOUBLINGS, Excess, first_reached, is_unsure, root
+from symcomp._numeric.calculus.roots import Excess, bracket, first_reached, is_unsure, root
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
 from symcomp._numeric.distributions.compound.tabular import Convolution
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
-_ROUGH_BITS = 36
+_ROUGH_BITS = 36  # of a first search, which gives about five digits
 
 
 def quantile(law: Distribution, level: Number) -> Number:
@@ -66,7 +66,7 @@ def quantile(law: Distribution, level: Number) -> Number:
         elif value > 0:
             upper = least(upper, point)
             break
-    return root(excess, *_bracket(excess, Span(lower, upper)))
+    return _between(excess, lower, upper)
 
 
 def _rough_bracket(law: Distribution, level: Number) -> tuple[fmpq, fmpq] | None:
@@ -106,22 +106,17 @@ def _on_lattice(law: Distribution, excess: Excess) -> Number:
     return first_reached(reached, start) * law.spacing
 
 
-def _bracket(excess: Excess, span: Span) -> tuple[fmpq, fmpq]:
-    """Rationals with a negative excess at the first and none at the second."""
-    ends = [end for end in span if not is_infinite(end)]
-    start = rough(sum(ends, ZERO) / len(ends)) if ends else ZERO
-    found: dict[bool, fmpq] = {}
-    for end, outward in zip(span, (-1, 1), strict=True):
-        if not is_infinite(end):
-            found[outward > 0] = rough(end) + 2 * outward * radius(end).fmpq()
-    for side in (1, -1):
-        offset = ZERO if not ends else abs(start) or ONE
-        for doubling in range(MAX_DOUBLINGS):
-            if (side > 0) in found:
-                break
-            if not is_unsure(value := excess(x := start + side * offset)):
-                found[bool(value >= 0)] = x
-            offset = offset * 2 ** (1 + doubling // 16) or ONE
-    if len(found) < 2:
-        raise OutOfReachError("a quantile lies too far out to be found")
-    return found[False], found[True]
+def _between(excess: Excess, lower: Number, upper: Number) -> Number:
+    """The root, where the signs at the ends are known. The search starts at a finite end, if there is one."""
+    low, high = (
+        None if is_infinite(end) else rough(end) + 2 * outward * radius(end).fmpq()
+        for end, outward in ((lower, -1), (upper, 1))
+    )
+    if low is not None and high is not None:
+        return root(excess, low, high)
+    start = low or high or ZERO
+
+    def known(x: Number) -> Number:
+        return -ONE if x == low else ONE if x == high else excess(x)
+
+    return root(excess, *bracket(known, start, abs(start) or ONE))

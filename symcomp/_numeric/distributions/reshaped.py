@@ -28,44 +28,44 @@ class IntegratedTail(Distribution):
     has_atoms = False
 
     def __init__(self, source: Distribution, mean: Number) -> None:
-        self.source, self.mean = source, mean
+        self.source, self.source_mean = source, mean
         self.bounds = Span(ZERO, source.bounds.upper)
 
     def moment(self, order: int) -> Number:
-        return divide(self.source.moment(order + 1), (order + 1) * self.mean)
+        return divide(self.source.moment(order + 1), (order + 1) * self.source_mean)
 
     def real_moment(self, order: Number) -> Number:
         if not order > -1:
             return self.expect_growing(lambda x: power(x, order), Span())
-        return divide(self.source.real_moment(order + 1), (order + 1) * self.mean)
+        return divide(self.source.real_moment(order + 1), (order + 1) * self.source_mean)
 
     def transform(self, kernel: Kernel) -> Number:
         if kernel.is_one:
             return ONE
         whole = self.source.transform(kernel)
-        return whole if is_infinite(whole) else divide(whole - 1, kernel.exponent * self.mean)
+        return whole if is_infinite(whole) else divide(whole - 1, kernel.exponent * self.source_mean)
 
     def laplace(self) -> Transform:
-        return Integrated(self.source.laplace(), self.mean)
+        return Integrated(self.source.laplace(), self.source_mean)
 
     def mass(self, x: Number) -> Number:
         return ZERO
 
     def density(self, x: Number) -> Number:
-        return ZERO if x < 0 else self.source.tail(x, ABOVE) / self.mean
+        return ZERO if x < 0 else self.source.tail(x, ABOVE) / self.source_mean
 
     def tail(self, x: Number, side: int) -> Number:
         if x <= 0 or x >= self.bounds.upper:
             return ONE if bool(x <= 0) == (side == ABOVE) else ZERO
         if side == ABOVE:
-            return self.source.stop_loss(x) / self.mean
-        return self.source.mean_of(lambda y: least(y, x), [x]) / self.mean
+            return self.source.stop_loss(x) / self.source_mean
+        return self.source.mean_of(lambda y: least(y, x), [x]) / self.source_mean
 
     def stop_loss(self, retention: Number) -> Number:
         if retention <= 0 or is_infinite(self.moment(1)):
             return total((self.moment(1), -retention))
         squared = self.source.expect(lambda y: (y - retention) * (y - retention), Span(lower=retention))
-        return squared / (2 * self.mean)
+        return squared / (2 * self.source_mean)
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         if self.source.step is not None:  # an integral looks far out by itself

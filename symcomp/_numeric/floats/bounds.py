@@ -38,7 +38,7 @@ class Logged(NamedTuple):
 
 
 Columns = Mapping[sp.Basic, Bounded]
-Formula = Callable[[Columns], Bounded]
+PlainFormula = Callable[[Columns], Bounded]
 LogFormula = Callable[[Columns], Logged]
 
 UNKNOWN = Bounded(np.float64("nan"), np.float64("inf"))

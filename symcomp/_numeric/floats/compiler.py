@@ -14,7 +14,16 @@ from sympy.core.relational import Relational
 
 from symcomp._laws import functions
 from symcomp._numeric.floats import bounds
-from symcomp._numeric.floats.bounds import UNKNOWN, WIDE, Array, Bounded, Columns, Formula, LogFormula, Logged
+from symcomp._numeric.floats.bounds import (
+    UNKNOWN,
+    WIDE,
+    Array,
+    Bounded,
+    Columns,
+    LogFormula,
+    Logged,
+    PlainFormula,
+)
 from symcomp._numeric.floats.special import LOGARITHMS
 
 RELATIVE_ERROR = 1e-12  # the most that an accepted value is off by
@@ -96,7 +105,7 @@ class Compiler:
     def __init__(self, kind: type, *, in_logs: bool = False) -> None:
         self.kind, self.in_logs = kind, in_logs
 
-    def formula(self, expr: sp.Basic) -> Formula:
+    def formula(self, expr: sp.Basic) -> PlainFormula:
         expr = regularised(expr)
         if expr.is_Symbol:
             return lambda columns: columns.get(expr, UNKNOWN)
@@ -240,7 +249,7 @@ def _of_plain(a: Bounded) -> Logged:
     )
 
 
-def _logarithm(logged: LogFormula) -> Formula:
+def _logarithm(logged: LogFormula) -> PlainFormula:
     def formula(columns: Columns) -> Bounded:
         value, error, sign = logged(columns)
         return Bounded(value, np.where(sign > 0, error, np.inf))

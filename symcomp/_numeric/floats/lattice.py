@@ -14,7 +14,7 @@ _LONGEST = 2**20
 _LONGEST_FOR_A_TAIL = 2**15  # beyond the point, in search of the end of a light tail
 _TABLE_ERROR = 9e-13  # the relative error of a tabulated mass, less what is lost here
 
-Tables = Callable[[int], tuple[float, Array] | None]
+Tabulator = Callable[[int], tuple[float, Array] | None]
 
 
 class Tabulated(Routine):
@@ -69,7 +69,7 @@ def _logarithm_of(mass: sp.Expr) -> Callable[..., tuple[Array, Array]]:
     return compile_floats(sp.log(mass, evaluate=False), tolerance=_error)
 
 
-def _look_up(tables: Tables, relation: str, x: Bounded) -> tuple[Array, Array]:
+def _look_up(tables: Tabulator, relation: str, x: Bounded) -> tuple[Array, Array]:
     if (start := tables(64)) is None:
         return np.nan, np.inf
     steps = x.value / start[0]
@@ -103,7 +103,7 @@ def _error(logarithm: Array) -> Array:
     return np.where(abs(logarithm) < 750, _TABLE_ERROR, 1e-14 * abs(logarithm))
 
 
-def _upper_tail(tables: Tables, length: int, index: Array) -> tuple[Array, Array]:
+def _upper_tail(tables: Tabulator, length: int, index: Array) -> tuple[Array, Array]:
     """From the complement where that is large, else from a table that is doubled until its end is spent."""
     longest = max(2 * length, _LONGEST_FOR_A_TAIL)
     value, error = np.full(len(index), np.nan, WIDE), np.full(len(index), np.inf)

@@ -20,23 +20,23 @@ _UNIT = 2.0**50  # of the error column, which keeps it as far from underflow as 
 _TOLERANCE = 0.8 * RELATIVE_ERROR  # the rest is for rounding a logarithm
 
 
-class Floats(NamedTuple):
+class Vector(NamedTuple):
     values: Array
     error: float  # relative, of the worst entry
 
 
-def solved(diagonal: Array, weights: Floats, source: Floats) -> Floats | None:
+def solved(diagonal: Array, weights: Vector, source: Vector) -> Vector | None:
     """By FFT if that is accurate enough, else by direct sums, else None."""
     far = weights.values[NEAR:].any()
     for by_fft in (True, False) if far else (False,):
         values, errors = _run(diagonal, weights, source, by_fft)
         error = float(np.max(np.where(errors == 0, 0, abs(errors / values)))) / _UNIT
         if error <= _TOLERANCE and values.min() >= 0:
-            return Floats(values, error)
+            return Vector(values, error)
     return None
 
 
-def _run(diagonal: Array, weights: Floats, source: Floats, by_fft: bool) -> Array:
+def _run(diagonal: Array, weights: Vector, source: Vector, by_fft: bool) -> Array:
     length = len(diagonal)
     padded = -(-length // BLOCK) * BLOCK
     lags = np.concatenate([[0.0], weights.values[1:], np.zeros(NEAR)])

@@ -8,7 +8,7 @@ import numpy as np
 from symcomp._numeric.floats.bounds import EPS, TINY, Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR
 
-Excess = Callable[[Array, Array], Array]  # at x, for the elements with the given indices; it rises with x
+Excesses = Callable[[Array, Array], Array]  # at x, for the elements with the given indices; it rises with x
 Tail = Callable[[Array, float], Array]  # at x, to so many times RELATIVE_ERROR
 
 _PILOTS = 64  # levels that are solved from scratch; their quantiles bracket the others
@@ -23,7 +23,7 @@ class _Bracket(NamedTuple):
     at_high: Array
 
 
-def least_reaching(excess: Excess, size: int, lower: Array, upper: Array, *, whole: bool) -> Array:
+def least_reaching(excess: Excesses, size: int, lower: Array, upper: Array, *, whole: bool) -> Array:
     """For each of `size` elements, the least float or whole number between the bounds with an excess >= 0."""
     return _narrowed(excess, _bracket(excess, size, lower, upper, 2 if whole else 4), whole)
 
@@ -80,7 +80,7 @@ def _of_tail(tail: Tail, sign: int, targets: Array, ends: tuple[float, float], *
     return found[places]
 
 
-def _bracket(excess: Excess, size: int, lower: Array, upper: Array, growth: int) -> _Bracket:
+def _bracket(excess: Excesses, size: int, lower: Array, upper: Array, growth: int) -> _Bracket:
     """By growing steps from the lower bound, or else from near 0."""
     lower, upper = (np.broadcast_to(end, size).astype(float) for end in (lower, upper))
     start: Array = np.where(np.isfinite(lower), lower, np.minimum(upper, 0))
@@ -101,7 +101,7 @@ def _bracket(excess: Excess, size: int, lower: Array, upper: Array, growth: int)
     return found
 
 
-def _narrowed(excess: Excess, bracket: _Bracket, whole: bool) -> Array:
+def _narrowed(excess: Excesses, bracket: _Bracket, whole: bool) -> Array:
     """The secant stops where its next error is below rounding. At a jump, bisection goes to the last bit."""
     low, high, early, late = bracket
     result, chosen = high.copy(), np.arange(len(high))

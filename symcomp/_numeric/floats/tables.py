@@ -23,7 +23,7 @@ from symcomp._numeric.evaluator import ESTIMATED_CAP, RIGOROUS_CAP, Point
 from symcomp._numeric.floats import recursion
 from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR
-from symcomp._numeric.floats.recursion import ROUNDING, Floats
+from symcomp._numeric.floats.recursion import ROUNDING, Vector
 from symcomp._numeric.program import compile_expr
 from symcomp._runtime.errors import OutOfReachError
 
@@ -75,7 +75,7 @@ def _quick_logs(law: Distribution, length: int) -> Array | None:
         return None if found is None else np.log(found.values)
 
 
-def _masses(law: Distribution, length: int) -> Floats | None:
+def _masses(law: Distribution, length: int) -> Vector | None:
     found = None
     if isinstance(law, CompoundTables):
         found = _compound(law, length)
@@ -87,10 +87,10 @@ def _masses(law: Distribution, length: int) -> Floats | None:
     if not _is_settled(table):
         return None
     values = np.array([float(arb(x)) for x in table])
-    return Floats(np.where(values < _NEGLIGIBLE, 0.0, values), ROUNDING)
+    return Vector(np.where(values < _NEGLIGIBLE, 0.0, values), ROUNDING)
 
 
-def _rational(law: CustomCount, length: int) -> Floats | None:
+def _rational(law: CustomCount, length: int) -> Vector | None:
     """Over a common denominator a difference of powers no longer cancels."""
     if law.ratio is None:
         return None
@@ -107,10 +107,10 @@ def _rational(law: CustomCount, length: int) -> Floats | None:
     values = np.zeros(length)
     values[first : last + 1] = sides[0] / sides[1]
     sound = accuracy(law.total) > 64 and error < RELATIVE_ERROR and np.all((values >= 0) & (values <= 1))
-    return Floats(values, error) if sound else None
+    return Vector(values, error) if sound else None
 
 
-def _compound(law: CompoundTables, length: int) -> Floats | None:
+def _compound(law: CompoundTables, length: int) -> Vector | None:
     """n g(n) is a convolution of g with the series of (a + b) z F'/(1 - a F), for the claims' pgf F."""
     ratio = law.count.panjer_ratio()
     if ratio is None or not ratio[0] >= 0 or law.count.bounds.lower != 0:
@@ -122,12 +122,12 @@ def _compound(law: CompoundTables, length: int) -> Floats | None:
         return None
     first, damping, rate = (float(arb(x)) for x in constants)
     index, error = np.arange(length, dtype=float), claims.error + 2 * ROUNDING
-    weights: Floats | None = Floats(rate * index * claims.values, error)
+    weights: Vector | None = Vector(rate * index * claims.values, error)
     if damping and weights is not None:
-        weights = recursion.solved(np.ones(length), Floats(damping * claims.values, error), weights)
+        weights = recursion.solved(np.ones(length), Vector(damping * claims.values, error), weights)
     if weights is None:
         return None
-    source = Floats(np.where(index == 0, first, 0.0), ROUNDING)
+    source = Vector(np.where(index == 0, first, 0.0), ROUNDING)
     found = recursion.solved(np.maximum(index, 1), weights, source)
     return found if found is not None and _is_clear_of_underflow(found.values, law) else None
 

@@ -27,6 +27,7 @@ from symcomp._numeric.balls.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.calculus.roots import peak
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, times
 from symcomp._numeric.distributions.base import Distribution, Span
 from symcomp._numeric.distributions.memory import cached
@@ -72,10 +73,10 @@ class CountSeries:
         note_method(METHOD, rigorous=True)
         if self.last is not None and self.last - self.first < _FEW:
             return sum(map(self.term, range(self.first, self.last + 1, self.step)), ZERO)
-        peak = self._peak(guess)
-        if (sampled := self._sampled(peak)) is not None:
+        top = self._peak(guess)
+        if (sampled := self._sampled(top)) is not None:
             return sampled
-        return self._outwards(self._outwards(ZERO, peak, 1), peak - self.step, -1)
+        return self._outwards(self._outwards(ZERO, top, 1), top - self.step, -1)
 
     def head(self, most: int) -> tuple[list[Number], Number] | None:
         """The terms from 0 on and a bound on the others, if no more than `most` count."""
@@ -92,31 +93,31 @@ class CountSeries:
         return None
 
     def _peak(self, guess: int) -> int:
-        """A climb by doubling steps and then by halving ones. Only the speed depends on it."""
-        top = MAX_COUNT if self.last is None else self.last
-        at = max(self.first, min(guess, top) // self.step * self.step)
-        stride, growing = self.step * max(1, math.isqrt(at) // self.step), True
-        while stride >= self.step and stride * _WIDE**2 > math.isqrt(at):
-            trials = (n for n in (at - stride, at + stride) if self.first <= n <= top)
-            best = max([at, *trials], key=lambda n: size(self.term(n)))
-            growing = growing and best != at
-            at, stride = best, 2 * stride if growing else stride // (2 * self.step) * self.step
-        return at
+        """Only the speed depends on it."""
+        step, top = self.step, MAX_COUNT if self.last is None else self.last
+        stride = max(1, math.isqrt(min(guess, top)) // step)
+        return step * peak(
+            lambda k: size(self.term(k * step)), guess // step, stride, self.first // step, top // step
+        )
 
-    def _sampled(self, peak: int) -> Number | None:
-        """Terms that form a wide, smooth bell have the same sum as every h-th of them, times h."""
+    def _sampled(self, top: int) -> Number | None:
+        """Terms that form a wide, smooth bell have the same sum as every h-th of them, times h.
+
+        For a normal curve of deviation s the relative error is about exp(-2 (pi s/h)^2), by Poisson's
+        summation formula. That sets h, and a second stride checks it.
+        """
         ratio = self.count.panjer_ratio()
         if ratio is None or not ratio[1] >= 0:  # only log-concave masses rule out a second bell
             return None
-        if peak - self.first < 16 * _WIDE or not all(self.term(peak + k * _WIDE) > 0 for k in (-1, 0, 1)):
+        if top - self.first < 16 * _WIDE or not all(self.term(top + k * _WIDE) > 0 for k in (-1, 0, 1)):
             return None
-        left, middle, right = (ball(self.term(peak + k * _WIDE)).log() for k in (-1, 0, 1))
+        left, middle, right = (ball(self.term(top + k * _WIDE)).log() for k in (-1, 0, 1))
         if not 0 < (bend := 2 * middle - left - right) < 1:
             return None
         stride = int(_WIDE / math.sqrt(float(bend)) * math.pi * math.sqrt(2 / precision()))
         for _ in range(4):
             stride = 2 * (stride // 2) + 1
-            one, other = (self._every(h * self.step, peak) for h in (stride, stride + 2))
+            one, other = (self._every(h * self.step, top) for h in (stride, stride + 2))
             if one is None or other is None:
                 return None
             if magnitude((gap := one - other).mid()) < max(
@@ -127,10 +128,10 @@ class CountSeries:
             stride //= 2
         return None
 
-    def _every(self, stride: int, peak: int) -> Number | None:
-        found = self.term(peak)
+    def _every(self, stride: int, top: int) -> Number | None:
+        found = self.term(top)
         for side in (-stride, stride):
-            for n in range(peak + side, peak + 4096 * side, side):
+            for n in range(top + side, top + 4096 * side, side):
                 if n < self.first or (self.last is not None and n > self.last):
                     return None
                 found += self.term(n)

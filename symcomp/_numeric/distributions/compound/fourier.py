@@ -13,12 +13,12 @@ from typing import NamedTuple
 from flint import acb, arb, fmpq
 
 from symcomp._numeric.balls.number import (
+    MINUS_INFINITY,
     ONE,
     ZERO,
     ImpreciseError,
     Number,
     accuracy,
-    ball,
     estimating,
     is_zero,
     magnitude,
@@ -31,11 +31,12 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.roots import peak
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, common_step, floor_of, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distribution
 from symcomp._numeric.distributions.compound import laplace
 from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.compound.laplace import Band, Line, TooCostlyError
+from symcomp._numeric.distributions.compound.laplace import Band, Grid, TooCostlyError
 from symcomp._numeric.distributions.compound.nodes import ripple_frequency
 from symcomp._numeric.distributions.memory import cached
 from symcomp._runtime.errors import OutOfReachError
@@ -150,29 +151,26 @@ class _Inversion:
     def _saddle(self) -> fmpq:
         """Roughly the exponent that gives the best Chernoff bound."""
 
-        def height(tilt: fmpq) -> float:
-            line, band = Line(tilt, ONE, 1), Band(2 * self.unit, tilt, ZERO, 48)
-            with working_precision(128):
-                try:
-                    value = ball(laplace.transforms(self.given.remade(), line, band)[0])
-                except ImpreciseError:  # far past the saddle, or at a pole of the count's pgf
-                    return math.inf
-                return float(value.log() + tilt * self.x) if value.is_finite() and value > 0 else math.inf
+        def gain(step: fmpq, k: int) -> arb:
+            """Minus the logarithm of the bound."""
+            try:
+                with working_precision(128):
+                    found = -self._chernoff(self.given.remade(), k * step).log()
+            except ImpreciseError:  # far past the saddle, or at a pole of the count's pgf
+                return MINUS_INFINITY
+            return found.mid() if found.is_finite() else MINUS_INFINITY
 
         for side in {Asked.DENSITY: (-1, 1), Asked.LOWER: (1,), Asked.UPPER: (-1,)}.get(self.asked, ()):
-            tilt, lowest, step = ZERO, 0.0, side * 4 / self.unit
-            while abs(step * self.unit) < 2**40 and (found := height(tilt + step)) < lowest:
-                tilt, lowest, step = tilt + step, found, 2 * step
-            while not is_zero(tilt) and abs(step * self.unit) > 4:
-                step /= 2
-                heights = {trial: height(trial) for trial in (tilt - step, tilt + step) if trial * side > 0}
-                best = min(heights, key=heights.__getitem__)
-                tilt, lowest = (best, heights[best]) if heights[best] < lowest else (tilt, lowest)
-                if max(heights.values()) < lowest + 4:
-                    break
-            if lowest < -16:
-                return tilt
+            step = side * 4 / self.unit
+            if gain(step, best := peak(partial(gain, step), 0, 1, 0, 2**38)) > 16:
+                return best * step
         return ZERO
+
+    def _chernoff(self, law: Distribution, tilt: fmpq) -> arb:
+        if is_zero(tilt):
+            return arb(1)
+        transform = laplace.transforms(law, Grid(tilt, ONE, 1), Band(2 * self.unit, tilt, ZERO, 48))[0]
+        return transform * arb(tilt * self.x).exp()
 
     def _outcome(self, plan: Plan) -> Outcome:
         bits = plan.bits * 14 // 9 + 24  # the series cancel to about half of the aliasing exponent
@@ -190,11 +188,11 @@ class _Inversion:
             value = widen(value, 8 * spread + 4 * bound * two_to(-plan.bits))
             return Outcome(self._completed(law, value, band), spread, bound, needed)
 
-    def _lines(self, plan: Plan) -> list[Line]:
-        lines: list[Line] = []
+    def _lines(self, plan: Plan) -> list[Grid]:
+        lines: list[Grid] = []
         for share in _PERIODS:
             period, exponent = share * self.unit, math.ceil(plan.bits * _LOG2) + fmpq(1, 3) + len(lines)
-            lines.append(Line(plan.tilt + exponent / period, period, int(plan.length * share / _PERIODS[1])))
+            lines.append(Grid(plan.tilt + exponent / period, period, int(plan.length * share / _PERIODS[1])))
         return lines
 
     def _length_for(self, law: Distribution, plan: Plan, band: Band) -> int:
@@ -215,21 +213,17 @@ class _Inversion:
         )
 
     def _bound(self, law: Distribution, plan: Plan) -> arb:
-        chance: Number = ONE
-        if not is_zero(plan.tilt):
-            line, band = Line(plan.tilt, ONE, 1), Band(2 * self.unit, plan.tilt, ZERO, 48)
-            chance = laplace.transforms(law, line, band)[0] * arb(plan.tilt * self.x).exp()
         factor = {Asked.DENSITY: plan.length / self.unit, Asked.STOP_LOSS: 4 * self.unit}
-        return size(chance * factor.get(self.asked, ONE))
+        return size(self._chernoff(law, plan.tilt) * factor.get(self.asked, ONE))
 
-    def _partial_sums(self, law: Distribution, line: Line, band: Band) -> list[arb]:
+    def _partial_sums(self, law: Distribution, line: Grid, band: Band) -> list[arb]:
         values = cached(law, (self.asked.value, *line, *band), lambda: self._transform(law, line, band))
         turn = 2 * self.x / line.period
         terms = [(value * acb(k * turn).exp_pi_i()).real for k, value in enumerate(values)]
         factor = 2 * arb(line.abscissa * self.x).exp() / line.period
         return [factor * (running - terms[0] / 2) for running in accumulate(terms)]
 
-    def _transform(self, law: Distribution, line: Line, band: Band) -> list[acb]:
+    def _transform(self, law: Distribution, line: Grid, band: Band) -> list[acb]:
         """That of the function asked for, less its steps, which `_completed` puts back."""
         whole, points = laplace.transforms(law, line, band), line.points()
         if self.asked is Asked.STOP_LOSS:
@@ -246,7 +240,7 @@ class _Inversion:
         return [(rest - value if upper else value) / s for s, value in zip(points, smooth, strict=True)]
 
     def _atomic_mass(self, law: Distribution, band: Band) -> Number:
-        return laplace.transforms(law, Line(ZERO, ONE, 1), band, atomic=True)[0]
+        return laplace.transforms(law, Grid(ZERO, ONE, 1), band, atomic=True)[0]
 
     def _completed(self, law: Distribution, value: arb, band: Band) -> arb:
         if self.asked is Asked.STOP_LOSS:

@@ -51,7 +51,7 @@ class Band(NamedTuple):
     bits: int
 
 
-class Line(NamedTuple):
+class Grid(NamedTuple):
     """The points abscissa + 2 pi i k/period, for k below `length`."""
 
     abscissa: fmpq
@@ -71,7 +71,7 @@ def _is_integrated(law: Distribution) -> bool:
     """Whether it is an equilibrium law whose own density would cost a quadrature at each node."""
     if not isinstance(law, IntegratedTail) or law.source.has_atoms or _is_split(law.source):
         return False
-    return law.source.limited_mean(law.mean) is None and law.source.damped_moment(0, ONE) is None
+    return law.source.limited_mean(law.source_mean) is None and law.source.damped_moment(0, ONE) is None
 
 
 def _is_split(law: Distribution) -> bool:
@@ -118,14 +118,14 @@ def scaled_band(band: Band, scale: Number) -> Band:
     return Band(band.cap / scale, band.damping * scale, band.turns * scale, band.bits)
 
 
-def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) -> list[Number]:
+def transforms(law: Distribution, line: Grid, band: Band, atomic: bool = False) -> list[Number]:
     """E exp(-sX) along the line. With `atomic`, only the outcomes in which every term is at an atom count."""
     if not _is_split(law):
         return cached(law, (atomic, *line, *band), lambda: _of_leaf(law, line, band, atomic))
     if isinstance(law, IntegratedTail):
         return [ZERO] * line.length if atomic else _of_integrated(law, line, band)
     if isinstance(law, Affine):
-        moved = Line(line.abscissa * law.scale, line.period / law.scale, line.length)
+        moved = Grid(line.abscissa * law.scale, line.period / law.scale, line.length)
         inner = transforms(law.inner, moved, scaled_band(band, law.scale), atomic)
         return [value * (-s * law.shift).exp() for s, value in zip(line.points(), inner, strict=True)]
     if isinstance(law, FiniteMixture):
@@ -136,16 +136,16 @@ def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) 
     return [law.joined(row) for row in rows]
 
 
-def _of_integrated(law: IntegratedTail, line: Line, band: Band) -> list[Number]:
+def _of_integrated(law: IntegratedTail, line: Grid, band: Band) -> list[Number]:
     """A source that is capped has the same tails below the cap. What they leave out is put at the cap."""
     source = transforms(law.source, line, band)
     rest = cached(law, ("cap", band.cap), lambda: law.tail(band.cap, ABOVE))
     pairs = zip(line.points(), source, strict=True)
-    values = [(1 - value) / (s * law.mean) + rest * (-s * band.cap).exp() for s, value in pairs]
+    values = [(1 - value) / (s * law.source_mean) + rest * (-s * band.cap).exp() for s, value in pairs]
     return [values[0].real, *values[1:]]
 
 
-def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Number]:
+def _of_leaf(law: Distribution, line: Grid, band: Band, atomic: bool) -> list[Number]:
     if not atomic and line.length > _LONG and line.abscissa > 0 and law.damped_moment(0, ONE) is not None:
         with recording(precision(), complex_allowed=True):
             return [law.damped_moment(0, s if k else line.abscissa) for k, s in enumerate(line.points())]
@@ -164,7 +164,7 @@ def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Nu
     return [values[0].real, *values[1:]]
 
 
-def _power_sums(masses: Sequence[tuple[Number, Number]], line: Line) -> list[acb]:
+def _power_sums(masses: Sequence[tuple[Number, Number]], line: Grid) -> list[acb]:
     """The sums of mass exp(-s value), as a product of matrices of short and long steps along the line."""
     short = math.isqrt(line.length - 1) + 1
     turns = [acb(-2 * ball(value) / line.period) for value, _ in masses]

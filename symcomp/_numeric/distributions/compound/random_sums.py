@@ -173,9 +173,9 @@ class RandomSum(CompoundTables, Composed):
         return self if self.summed is self.count else RandomSum(self.count, self.claim)
 
     def laplace(self) -> Transform:
-        claim, mean = self.claim.laplace(), aside(lambda: self.count.moment(1))
         if not self.claim.bounds.lower >= 0:
             return super().laplace()
+        claim, mean = self.claim.laplace(), aside(self.count.mean)
         is_poisson = (ratio := self.count.panjer_ratio()) is not None and is_zero(ratio[0])
         count = Generating(self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64), is_poisson)
         return Compounded(count, claim)

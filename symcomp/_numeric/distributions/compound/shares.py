@@ -11,7 +11,6 @@ from symcomp._laws.functions import Indicator
 from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.number import Number, is_infinite, magnitude, precision, widen
 from symcomp._numeric.distributions.base import Distribution
-from symcomp._numeric.distributions.compound.composed import Composed
 from symcomp._numeric.distributions.crossings import Dirac
 from symcomp._numeric.inversion.contours import Contour, Integrals
 from symcomp._numeric.inversion.inverse import Inverse
@@ -48,17 +47,13 @@ def enclosed_share(parts: Parts, relation: str, x: Number) -> Number:
         raise DeclinedError("it needs laws with densities on [0, oo), and a positive point")
     h = fmpq(2) ** -int(magnitude(x) + precision())
 
-    def mean() -> Number:
-        law = parts()[0]
-        return law.mean() if isinstance(law, Composed) else law.moment(1)
-
     def finish(inverse: arb, contour: Contour) -> Number:
         below = (inverse + contour.mass(x) if relation in ("<=", ">") else inverse) / h
         below = widen(below, below * h * x)
-        return mean() - below if relation in (">", ">=") else below
+        return parts()[0].mean() - below if relation in (">", ">=") else below
 
-    if relation in (">", ">=") and is_infinite(mean()):
-        return mean()
+    if relation in (">", ">=") and is_infinite(mean := risk.mean()):
+        return mean
     inverse = Inverse(lambda: Product(Weighed(parts()[0].laplace(), h), parts()[1].laplace()))
     return inverse.value(
         x, Integrals.DENSITY if relation == "density" else Integrals.BELOW, finish, precision()

@@ -1,6 +1,5 @@
 """A sum's probabilities, read from tables where it lives on a lattice that starts at 0."""
 
-from collections.abc import Callable
 from functools import cached_property
 from itertools import accumulate
 
@@ -20,6 +19,7 @@ from symcomp._numeric.balls.number import (
     widen,
 )
 from symcomp._numeric.calculus.power_series import Table
+from symcomp._numeric.calculus.roots import peak
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, is_negligible, total, whole_value
 from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.growth import require_light_tails
@@ -60,10 +60,6 @@ class Convolution(Distribution):
             return self._above(index, self._length_for(index))
         index = ceiling_of(x / self.step) - 1
         return self.heads(self._length_for(index))[index]
-
-    def mean(self) -> Number:
-        """By the shortest way, for the quantities that are built on it."""
-        return self.moment(1)
 
     def stop_loss(self, retention: Number) -> Number:
         """On a lattice, E(X - d) + E(d - X)+ for the retention d, where the second is a finite sum."""
@@ -142,11 +138,12 @@ class Convolution(Distribution):
         if x > self.bounds.upper:
             return ZERO
 
-        def bound(t: fmpq) -> arb:
-            mgf = self.mgf_bound(t)
-            return arb.pos_inf() if mgf is None or not arb(mgf).is_finite() else size(mgf * arb(-t * x).exp())
+        def bound(k: int) -> arb:
+            """At t = k/x: the best of these is within a factor e of the best of all."""
+            mgf = self.mgf_bound(k / x)
+            return arb.pos_inf() if mgf is None or not arb(mgf).is_finite() else size(mgf * arb(-k).exp())
 
-        found = _least(bound, 1 / x)
+        found = bound(peak(lambda k: -bound(k), 1, 1, 1, 2**40))
         return found if found < 1 else None
 
     @cached_property
@@ -226,17 +223,3 @@ def length_for(index: int, limit: int = MAX_TABLE) -> int:
 
 def _running(table: Table) -> Table:
     return list(accumulate(table, lambda a, b: tidy(a + b)))
-
-
-def _least(function: Callable[[fmpq], arb], start: fmpq) -> arb:
-    """A low value of a function that falls and then rises, perhaps to oo."""
-    at, best = start, function(start)
-    for _ in range(40):
-        if not (value := function(2 * at)) < best:
-            break
-        at, best = 2 * at, value
-    for halving in range(1, 13):
-        for trial in (at + at / 2**halving, at - at / 2 ** (halving + 1)):
-            if (value := function(trial)) < best:
-                at, best = trial, value
-    return best
