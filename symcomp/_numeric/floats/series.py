@@ -23,6 +23,7 @@ from symcomp._numeric.floats.bounds import (
     eps,
 )
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR, Compiler, Routine, logged_product, regularised
+from symcomp._numeric.floats.search import least_reaching
 from symcomp._numeric.program import compile_expr
 from symcomp._runtime.errors import SymcompError
 
@@ -267,14 +268,14 @@ def _each_by_itself(
 
 
 def _around_peak(term: Callable[..., Logged], first: Array, last: Array) -> tuple[Array, Array]:
-    def is_past_peak(at: Array) -> Array:
-        here, after = term(np.array([at, at + 1])).value
+    def is_past_peak(d: Array, rows: Array) -> Array:
+        here, after = term(first[rows] + d + np.arange(2)[:, None], rows).value
         return ~(after > here)
 
-    peak = first + _distance(lambda d: is_past_peak(first + d), last - first)
+    peak = first + _distance(is_past_peak, last - first)
     floor = term(peak).value - _DROP
-    low = peak - _distance(lambda d: ~(term(peak - d).value > floor), peak - first)
-    high = peak + _distance(lambda d: ~(term(peak + d).value > floor), last - peak)
+    low = peak - _distance(lambda d, rows: ~(term(peak[rows] - d, rows).value > floor[rows]), peak - first)
+    high = peak + _distance(lambda d, rows: ~(term(peak[rows] + d, rows).value > floor[rows]), last - peak)
     is_inner, sums, errors = (
         (low > first) & (high < last),
         np.full_like(floor, np.nan),
@@ -300,14 +301,13 @@ def _around_peak(term: Callable[..., Logged], first: Array, last: Array) -> tupl
     return floor + _DROP + sums, errors + 64 * EPS + 2 * eps(floor) * abs(floor)
 
 
-def _distance(reached: Callable[[Array], Array], most: Array) -> Array:
-    """The least whole d up to `most` at which `reached` holds, by doubling and then halving."""
+def _distance(reached: Callable[[Array, Array], Array], most: Array) -> Array:
+    """The least whole d up to `most` at which `reached` holds."""
     most = np.minimum(most, _FARTHEST)
-    low, high = np.full_like(most, -1), np.minimum(most, 7)
-    while np.any(short := (high < most) & ~reached(high)):
-        low, high = np.where(short, high, low), np.where(short, np.minimum(4 * high, most), high)
-    while np.any(apart := high - low > 1):
-        middle = np.where(apart, (low + high) // 2, high)
-        there = reached(middle) | ~apart
-        low, high = np.where(there, low, middle), np.where(there, middle, high)
-    return high
+    return least_reaching(
+        lambda d, rows: np.where(reached(d, rows) | ~(d < most[rows]), 1.0, -1.0),
+        len(most),
+        0,
+        most,
+        whole=True,
+    )

@@ -27,6 +27,8 @@ from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 
 MAX_REACH = 1024  # of the Kummer functions' argument; beyond it an inversion is quicker
+_FEW_CLAIMS = 16  # while the premiums earn the reserve: with more, an inversion is quicker too
+_DEEP = 128  # decay times reserve, from which ruin may be too rare for an enclosed inversion
 
 
 def gamma_ruin(process: Process, u: Number) -> Number:
@@ -34,7 +36,8 @@ def gamma_ruin(process: Process, u: Number) -> Number:
     kept = [(share, law) for share, law in parts if not (isinstance(law, Degenerate) and is_zero(law.value))]
     if len(kept) != 1 or (form := kept[0][1].gamma_form()) is None:
         raise DeclinedError("the claims are not gamma")
-    if not (process.intensity + form[1]) * u < MAX_REACH:
+    is_slow = process.intensity * u > _FEW_CLAIMS and form[1] * u < _DEEP
+    if is_slow or not (process.intensity + form[1]) * u < MAX_REACH:
         raise DeclinedError("the reserve is too large")
     note_method("series of Kummer functions", rigorous=True)
     wanted = precision() + ceiling_of(rough(3 * form[1] * u / 2)) + 8  # ruin may be as rare as exp(-decay u)
