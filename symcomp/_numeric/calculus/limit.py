@@ -65,6 +65,12 @@ def limit(f: Integrand, point: Number, *, cheap: bool, beyond: int = 0) -> Numbe
     return widen(left, left - right)
 
 
+def limit_at_end(f: Integrand, end: Number, inward: int, *, cheap: bool = True) -> Number:
+    """That of a density at an end of its support. What cannot be told from 0 there has died away."""
+    value = limit(lambda n: f(end + inward / n), INFINITY, cheap=cheap)
+    return ZERO if not is_infinite(value) and ball(value).contains(0) else value
+
+
 def runs_away(f: Integrand, point: Number) -> bool:
     """Whether `f` still moves by more than 1 far along the way to the point, from either side."""
     for side in (sign(point),) if is_infinite(point) else (-1, 1):

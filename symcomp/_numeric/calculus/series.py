@@ -49,6 +49,7 @@ Term: TypeAlias = Callable[[int], Number]
 
 METHOD = "series with an estimated tail"
 MAX_TERMS = 1_000_000
+_PATIENCE = 40_000  # terms, after which no formula for a slow tail is tried again
 BLOCK = 8  # terms are judged in blocks, so that a periodic zero does not look like the end
 ZERO_RUN = 2000  # this many exact zeros in a row end a sum, unless a probe finds more
 PROBE_DEPTHS = (*range(4, 24), 28, 32, 48, 64, 96, 128, 512, 2048)  # log2 of the offsets of the far terms
@@ -168,14 +169,24 @@ def _infinite(
             attempt *= 4
             quick = heights[-1] - heights[len(heights) // 2] < -precision() / 4
             steady = _is_alternating(block) or _is_steady(far, start, largest)
-            if not quick and start - first < 40_000 + 2 * (peak - first):
+            patience = _PATIENCE + 2 * (peak - first)
+            if not quick and start - first < patience:
                 if (rest := _slow_tail(term, start + BLOCK, smooth, largest, steady)) is not None:
                     if absolute and _is_alternating(block):
                         _require_finite_sizes(term, start + BLOCK, largest)
                     return add(total, rest)
             elif heights[-1] - heights[len(heights) // 2] in range(-4, 5):
                 break
+            if attempt > patience and _outlasts(far, first + MAX_TERMS, largest):
+                break
     raise OutOfReachError("a series converges too slowly to be summed, or not at all")
+
+
+def _outlasts(far: list[tuple[int, Number]], last: int, largest: float) -> bool:
+    """Whether the terms after the last that could be added still count."""
+    return any(
+        n > last and magnitude(value) + n.bit_length() >= largest - target_bits() - 8 for n, value in far
+    )
 
 
 def _require_finite_sizes(term: Term, start: int, largest: float) -> None:

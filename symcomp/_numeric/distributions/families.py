@@ -14,7 +14,7 @@ from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.calculus.limit import limit
+from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
@@ -297,14 +297,38 @@ class CountLaw(FamilyLaw):
         span = Span(lower=k) if side == ABOVE else Span(upper=k + 1)
         # A short sum keeps rational masses exact, and its digits where a subtraction would lose them.
         short = least(span.upper, self.bounds.upper) - greatest(span.lower, self.bounds.lower) < 32
-        if (
-            not short
-            and k - self.bounds.lower > MAX_SUMMED
-            and (far := self._declared_tail(k, side)) is not None
-        ):
+        if not short and self._is_far(k) and (far := self._declared_tail(k, side)) is not None:
             return far
         return self._either(
             lambda: self._probability(span), lambda: None if short else self._declared_tail(k, side)
+        )
+
+    def _is_far(self, k: Number) -> bool:
+        """Whether the masses between the lowest count and k, or the bulk, are too many to be added."""
+        return bool(greatest(k, fmpq(self._peak or 0)) - self.bounds.lower > MAX_SUMMED)
+
+    def partial_mean(self, span: Span) -> Number | None:
+        """Summing n p(n) = (a n + b) p(n - 1) gives (1 - a) E[N; N > k] = a k p(k) + (a + b) P(N >= k)."""
+        if (ratio := self.panjer_ratio()) is None or not ratio[0] < 1 or not self._is_far(ZERO):
+            return None
+        (a, b), lowest = ratio, self.bounds.lower
+
+        def beyond(x: Number) -> Number:
+            if is_infinite(x) and x > 0:
+                return ZERO
+            k = fmpq(floor_of(greatest(x, lowest)))
+            found = (a * k * self.mass(k) + (a + b) * (self.tail(k, ABOVE) + self.mass(k))) / (1 - a)
+            return found + lowest * self.mass(lowest) if x < lowest else found
+
+        lower, upper = span
+        return beyond(lower) - beyond(upper if is_infinite(upper) else fmpq(ceiling_of(upper) - 1))
+
+    def stop_loss(self, retention: Number) -> Number:
+        partial = None if is_infinite(retention) else self.partial_mean(Span(lower=retention))
+        return (
+            super().stop_loss(retention)
+            if partial is None
+            else partial - retention * self.tail(retention, ABOVE)
         )
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
@@ -357,13 +381,7 @@ class ContinuousLaw(FamilyLaw):
         except UndefinedError:
             if type(x) is not fmpq or x not in self.bounds:
                 raise
-            return self._limit_at_end(x)
-
-    def _limit_at_end(self, end: fmpq) -> Number:
-        """The density where its formula divides by zero: at a pole, or where it dies away."""
-        inward = 1 if end == self.bounds.lower else -1
-        value = limit(lambda n: self._at(end + inward / n), INFINITY, cheap=True)
-        return ZERO if not is_infinite(value) and ball(value).contains(0) else value
+            return limit_at_end(self._at, x, 1 if x == self.bounds.lower else -1)  # a pole, or 0/0
 
     def tail(self, x: Number, side: int) -> Number:
         for end, outward in zip(self.bounds, (-1, 1), strict=True):
