@@ -3,7 +3,9 @@
 import mpmath as mp
 import pytest
 
+from symcomp._numeric.distributions.compound.random_sums import MEAN_ROUTES
 from symcomp._numeric.evaluator import pin
+from symcomp._numeric.plan import forcing
 from symcomp._runtime.door import door
 from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_expression
@@ -44,5 +46,5 @@ def test_an_infinite_mean_gets_no_finite_value(text):
 
 def test_a_quadrature_that_misses_peaks_is_refused():
     text = "S ~ Compound(Poisson(1/2), Gamma(10^8, rate=10^8)); E(sqrt(S)*indicator(S < 19.5))"
-    with door(), pytest.raises(OutOfReachError, match="too narrow"):
+    with door(), forcing(MEAN_ROUTES[0]), pytest.raises(OutOfReachError, match="too narrow"):
         pin(read_expression(text), {}, 15)

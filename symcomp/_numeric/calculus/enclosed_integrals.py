@@ -52,7 +52,7 @@ ELLIPSES = (2, 4, 10)  # the sums of the half-axes that are tried, for the inter
 
 
 @lru_cache(maxsize=256)
-def _gauss_rule(degree: int, bits: int) -> list[tuple[arb, arb]]:
+def gauss_rule(degree: int, bits: int) -> list[tuple[arb, arb]]:
     """The positive nodes and their weights, for an even degree."""
     with working_precision(bits):
         return [arb.legendre_p_root(degree, k, weight=True) for k in range(degree // 2)]
@@ -146,7 +146,7 @@ class _Interval(Piece):
         account.work -= best[0]
         with working_precision(bits):
             centre, half, total = ball(self.a + self.b) / 2, ball(self.b - self.a) / 2, ZERO
-            for node, weight in _gauss_rule(best[0], -(-bits // 64) * 64):
+            for node, weight in gauss_rule(best[0], -(-bits // 64) * 64):
                 total += weight * (chart.at(centre - half * node) + chart.at(centre + half * node))
             return widen(total * half, best[1])
 

@@ -1,7 +1,8 @@
 """Expectations by conditioning: give one variable a value, then average over its law."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -23,8 +24,9 @@ from symcomp._laws.operations import Compound, Mixed, Mixture
 from symcomp._laws.process import period_of
 from symcomp._laws.quantities import Binder, Pdf, Quantity
 from symcomp._laws.variable import Variable
-from symcomp._numeric.balls.number import ZERO, Number, is_infinite, is_zero
+from symcomp._numeric.balls.number import ZERO, Number, aside, ball, is_infinite, is_zero
 from symcomp._numeric.calculus.formula import compile_function
+from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
@@ -125,7 +127,7 @@ def averaged(parts: Split, whole: sp.Expr, direct: bool) -> Program:
     factors = sp.Mul.make_args(parts.body)
     dirac = next((f for f in factors if isinstance(f, Dirac)), None)
     if dirac is not None and not is_random(dirac):
-        return _at_roots(parts, dirac)
+        return _density_of_function(parts, dirac)
     if dirac is not None and laws.outline(parts.source).density and _atoms_move(dirac.args[0], parts.value):
         raise OutOfReachError(f"the density of a law whose atoms move with {parts.source} cannot be computed")
     guards = [f for f in factors if isinstance(f, Indicator) and not is_random(f)]
@@ -134,7 +136,25 @@ def averaged(parts: Split, whole: sp.Expr, direct: bool) -> Program:
     cases = [
         _over_cells(parts, guard & case, left, direct) for case, left in _settled_cases(rest, parts.value)
     ]
-    return lambda env: expectation.one_sided(total(case(env) for case in cases), whole, env)
+
+    def mean(env: Env) -> Number:
+        found = expectation.one_sided(total(case(env) for case in cases), whole, env)
+        if dirac is not None and is_zero(found):
+            _require_dominated(parts, dirac, env)
+        return found
+
+    return mean
+
+
+def _require_dominated(parts: Split, dirac: Dirac, env: Env) -> None:
+    """The density of V X at 0 is that of X times E 1/|V|, unless that is 0 times oo."""
+    (subject, level), value = dirac.args, parts.value
+    scale = sp.Mul(*(f for f in sp.Mul.make_args(subject) if f.has(value) and not is_random(f)))
+    if scale == 1 or is_random(level) or level.has(value) or not is_zero(compile_expr(level)(env)):
+        return
+    inverse = expectation.expectation(1 / abs(scale.xreplace({value: parts.source})), False)
+    if is_infinite(aside(lambda: inverse(env))):
+        raise OutOfReachError("the density of this product at 0 is out of reach: ask for it beside 0")
 
 
 def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
@@ -211,6 +231,30 @@ def _point_by_point(parts: Split, guard: sp.Basic, rest: sp.Expr) -> Program:
         return law.mean_of(lambda x: inner(at) if holds(at := {**env, parts.value: x}) else ZERO)
 
     return mean
+
+
+def _density_of_function(parts: Split, dirac: Dirac) -> Program:
+    """At an end of the support it is a limit: the change of variables may be 0/0, or miss a root at oo."""
+    plain, (subject, level) = _at_roots(parts, dirac), dirac.args
+    if parts.value in level.free_symbols:
+        return plain
+    point, moved = compile_expr(level), sp.Dummy("level", real=True)
+    ends = [compile_expr(end) for end in laws.outline(subject.xreplace({parts.value: parts.source}))[:2]]
+    cheap = (
+        isinstance(parts.source, Variable) and isinstance(parts.source.law, Family) and parts.body == dirac
+    )
+
+    def density(env: Env) -> Number:
+        x, value = point(env), plain(env)
+        inward = next((side for end, side in zip(ends, (1, -1), strict=True) if end(env) == x), 0)
+        if not inward or is_infinite(x) or is_infinite(value):
+            return value
+        beside = Dirac(subject, moved)
+        inside = _at_roots(replace(parts, body=parts.body.xreplace({dirac: beside})), beside)
+        limit = partial(limit_at_end, lambda y: inside({**env, moved: y}), x, inward, cheap=cheap)
+        return value if ball(aside(limit)).overlaps(ball(value)) else limit()
+
+    return density
 
 
 def _at_roots(parts: Split, dirac: Dirac) -> Program:

@@ -1,8 +1,7 @@
 """The masses of a Poisson count with a random rate, without a quadrature for each."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import count, pairwise
+from collections.abc import Callable
 from operator import mul
 
 import sympy as sp
@@ -12,7 +11,6 @@ from symcomp._numeric.balls.number import (
     ONE,
     Number,
     ball,
-    is_infinite,
     note_method,
     precision,
     target_bits,
@@ -23,12 +21,12 @@ from symcomp._numeric.balls.number import (
 from symcomp._numeric.balls.special import reciprocal_gamma
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.power_series import Table
-from symcomp._numeric.distributions.arithmetic import ascending, is_negligible
+from symcomp._numeric.distributions.arithmetic import rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Weight
+from symcomp._numeric.distributions.nodes import rule_for
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
 SHORTEST_TABLE = 16  # fewer masses are integrated one by one
-Node = tuple[arb, arb]  # a rate and its weight
 
 
 _RATE, _COUNT = sp.Dummy("rate", positive=True), sp.Dummy("k", integer=True, nonnegative=True)
@@ -70,7 +68,7 @@ def integrated_masses(rate: Distribution, length: int, mass: Callable[[int], Num
     if rate.has_atoms or length < SHORTEST_TABLE or not rate.bounds.lower >= 0:
         return None
     try:
-        table = _refined(rate, length)
+        table = _on_shared_nodes(rate, length)
     except (OutOfReachError, UndefinedError):  # a node has met a singularity of the density
         return None
     if table is None or not all(table[k].overlaps(arb(mass(k))) for k in (0, length // 8, length - 1)):
@@ -79,64 +77,26 @@ def integrated_masses(rate: Distribution, length: int, mass: Callable[[int], Num
     return table
 
 
-def _refined(rate: Distribution, length: int) -> list[arb] | None:
-    """The trapezoidal rule after a double exponential substitution, halving the step until all agree."""
-    cells = list(pairwise(ascending([*rate.bounds, *rate.knots()])))
-    far = 4 * (length + precision())  # the check of the last mass shows if a larger rate still counts
-    step, tolerance = fmpq(1, 4 * 2 ** (math.isqrt(length).bit_length() - 1)), two_to(-target_bits())
-    table: list[arb] = []
-    while True:
-        nodes = [node for cell in cells for node in _nodes(rate, cell, step, bool(table), far)]
-        if len(nodes) > 64 * (math.isqrt(length) + 8) * precision() // 32:  # dearer than one by one
-            return None
-        added = _poisson_sums(nodes, length)
-        if not table:
-            table = added
-        else:
-            gaps = [abs(new - old / 2).upper() for old, new in zip(table, added, strict=True)]
-            table = [new + old / 2 for old, new in zip(table, added, strict=True)]
-            if not all(entry.is_finite() and entry.rad() < entry * tolerance for entry in table):
-                return None
-            if all(gap < entry * tolerance for gap, entry in zip(gaps, table, strict=True)):
-                return [widen(entry, entry * tolerance) for entry in table]
-        step /= 2
+def _on_shared_nodes(rate: Distribution, length: int) -> list[arb] | None:
+    """The gauges are the Poisson masses at the square numbers, which lie two deviations apart."""
+    counts = [*(j * j for j in range(math.isqrt(length - 1) + 1)), length - 1]
+    cap = rough(rate.bounds.lower) + 4 * (length + precision())  # the check of the last mass confirms it
+    bits, tolerance = target_bits() + 12, two_to(-target_bits())  # 12 bits for the number of panels
 
+    def gauges(x: Number) -> list[arb]:
+        damping = ball(-x).exp()
+        return [damping * x**k for k in counts]
 
-def _nodes(
-    rate: Distribution, cell: tuple[Number, Number], step: fmpq, odd: bool, far: int
-) -> Iterator[Node]:
-    """Outwards in both directions, up to where the rate is far or the weights have died away."""
-    lower, upper = cell
-    for side in (1, -1):
-        total = arb(0)
-        for n in count(int(odd or side < 0), 2 if odd else 1):
-            t = side * n * step
-            with working_precision(precision() * (4 if abs(t) > 2 else 1)):  # to tell x from a near end
-                x, stretch = _substitution(arb(t), lower, upper)
-                weight = arb(rate.density(x)) * stretch * step
-            yield x, weight
-            total += weight
-            outward = is_infinite(upper) and side > 0
-            if x > lower + far if outward else abs(t) > 3 and is_negligible(weight, total):
-                break
-            if abs(t) > 24:
-                raise OutOfReachError("the density of the rate does not die away")
-
-
-def _substitution(t: arb, lower: Number, upper: Number) -> Node:
-    """A point of the cell, and its derivative in t."""
-    if is_infinite(upper):
-        offset = (t - (-t).exp()).exp()
-        return lower + offset, offset * (1 + (-t).exp())
-    odds = (2 * t.sinh()).exp()
-    offset = (upper - lower) * odds / (1 + odds)
-    return lower + offset, 2 * t.cosh() * offset / (1 + odds)
-
-
-def _poisson_sums(nodes: Sequence[Node], length: int) -> list[arb]:
-    rates, terms = [x for x, _ in nodes], [weight * (-x).exp() for x, weight in nodes]
-    found = []
-    for k in range(length):
-        found.append(sum(terms, arb(0)) / arb.fac_ui(k))
+    with working_precision(3 * precision()):  # to tell a node from a singular end beside it
+        rule = rule_for(rate, cap, gauges, bits)
+    rates, terms = [+node.at for node in rule.nodes], [node.mass * (-node.at).exp() for node in rule.nodes]
+    moments = []
+    for _ in range(length):
+        moments.append(sum(terms, arb(0)))
         terms = list(map(mul, terms, rates))
-    return found
+    if not all(
+        error + moments[k].rad() < moments[k] * tolerance
+        for k, error in zip(counts, rule.errors, strict=True)
+    ):
+        return None
+    return [widen(moment, moment * tolerance) / arb.fac_ui(k) for k, moment in enumerate(moments)]

@@ -18,9 +18,12 @@ from symcomp._numeric.balls.number import (
     target_bits,
     widen,
 )
+from symcomp._numeric.calculus.enclosed import UNKNOWN
 from symcomp._numeric.calculus.roots import Excess, bracket, first_reached, is_unsure, root
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.fourier import SharpKinkError
 from symcomp._numeric.distributions.compound.tabular import Convolution
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
@@ -51,7 +54,10 @@ def quantile(law: Distribution, level: Number) -> Number:
         return root(excess, *near)
     lower, upper = law.bounds
     for point in _landmarks(law):
-        if is_unsure(value := excess(point)):
+        value = UNKNOWN
+        with suppress(SharpKinkError):
+            value = excess(point)
+        if is_unsure(value):
             continue
         if value < 0:
             lower = point
@@ -71,10 +77,11 @@ def quantile(law: Distribution, level: Number) -> Number:
 
 def _rough_bracket(law: Distribution, level: Number) -> tuple[fmpq, fmpq] | None:
     """For a sum, whose inversion is cheap with few bits, and shares its work among points that lie close."""
-    if not isinstance(law, Convolution) or not law.has_density or precision() <= _ROUGH_BITS:
+    if not isinstance(law, Composed) or not law.has_density or precision() <= _ROUGH_BITS:
         return None
     with suppress(OutOfReachError), recording(_ROUGH_BITS):
-        if type(found := quantile(law, level)) is not fmpq:  # a fraction is an atom, which is found exactly
+        found = quantile(law.remade(), level)  # a law of its own, since it may keep what it has found roughly
+        if type(found) is not fmpq:  # a fraction is an atom, which is found exactly
             centre, reach = rough(found), rough(abs(found)) / 2 ** (target_bits() - 4)
             return centre - reach, centre + reach
     return None

@@ -59,7 +59,9 @@ class IntegratedTail(Distribution):
             return ONE if bool(x <= 0) == (side == ABOVE) else ZERO
         if side == ABOVE:
             return self.source.stop_loss(x) / self.source_mean
-        return self.source.mean_of(lambda y: least(y, x), [x]) / self.source_mean
+        if (limited := self.source.limited_mean(x)) is None:
+            limited = self.source.mean_of(lambda y: least(y, x), [x])
+        return limited / self.source_mean
 
     def stop_loss(self, retention: Number) -> Number:
         if retention <= 0 or is_infinite(self.moment(1)):

@@ -29,7 +29,7 @@ from symcomp._numeric.balls.number import (
 )
 from symcomp._numeric.calculus.roots import peak
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, times
-from symcomp._numeric.distributions.base import Distribution, Span
+from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
 from symcomp._numeric.distributions.memory import cached
 from symcomp._runtime.errors import OutOfReachError
 
@@ -77,6 +77,12 @@ class CountSeries:
         if (sampled := self._sampled(top)) is not None:
             return sampled
         return self._outwards(self._outwards(ZERO, top, 1), top - self.step, -1)
+
+    def from_the_start(self) -> Number:
+        """With no search for the largest term, which suits terms that grow costly with the count."""
+        if self.extent(self.summand, MAX_TERMS, None)[1] != 0:
+            require_few(self.count)
+        return self._outwards(ZERO, self.first, 1)
 
     def head(self, most: int) -> tuple[list[Number], Number] | None:
         """The terms from 0 on and a bound on the others, if no more than `most` count."""
@@ -160,7 +166,7 @@ class CountSeries:
                 found, n, length = found + part, far + side * self.step, 2 * length
             else:
                 length = length // 2 if length > 4 else 0
-        raise OutOfReachError(f"the series over the number of claims needs more than {MAX_TERMS} terms")
+        raise too_many_claims()
 
     def _stretch(self, first: int, last: int | None) -> Number:
         if last is None and self.beyond is not None:
@@ -183,3 +189,12 @@ def _is_settled(part: Number, found: Number) -> bool:
         return False
     allowed = max(magnitude(found + ball(part).abs_lower()) - precision() + 10, magnitude(radius(found)) - 4)
     return magnitude(radius(part)) <= allowed
+
+
+def require_few(count: Distribution) -> None:
+    if count.bounds.upper > MAX_TERMS and 2 * count.tail(fmpq(MAX_TERMS), ABOVE) > 1:
+        raise too_many_claims()
+
+
+def too_many_claims() -> OutOfReachError:
+    return OutOfReachError(f"the series over the number of claims needs more than {MAX_TERMS} terms")

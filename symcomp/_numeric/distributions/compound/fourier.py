@@ -2,23 +2,26 @@
 
 The trapezoidal rule turns the Bromwich integral into a Fourier series. Two such series, on different
 lines and with different periods, are summed in different ways, and their spread is the error estimate.
+The aliasing error is below 2^-bits of Chernoff's bound (Abate and Whitt's Fourier-series method).
 """
 
 import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
 from symcomp._numeric.balls.number import (
+    GUARD_BITS,
     MINUS_INFINITY,
     ONE,
     ZERO,
     ImpreciseError,
     Number,
     accuracy,
+    ball,
     estimating,
     is_zero,
     magnitude,
@@ -37,16 +40,21 @@ from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distributio
 from symcomp._numeric.distributions.compound import laplace
 from symcomp._numeric.distributions.compound.composed import Composed
 from symcomp._numeric.distributions.compound.laplace import Band, Grid, TooCostlyError
-from symcomp._numeric.distributions.compound.nodes import ripple_frequency
 from symcomp._numeric.distributions.memory import cached
+from symcomp._numeric.distributions.nodes import Rule
 from symcomp._runtime.errors import OutOfReachError
 
 METHOD = "Laplace inversion on two lines"
 MAX_POINTS = 2**16  # on a line
 MAX_BITS = 1200  # between the Chernoff bound and the last digit
-_PERIODS = fmpq(15, 8), fmpq(9, 4)  # in units of the point, rounded up
+_PERIODS = fmpq(15, 8), fmpq(9, 4)  # in units of the point; near 2, where the terms alternate
 _BITS_PER_WINDOW = 3  # that an extrapolation loses
+_POINTS_PER_BIT = 1.8  # of a first line: enough for smooth claims, by trial
 _LOG2 = math.log(2)
+
+
+class SharpKinkError(OutOfReachError):
+    """The series converge too slowly at this very point, though not beside it."""
 
 
 class Plan(NamedTuple):
@@ -56,8 +64,13 @@ class Plan(NamedTuple):
 
     @property
     def windows(self) -> int:
-        """How many are extrapolated at a kink."""
-        return min(self.bits // 7, 32)
+        """How many are extrapolated at a kink. Each takes one more power of the length out of the error."""
+        return min(self.bits // 4, 32)
+
+    @property
+    def depth(self) -> int:
+        """The bits that the terms need: exp(abscissa period) is 2^bits, and exp(abscissa x) cancels."""
+        return math.ceil(self.bits * (1 + 1 / float(_PERIODS[0])))
 
 
 class Outcome(NamedTuple):
@@ -82,7 +95,7 @@ def _rounded_up(x: fmpq, bits: int) -> fmpq:
 
 def _plan(tilt: fmpq, bits: float) -> Plan:
     bits = 8 * math.ceil(bits / 8)
-    return Plan(tilt, bits, 8 * math.ceil(bits * 1.8 / 8))
+    return Plan(tilt, bits, 8 * math.ceil(bits * _POINTS_PER_BIT / 8))
 
 
 class _Inversion:
@@ -96,8 +109,8 @@ class _Inversion:
             atoms = [at for at, _ in laplace.atoms_below(leaf, 2 * self.unit / scale)]
             self.has_jumps |= not all(map(is_zero, atoms))
             self.kinks += [k * scale for k in (*leaf.knots(), *atoms) if 0 < k * scale < 2 * self.unit]
-        step = common_step(self.kinks) if self.kinks else None
-        self.may_be_kink = step is not None and (self.x / step).q == 1
+        self.step = common_step(self.kinks) if self.kinks else None
+        self.may_be_kink = self.step is not None and (self.x / self.step).q == 1
 
     def value(self) -> Number:
         plan, best, reached = _plan(ZERO, self.target + 24), None, MAX_POINTS
@@ -126,8 +139,7 @@ class _Inversion:
         """Close to a jump of the density, every series would agree on the middle of the jump."""
         if self.asked is not Asked.DENSITY or self.may_be_kink:
             return
-        step = common_step(self.kinks) if self.kinks else None
-        for spacing in self.kinks if step is None else [step]:
+        for spacing in self.kinks if self.step is None else [self.step]:
             gap = self.x - spacing * floor_of(rough(self.x / spacing) + fmpq(1, 2))
             if self.x < 64 * spacing and not abs(gap) * MAX_POINTS > self.x:
                 raise OutOfReachError("the point is too close to one where the density may jump")
@@ -138,6 +150,7 @@ class _Inversion:
         agreed = magnitude(found.bound) - magnitude(found.spread)  # bits, which grow as the length does
         is_hidden = found.value.contains(0) and agreed > 96
         if not is_hidden and magnitude(found.spread) > max(floor + 4, magnitude(found.value.rad()) - 8):
+            self._require_progress(plan, agreed)
             return plan._replace(length=int(plan.length * min(5, max(1.5, 1.1 * plan.bits / max(agreed, 1)))))
         depth = magnitude(found.bound) - magnitude(found.value)
         lost = found.value.contains(0)
@@ -147,6 +160,15 @@ class _Inversion:
             return None  # the claims themselves are not known any better
         deeper = _plan(plan.tilt, 2 * plan.bits if lost else max(plan.bits + 16, self.target + depth + 12))
         return deeper._replace(length=max(deeper.length, plan.length))
+
+    def _require_progress(self, plan: Plan, agreed: float) -> None:
+        """A fractional power at a kink defeats the extrapolation, and the bits grow like log(length).
+
+        That shows once the line is long enough to tell the neighbouring kinks apart: 8 points a bit and kink.
+        """
+        is_resolved = self.may_be_kink and plan.length >= 8 * plan.bits * self.x / self.step
+        if is_resolved and agreed * math.log(MAX_POINTS, plan.length) < self.target:
+            raise SharpKinkError("the law has a sharp kink at this point: ask beside it, or for few digits")
 
     def _saddle(self) -> fmpq:
         """Roughly the exponent that gives the best Chernoff bound."""
@@ -173,7 +195,7 @@ class _Inversion:
         return transform * arb(tilt * self.x).exp()
 
     def _outcome(self, plan: Plan) -> Outcome:
-        bits = plan.bits * 14 // 9 + 24  # the series cancel to about half of the aliasing exponent
+        bits = plan.depth + GUARD_BITS
         extra = _BITS_PER_WINDOW * plan.windows if self.may_be_kink else 0
         with working_precision(32 * ((bits + extra + math.isqrt(plan.length) + 63) // 32)):
             law, lines = self.given.remade(), self._lines(plan)
@@ -208,7 +230,7 @@ class _Inversion:
     def _ripple(leaf: Distribution, tilt: fmpq, band: Band, bits: int) -> float:
         if is_zero(tilt):
             laplace.require_whole(leaf, band, bits // 4)
-        return ripple_frequency(
+        return _ripple_frequency(
             laplace.rule_of(leaf, band), ascending(leaf.knots()), tilt, band.cap / 2, bits
         )
 
@@ -256,7 +278,7 @@ class _Inversion:
 
     def _summed(self, sums: Sequence[list[arb]], plan: Plan) -> tuple[arb, arb]:
         """The value and the spread. Euler's summation is too blunt where there are kinks."""
-        depth = plan.bits * 14 // 9
+        depth = plan.depth
 
         def windowed(running: list[arb], share: float) -> arb:
             return _average(running, _bell(int(share * len(running)), depth, precision()))
@@ -292,3 +314,40 @@ def _extrapolated(running: list[arb], count: int, depth: int) -> arb:
     lengths = sorted({int(share * len(running)) for share in shares})
     weights = [math.prod((fmpq(n, n - m) for m in lengths if m != n), start=ONE) for n in lengths]
     return _average([_average(running, _bell(n, depth, precision())) for n in lengths], weights)
+
+
+def _apart_from_kinks(bend: arb, nodes: tuple[arb, arb, arb], knots: Sequence[Number]) -> arb:
+    """On a log scale a density bends without bound at a corner and next to a zero, but has no peak there."""
+    before, at, after = nodes
+    if any(before < knot < after for knot in knots):
+        pieces = [right - left for left, right in pairwise(knots) if right > before and left < after]
+        return bend.min(16 / ball(min(pieces)) ** 2) if pieces else bend
+    for left, right in pairwise(knots):
+        if left < at < right:
+            gap = min(right - at, right - left if is_zero(left) else at - left)
+            return bend.min(16 / ball(right - left) ** 2) if bend * gap * gap < 8 else bend
+    return bend
+
+
+def _ripple_frequency(rule: Rule, knots: Sequence[Number], tilt: fmpq, x: fmpq, bits: int) -> float:
+    """The frequency, times x, up to which a sum of such claims may ripple near x.
+
+    The transform of a sum of concentrated claims dies away and then revives, and no test of convergence
+    sees that coming. Near y the density is like a normal one, of which x/y copies reach x.
+    """
+    nodes = [node for node in rule.nodes if node.density > 0]
+    logs = [node.density.log() - tilt * node.at for node in nodes]
+    whole = sum((node.mass * (-tilt * node.at).exp() for node in nodes), arb(0)).log()
+    highest = 0.0
+    for k in range(1, len(nodes) - 1):
+        (a, b, c), (left, middle, right) = (node.at for node in nodes[k - 1 : k + 2]), logs[k - 1 : k + 2]
+        bend = 2 * ((middle - left) / (b - a) - (right - middle) / (c - b)) / (c - a)
+        if not (bend * b * b > 1 and b > x * two_to(-60)):
+            continue
+        if not (middle > left and middle > right):  # a true peak counts in full, however near a knot
+            bend = _apart_from_kinks(bend, (a, b, c), knots)
+        copies = max(1.0, float(x / b))
+        share = min(0.0, float(middle - whole + (2 * arb.pi() / bend).log() / 2))
+        if (room := bits * math.log(2) + copies * share) > 0:
+            highest = max(highest, math.sqrt(2 * room * float(bend * x * x) / copies))
+    return highest

@@ -26,9 +26,9 @@ from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution
 from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.compound.nodes import Rule, rule_for
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.mixtures import FiniteMixture, mixture_of
+from symcomp._numeric.distributions.nodes import Rule, rule_for
 from symcomp._numeric.distributions.reshaped import IntegratedTail
 from symcomp._runtime.errors import OutOfReachError
 
@@ -108,10 +108,11 @@ def atoms_below(law: Distribution, cap: Number) -> list[tuple[Number, Number]]:
 
 
 def rule_of(law: Distribution, band: Band) -> Rule:
-    if not law.has_density:
-        return Rule([], arb(0))
-    frequency = 2 * arb.pi() * band.turns
-    return cached(law, ("rule", *band), lambda: rule_for(law, band.cap, band.damping, frequency, band.bits))
+    """The fastest wave with the least damping is the gauge."""
+    exponent = acb(-band.damping, 2 * arb.pi() * band.turns)
+    return cached(
+        law, ("rule", *band), lambda: rule_for(law, band.cap, lambda y: [(exponent * y).exp()], band.bits)
+    )
 
 
 def scaled_band(band: Band, scale: Number) -> Band:
@@ -154,7 +155,7 @@ def _of_leaf(law: Distribution, line: Grid, band: Band, atomic: bool) -> list[Nu
         rule = rule_of(law, band)
         masses += [(node.at, node.mass) for node in rule.nodes]
         masses.append((band.cap, cached(law, ("cap", band.cap), lambda: law.tail(band.cap, ABOVE))))
-        error = rule.error
+        (error,) = rule.errors
     if len(masses) * line.length > MAX_WORK:
         raise TooCostlyError("the law has finer detail than an inversion of its transform can resolve")
     if not masses:

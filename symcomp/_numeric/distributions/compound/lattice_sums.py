@@ -12,13 +12,11 @@ from symcomp._numeric.distributions.affine import Affine, Degenerate
 from symcomp._numeric.distributions.arithmetic import floor_of, is_negligible, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, are_counts
 from symcomp._numeric.distributions.compound import panjer
+from symcomp._numeric.distributions.compound.count_series import MAX_TERMS, require_few, too_many_claims
 from symcomp._numeric.distributions.compound.tabular import SHORT_TABLE, Convolution, length_for
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.distributions.mixtures import FiniteMixture
-from symcomp._runtime.errors import OutOfReachError
-
-MAX_CLAIMS = 2**17  # terms of a series over the number of claims
 
 
 class SumTables(Convolution):
@@ -84,9 +82,6 @@ class CompoundTables(Convolution):
         one = self.claim.mgf_bound(t)
         return None if one is None or not 0 < one < 2**4096 else self.count.mgf_bound(arb(one).log())
 
-    def _require_few(self) -> None:
-        _require_few(self.count)
-
 
 def compounded(count: Distribution, claims: Table, known: Sequence[Number] = ()) -> Table:
     """The count's pgf at the claims' series, by the count's structure as far as that goes."""
@@ -125,12 +120,12 @@ def _over_counts(count: Distribution, claims: Table, table: Callable[[int], Tabl
     smallest = next((k for k, x in enumerate(claims) if not is_zero(x)), length)
     terms = (length - 1) // max(smallest, 1) + 1
     terms = terms if is_infinite(most) else min(terms, floor_of(most) + 1)
-    while terms <= MAX_CLAIMS:
+    while terms <= MAX_TERMS:
         found = table(terms)
         if smallest or terms > most:
             return found
         if terms > SHORT_TABLE:
-            _require_few(count)
+            require_few(count)
         rest = count.tail(fmpq(terms - 1), ABOVE) * total(power_series.power(claims, terms))
         # Once a count of at least `length` has taken part, an entry that is still 0 stays so.
         settled = terms > length and not is_zero(count.mass(fmpq(terms - 1)))
@@ -138,12 +133,3 @@ def _over_counts(count: Distribution, claims: Table, table: Callable[[int], Tabl
             return [x if is_zero(x) else widen(x, rest) for x in found]
         terms = 2 * terms + (terms > length and not settled)
     raise too_many_claims()
-
-
-def _require_few(count: Distribution) -> None:
-    if count.bounds.upper > MAX_CLAIMS and 2 * count.tail(fmpq(MAX_CLAIMS), ABOVE) > 1:
-        raise too_many_claims()
-
-
-def too_many_claims() -> OutOfReachError:
-    return OutOfReachError(f"the series over the number of claims needs more than {MAX_CLAIMS} terms")

@@ -1,7 +1,7 @@
 """The sum of a random number of independent copies of one law."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from flint import fmpq
 
@@ -16,14 +16,11 @@ from symcomp._numeric.balls.number import (
     is_zero,
     magnitude,
     note_method,
-    target_bits,
-    two_to,
     widen,
 )
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus import power_series
 from symcomp._numeric.calculus.analytic import Analytic
-from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import (
     ascending,
@@ -45,23 +42,26 @@ from symcomp._numeric.distributions.base import (
 )
 from symcomp._numeric.distributions.compound.closed_claims import ClosedClaims
 from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
+from symcomp._numeric.distributions.compound.count_series import CountSeries, Summand
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
 from symcomp._numeric.distributions.compound.lattice_sums import (
-    MAX_CLAIMS,
     CompoundTables,
-    too_many_claims,
 )
-from symcomp._numeric.distributions.compound.sums import Sum, added, holds_sum
+from symcomp._numeric.distributions.compound.means import Density, mean_by_density
+from symcomp._numeric.distributions.compound.sums import Sum, added, has_pole, holds_sum
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.distributions.memory import remembered, steady
+from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.distributions.mixtures import FiniteMixture, mixture_of
+from symcomp._numeric.inversion.contours import Integrals
 from symcomp._numeric.inversion.transforms import Compounded, Generating, Transform
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
 from symcomp._runtime.errors import OutOfReachError
 
 _MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table
 _FEW = 200  # mean count, up to which a series over the count is quicker than an inversion
+_RARE = fmpq(1, 2**16)  # an F(x) below this puts x in the lower tail of the claims
+_SECOND_CLAIM = 16  # there two claims have a density below this times F(x) f(x): an estimate
 MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
 
 
@@ -102,6 +102,11 @@ class RandomSum(CompoundTables, Composed):
                 return self._divergent(order)
             terms.append(coefficient * of_count)
         return total(terms)
+
+    def real_moment(self, order: Number) -> Number:
+        if order > 0 and self._is_inverted and is_infinite(self.claim.real_moment(order)):
+            return times(self.count.tail(ZERO, ABOVE), INFINITY)
+        return super().real_moment(order)
 
     def _divergent(self, order: int) -> Number:
         """With a heavy-tailed count, the sum grows like the count times the mean claim."""
@@ -203,17 +208,36 @@ class RandomSum(CompoundTables, Composed):
             raise DeclinedError("the convolutions of the claims have no closed form")
         return asked.of(self._closed, x)  # type: ignore[arg-type]
 
-    def _two_at_most(self, asked: Asked, x: Number) -> Number:
-        """Three claims cannot stay below x, and one quadrature serves two."""
+    def _first_claims(self, asked: Asked, x: Number, most: int) -> Number:
+        """The terms of up to `most` claims, if more cannot stay below x, or F(x)^2 is negligible."""
+        claim, reach = self.claim, (most + 1) * self.claim.bounds.lower
         if asked is Asked.STOP_LOSS or not self._is_inverted:
             raise DeclinedError("it gives the probabilities of claims on [0, oo)")
-        if is_zero(x) and asked is Asked.UPPER:
-            return self.count.tail(ZERO, ABOVE) if not self.claim.has_atoms else 1 - self.mass(x)
-        if self.claim.has_atoms or not 0 < x <= 3 * self.claim.bounds.lower:
-            raise DeclinedError("more than two claims may lie below the point")
-        masses = ((n, self.count.mass(fmpq(n))) for n in range(3))
+        if claim.has_atoms:
+            if is_zero(x) and asked is Asked.UPPER:
+                return 1 - self.mass(x)
+            raise DeclinedError("the claims have atoms")
+        is_complete = x < reach or (x == reach and (asked is not Asked.DENSITY or not has_pole(claim, BELOW)))
+        if not (is_complete or (most == 1 and self._is_tiny(asked, x))):
+            raise DeclinedError("more claims may lie below the point")
+        masses = ((n, self.count.mass(fmpq(n))) for n in range(most + 1))
         few = total(times(mass, asked.of(self.copies(n), x)) for n, mass in masses if not is_zero(mass))
-        return few + self.count.tail(fmpq(2), ABOVE) if asked is Asked.UPPER else few
+        few = few + self.count.tail(fmpq(most), ABOVE) if asked is Asked.UPPER else few
+        if is_complete or is_infinite(few):
+            return few
+        chance = claim.tail(x, BELOW)
+        rest = _SECOND_CLAIM * chance * claim.density(x) if asked is Asked.DENSITY else chance**2
+        if is_zero(few) or not is_negligible(rest, few):
+            raise DeclinedError("more claims may lie below the point")
+        if asked is Asked.DENSITY:
+            note_method("the term of one claim", rigorous=False)
+        return widen(few, rest)
+
+    def _is_tiny(self, asked: Asked, x: Number) -> bool:
+        """Whether F(x)^2 is negligible. A tail asks only far below the bulk, since F may be costly."""
+        if asked is not Asked.DENSITY and not (self._bulk and x * 2**20 < self._bulk[0]):
+            return False
+        return is_negligible(self.claim.tail(x, BELOW) ** 2, ONE)
 
     def _estimated(self, asked: Asked, x: Number) -> Number:
         if not self._is_inverted:
@@ -222,6 +246,8 @@ class RandomSum(CompoundTables, Composed):
             raise OutOfReachError(
                 "the density of this sum at 0 is out of reach: ask for it at a positive point"
             )
+        if x in self.bounds:
+            raise DeclinedError("at an end of the support it would give the middle of a jump")
         return inverted(self, asked, x)
 
     def _by_copies(self, asked: Asked, x: Number) -> Number:
@@ -241,51 +267,67 @@ class RandomSum(CompoundTables, Composed):
     def _series(self, chance: Callable[[Distribution], Number], ceiling: Number | None) -> Number:
         """The chance of an event, by the number of claims. The event implies a sum of at most `ceiling`."""
         self._require_copies()
-        found, first = ZERO, floor_of(greatest(self.count.bounds.lower, ZERO))
-        for n in range(first, first + MAX_CLAIMS):
-            found += weighted(self.count.mass(fmpq(n)), lambda m: chance(self.copies(floor_of(m))), fmpq(n))
-            beyond_reach = ceiling is not None and self.claim.bounds.lower >= 0
-            if n >= self.count.bounds.upper or (beyond_reach and (n + 1) * self.claim.bounds.lower > ceiling):
-                return found
-            if n == first + 256:
-                self._require_few()
-            if n % 8 == 7 and is_negligible(rest := self.count.tail(fmpq(n), ABOVE), found):
-                return widen(found, rest)
-        raise too_many_claims()
+        least_claim = self.claim.bounds.lower
 
-    def _density_of_one(self, asked: Asked, x: Number) -> Number:
-        """So near 0 that a second claim would hardly ever fit below x."""
-        if asked is not Asked.DENSITY or not self._is_inverted or self.claim.has_atoms:
-            raise DeclinedError("it gives the density, for claims on [0, oo) without atoms")
-        single = self.count.mass(ONE)
-        if is_zero(single) or not is_negligible(share := 16 * self.claim.tail(x, BELOW) / single, ONE):
-            raise DeclinedError("a second claim may lie below the point")
-        value = times(single, self.claim.density(x))
-        if not is_zero(share):
-            note_method("the term of one claim", rigorous=False)
-        return value if is_infinite(value) else widen(value, value * share)
+        def extent(_: Summand, first: int, last: int | None) -> tuple[Number, Number]:
+            return (
+                ZERO,
+                ZERO if ceiling is not None and least_claim >= 0 and first * least_claim > ceiling else ONE,
+            )
+
+        return CountSeries(self.count, lambda n: chance(self.copies(n)), extent).from_the_start()
+
+    def expect_growing(self, weight: Weight, span: Span) -> Number:
+        """One large claim shows at once a divergence that many inversions would take long to find."""
+        if self._is_inverted and is_infinite(span.upper):
+            far = Span(greatest(span.lower, ZERO) + 1)
+            if is_infinite(aside(lambda: self.claim.expect_growing(weight, far))):
+                raise OutOfReachError("this mean may be infinite: the function outgrows the tail of a claim")
+        return super().expect_growing(weight, span)
 
     def _expect(self, weight: Weight, span: Span) -> Number:
-        lower, upper = greatest(span.lower, ZERO), span.upper
-        smooth = not self.claim.has_atoms and self.claim.bounds == (ZERO, INFINITY)
-        if self._is_inverted:
-            if not all(map(is_zero, self.claim.atoms())):
-                return self._by_count(lambda law: law.expect(weight, span))
-        elif not smooth or is_infinite(upper) or not is_infinite(self.count.bounds.upper):
-            return self._by_count(lambda law: law.expect(weight, span))
-        # One integral of the density asks for the weight far less often than one for each count would.
+        return first_answer(MEAN_ROUTES, self, weight, span)
+
+    def _mean_of_closed(self, weight: Weight, span: Span) -> Number:
+        """One integral of the density asks for the weight far less often than one for each count would."""
+        is_smooth = not self.claim.has_atoms and self.claim.bounds == (ZERO, INFINITY)
+        if self._is_inverted or not is_smooth or not is_infinite(self.count.bounds.upper):
+            raise DeclinedError("it needs closed convolutions on (0, oo), and a count without end")
+        if is_infinite(span.upper) and self.count.panjer_ratio() is None:
+            raise DeclinedError("the count may have mass far beyond its bulk")
+        try:
+            return self._mean_by_density(lambda x, _: self.density(x), weight, span)
+        except OutOfReachError as error:
+            raise DeclinedError(str(error)) from None
+
+    def _mean_of_inverted(self, weight: Weight, span: Span) -> Number:
+        if not self._is_inverted or not all(map(is_zero, self.claim.atoms())):
+            raise DeclinedError("it needs claims with a density on [0, oo), and no atom but 0")
+        if is_infinite(least(span.upper, self.bounds.upper)) and any(x > 0 for x in self.claim.knots()):
+            raise OutOfReachError(
+                "this mean is out of reach, since the density of the sum has kinks without end:"
+                " discretize the claims, or simulate"
+            )
+        return self._mean_by_density(self._density_above, weight, span)
+
+    def _mean_by_density(self, density: Density, weight: Weight, span: Span) -> Number:
         atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
-        if upper <= lower:
-            return atom
-        density, breaks = steady(self.density), [*self.knots(), *self.landmarks()]
-        # Concentrated claims give a peak for each count, and the nodes may pass between them.
-        seen = integrate(density, lower, upper, breaks=breaks, probe=False)
-        missed = aside(lambda: self.within(Span(lower, upper))) - seen
-        if abs(missed) > seen * two_to(8 - target_bits()):
-            raise OutOfReachError("the density of this sum has peaks too narrow to be integrated")
-        return atom + integrate(
-            lambda x: weighted(density(x), weight, x), lower, upper, breaks=breaks, probe=False
-        )
+        inside = Span(greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper))
+        return atom if inside.upper <= inside.lower else atom + mean_by_density(self, density, weight, inside)
+
+    def _density_above(self, x: Number, floor: Number) -> Number:
+        """With an error that is negligible beside the floor, if that is quicker."""
+        if not self.claim.has_atoms and (chance := self.claim.tail(x, BELOW)) < _RARE:
+            one = self.claim.density(x)
+            if is_negligible(rest := _SECOND_CLAIM * chance * one, floor):
+                return widen(self.count.mass(ONE) * one, rest)
+        try:
+            return self._inverse().value(x, Integrals.DENSITY, lambda value, _: value + floor) - floor
+        except DeclinedError:
+            return self.density(x)
+
+    def _mean_by_count(self, weight: Weight, span: Span) -> Number:
+        return self._by_count(lambda law: law.expect(weight, span))
 
     def _by_count(self, of: Callable[[Distribution], Number]) -> Number:
         self._require_copies()
@@ -303,12 +345,17 @@ class RandomSum(CompoundTables, Composed):
 
 COMPOUND_ROUTES = (
     Route("short series over the number of claims", RandomSum._short_series),
-    Route("the term of one claim", RandomSum._density_of_one),
+    Route("the term of one claim", partial(RandomSum._first_claims, most=1)),
     ENCLOSED,
     Route("series over the number of claims", RandomSum._closed_series),
-    Route("the terms of up to two claims", RandomSum._two_at_most),
+    Route("the terms of up to two claims", partial(RandomSum._first_claims, most=2)),
     Route("estimated inversion", RandomSum._estimated),
     Route("nested convolutions", RandomSum._by_copies),
+)
+MEAN_ROUTES = (
+    Route("integral of a series of densities", RandomSum._mean_of_closed),
+    Route("integral of an inverted density", RandomSum._mean_of_inverted),
+    Route("one mean for each count", RandomSum._mean_by_count),
 )
 
 

@@ -1,18 +1,21 @@
 """The sum of two independent variables."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from symcomp._numeric.balls.elementary import exp, log
 from symcomp._numeric.balls.number import (
     ONE,
     ZERO,
     Number,
+    aside,
     is_infinite,
+    is_zero,
 )
 from symcomp._numeric.calculus.analytic import Analytic
+from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import (
@@ -22,7 +25,16 @@ from symcomp._numeric.distributions.arithmetic import (
     times,
     total,
 )
-from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span, Weight, are_counts, weighted
+from symcomp._numeric.distributions.base import (
+    ABOVE,
+    BELOW,
+    Asked,
+    Distribution,
+    Span,
+    Weight,
+    are_counts,
+    weighted,
+)
 from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
@@ -35,6 +47,7 @@ from symcomp._numeric.distributions.mixtures import FiniteMixture
 from symcomp._numeric.inversion.transforms import Product, Transform
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
 
+_LIKELY = fmpq(1, 2**10)  # a complement above this has lost only guard bits
 _NEAR, _FAR = 2**6, 2**32  # a tail beyond the second is integrated on a log scale from the first
 
 
@@ -100,7 +113,30 @@ class Sum(SumTables, Composed):
         return self._is_invertible and bool(x > self.bounds.lower) and any(map(holds_sum, self.terms))
 
     def _answer(self, asked: Asked, x: Number) -> Number:
+        if asked is Asked.DENSITY and x in self.bounds:
+            return total(
+                (self._density(x), self._density_of_poles(BELOW if x == self.bounds.lower else ABOVE))
+            )
         return first_answer(SUM_ROUTES, self, asked, x)
+
+    def _density_of_poles(self, side: int) -> Number:
+        """At an end the range of a convolution is empty, yet two poles there may leave a limit other than 0.
+
+        At the distance h, densities f ~ h^(a - 1) and g ~ h^(b - 1) convolve to B(a, b) h f g. That has a
+        positive, finite limit only if a + b = 1, and then B(a, b) = pi/sin(pi a).
+        """
+        if not all(has_pole(term, side) for term in self.terms):
+            return ZERO
+
+        def near(term: Distribution, h: Number) -> Number:
+            return term.density(term.bounds[side == ABOVE] - side * h)
+
+        limit = partial(limit_at_end, end=ZERO, inward=1, cheap=not any(map(holds_sum, self.terms)))
+        product = limit(lambda h: h * near(self.first, h) * near(self.second, h))
+        if is_zero(product) or is_infinite(product):
+            return product
+        a = log(limit(lambda h: 2 * near(self.first, 2 * h) / near(self.first, h))) / arb.const_log2()
+        return product * arb.pi() / a.sin_pi()
 
     def _over_atoms(self, asked: Asked, x: Number) -> Number:
         if self.first.has_density or any(map(is_infinite, self.first.bounds)):
@@ -134,6 +170,17 @@ class Sum(SumTables, Composed):
     def _tail(self, x: Number, side: int) -> Number:
         if side == ABOVE and self._is_invertible and x > _FAR and not any(t.has_atoms for t in self.terms):
             return self._far_tail(x)
+        lower, upper = self.second.bounds[::side]
+        if (
+            self.first.has_density
+            and holds_sum(self.second)
+            and is_infinite(upper)
+            and not is_infinite(lower)
+        ):
+            # In S - T, the far values of S would meet tiny tails of T, whose digits are costly.
+            is_opposed = is_infinite(self.first.bounds[::side][0])
+            if is_opposed and (found := 1 - self._tail(x, -side) - self.mass(x)) > _LIKELY:
+                return found
         certain = self.second.bounds.lower if side == ABOVE else self.second.bounds.upper
         sure = ZERO if is_infinite(certain) else self.first.tail(x - certain, side)
         return sure + self._convolve(lambda y: self.second.tail(y, side), x)
@@ -177,6 +224,11 @@ SUM_ROUTES = (
     Route("estimated inversion", Sum._estimated),
     Route("conditioning on one term", Sum._conditioned),
 )
+
+
+def has_pole(law: Distribution, side: int) -> bool:
+    """Whether the density is infinite at this end of the support."""
+    return is_infinite(aside(lambda: law.density(law.bounds[side == ABOVE])))
 
 
 def holds_sum(law: Distribution) -> bool:

@@ -1,0 +1,67 @@
+"""Ends of supports, means of arbitrary functions and far parameters, against closed forms and mpmath."""
+
+import mpmath as mp
+import pytest
+
+from symcomp._numeric.evaluator import pin
+from symcomp._runtime.errors import OutOfReachError
+from symcomp._sheet.reader import read_expression
+
+
+def mean_log1p(mean, claims):
+    """E log(1 + S) by Frullani's integral, for a Poisson count and claims with this Laplace transform."""
+    return mp.quad(lambda t: mp.exp(-t) * -mp.expm1(mean * (claims(t) - 1)) / t, [0, 1, mp.inf])
+
+
+def beta_binomial_tail(x):
+    """That of Binomial(200, Beta(1.37, 3.11)) many Normal(1, 1) claims."""
+    masses = (
+        mp.binomial(200, n) * mp.beta(1.37 + n, 203.11 - n) / mp.beta(1.37, 3.11) for n in range(1, 201)
+    )
+    return mp.fsum(mass * mp.ncdf((n - x) / mp.sqrt(n)) for n, mass in enumerate(masses, start=1))
+
+
+VALUES = {
+    "X ~ Gamma(1/3, rate=2); Y ~ Gamma(2/3, rate=3); pdf(X + Y, 0)": lambda: mp.cbrt(18),
+    "X ~ Beta(1/2, 1/2); Y ~ Beta(1/2, 1/2); pdf(X + Y, 2)": lambda: 1 / mp.pi,
+    "X ~ Weibull(0.8, 1); Y ~ Weibull(0.8, 1); pdf(X + Y, 0)": lambda: 0,
+    "X ~ Beta(20, 3); pdf(X^20, 0)": lambda: 1 / (20 * mp.beta(20, 3)),
+    "X ~ Lomax(1, 1); pdf(1/X, 0)": lambda: 1,
+    "X ~ Normal(0, 1); pdf(abs(X), 0)": lambda: 2 * mp.npdf(0),
+    "S ~ Compound(Poisson(3), Gamma(5/2, rate=1)); E(log(1 + S))": lambda: mean_log1p(
+        3, lambda t: (1 + t) ** -2.5
+    ),
+    "S ~ Compound(Poisson(3), Mixture([Gamma(1, rate=1), Gamma(1, rate=3)], [1/2, 1/2])); E(log(1 + S))": (
+        lambda: mean_log1p(3, lambda t: (1 / (1 + t) + 3 / (3 + t)) / 2)
+    ),
+    # Each of these is 0 or, with the chance 1/2, exponential with the rate 1/2.
+    "S ~ Compound(Geometric(q=1/2), Exponential(rate=1));"
+    " T ~ Compound(Geometric(q=1/2), Exponential(rate=1)); P(S - T < 3)": lambda: 1 - 3 * mp.exp(-1.5) / 8,
+    "N ~ Poisson(10^9); stop_loss(N, 10^9)": lambda: mp.sqrt(1e9 / (2 * mp.pi)) * (1 - 1 / 12e9),
+    "R := RiskProcess(1, Exponential(rate=1), 1 + 10^(-9)); adjustment(R)": lambda: 1 / (1e9 + 1),
+    "N ~ Mass(1/k - 2/(k + 1) + 1/(k + 2), k, 1, oo); E(N)": lambda: 2,
+}
+REFUSALS = {
+    "X ~ Exponential(rate=1); Y ~ Gamma(2, rate=1); pdf(X*Y, 0)": "product at 0",
+    "S ~ Compound(Poisson(3), Beta(2, 3)); E(sqrt(S))": "kinks without end",
+    "S ~ Compound(Poisson(3), Lomax(2, 1)); E(S^2*log(1 + S))": "may be infinite",
+    "sum(sin(k)/k^3, k, 1, oo)": "too slowly",
+}
+
+
+@pytest.mark.parametrize("text", VALUES)
+def test_a_value(text):
+    assert float(pin(read_expression(text), {}, 10).text) == pytest.approx(
+        float(VALUES[text]()), rel=1e-9, abs=0
+    )
+
+
+@pytest.mark.parametrize("text", REFUSALS)
+def test_a_refusal(text):
+    with pytest.raises(OutOfReachError, match=REFUSALS[text]):
+        pin(read_expression(text), {}, 15)
+
+
+def test_a_rough_search_for_a_quantile_leaves_no_rough_masses_behind():
+    text = "S ~ Compound(Binomial(200, Beta(1.37, 3.11)), Normal(1, 1)); quantile(S, 0.9)"
+    assert beta_binomial_tail(float(pin(read_expression(text), {}, 15).text)) == pytest.approx(0.1, rel=1e-11)
