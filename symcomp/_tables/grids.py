@@ -13,7 +13,7 @@ from symcomp._derive.values import value_of
 from symcomp._laws.dependence import all_variables
 from symcomp._numeric.evaluator import Value
 from symcomp._runtime.errors import InputError, OutOfReachError, SymcompError
-from symcomp._sheet.grid import Point
+from symcomp._sheet.grid import GridPoint
 
 Outcome = Value | SymcompError
 _Values = Mapping[sp.Symbol, sp.Expr]
@@ -21,7 +21,7 @@ _Values = Mapping[sp.Symbol, sp.Expr]
 _MOST_DIGITS_FOR_A_DOUBLE = 1000  # a point midway between two doubles has fewer
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Question:
     """What is asked at each point."""
 
@@ -33,7 +33,7 @@ class Question:
 
     def at(self, point: _Values) -> Outcome:
         try:
-            evaluator = _evaluator(self.expr, self.assumptions)
+            evaluator = _evaluator(self)
             value = evaluator(point, self.digits, with_double=self.binary64)
             if self.binary64:
                 value = _with_double(value, partial(evaluator, point, with_double=True))
@@ -47,7 +47,10 @@ class Question:
         return value
 
 
-_evaluator = lru_cache(maxsize=16)(Repeated)  # each process derives once
+@lru_cache(maxsize=4)
+def _evaluator(question: Question) -> Repeated:
+    """Each process derives once. A later question starts anew, in case the rules were cut short."""
+    return Repeated(question.expr, question.assumptions)
 
 
 def _with_double(value: Value, to_digits: Callable[[int], Value]) -> Value:
@@ -64,7 +67,7 @@ def _with_double(value: Value, to_digits: Callable[[int], Value]) -> Value:
     return replace(value, double=finer.double)
 
 
-def at_doubles(points: Sequence[Point]) -> list[Point]:
+def at_doubles(points: Sequence[GridPoint]) -> list[GridPoint]:
     """The points moved to the nearest doubles, and shown as decimals that read back as those."""
 
     @cache
@@ -76,7 +79,7 @@ def at_doubles(points: Sequence[Point]) -> list[Point]:
         return repr(double).removesuffix(".0"), number if math.isinf(double) else sp.Rational(double)
 
     return [
-        Point(
+        GridPoint(
             {key.name: moved(value)[0] for key, value in point.values.items()},
             {key: moved(value)[1] for key, value in point.values.items()},
         )
@@ -84,7 +87,7 @@ def at_doubles(points: Sequence[Point]) -> list[Point]:
     ]
 
 
-def batches(expr: sp.Expr, points: Sequence[Point], count: int) -> list[list[int]]:
+def batches(expr: sp.Expr, points: Sequence[GridPoint], count: int) -> list[list[int]]:
     """The points' indices in about `count` runs of neighbours, each for one process to do in that order.
 
     Points that share their laws come together, with the largest first: its table then serves the others.
