@@ -46,7 +46,7 @@ from symcomp._numeric.calculus.taylor import compile_taylor
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
-MAX_SCALE_BITS = 10_000
+MAX_SCALE_BITS = 10_000  # of the numbers in a limit, whose samples must lie beyond them all
 MAX_SYMBOLIC_ORDER = 3  # beyond it, SymPy's derivatives swell
 _WAVES = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling)
 

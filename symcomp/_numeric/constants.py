@@ -16,7 +16,7 @@ _EXTRA_BITS = (0, 256, 1024, 4096)
 _LEAST_BITS = 64
 # The series of these grow with their parameters, in one call into C that nothing can interrupt.
 _SERIES = (hyp1f1, hyp2f1, hyperu, betainc, sp.besseli, sp.besselk, sp.uppergamma, sp.lowergamma, sp.expint)
-_PARAMETER_BITS = 8
+_PARAMETER_BITS = 8  # so their parameters must stay below 2^8
 
 
 def is_cheap(number: sp.Expr) -> bool:

@@ -23,7 +23,7 @@ ZERO, ONE = fmpq(0), fmpq(1)
 INFINITY, MINUS_INFINITY = arb.pos_inf(), arb.neg_inf()
 GUARD_BITS = 24  # what a non-rigorous route may give up of the working precision
 _FARTHEST = 2**1000  # of a magnitude, which must fit a float
-_MOST_FRACTION_BITS = 2**26
+_MOST_FRACTION_BITS = 2**26  # 8 MB
 
 
 class ImpreciseError(OutOfReachError):

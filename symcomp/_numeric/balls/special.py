@@ -33,8 +33,8 @@ from symcomp._numeric.balls.number import (
 from symcomp._numeric.calculus import concave
 from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
-MAX_STIRLING = 5000
-MAX_EXTRA_BITS = 2**14
+MAX_STIRLING = 5000  # the exact numbers have about n log n digits
+MAX_EXTRA_BITS = 2**14  # for a function that has lost digits to cancellation
 LARGE = 2**14  # from this parameter on, a quadrature is quicker than the series of an incomplete function
 HALF = fmpq(1, 2)
 

@@ -25,13 +25,13 @@ from symcomp._numeric.calculus.enclosed import UnprovedError
 from symcomp._numeric.calculus.enclosed_integrals import enclosed_integral
 from symcomp._numeric.calculus.envelope import Formula, UnboundedError, finite
 
-Curve = Callable[[arb | acb], arb | acb]
+OfBall = Callable[[arb | acb], arb | acb]
 
 
 class Concave(NamedTuple):
-    value: Curve
-    slope: Curve
-    curvature: Curve  # unbounded where g is not analytic
+    value: OfBall
+    slope: OfBall
+    curvature: OfBall  # unbounded where g is not analytic
 
 
 def _area_before(g: Concave, end: arb, side: int, spare: int) -> arb:

@@ -26,13 +26,7 @@ from symcomp._numeric.balls.number import (
     tidy,
     two_to,
 )
-from symcomp._numeric.calculus.envelope import (
-    UNIT,
-    Domain,
-    Envelope,
-    UnboundedError,
-    finite,
-)
+from symcomp._numeric.calculus.envelope import UNIT, Domain, Envelope, UnboundedError, finite
 from symcomp._runtime.errors import OutOfReachError
 
 PROBED = "divergence judged from far values"

@@ -38,12 +38,7 @@ from symcomp._numeric.calculus.enclosed import (
     over_logs,
     resolve,
 )
-from symcomp._numeric.calculus.envelope import (
-    Domain,
-    Envelope,
-    Formula,
-    UnboundedError,
-)
+from symcomp._numeric.calculus.envelope import Domain, Envelope, Formula, UnboundedError
 from symcomp._runtime.errors import OutOfReachError
 
 QUADRATURE = "Gauss-Legendre quadrature with error bounds"

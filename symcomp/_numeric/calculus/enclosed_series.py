@@ -34,27 +34,19 @@ from symcomp._numeric.calculus.enclosed import (
     over_logs,
     resolve,
 )
-from symcomp._numeric.calculus.enclosed_integrals import (
-    QUADRATURE,
-    WORK_PER_BIT,
-    integral_within,
-)
-from symcomp._numeric.calculus.envelope import (
-    Formula,
-    UnboundedError,
-    disc,
-)
+from symcomp._numeric.calculus.enclosed_integrals import QUADRATURE, WORK_PER_BIT, integral_within
+from symcomp._numeric.calculus.envelope import Formula, UnboundedError, disc
 from symcomp._runtime.errors import OutOfReachError
 
 SERIES = "series with a bounded tail"
-MAX_SUMMED = 100_000
+MAX_SUMMED = 100_000  # values of the formula, before an estimate takes over
 BLOCK = 32  # terms that are added sooner than bounded
 SHORTEST_INTEGRATED = 4096  # terms: fewer cost no more than the integral of them
 
 
 @lru_cache(maxsize=32)
 def _end_weights(m: int) -> list[fmpq]:
-    """w(j) + ... + w(m) for j from 1 to m, where w are the weights of the cell in `_Terms.computed`."""
+    """w(j) + ... + w(m) for j from 1 to m, where w are the weights of the cell in `_Run.computed`."""
     x = fmpq_poly([0, 1])
     nodal, weights = math.prod(x - j for j in range(-m, m + 1)), [ZERO]
     for j in range(m, 0, -1):
@@ -69,7 +61,7 @@ class _Summands(NamedTuple):
     account: Account
 
 
-class _Terms(Piece):
+class _Run(Piece):
     """Those from `first` on and before `stop`, or without end."""
 
     def __init__(self, series: _Summands, first: int, stop: int | None) -> None:
@@ -96,7 +88,7 @@ class _Terms(Piece):
         if stop is None and first.bit_length() > 4 * precision():
             raise UnprovedError
         cut = first + max(first, BLOCK) if stop is None else (first + stop) // 2
-        return _Terms(self.series, first, cut), _Terms(self.series, cut, stop)
+        return _Run(self.series, first, cut), _Run(self.series, cut, stop)
 
     def computed(self) -> Number | None:
         """Gauss's summation formula, which is Euler-Maclaurin's with central differences for derivatives.
@@ -154,9 +146,9 @@ def enclosed_sum(f: Formula, first: int) -> Number:
     if diverges:
         start, value = divergent_end(lambda logs: f.over(onwards(logs)), ZERO)
         stop = max(first + 1, int(start.exp().upper().fmpq().ceil()))
-        value = add(value, resolve([_Terms(series, first, stop)], series.account, bounded_only=True))
+        value = add(value, resolve([_Run(series, first, stop)], series.account, bounded_only=True))
     else:
-        value = resolve([_Terms(series, first, None)], series.account)
+        value = resolve([_Run(series, first, None)], series.account)
     note_method(SERIES, rigorous=True)
     return value
 

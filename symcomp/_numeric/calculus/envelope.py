@@ -35,7 +35,7 @@ LOG: Monomial = (0, 1)
 MAX_TERMS = 4  # smaller ones are absorbed by the last that is kept
 MAX_EXPANDED = 8  # the highest power of a sum that is multiplied out
 SHARE = arb(0.5, 0.5)  # the interval [0, 1]
-SIGNS = arb(0, 1)
+SIGNS = arb(0, 1)  # the interval [-1, 1]
 
 
 class UnboundedError(Exception):

@@ -51,10 +51,10 @@ Integrand: TypeAlias = Callable[[Number], Number]
 
 FIRST_LEVEL = 2  # the step is 2^-level
 UNDERFLOW = -(2**100)  # near this magnitude FLINT gives a mere bound, which need not fall any further
-MAX_SPLITS = 120
+MAX_SPLITS = 120  # of the pieces, after which the integral is refused
 REACH = 3000  # nodes come within 2^(-REACH * precision) of an end
 FAR_PROBES = (48, 128, 512, 2048)  # log2 of the scales at which the ends are looked at
-_SHARES = (fmpq(1, 2**200), fmpq(3, 7), 1 - fmpq(1, 2**200))
+_SHARES = (fmpq(1, 2**200), fmpq(3, 7), 1 - fmpq(1, 2**200))  # where a step is sampled
 
 
 class _Diverges(Exception):
@@ -89,7 +89,7 @@ def _over_pieces(f: Integrand, cuts: list[Number], probe: bool) -> Number:
     pieces, infinite = [], []
     for a, b in pairwise(cuts):
         try:
-            pieces.append(_Panel(f, a, b, probe))
+            pieces.append(_Trapezoids(f, a, b, probe))
         except _Diverges as divergence:
             infinite.append(divergence.value)
     try:
@@ -124,7 +124,7 @@ def _cuts(lower: Number, upper: Number, breaks: Iterable[Number]) -> list[Number
     return [*cuts, upper]
 
 
-def _resolve(pieces: list["_Panel"]) -> Number:
+def _resolve(pieces: list["_Trapezoids"]) -> Number:
     splits, tolerance = 0, two_to(-target_bits())
     while splits <= MAX_SPLITS:
         allowed = tolerance * sum(piece.mass for piece in pieces) / len(pieces)
@@ -164,7 +164,7 @@ def _keeps_rising(seen: list[tuple[int, Number]]) -> bool:
     return late >= 0.99 * early - 0.005
 
 
-class _Panel:
+class _Trapezoids:
     """The trapezoidal rule in t, where x(t) runs through (a, b) and nears its ends double-exponentially."""
 
     def __init__(self, f: Integrand, a: Number, b: Number, probe: bool, unit: Number = ONE) -> None:
@@ -319,7 +319,7 @@ class _Panel:
         noise = 8 * (radius(self.value) + self.tails)
         return self.error <= noise or (self.error <= allowed.mid() and 16 * self.error <= self.mass)
 
-    def split(self) -> list["_Panel"]:
+    def split(self) -> list["_Trapezoids"]:
         """The parts of this piece, if that promises more than a finer step."""
         step = 2.0**-self.level
         deepest = max(7, self.bits.bit_length() - 1)
@@ -333,7 +333,7 @@ class _Panel:
             raise ImpreciseError("an integrand has a peak that is too narrow to be resolved")
         finite = [cut for cut in cuts if not is_infinite(cut)]
         unit = size(finite[-1] - finite[0])
-        return [_Panel(self.f, a, b, self.probe, unit) for a, b in pairwise(cuts)]
+        return [_Trapezoids(self.f, a, b, self.probe, unit) for a, b in pairwise(cuts)]
 
     def _places_to_cut(self, step: float, deepest: int) -> list[Number]:
         top = max(self.terms, key=lambda t: size(self.terms[t]))

@@ -12,7 +12,7 @@ from symcomp._numeric.program import Env
 
 Coefficients = list[Number]  # from the constant term up
 
-MAX_DEGREE = 64
+MAX_DEGREE = 64  # products and matrix exponentials cost its square and its cube
 
 
 class Ratio(NamedTuple):

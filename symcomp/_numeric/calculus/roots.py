@@ -20,7 +20,7 @@ from symcomp._numeric.distributions.arithmetic import may_vanish, rough
 from symcomp._runtime.errors import OutOfReachError
 
 Excess = Callable[[Number], Number]
-MAX_DOUBLINGS = 200
+MAX_DOUBLINGS = 200  # steps of a search, which then has gone 2^200 times its first step or more
 _TOO_FAR = "a quantile or a bound lies too far out to be found"
 
 

@@ -10,13 +10,7 @@ from symcomp._numeric.balls.number import ONE, ZERO, Number, is_infinite, is_zer
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus.analytic import Analytic, whole_power
 from symcomp._numeric.calculus.envelope import rescaled
-from symcomp._numeric.distributions.arithmetic import (
-    choose,
-    common_step,
-    floor_of,
-    times,
-    total,
-)
+from symcomp._numeric.distributions.arithmetic import choose, common_step, floor_of, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, are_counts
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.inversion.transforms import Atom, Transform
@@ -40,9 +34,6 @@ class Degenerate(Distribution):
 
     def mass(self, x: Number) -> Number:
         return ONE if x is self.value or compared(x, self.value) == 0 else ZERO
-
-    def density(self, x: Number) -> Number:
-        return ZERO
 
     def tail(self, x: Number, side: int) -> Number:
         return ONE if compared(self.value, x) == side else ZERO

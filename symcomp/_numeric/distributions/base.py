@@ -11,12 +11,7 @@ from symcomp._numeric.balls.elementary import exp, greatest, least, power
 from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus.analytic import Analytic, Complex
-from symcomp._numeric.distributions.arithmetic import (
-    ascending,
-    nearest_integer,
-    times,
-    total,
-)
+from symcomp._numeric.distributions.arithmetic import ascending, nearest_integer, times, total
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.inversion.transforms import Transform
 from symcomp._numeric.plan import DeclinedError
@@ -34,6 +29,13 @@ class Span(NamedTuple):
 
     def holds(self, x: Number) -> bool:
         return compared(self.lower, x) < 0 < compared(self.upper, x)
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.lower >= self.upper)
+
+    def cut(self, other: "Span") -> "Span":
+        return Span(greatest(self.lower, other.lower), least(self.upper, other.upper))
 
     def shifted(self, by: Number) -> "Span":
         return Span(total((self.lower, by)), total((self.upper, by)))
@@ -57,7 +59,7 @@ class Distribution:
 
     def moment(self, order: int) -> Number:
         """E X^order, for order >= 1."""
-        raise NotImplementedError
+        return self.expect_growing(lambda x: power(x, fmpq(order)), LINE)
 
     def mean(self) -> Number:
         """By the shortest way, for the quantities that are built on it."""
@@ -68,14 +70,16 @@ class Distribution:
         return self.mean_of(lambda x: power(x, order), [ZERO])
 
     def transform(self, kernel: Kernel) -> Number:
-        raise NotImplementedError
+        return ONE if kernel.is_one else self.expect_growing(kernel, LINE)
 
     def mass(self, x: Number) -> Number:
-        raise NotImplementedError
+        assert not self.has_atoms
+        return ZERO
 
     def density(self, x: Number) -> Number:
         """The density of the continuous part."""
-        raise NotImplementedError
+        assert not self.has_density
+        return ZERO
 
     def tail(self, x: Number, side: int) -> Number:
         """P(X > x) or P(X < x), found without subtracting from 1 wherever that can be avoided."""
@@ -234,7 +238,7 @@ class Distribution:
             return cell
         if self.step is not None and not all(map(is_infinite, cell)):
             return cell.upper - self.step if is_infinite(cell.lower) else cell.lower + self.step
-        lower, upper = greatest(cell.lower, self.bounds.lower), least(cell.upper, self.bounds.upper)
+        lower, upper = cell.cut(self.bounds)
         if is_infinite(lower):
             return ZERO if is_infinite(upper) else upper - 1
         return lower + 1 if is_infinite(upper) else (lower + upper) / 2

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from symcomp._numeric.balls.elementary import greatest, least, power
+from symcomp._numeric.balls.elementary import greatest, least
 from symcomp._numeric.balls.number import ONE, ZERO, Number, accuracy, is_infinite, precision
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.growth import require_light_tails
-from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
 from symcomp._runtime.errors import OutOfReachError
@@ -38,7 +37,7 @@ class Clipped(Distribution):
         is_open = self.side == BELOW and not is_infinite(self.inner.bounds.lower)
         if is_open and is_infinite(whole := self.inner.moment(order)):
             return whole
-        return self.expect_growing(lambda x: power(x, fmpq(order)), Span())
+        return super().moment(order)
 
     def _closed_mean(self) -> Number | None:
         """From limited means, unless a far retention leaves their difference too few digits."""
@@ -58,9 +57,6 @@ class Clipped(Distribution):
     def laplace(self) -> Transform:
         return Combination([(ONE, self.inner.laplace().between(*self.kept)), (self._moved(), Atom(self.end))])
 
-    def transform(self, kernel: Kernel) -> Number:
-        return ONE if kernel.is_one else self.expect_growing(kernel, Span())
-
     def mass(self, x: Number) -> Number:
         place = compared(x, self.end)
         return self._moved() if place == 0 else ZERO if place == self.side else self.inner.mass(x)
@@ -79,22 +75,13 @@ class Clipped(Distribution):
             return self.inner.stop_loss(retention)
         return super().stop_loss(retention)
 
-    def _cut(self, span: Span) -> Span:
-        return Span(greatest(span.lower, self.kept.lower), least(span.upper, self.kept.upper))
-
-    def _at_end(self, weight: Weight, span: Span) -> Number:
-        return weighted(self._moved(), weight, self.end) if span.holds(self.end) else ZERO
-
-    def expect(self, weight: Weight, span: Span) -> Number:
-        cut = self._cut(span)
-        return total(
-            (ZERO if cut.lower >= cut.upper else self.inner.expect(weight, cut), self._at_end(weight, span))
-        )
+    def expect(self, weight: Weight, span: Span, growing: bool = False) -> Number:
+        cut, expect = span.cut(self.kept), self.inner.expect_growing if growing else self.inner.expect
+        inside = ZERO if cut.is_empty else expect(weight, cut)
+        return total((inside, weighted(self._moved(), weight, self.end) if span.holds(self.end) else ZERO))
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
-        cut = self._cut(span)
-        inside = ZERO if cut.lower >= cut.upper else self.inner.expect_growing(weight, cut)
-        return total((inside, self._at_end(weight, span)))
+        return self.expect(weight, span, growing=True)
 
     def knots(self) -> Sequence[Number]:
         return [self.end, *(x for x in self.inner.knots() if times(x - self.end, fmpq(self.side)) < 0)]
@@ -125,12 +112,6 @@ class Extreme(Distribution):
         self.has_atoms = first.has_atoms or second.has_atoms
         self.has_density = first.has_density or second.has_density
         self.step = first.step if first.step == second.step else None
-
-    def moment(self, order: int) -> Number:
-        return self.expect_growing(lambda x: power(x, fmpq(order)), Span())
-
-    def transform(self, kernel: Kernel) -> Number:
-        return ONE if kernel.is_one else self.expect_growing(kernel, Span())
 
     def mass(self, x: Number) -> Number:
         first, second = self.first.mass(x), self.second.mass(x)

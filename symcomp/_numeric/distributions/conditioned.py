@@ -64,9 +64,7 @@ class Restricted(Distribution):
         if is_zero(self.chance):
             raise NoValueError(f"the condition {plain(event)} has probability 0")
         lowers, uppers = zip(*map(self._ends, self.kept), strict=True)
-        self.bounds = Span(
-            greatest(least(*lowers), inner.bounds.lower), least(greatest(*uppers), inner.bounds.upper)
-        )
+        self.bounds = Span(least(*lowers), greatest(*uppers)).cut(inner.bounds)
 
     def _ends(self, cell: Cell) -> tuple[Number, Number]:
         if not isinstance(cell, Span):
@@ -81,9 +79,8 @@ class Restricted(Distribution):
         for cell in self.kept:
             if not isinstance(cell, Span):
                 yield from [cell] if span.holds(cell) else []
-                continue
-            common = Span(greatest(cell.lower, span.lower), least(cell.upper, span.upper))
-            yield from [] if common.lower >= common.upper else [common]
+            elif not (common := cell.cut(span)).is_empty:
+                yield common
 
     def _over(self, cells: Iterable[Cell], weight: Weight, growing: bool = False) -> Number:
         expect = self.inner.expect_growing if growing else self.inner.expect
@@ -104,9 +101,8 @@ class Restricted(Distribution):
                 return (value - self._over(self.dropped, weight)) / self.chance
         return self._over(self.kept, weight) / self.chance
 
-    def _reach(self, cell: Cell) -> tuple[Number, Number]:
-        lower, upper = self._ends(cell)
-        return greatest(lower, self.inner.bounds.lower), least(upper, self.inner.bounds.upper)
+    def _reach(self, cell: Cell) -> Span:
+        return Span(*self._ends(cell)).cut(self.inner.bounds)
 
     @remembered
     def moment(self, order: int) -> Number:

@@ -241,9 +241,8 @@ def _density_of_function(parts: Split, dirac: Dirac) -> Program:
         return plain
     point, moved = compile_expr(level), sp.Dummy("level", real=True)
     ends = [compile_expr(end) for end in laws.outline(subject.xreplace({parts.value: parts.source}))[:2]]
-    cheap = (
-        isinstance(parts.source, Variable) and isinstance(parts.source.law, Family) and parts.body == dirac
-    )
+    is_family = isinstance(parts.source, Variable) and isinstance(parts.source.law, Family)
+    cheap = is_family and parts.body == dirac
 
     def density(env: Env) -> Number:
         x, value = point(env), plain(env)

@@ -46,9 +46,6 @@ class Whole(Distribution):
         k = whole_value(x)
         return ZERO if k is None or k < self.bounds.lower or k > self.bounds.upper else self._mass(k)
 
-    def density(self, x: Number) -> Number:
-        return ZERO
-
     def tail(self, x: Number, side: int) -> Number:
         k = floor_of(x) if side == ABOVE else ceiling_of(x) - 1
         if k < self.bounds.lower or k >= self.bounds.upper:

@@ -19,13 +19,7 @@ from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions.affine import Degenerate, affine
-from symcomp._numeric.distributions.arithmetic import (
-    ceiling_of,
-    floor_of,
-    rough,
-    until_infinite,
-    whole_value,
-)
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough, until_infinite, whole_value
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
@@ -252,10 +246,8 @@ class FamilyLaw(Distribution):
         return self._declared_moment(1) if self._holds(self.law.moment_finite, ONE) else None
 
     def convolved(self, copies: int) -> Distribution | None:
-        facts = self.facts.convolved
-        return (
-            None if facts is None else family_law(facts, {**self.env, self.facts.copies: fmpq(copies)}, False)
-        )
+        facts, env = self.facts.convolved, {**self.env, self.facts.copies: fmpq(copies)}
+        return None if facts is None else family_law(facts, env, False)
 
 
 class CountLaw(FamilyLaw):
@@ -286,9 +278,6 @@ class CountLaw(FamilyLaw):
         for n in range(first + 1, floor_of(least(self.bounds.upper, fmpq(length))) + 1):
             table.append(table[-1] * (a + b / n))
         return (table + [ZERO] * length)[:length]
-
-    def density(self, x: Number) -> Number:
-        return ZERO
 
     def tail(self, x: Number, side: int) -> Number:
         k = fmpq(floor_of(x) if side == ABOVE else ceiling_of(x) - 1)
@@ -324,12 +313,9 @@ class CountLaw(FamilyLaw):
         return beyond(lower) - beyond(upper if is_infinite(upper) else fmpq(ceiling_of(upper) - 1))
 
     def stop_loss(self, retention: Number) -> Number:
-        partial = None if is_infinite(retention) else self.partial_mean(Span(lower=retention))
-        return (
-            super().stop_loss(retention)
-            if partial is None
-            else partial - retention * self.tail(retention, ABOVE)
-        )
+        if is_infinite(retention) or (partial := self.partial_mean(Span(lower=retention))) is None:
+            return super().stop_loss(retention)
+        return partial - retention * self.tail(retention, ABOVE)
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.expect(weight, span, probe=True)
@@ -370,9 +356,6 @@ class ContinuousLaw(FamilyLaw):
     law: Continuous
     has_atoms = False
 
-    def mass(self, x: Number) -> Number:
-        return ZERO
-
     def density(self, x: Number) -> Number:
         if compared(x, self.bounds.lower) < 0 or compared(x, self.bounds.upper) > 0:
             return ZERO
@@ -393,7 +376,7 @@ class ContinuousLaw(FamilyLaw):
         return self._either(lambda: self._probability(span), lambda: self._declared_tail(x, side))
 
     def expect(self, weight: Weight, span: Span, probe: bool = True) -> Number:
-        lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
+        lower, upper = span.cut(self.bounds)
         if lower >= upper:
             return ZERO
         breaks = [x for x in self._breaks() if lower < x < upper]
@@ -433,10 +416,9 @@ class ContinuousLaw(FamilyLaw):
 
     @remembered
     def mgf(self) -> Analytic | None:
-        formula = (
-            self.facts.elementary_transform if is_infinite(self.bounds.upper) else None
-        )  # else it is 0/0 at 0
-        return None if formula is None else analytic(formula, _COMPLEX, self.env)
+        formula = self.facts.elementary_transform
+        is_open = is_infinite(self.bounds.upper)  # or else the formula is 0/0 at 0
+        return analytic(formula, _COMPLEX, self.env) if formula is not None and is_open else None
 
     def laplace(self) -> Transform:
         return Stretch(self._ray)
@@ -473,9 +455,7 @@ class ContinuousLaw(FamilyLaw):
         mean, spread = rough(self._mean), rough(power(square - self._mean**2, fmpq(1, 2)))
         if mean - 8 * spread > self.bounds.lower:
             return [mean - 8 * spread, mean, mean + 8 * spread]
-        skewed = (
-            spread > 2**20 * abs(mean) > 0 and self.bounds.lower >= 0
-        )  # the mass is nowhere near the mean
+        skewed = spread > 2**20 * abs(mean) > 0 and self.bounds.lower >= 0  # no mass is near the mean
         return [] if skewed or fmpq(1, 16) < spread < 16 else [mean]
 
     def _converges(self, kernel: Kernel) -> bool:

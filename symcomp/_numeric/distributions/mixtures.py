@@ -6,15 +6,10 @@ from functools import cached_property
 from flint import acb, fmpq
 
 from symcomp._numeric.balls.elementary import greatest, least
-from symcomp._numeric.balls.number import ZERO, Number
+from symcomp._numeric.balls.number import ONE, ZERO, Number, is_zero
 from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.distributions.affine import Degenerate
-from symcomp._numeric.distributions.arithmetic import (
-    common_step,
-    floor_of,
-    times,
-    total,
-)
+from symcomp._numeric.distributions.arithmetic import common_step, floor_of, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.inversion.transforms import Combination, Transform
@@ -105,3 +100,10 @@ class FiniteMixture(Distribution):
 
 def mixture_of(parts: Sequence[tuple[Number, Distribution]]) -> Distribution:
     return parts[0][1] if len(parts) == 1 else FiniteMixture(parts)
+
+
+def apart_from_zero(law: Distribution) -> tuple[Number, Distribution] | None:
+    """The weight and the law of the only component of a mixture that is not the constant 0."""
+    parts = law.parts if isinstance(law, FiniteMixture) else [(ONE, law)]
+    kept = [(w, part) for w, part in parts if not (isinstance(part, Degenerate) and is_zero(part.value))]
+    return kept[0] if len(kept) == 1 else None

@@ -20,17 +20,17 @@ from symcomp._numeric.distributions.base import Distribution
 
 Gauges = Callable[[Number], Sequence[arb | acb]]  # the hardest kernels of the family, at a point
 
-MAX_SPLITS = 1500
+MAX_SPLITS = 1500  # after which what is unresolved goes into the error
 
 
-class Node(NamedTuple):
+class Abscissa(NamedTuple):
     at: arb
     density: arb
     mass: arb
 
 
 class Rule(NamedTuple):
-    nodes: list[Node]
+    nodes: list[Abscissa]
     errors: list[arb]  # for each gauge
 
 
@@ -56,7 +56,7 @@ class Panel(NamedTuple):
 
 class _Sample(NamedTuple):
     panel: Panel
-    nodes: list[Node]
+    nodes: list[Abscissa]
     sums: list[arb | acb]  # the integral against each gauge
     sizes: list[arb]  # and against its modulus
 
@@ -81,7 +81,7 @@ class _Builder:
         for root, weight in self.gauss:
             at, rate = panel.place(middle + half * root)
             density = ball(self.law.density(at))
-            nodes.append(Node(at, density, density * rate * weight * half))
+            nodes.append(Abscissa(at, density, density * rate * weight * half))
         terms = list(zip(*([node.mass * k for k in self.gauges(node.at)] for node in nodes), strict=True))
         return _Sample(panel, nodes, list(map(sum, terms)), [sum(map(size, row)) for row in terms])
 

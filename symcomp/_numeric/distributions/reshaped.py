@@ -48,9 +48,6 @@ class IntegratedTail(Distribution):
     def laplace(self) -> Transform:
         return Integrated(self.source.laplace(), self.source_mean)
 
-    def mass(self, x: Number) -> Number:
-        return ZERO
-
     def density(self, x: Number) -> Number:
         return ZERO if x < 0 else self.source.tail(x, ABOVE) / self.source_mean
 
@@ -75,7 +72,7 @@ class IntegratedTail(Distribution):
         return self.expect(weight, span)
 
     def expect(self, weight: Weight, span: Span) -> Number:
-        lower, upper = greatest(span.lower, ZERO), least(span.upper, self.bounds.upper)
+        lower, upper = span.cut(self.bounds)
         if lower >= upper:
             return ZERO
         if (step := self.source.step) is not None and is_infinite(self.bounds.upper):

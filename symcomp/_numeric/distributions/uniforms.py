@@ -53,9 +53,6 @@ class Uniforms(Distribution):
         terms = ((-1) ** k * choose(self.n, k) * (x - k) ** degree for k in range(min(last, self.n) + 1))
         return sum(terms, ZERO) / math.factorial(degree)
 
-    def mass(self, x: Number) -> Number:
-        return ZERO
-
     def density(self, x: Number) -> Number:
         if self.n == 1:
             return ONE if x == 0 or x == 1 or floor_of(x) == 0 else ZERO
@@ -77,12 +74,9 @@ class Uniforms(Distribution):
         return ONE if kernel.is_one else power((kernel.base - 1) / kernel.exponent, fmpq(self.n))
 
     def expect(self, weight: Weight, span: Span) -> Number:
-        cells = ((greatest(span.lower, fmpq(k)), least(span.upper, fmpq(k + 1))) for k in range(self.n))
-        return total(
-            integrate(lambda x: weighted(self.density(x), weight, x), lower, upper)
-            for lower, upper in cells
-            if not lower >= upper
-        )
+        cells = (span.cut(Span(fmpq(k), fmpq(k + 1))) for k in range(self.n))
+        kept = (cell for cell in cells if not cell.is_empty)
+        return total(integrate(lambda x: weighted(self.density(x), weight, x), *cell) for cell in kept)
 
     def knots(self) -> Sequence[Number]:
         return [fmpq(k) for k in range(self.n + 1)]

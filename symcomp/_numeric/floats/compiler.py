@@ -42,7 +42,7 @@ class Truth(NamedTuple):
     sure: Array
 
 
-Test = Callable[[Columns], Truth]
+Predicate = Callable[[Columns], Truth]
 Floats = Mapping[sp.Basic, Array]
 
 
@@ -153,7 +153,7 @@ class Compiler:
         plain = self.formula(expr)
         return lambda columns: _of_plain(plain(columns))
 
-    def test(self, condition: sp.Basic) -> Test:
+    def test(self, condition: sp.Basic) -> Predicate:
         if isinstance(condition, sp.Contains) and condition.args[1] == sp.S.Integers:
             whole = sp.floor(condition.args[0], evaluate=False)
             return self.test(sp.Eq(whole, condition.args[0], evaluate=False))

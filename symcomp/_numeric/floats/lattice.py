@@ -10,7 +10,7 @@ from symcomp._numeric.floats.bounds import WIDE, WIDE_EPS, Array, Bounded, Colum
 from symcomp._numeric.floats.compiler import Compiler, Routine, compile_floats
 from symcomp._numeric.floats.tables import log_masses
 
-_LONGEST = 2**20
+_LONGEST = 2**20  # lattice points of a table; a point beyond it goes to balls
 _LONGEST_FOR_A_TAIL = 2**15  # beyond the point, in search of the end of a light tail
 _TABLE_ERROR = 9e-13  # the relative error of a tabulated mass, less what is lost here
 

@@ -13,7 +13,7 @@ from scipy.linalg.blas import dtrsv
 from symcomp._numeric.floats.bounds import Array
 from symcomp._numeric.floats.compiler import RELATIVE_ERROR
 
-ROUNDING = 2.0**-53
+ROUNDING = 2.0**-53  # the relative error of one operation
 BLOCK = 128  # entries in one triangular solve
 NEAR = 512  # the lags below this are always summed directly
 _UNIT = 2.0**50  # of the error column, which keeps it as far from underflow as the values

@@ -31,10 +31,10 @@ _DROP = 40.0  # terms this far below the largest, in logarithms, are left out
 _NODES = 44  # a wider peak is smooth, and its sum is that of every so many terms
 _BLOCK = 4096  # elements that are summed at once
 _SPREAD = 150.0  # the most by which an exponent differs within a block
-_LONGEST_TABLE = 2**18
+_LONGEST_TABLE = 2**18  # of coefficients; beyond it each element is summed by itself
 _BITS = 128  # logarithms of up to 2^60 leave all the bits of a double
 _COEFFICIENTS_A_POINT = 1000  # more cost more than the evaluator takes for a point
-_FARTHEST = 2.0**40
+_FARTHEST = 2.0**40  # of a count, well inside the whole numbers that doubles hold
 
 
 class Series(Routine):

@@ -18,10 +18,11 @@ from symcomp._numeric.floats.bounds import EPS, WIDE, WIDE_EPS, Array, Bounded, 
 
 _PI = 4 * np.arctan(WIDE(1))
 _HALF_LOG_TAU = np.log(2 * _PI) / 2
+# The coefficients B(2k)/(2k (2k - 1)) of Stirling's series.
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
-_STIRLING_FROM = 12
+_STIRLING_FROM = 12  # from here on, the first term left out is below 1e-17
 _DEBYE_FROM, _DEBYE_TERMS = 40, 14  # the first term left out is below 1e-17
-_MOST_TERMS = 6000
+_MOST_TERMS = 6000  # of a series or a continued fraction; a slower one goes to balls
 _GOOD = 4e-13  # leaves more than half of the error that is allowed to the rest of a formula
 _ONE = Bounded(np.float64(1), np.float64(0))
 

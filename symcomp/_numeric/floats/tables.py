@@ -27,7 +27,7 @@ from symcomp._numeric.floats.recursion import ROUNDING, Vector
 from symcomp._numeric.program import compile_expr
 from symcomp._runtime.errors import OutOfReachError
 
-_BITS, _NEEDED_BITS = 128, 56
+_BITS, _NEEDED_BITS = 128, 56  # of the first pass in balls, and of an entry that is to be a double
 _SHORTEST = 512  # balls are quicker for a shorter table
 _SMALLEST = 1e-280  # nearer to underflow, the terms of a sum may have lost digits
 _NEGLIGIBLE = 1e-305  # a claim mass that cannot matter to a result above _SMALLEST

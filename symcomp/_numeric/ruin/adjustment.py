@@ -45,9 +45,8 @@ def adjustment_coefficient(process: Process) -> Number:
             mgf = claims.transform(Kernel(r, is_base=False))
             return mgf if is_infinite(mgf) else real(intensity * (mgf - 1) / r - 1)
 
-    ceiling = rough(
-        size(4 * (1 - process.traffic) / (intensity * square))
-    )  # twice the bound from two moments
+    # Twice the bound from two moments.
+    ceiling = rough(size(4 * (1 - process.traffic) / (intensity * square)))
     halvings = first_reached(lambda k: k >= _HEAVY_BITS or (k > 0 and bool(excess(ceiling / 2**k) < 0)), 0)
     low = ceiling / 2**halvings
     if is_infinite(excess(low)):

@@ -9,10 +9,8 @@ from itertools import count
 from flint import arb
 
 from symcomp._numeric.balls.number import (
-    ONE,
     Number,
     ball,
-    is_zero,
     magnitude,
     note_method,
     precision,
@@ -20,9 +18,8 @@ from symcomp._numeric.balls.number import (
     working_precision,
 )
 from symcomp._numeric.balls.special import kummer
-from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import ceiling_of, rough
-from symcomp._numeric.distributions.mixtures import FiniteMixture
+from symcomp._numeric.distributions.mixtures import apart_from_zero
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 
@@ -32,9 +29,7 @@ _DEEP = 128  # decay times reserve, from which ruin may be too rare for an enclo
 
 
 def gamma_ruin(process: Process, u: Number) -> Number:
-    parts = process.claims.parts if isinstance(process.claims, FiniteMixture) else [(ONE, process.claims)]
-    kept = [(share, law) for share, law in parts if not (isinstance(law, Degenerate) and is_zero(law.value))]
-    if len(kept) != 1 or (form := kept[0][1].gamma_form()) is None:
+    if (kept := apart_from_zero(process.claims)) is None or (form := kept[1].gamma_form()) is None:
         raise DeclinedError("the claims are not gamma")
     is_slow = process.intensity * u > _FEW_CLAIMS and form[1] * u < _DEEP
     if is_slow or not (process.intensity + form[1]) * u < MAX_REACH:
@@ -43,7 +38,7 @@ def gamma_ruin(process: Process, u: Number) -> Number:
     wanted = precision() + ceiling_of(rough(3 * form[1] * u / 2)) + 8  # ruin may be as rare as exp(-decay u)
     with working_precision(wanted + 16 + ceiling_of(rough(3 * process.intensity * u))):
         shape, points = form[0], ball(form[1] * u)
-        claims = ball(process.intensity * kept[0][0] * u)
+        claims = ball(process.intensity * kept[0] * u)
         step, factor, survival = -claims * points ** ball(shape), (-points).exp(), arb(0)
         for n in count():
             bottom = ball(n * shape + n + 1)

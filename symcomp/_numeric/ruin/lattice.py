@@ -25,7 +25,7 @@ from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.ruin.process import Process
 
-MAX_STEPS = 2**16
+MAX_STEPS = 2**16  # of the lattice, up to the reserve
 MAX_WORK = 2**26  # steps times the bits that cancel
 _BITS_PER_CLAIM = 6  # that the alternating terms cancel
 

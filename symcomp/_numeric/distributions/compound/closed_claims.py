@@ -19,13 +19,13 @@ from symcomp._numeric.balls.number import (
     magnitude,
     widen,
 )
-from symcomp._numeric.distributions.arithmetic import floor_of, rough
+from symcomp._numeric.distributions.arithmetic import floor_of, rough, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span
 from symcomp._numeric.distributions.compound.count_series import MAX_COUNT, CountSeries, Summand
 from symcomp._numeric.distributions.compound.stages import staged_tail
 from symcomp._numeric.distributions.memory import remembered
 
-_MAX_DEGREE = 384
+_MAX_DEGREE = 384  # of the polynomial; beyond it only the terms around the largest are added
 
 
 class _Expansion(NamedTuple):
@@ -98,11 +98,7 @@ class ClosedClaims:
         """Once a sum of claims has no density at 0, neither has a longer one."""
         found, n = ZERO, max(1, floor_of(self.count.bounds.lower))
         while not is_infinite(found) and not is_zero(value := self.copies(n).density(ZERO)):
-            mass = self.count.mass(fmpq(n))
-            found, n = (
-                found if is_zero(mass) else value if is_infinite(value) else found + mass * value,
-                n + 1,
-            )
+            found, n = total((found, times(self.count.mass(fmpq(n)), value))), n + 1
         return found
 
     def _density_series(self, x: Number) -> CountSeries:

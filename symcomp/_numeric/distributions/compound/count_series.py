@@ -35,8 +35,8 @@ from symcomp._runtime.errors import OutOfReachError
 
 METHOD = "series over the number of claims"
 SAMPLED = "series over the number of claims, sampled at two strides"
-MAX_TERMS = 2**17
-MAX_COUNT = 2**62
+MAX_TERMS = 2**17  # that are added one by one
+MAX_COUNT = 2**62  # up to which the largest term is sought
 _FEW = 32  # counts, all of which are simply added
 _WIDE = 256  # a peak of the terms that is wider than this is sampled
 

@@ -1,5 +1,6 @@
 """The sum of a random number of independent copies of one law."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
@@ -22,14 +23,7 @@ from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus import power_series
 from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
-from symcomp._numeric.distributions.arithmetic import (
-    ascending,
-    choose,
-    floor_of,
-    is_negligible,
-    times,
-    total,
-)
+from symcomp._numeric.distributions.arithmetic import ascending, choose, floor_of, is_negligible, times, total
 from symcomp._numeric.distributions.base import (
     ABOVE,
     BELOW,
@@ -45,14 +39,12 @@ from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.count_series import CountSeries, Summand
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
-from symcomp._numeric.distributions.compound.lattice_sums import (
-    CompoundTables,
-)
+from symcomp._numeric.distributions.compound.lattice_sums import CompoundTables
 from symcomp._numeric.distributions.compound.means import Density, mean_by_density
 from symcomp._numeric.distributions.compound.sums import Sum, added, has_pole, holds_sum
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.distributions.mixtures import FiniteMixture, mixture_of
+from symcomp._numeric.distributions.mixtures import FiniteMixture, apart_from_zero, mixture_of
 from symcomp._numeric.inversion.contours import Integrals
 from symcomp._numeric.inversion.transforms import Compounded, Generating, Transform
 from symcomp._numeric.plan import DeclinedError, Route, first_answer
@@ -117,9 +109,7 @@ class RandomSum(CompoundTables, Composed):
 
     def _moment_of_copies(self, order: int) -> list[Number]:
         """The coefficients in n of E (X_1 + ... + X_n)^order, from the series of (1 + excess)^n."""
-        factorials = [ONE]
-        for j in range(1, order + 1):
-            factorials.append(j * factorials[-1])
+        factorials = [math.factorial(j) for j in range(order + 1)]
         excess = [ZERO, *(self.claim.moment(j) / factorials[j] for j in range(1, order + 1))]
         coefficients, ways, raised = [ZERO] * (order + 1), [ONE], excess
         for j in range(1, order + 1):  # `ways` is the polynomial C(n, j)
@@ -157,15 +147,11 @@ class RandomSum(CompoundTables, Composed):
         claim = self.claim
         if not claim.has_atoms:
             return None if claim.convolved(2) is None else ClosedClaims(self.count, self.copies)
-        parts = claim.parts if isinstance(claim, FiniteMixture) else ()
-        kept = [(w, law) for w, law in parts if not (isinstance(law, Degenerate) and is_zero(law.value))]
-        if len(kept) != 1 or kept[0][1].has_atoms or not self.count.moment(1) < _MAX_THINNED:
+        kept = apart_from_zero(claim)
+        if kept is None or kept[1].has_atoms or not self.count.mean() < _MAX_THINNED:
             return None
-        ((share, law),) = kept
-        count = RandomSum(
-            self.count, FiniteMixture([(1 - share, Degenerate(ZERO)), (share, Degenerate(ONE))])
-        )
-        return RandomSum(count, law)._closed
+        is_kept = FiniteMixture([(1 - kept[0], Degenerate(ZERO)), (kept[0], Degenerate(ONE))])
+        return RandomSum(RandomSum(self.count, is_kept), kept[1])._closed
 
     @cached_property
     def _is_inverted(self) -> bool:
@@ -196,7 +182,7 @@ class RandomSum(CompoundTables, Composed):
 
     @cached_property
     def _has_few_claims(self) -> bool:
-        return bool(aside(lambda: self.count.moment(1)) < _FEW)
+        return bool(aside(self.count.mean) < _FEW)
 
     def _short_series(self, asked: Asked, x: Number) -> Number:
         if self._closed is not None and not self._has_few_claims:
@@ -243,9 +229,7 @@ class RandomSum(CompoundTables, Composed):
         if not self._is_inverted:
             raise DeclinedError("it needs more than two claims with a density on [0, oo)")
         if is_zero(x):
-            raise OutOfReachError(
-                "the density of this sum at 0 is out of reach: ask for it at a positive point"
-            )
+            raise OutOfReachError("the density of this sum at 0 is out of reach: ask for it beside 0")
         if x in self.bounds:
             raise DeclinedError("at an end of the support it would give the middle of a jump")
         return inverted(self, asked, x)
@@ -267,13 +251,10 @@ class RandomSum(CompoundTables, Composed):
     def _series(self, chance: Callable[[Distribution], Number], ceiling: Number | None) -> Number:
         """The chance of an event, by the number of claims. The event implies a sum of at most `ceiling`."""
         self._require_copies()
-        least_claim = self.claim.bounds.lower
+        lowest = self.claim.bounds.lower
 
         def extent(_: Summand, first: int, last: int | None) -> tuple[Number, Number]:
-            return (
-                ZERO,
-                ZERO if ceiling is not None and least_claim >= 0 and first * least_claim > ceiling else ONE,
-            )
+            return ZERO, ZERO if ceiling is not None and lowest >= 0 and first * lowest > ceiling else ONE
 
         return CountSeries(self.count, lambda n: chance(self.copies(n)), extent).from_the_start()
 
@@ -312,8 +293,8 @@ class RandomSum(CompoundTables, Composed):
 
     def _mean_by_density(self, density: Density, weight: Weight, span: Span) -> Number:
         atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
-        inside = Span(greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper))
-        return atom if inside.upper <= inside.lower else atom + mean_by_density(self, density, weight, inside)
+        inside = span.cut(self.bounds)
+        return atom if inside.is_empty else atom + mean_by_density(self, density, weight, inside)
 
     def _density_above(self, x: Number, floor: Number) -> Number:
         """With an error that is negligible beside the floor, if that is quicker."""
@@ -399,9 +380,6 @@ def random_sum(count: Distribution, claim: Distribution, summed: Distribution) -
         return Degenerate(ZERO)
     if isinstance(claim, Degenerate):
         return affine(summed, claim.value, ZERO)
-    if (
-        isinstance(claim, RandomSum) and claim.has_density and not claim._is_inverted
-    ):  # one series over all the innermost claims
-        inner = RandomSum(count, claim.count, summed)
-        return RandomSum(inner, claim.claim)
+    if isinstance(claim, RandomSum) and claim.has_density and not claim._is_inverted:
+        return RandomSum(RandomSum(count, claim.count, summed), claim.claim)  # one series over the innermost
     return RandomSum(count, claim, summed)

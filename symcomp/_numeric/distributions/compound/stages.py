@@ -22,7 +22,7 @@ from symcomp._numeric.balls.number import (
 from symcomp._numeric.distributions.base import ABOVE, Distribution
 from symcomp._numeric.distributions.memory import cached
 
-MAX_DEGREE = 1024
+MAX_DEGREE = 1024  # of the power series; further out, the series over the count takes over
 
 
 def poisson_tail(mean: arb, count: int) -> arb:

@@ -6,25 +6,12 @@ from functools import cached_property, partial
 from flint import arb, fmpq
 
 from symcomp._numeric.balls.elementary import exp, log
-from symcomp._numeric.balls.number import (
-    ONE,
-    ZERO,
-    Number,
-    aside,
-    is_infinite,
-    is_zero,
-)
+from symcomp._numeric.balls.number import ONE, ZERO, Number, aside, is_finite, is_infinite, is_zero
 from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
-from symcomp._numeric.distributions.arithmetic import (
-    ascending,
-    choose,
-    common_step,
-    times,
-    total,
-)
+from symcomp._numeric.distributions.arithmetic import ascending, choose, common_step, times, total
 from symcomp._numeric.distributions.base import (
     ABOVE,
     BELOW,
@@ -38,9 +25,7 @@ from symcomp._numeric.distributions.base import (
 from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
-from symcomp._numeric.distributions.compound.lattice_sums import (
-    SumTables,
-)
+from symcomp._numeric.distributions.compound.lattice_sums import SumTables
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.distributions.mixtures import FiniteMixture
@@ -114,9 +99,8 @@ class Sum(SumTables, Composed):
 
     def _answer(self, asked: Asked, x: Number) -> Number:
         if asked is Asked.DENSITY and x in self.bounds:
-            return total(
-                (self._density(x), self._density_of_poles(BELOW if x == self.bounds.lower else ABOVE))
-            )
+            side = BELOW if x == self.bounds.lower else ABOVE
+            return total((self._density(x), self._density_of_poles(side)))
         return first_answer(SUM_ROUTES, self, asked, x)
 
     def _density_of_poles(self, side: int) -> Number:
@@ -170,18 +154,12 @@ class Sum(SumTables, Composed):
     def _tail(self, x: Number, side: int) -> Number:
         if side == ABOVE and self._is_invertible and x > _FAR and not any(t.has_atoms for t in self.terms):
             return self._far_tail(x)
-        lower, upper = self.second.bounds[::side]
-        if (
-            self.first.has_density
-            and holds_sum(self.second)
-            and is_infinite(upper)
-            and not is_infinite(lower)
-        ):
+        certain, far = self.second.bounds[::side]
+        if self.first.has_density and holds_sum(self.second) and is_infinite(far) and is_finite(certain):
             # In S - T, the far values of S would meet tiny tails of T, whose digits are costly.
             is_opposed = is_infinite(self.first.bounds[::side][0])
             if is_opposed and (found := 1 - self._tail(x, -side) - self.mass(x)) > _LIKELY:
                 return found
-        certain = self.second.bounds.lower if side == ABOVE else self.second.bounds.upper
         sure = ZERO if is_infinite(certain) else self.first.tail(x - certain, side)
         return sure + self._convolve(lambda y: self.second.tail(y, side), x)
 
@@ -234,11 +212,9 @@ def has_pole(law: Distribution, side: int) -> bool:
 def holds_sum(law: Distribution) -> bool:
     if isinstance(law, Affine):
         return holds_sum(law.inner)
-    return (
-        any(map(holds_sum, law.laws))
-        if isinstance(law, FiniteMixture)
-        else isinstance(law, Composed) and law.has_density
-    )
+    if isinstance(law, FiniteMixture):
+        return any(map(holds_sum, law.laws))
+    return isinstance(law, Composed) and law.has_density
 
 
 def added(first: Distribution, second: Distribution) -> Distribution:
