@@ -45,6 +45,9 @@ REFUSALS = {
     "X ~ Exponential(rate=1); Y ~ Gamma(2, rate=1); pdf(X*Y, 0)": "product at 0",
     "S ~ Compound(Poisson(3), Beta(2, 3)); E(sqrt(S))": "kinks without end",
     "S ~ Compound(Poisson(3), Lomax(2, 1)); E(S^2*log(1 + S))": "may be infinite",
+    "X ~ Mixture([Gamma(2, rate=1), Gamma(2, rate=10^(-9))], [1 - 10^(-40), 10^(-40)]);"
+    " S ~ Compound(Poisson(1), X); E(S^4.5)": "too far out",
+    "S ~ Compound(Poisson(100), Lomax(3, 1)); E(1/S | S > 0)": "may be infinite",
     "sum(sin(k)/k^3, k, 1, oo)": "too slowly",
 }
 
@@ -60,6 +63,11 @@ def test_a_value(text):
 def test_a_refusal(text):
     with pytest.raises(OutOfReachError, match=REFUSALS[text]):
         pin(read_expression(text), {}, 15)
+
+
+def test_a_pole_counts_however_rare_a_small_sum_is():
+    text = "S ~ Compound(Poisson(100), Exponential(rate=1)); E(1/S | S > 0)"
+    assert pin(read_expression(text), {}, 10).text == "oo"
 
 
 def test_a_rough_search_for_a_quantile_leaves_no_rough_masses_behind():

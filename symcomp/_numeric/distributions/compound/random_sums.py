@@ -40,7 +40,7 @@ from symcomp._numeric.distributions.compound.count_series import CountSeries, Su
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
 from symcomp._numeric.distributions.compound.lattice_sums import CompoundTables
-from symcomp._numeric.distributions.compound.means import Density, mean_by_density
+from symcomp._numeric.distributions.compound.means import Density, is_unbounded, mean_by_density
 from symcomp._numeric.distributions.compound.sums import Sum, added, has_pole, holds_sum
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
@@ -259,12 +259,14 @@ class RandomSum(CompoundTables, Composed):
         return CountSeries(self.count, lambda n: chance(self.copies(n)), extent).from_the_start()
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
-        """One large claim shows at once a divergence that many inversions would take long to find."""
         if self._is_inverted and is_infinite(span.upper):
-            far = Span(greatest(span.lower, ZERO) + 1)
-            if is_infinite(aside(lambda: self.claim.expect_growing(weight, far))):
-                raise OutOfReachError("this mean may be infinite: the function outgrows the tail of a claim")
+            self._require_finite_for_one(weight, Span(greatest(span.lower, ZERO) + 1))
         return super().expect_growing(weight, span)
+
+    def _require_finite_for_one(self, weight: Weight, span: Span) -> None:
+        """One claim shows at once a divergence that the integral would miss, or take long to find."""
+        if is_infinite(aside(lambda: self.claim.expect_growing(weight, span))):
+            raise OutOfReachError("this mean may be infinite, as it is for a single claim")
 
     def _expect(self, weight: Weight, span: Span) -> Number:
         return first_answer(MEAN_ROUTES, self, weight, span)
@@ -294,7 +296,12 @@ class RandomSum(CompoundTables, Composed):
     def _mean_by_density(self, density: Density, weight: Weight, span: Span) -> Number:
         atom = weighted(self.mass(ZERO), weight, ZERO) if span.holds(ZERO) else ZERO
         inside = span.cut(self.bounds)
-        return atom if inside.is_empty else atom + mean_by_density(self, density, weight, inside)
+        if inside.is_empty:
+            return atom
+        near = Span(inside.lower, inside.lower + 1) if is_infinite(inside.upper) else inside
+        if any(is_unbounded(weight, end, self.inside(near)) for end in inside if not is_infinite(end)):
+            self._require_finite_for_one(weight, near)
+        return atom + mean_by_density(self, density, weight, inside)
 
     def _density_above(self, x: Number, floor: Number) -> Number:
         """With an error that is negligible beside the floor, if that is quicker."""
