@@ -34,28 +34,19 @@ from symcomp._numeric.calculus.enclosed import (
     over_logs,
     resolve,
 )
-from symcomp._numeric.calculus.enclosed_integrals import (
-    QUADRATURE,
-    WORK_PER_BIT,
-    area_beyond,
-    integral_within,
-)
-from symcomp._numeric.calculus.envelope import (
-    Formula,
-    UnboundedError,
-    disc,
-)
+from symcomp._numeric.calculus.enclosed_integrals import QUADRATURE, WORK_PER_BIT, integral_within
+from symcomp._numeric.calculus.envelope import Formula, UnboundedError, disc
 from symcomp._runtime.errors import OutOfReachError
 
 SERIES = "series with a bounded tail"
-MAX_SUMMED = 100_000
+MAX_SUMMED = 100_000  # values of the formula, before an estimate takes over
 BLOCK = 32  # terms that are added sooner than bounded
 SHORTEST_INTEGRATED = 4096  # terms: fewer cost no more than the integral of them
 
 
 @lru_cache(maxsize=32)
 def _end_weights(m: int) -> list[fmpq]:
-    """w(j) + ... + w(m) for j from 1 to m, where w are the weights of the cell in `_Terms.computed`."""
+    """w(j) + ... + w(m) for j from 1 to m, where w are the weights of the cell in `_Run.computed`."""
     x = fmpq_poly([0, 1])
     nodal, weights = math.prod(x - j for j in range(-m, m + 1)), [ZERO]
     for j in range(m, 0, -1):
@@ -64,16 +55,16 @@ def _end_weights(m: int) -> list[fmpq]:
     return weights[:0:-1]
 
 
-class _Series(NamedTuple):
+class _Summands(NamedTuple):
     f: Formula
     term: Callable[[int], Number]
     account: Account
 
 
-class _Terms(Piece):
+class _Run(Piece):
     """Those from `first` on and before `stop`, or without end."""
 
-    def __init__(self, series: _Series, first: int, stop: int | None) -> None:
+    def __init__(self, series: _Summands, first: int, stop: int | None) -> None:
         self.series, self.first, self.stop = series, first, stop
         self.rough = UNKNOWN if first < 1 else series.account.bound(lambda: self._sizes(0))
 
@@ -97,7 +88,7 @@ class _Terms(Piece):
         if stop is None and first.bit_length() > 4 * precision():
             raise UnprovedError
         cut = first + max(first, BLOCK) if stop is None else (first + stop) // 2
-        return _Terms(self.series, first, cut), _Terms(self.series, cut, stop)
+        return _Run(self.series, first, cut), _Run(self.series, cut, stop)
 
     def computed(self) -> Number | None:
         """Gauss's summation formula, which is Euler-Maclaurin's with central differences for derivatives.
@@ -122,7 +113,7 @@ class _Terms(Piece):
         if stop is None and magnitude(term(2 * first)) < magnitude(account.tolerance()):
             return None  # adding up is quicker
         if stop is None:
-            account.tolerance(account.bound(lambda: area_beyond(f.over(onwards(arb(first).log())))))
+            account.tolerance(account.bound(lambda: f.over(onwards(arb(first).log())).area()))
         sizes = account.bound(lambda: self._sizes(3 * m))
         error = size(sizes) * arb.fac_ui(m) ** 2 / arb(2 * m) ** (2 * m + 1)
         if not error <= account.tolerance(term(first)):
@@ -145,7 +136,7 @@ class _Terms(Piece):
 
 def enclosed_sum(f: Formula, first: int) -> Number:
     """f(first) + f(first + 1) + ..., which may be ±oo."""
-    series = _Series(f, cache(lambda k: f(fmpq(k))), Account(MAX_SUMMED))
+    series = _Summands(f, cache(lambda k: f(fmpq(k))), Account(MAX_SUMMED))
     try:
         far = f.over(onwards(arb(FARTHEST)))
         if not (diverges := divergence(far) is not None) and far.terms:
@@ -155,9 +146,9 @@ def enclosed_sum(f: Formula, first: int) -> Number:
     if diverges:
         start, value = divergent_end(lambda logs: f.over(onwards(logs)), ZERO)
         stop = max(first + 1, int(start.exp().upper().fmpq().ceil()))
-        value = add(value, resolve([_Terms(series, first, stop)], series.account, bounded_only=True))
+        value = add(value, resolve([_Run(series, first, stop)], series.account, bounded_only=True))
     else:
-        value = resolve([_Terms(series, first, None)], series.account)
+        value = resolve([_Run(series, first, None)], series.account)
     note_method(SERIES, rigorous=True)
     return value
 

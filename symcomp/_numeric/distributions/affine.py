@@ -8,17 +8,11 @@ from flint import acb, fmpq
 from symcomp._numeric.balls.elementary import exp, least, power
 from symcomp._numeric.balls.number import ONE, ZERO, Number, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus.analytic import Analytic, whole_power
 from symcomp._numeric.calculus.envelope import rescaled
-from symcomp._numeric.distributions.arithmetic import (
-    choose,
-    common_step,
-    floor_of,
-    times,
-    total,
-)
+from symcomp._numeric.distributions.arithmetic import choose, common_step, floor_of, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, are_counts
 from symcomp._numeric.distributions.kernel import Kernel
-from symcomp._numeric.inversion.analytic import Analytic, raised
 from symcomp._numeric.inversion.transforms import Atom, Transform
 
 
@@ -41,9 +35,6 @@ class Degenerate(Distribution):
     def mass(self, x: Number) -> Number:
         return ONE if x is self.value or compared(x, self.value) == 0 else ZERO
 
-    def density(self, x: Number) -> Number:
-        return ZERO
-
     def tail(self, x: Number, side: int) -> Number:
         return ONE if compared(self.value, x) == side else ZERO
 
@@ -60,7 +51,7 @@ class Degenerate(Distribution):
         return Atom(self.value)
 
     def pgf(self) -> Analytic:
-        return lambda z: raised(z, floor_of(self.value))
+        return lambda z: whole_power(z, floor_of(self.value))
 
     def convolved(self, copies: int) -> Distribution:
         return Degenerate(copies * self.value)
@@ -114,12 +105,10 @@ class Affine(Distribution):
         return self.inner.tail(self._back(x), side * compared(self.scale, ZERO))
 
     def expect(self, weight: Weight, span: Span) -> Number:
-        back = span.shifted(-self.shift).scaled(1 / self.scale)
-        return self.inner.expect(rescaled(weight, self.scale, self.shift), back)
+        return self.inner.expect(rescaled(weight, self.scale, self.shift), self._span_back(span))
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
-        back = span.shifted(-self.shift).scaled(1 / self.scale)
-        return self.inner.expect_growing(rescaled(weight, self.scale, self.shift), back)
+        return self.inner.expect_growing(rescaled(weight, self.scale, self.shift), self._span_back(span))
 
     def stop_loss(self, retention: Number) -> Number:
         if self.scale > 0:
@@ -138,7 +127,7 @@ class Affine(Distribution):
         if not (self._keeps_counts() and are_counts(self.inner)):
             return super().pgf()
         inner, scale, shift = self.inner.pgf(), floor_of(self.scale), floor_of(self.shift)
-        return lambda z: inner(raised(z, scale)) * raised(z, shift)
+        return lambda z: inner(whole_power(z, scale)) * whole_power(z, shift)
 
     def mgf(self) -> Analytic | None:
         inner, scale, shift = self.inner.mgf(), acb(self.scale), acb(self.shift)
@@ -183,6 +172,9 @@ class Affine(Distribution):
 
     def _back(self, y: Number) -> Number:
         return (y - self.shift) / self.scale
+
+    def _span_back(self, span: Span) -> Span:
+        return span.shifted(-self.shift).scaled(1 / self.scale)
 
 
 def affine(inner: Distribution, scale: Number, shift: Number) -> Distribution:

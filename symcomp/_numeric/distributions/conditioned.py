@@ -14,6 +14,7 @@ from symcomp._laws.notation import plain
 from symcomp._laws.quantities import E
 from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import ONE, ZERO, Number, divide, is_infinite, is_zero
+from symcomp._numeric.calculus.analytic import Analytic, whole_power
 from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import conditioning, laws
@@ -21,7 +22,6 @@ from symcomp._numeric.distributions.arithmetic import floor_of, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
-from symcomp._numeric.inversion.analytic import Analytic, raised
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 from symcomp._runtime.errors import NoValueError, OutOfReachError
@@ -64,9 +64,7 @@ class Restricted(Distribution):
         if is_zero(self.chance):
             raise NoValueError(f"the condition {plain(event)} has probability 0")
         lowers, uppers = zip(*map(self._ends, self.kept), strict=True)
-        self.bounds = Span(
-            greatest(least(*lowers), inner.bounds.lower), least(greatest(*uppers), inner.bounds.upper)
-        )
+        self.bounds = Span(least(*lowers), greatest(*uppers)).cut(inner.bounds)
 
     def _ends(self, cell: Cell) -> tuple[Number, Number]:
         if not isinstance(cell, Span):
@@ -81,9 +79,8 @@ class Restricted(Distribution):
         for cell in self.kept:
             if not isinstance(cell, Span):
                 yield from [cell] if span.holds(cell) else []
-                continue
-            common = Span(greatest(cell.lower, span.lower), least(cell.upper, span.upper))
-            yield from [] if common.lower >= common.upper else [common]
+            elif not (common := cell.cut(span)).is_empty:
+                yield common
 
     def _over(self, cells: Iterable[Cell], weight: Weight, growing: bool = False) -> Number:
         expect = self.inner.expect_growing if growing else self.inner.expect
@@ -104,9 +101,8 @@ class Restricted(Distribution):
                 return (value - self._over(self.dropped, weight)) / self.chance
         return self._over(self.kept, weight) / self.chance
 
-    def _reach(self, cell: Cell) -> tuple[Number, Number]:
-        lower, upper = self._ends(cell)
-        return greatest(lower, self.inner.bounds.lower), least(upper, self.inner.bounds.upper)
+    def _reach(self, cell: Cell) -> Span:
+        return Span(*self._ends(cell)).cut(self.inner.bounds)
 
     @remembered
     def moment(self, order: int) -> Number:
@@ -157,7 +153,7 @@ class Restricted(Distribution):
         values = (k for a, b in ends for k in range(floor_of(a), floor_of(b) + 1))
         lost = [(acb(self.inner.mass(fmpq(k))), k) for k in values]
         whole, chance = self.inner.pgf(), acb(self.chance)
-        return lambda z: sum((raised(z, k) * -mass for mass, k in lost), whole(z)) / chance
+        return lambda z: sum((whole_power(z, k) * -mass for mass, k in lost), whole(z)) / chance
 
     def panjer_ratio(self) -> tuple[Number, Number] | None:
         """A count that has only lost its lowest values keeps its ratio."""

@@ -11,25 +11,19 @@ from symcomp._laws.functions import stirling2
 from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.calculus.limit import limit
+from symcomp._numeric.calculus.limit import limit_at_end
+from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
 from symcomp._numeric.calculus.quadrature import integrate
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions.affine import Degenerate, affine
-from symcomp._numeric.distributions.arithmetic import (
-    ceiling_of,
-    floor_of,
-    rough,
-    until_infinite,
-    whole_value,
-)
+from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough, until_infinite, whole_value
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.compound.lattice import MAX_EXACT_LENGTH
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered, steady
 from symcomp._numeric.distributions.uniforms import Uniforms
-from symcomp._numeric.inversion.analytic import Analytic, analytic, is_elementary
 from symcomp._numeric.inversion.rays import Ray, Sector
 from symcomp._numeric.inversion.transforms import Stretch, Transform
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
@@ -252,10 +246,8 @@ class FamilyLaw(Distribution):
         return self._declared_moment(1) if self._holds(self.law.moment_finite, ONE) else None
 
     def convolved(self, copies: int) -> Distribution | None:
-        facts = self.facts.convolved
-        return (
-            None if facts is None else family_law(facts, {**self.env, self.facts.copies: fmpq(copies)}, False)
-        )
+        facts, env = self.facts.convolved, {**self.env, self.facts.copies: fmpq(copies)}
+        return None if facts is None else family_law(facts, env, False)
 
 
 class CountLaw(FamilyLaw):
@@ -287,9 +279,6 @@ class CountLaw(FamilyLaw):
             table.append(table[-1] * (a + b / n))
         return (table + [ZERO] * length)[:length]
 
-    def density(self, x: Number) -> Number:
-        return ZERO
-
     def tail(self, x: Number, side: int) -> Number:
         k = fmpq(floor_of(x) if side == ABOVE else ceiling_of(x) - 1)
         if k < self.bounds.lower or k >= self.bounds.upper:
@@ -297,15 +286,36 @@ class CountLaw(FamilyLaw):
         span = Span(lower=k) if side == ABOVE else Span(upper=k + 1)
         # A short sum keeps rational masses exact, and its digits where a subtraction would lose them.
         short = least(span.upper, self.bounds.upper) - greatest(span.lower, self.bounds.lower) < 32
-        if (
-            not short
-            and k - self.bounds.lower > MAX_SUMMED
-            and (far := self._declared_tail(k, side)) is not None
-        ):
+        if not short and self._is_far(k) and (far := self._declared_tail(k, side)) is not None:
             return far
         return self._either(
             lambda: self._probability(span), lambda: None if short else self._declared_tail(k, side)
         )
+
+    def _is_far(self, k: Number) -> bool:
+        """Whether the masses between the lowest count and k, or the bulk, are too many to be added."""
+        return bool(greatest(k, fmpq(self._peak or 0)) - self.bounds.lower > MAX_SUMMED)
+
+    def partial_mean(self, span: Span) -> Number | None:
+        """Summing n p(n) = (a n + b) p(n - 1) gives (1 - a) E[N; N > k] = a k p(k) + (a + b) P(N >= k)."""
+        if (ratio := self.panjer_ratio()) is None or not ratio[0] < 1 or not self._is_far(ZERO):
+            return None
+        (a, b), lowest = ratio, self.bounds.lower
+
+        def beyond(x: Number) -> Number:
+            if is_infinite(x) and x > 0:
+                return ZERO
+            k = fmpq(floor_of(greatest(x, lowest)))
+            found = (a * k * self.mass(k) + (a + b) * (self.tail(k, ABOVE) + self.mass(k))) / (1 - a)
+            return found + lowest * self.mass(lowest) if x < lowest else found
+
+        lower, upper = span
+        return beyond(lower) - beyond(upper if is_infinite(upper) else fmpq(ceiling_of(upper) - 1))
+
+    def stop_loss(self, retention: Number) -> Number:
+        if is_infinite(retention) or (partial := self.partial_mean(Span(lower=retention))) is None:
+            return super().stop_loss(retention)
+        return partial - retention * self.tail(retention, ABOVE)
 
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.expect(weight, span, probe=True)
@@ -346,9 +356,6 @@ class ContinuousLaw(FamilyLaw):
     law: Continuous
     has_atoms = False
 
-    def mass(self, x: Number) -> Number:
-        return ZERO
-
     def density(self, x: Number) -> Number:
         if compared(x, self.bounds.lower) < 0 or compared(x, self.bounds.upper) > 0:
             return ZERO
@@ -357,13 +364,7 @@ class ContinuousLaw(FamilyLaw):
         except UndefinedError:
             if type(x) is not fmpq or x not in self.bounds:
                 raise
-            return self._limit_at_end(x)
-
-    def _limit_at_end(self, end: fmpq) -> Number:
-        """The density where its formula divides by zero: at a pole, or where it dies away."""
-        inward = 1 if end == self.bounds.lower else -1
-        value = limit(lambda n: self._at(end + inward / n), INFINITY, cheap=True)
-        return ZERO if not is_infinite(value) and ball(value).contains(0) else value
+            return limit_at_end(self._at, x, 1 if x == self.bounds.lower else -1)  # a pole, or 0/0
 
     def tail(self, x: Number, side: int) -> Number:
         for end, outward in zip(self.bounds, (-1, 1), strict=True):
@@ -375,7 +376,7 @@ class ContinuousLaw(FamilyLaw):
         return self._either(lambda: self._probability(span), lambda: self._declared_tail(x, side))
 
     def expect(self, weight: Weight, span: Span, probe: bool = True) -> Number:
-        lower, upper = greatest(span.lower, self.bounds.lower), least(span.upper, self.bounds.upper)
+        lower, upper = span.cut(self.bounds)
         if lower >= upper:
             return ZERO
         breaks = [x for x in self._breaks() if lower < x < upper]
@@ -415,10 +416,9 @@ class ContinuousLaw(FamilyLaw):
 
     @remembered
     def mgf(self) -> Analytic | None:
-        formula = (
-            self.facts.elementary_transform if is_infinite(self.bounds.upper) else None
-        )  # else it is 0/0 at 0
-        return None if formula is None else analytic(formula, _COMPLEX, self.env)
+        formula = self.facts.elementary_transform
+        is_open = is_infinite(self.bounds.upper)  # or else the formula is 0/0 at 0
+        return analytic(formula, _COMPLEX, self.env) if formula is not None and is_open else None
 
     def laplace(self) -> Transform:
         return Stretch(self._ray)
@@ -455,9 +455,7 @@ class ContinuousLaw(FamilyLaw):
         mean, spread = rough(self._mean), rough(power(square - self._mean**2, fmpq(1, 2)))
         if mean - 8 * spread > self.bounds.lower:
             return [mean - 8 * spread, mean, mean + 8 * spread]
-        skewed = (
-            spread > 2**20 * abs(mean) > 0 and self.bounds.lower >= 0
-        )  # the mass is nowhere near the mean
+        skewed = spread > 2**20 * abs(mean) > 0 and self.bounds.lower >= 0  # no mass is near the mean
         return [] if skewed or fmpq(1, 16) < spread < 16 else [mean]
 
     def _converges(self, kernel: Kernel) -> bool:

@@ -43,6 +43,7 @@ from symcomp._numeric.balls.number import (
     tidy,
     widen,
 )
+from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.series import summation
@@ -62,7 +63,6 @@ from symcomp._numeric.distributions.memory import by_parameters, remembered
 from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
 from symcomp._numeric.distributions.mixtures import mixture_of
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
-from symcomp._numeric.inversion.analytic import Analytic
 from symcomp._numeric.inversion.contours import bits_for_rays
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr

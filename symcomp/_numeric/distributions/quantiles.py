@@ -18,13 +18,16 @@ from symcomp._numeric.balls.number import (
     target_bits,
     widen,
 )
-from symcomp._numeric.calculus.roots import MAX_DOUBLINGS, Excess, first_reached, is_unsure, root
+from symcomp._numeric.calculus.enclosed import UNKNOWN
+from symcomp._numeric.calculus.roots import Excess, bracket, first_reached, is_unsure, root
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, rough
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution
+from symcomp._numeric.distributions.compound.composed import Composed
+from symcomp._numeric.distributions.compound.fourier import SharpKinkError
 from symcomp._numeric.distributions.compound.tabular import Convolution
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
-_ROUGH_BITS = 36
+_ROUGH_BITS = 36  # of a first search, which gives about five digits
 
 
 def quantile(law: Distribution, level: Number) -> Number:
@@ -51,7 +54,10 @@ def quantile(law: Distribution, level: Number) -> Number:
         return root(excess, *near)
     lower, upper = law.bounds
     for point in _landmarks(law):
-        if is_unsure(value := excess(point)):
+        value = UNKNOWN
+        with suppress(SharpKinkError):
+            value = excess(point)
+        if is_unsure(value):
             continue
         if value < 0:
             lower = point
@@ -66,15 +72,16 @@ def quantile(law: Distribution, level: Number) -> Number:
         elif value > 0:
             upper = least(upper, point)
             break
-    return root(excess, *_bracket(excess, Span(lower, upper)))
+    return _between(excess, lower, upper)
 
 
 def _rough_bracket(law: Distribution, level: Number) -> tuple[fmpq, fmpq] | None:
     """For a sum, whose inversion is cheap with few bits, and shares its work among points that lie close."""
-    if not isinstance(law, Convolution) or not law.has_density or precision() <= _ROUGH_BITS:
+    if not isinstance(law, Composed) or not law.has_density or precision() <= _ROUGH_BITS:
         return None
     with suppress(OutOfReachError), recording(_ROUGH_BITS):
-        if type(found := quantile(law, level)) is not fmpq:  # a fraction is an atom, which is found exactly
+        found = quantile(law.remade(), level)  # a law of its own, since it may keep what it has found roughly
+        if type(found) is not fmpq:  # a fraction is an atom, which is found exactly
             centre, reach = rough(found), rough(abs(found)) / 2 ** (target_bits() - 4)
             return centre - reach, centre + reach
     return None
@@ -106,22 +113,17 @@ def _on_lattice(law: Distribution, excess: Excess) -> Number:
     return first_reached(reached, start) * law.spacing
 
 
-def _bracket(excess: Excess, span: Span) -> tuple[fmpq, fmpq]:
-    """Rationals with a negative excess at the first and none at the second."""
-    ends = [end for end in span if not is_infinite(end)]
-    start = rough(sum(ends, ZERO) / len(ends)) if ends else ZERO
-    found: dict[bool, fmpq] = {}
-    for end, outward in zip(span, (-1, 1), strict=True):
-        if not is_infinite(end):
-            found[outward > 0] = rough(end) + 2 * outward * radius(end).fmpq()
-    for side in (1, -1):
-        offset = ZERO if not ends else abs(start) or ONE
-        for doubling in range(MAX_DOUBLINGS):
-            if (side > 0) in found:
-                break
-            if not is_unsure(value := excess(x := start + side * offset)):
-                found[bool(value >= 0)] = x
-            offset = offset * 2 ** (1 + doubling // 16) or ONE
-    if len(found) < 2:
-        raise OutOfReachError("a quantile lies too far out to be found")
-    return found[False], found[True]
+def _between(excess: Excess, lower: Number, upper: Number) -> Number:
+    """The root, where the signs at the ends are known. The search starts at a finite end, if there is one."""
+    low, high = (
+        None if is_infinite(end) else rough(end) + 2 * outward * radius(end).fmpq()
+        for end, outward in ((lower, -1), (upper, 1))
+    )
+    if low is not None and high is not None:
+        return root(excess, low, high)
+    start = low or high or ZERO
+
+    def known(x: Number) -> Number:
+        return -ONE if x == low else ONE if x == high else excess(x)
+
+    return root(excess, *bracket(known, start, abs(start) or ONE))

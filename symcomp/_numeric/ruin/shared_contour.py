@@ -32,10 +32,10 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
+from symcomp._numeric.calculus.analytic import series_length
 from symcomp._numeric.calculus.roots import first_reached
 from symcomp._numeric.distributions.arithmetic import ascending, nearest_integer, rough
 from symcomp._numeric.distributions.base import Span
-from symcomp._numeric.inversion.analytic import series_length
 from symcomp._numeric.inversion.contours import Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.hyperbola import Hyperbola
 from symcomp._numeric.inversion.inverse import planning_precision

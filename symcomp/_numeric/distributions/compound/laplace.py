@@ -26,9 +26,9 @@ from symcomp._numeric.distributions.affine import Affine, Degenerate, affine
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution
 from symcomp._numeric.distributions.compound.composed import Composed
-from symcomp._numeric.distributions.compound.nodes import Rule, rule_for
 from symcomp._numeric.distributions.memory import cached
 from symcomp._numeric.distributions.mixtures import FiniteMixture, mixture_of
+from symcomp._numeric.distributions.nodes import Rule, rule_for
 from symcomp._numeric.distributions.reshaped import IntegratedTail
 from symcomp._runtime.errors import OutOfReachError
 
@@ -51,7 +51,7 @@ class Band(NamedTuple):
     bits: int
 
 
-class Line(NamedTuple):
+class Grid(NamedTuple):
     """The points abscissa + 2 pi i k/period, for k below `length`."""
 
     abscissa: fmpq
@@ -71,7 +71,7 @@ def _is_integrated(law: Distribution) -> bool:
     """Whether it is an equilibrium law whose own density would cost a quadrature at each node."""
     if not isinstance(law, IntegratedTail) or law.source.has_atoms or _is_split(law.source):
         return False
-    return law.source.limited_mean(law.mean) is None and law.source.damped_moment(0, ONE) is None
+    return law.source.limited_mean(law.source_mean) is None and law.source.damped_moment(0, ONE) is None
 
 
 def _is_split(law: Distribution) -> bool:
@@ -108,24 +108,25 @@ def atoms_below(law: Distribution, cap: Number) -> list[tuple[Number, Number]]:
 
 
 def rule_of(law: Distribution, band: Band) -> Rule:
-    if not law.has_density:
-        return Rule([], arb(0))
-    frequency = 2 * arb.pi() * band.turns
-    return cached(law, ("rule", *band), lambda: rule_for(law, band.cap, band.damping, frequency, band.bits))
+    """The fastest wave with the least damping is the gauge."""
+    exponent = acb(-band.damping, 2 * arb.pi() * band.turns)
+    return cached(
+        law, ("rule", *band), lambda: rule_for(law, band.cap, lambda y: [(exponent * y).exp()], band.bits)
+    )
 
 
 def scaled_band(band: Band, scale: Number) -> Band:
     return Band(band.cap / scale, band.damping * scale, band.turns * scale, band.bits)
 
 
-def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) -> list[Number]:
+def transforms(law: Distribution, line: Grid, band: Band, atomic: bool = False) -> list[Number]:
     """E exp(-sX) along the line. With `atomic`, only the outcomes in which every term is at an atom count."""
     if not _is_split(law):
         return cached(law, (atomic, *line, *band), lambda: _of_leaf(law, line, band, atomic))
     if isinstance(law, IntegratedTail):
         return [ZERO] * line.length if atomic else _of_integrated(law, line, band)
     if isinstance(law, Affine):
-        moved = Line(line.abscissa * law.scale, line.period / law.scale, line.length)
+        moved = Grid(line.abscissa * law.scale, line.period / law.scale, line.length)
         inner = transforms(law.inner, moved, scaled_band(band, law.scale), atomic)
         return [value * (-s * law.shift).exp() for s, value in zip(line.points(), inner, strict=True)]
     if isinstance(law, FiniteMixture):
@@ -136,16 +137,16 @@ def transforms(law: Distribution, line: Line, band: Band, atomic: bool = False) 
     return [law.joined(row) for row in rows]
 
 
-def _of_integrated(law: IntegratedTail, line: Line, band: Band) -> list[Number]:
+def _of_integrated(law: IntegratedTail, line: Grid, band: Band) -> list[Number]:
     """A source that is capped has the same tails below the cap. What they leave out is put at the cap."""
     source = transforms(law.source, line, band)
     rest = cached(law, ("cap", band.cap), lambda: law.tail(band.cap, ABOVE))
     pairs = zip(line.points(), source, strict=True)
-    values = [(1 - value) / (s * law.mean) + rest * (-s * band.cap).exp() for s, value in pairs]
+    values = [(1 - value) / (s * law.source_mean) + rest * (-s * band.cap).exp() for s, value in pairs]
     return [values[0].real, *values[1:]]
 
 
-def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Number]:
+def _of_leaf(law: Distribution, line: Grid, band: Band, atomic: bool) -> list[Number]:
     if not atomic and line.length > _LONG and line.abscissa > 0 and law.damped_moment(0, ONE) is not None:
         with recording(precision(), complex_allowed=True):
             return [law.damped_moment(0, s if k else line.abscissa) for k, s in enumerate(line.points())]
@@ -154,7 +155,7 @@ def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Nu
         rule = rule_of(law, band)
         masses += [(node.at, node.mass) for node in rule.nodes]
         masses.append((band.cap, cached(law, ("cap", band.cap), lambda: law.tail(band.cap, ABOVE))))
-        error = rule.error
+        (error,) = rule.errors
     if len(masses) * line.length > MAX_WORK:
         raise TooCostlyError("the law has finer detail than an inversion of its transform can resolve")
     if not masses:
@@ -164,7 +165,7 @@ def _of_leaf(law: Distribution, line: Line, band: Band, atomic: bool) -> list[Nu
     return [values[0].real, *values[1:]]
 
 
-def _power_sums(masses: Sequence[tuple[Number, Number]], line: Line) -> list[acb]:
+def _power_sums(masses: Sequence[tuple[Number, Number]], line: Grid) -> list[acb]:
     """The sums of mass exp(-s value), as a product of matrices of short and long steps along the line."""
     short = math.isqrt(line.length - 1) + 1
     turns = [acb(-2 * ball(value) / line.period) for value, _ in masses]
