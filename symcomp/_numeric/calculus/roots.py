@@ -51,7 +51,7 @@ def peak(height: Callable[[int], arb], start: int, stride: int, lowest: int, hig
 def bracket(excess: Excess, start: fmpq, spread: fmpq, *, positive: bool = False) -> tuple[fmpq, fmpq]:
     """A point with a negative excess and one with none, by steps from `start` that grow ever faster.
 
-    Among `positive` points, a step down divides by 8 at most.
+    Among `positive` points, a step down divides by 8 at most, and later by its powers.
     """
     ends: dict[bool, fmpq] = {}
     x = start
@@ -60,8 +60,9 @@ def bracket(excess: Excess, start: fmpq, spread: fmpq, *, positive: bool = False
             ends[bool(value >= 0)] = x
         if len(ends) == 2:
             return ends[False], ends[True]
-        x = x + spread if True not in ends else max(x - spread, x / 8) if positive else x - spread
-        spread *= 2 ** (1 + steps // 16)
+        pace = 1 + steps // 16
+        x = x + spread if True not in ends else max(x - spread, x / 8**pace) if positive else x - spread
+        spread *= 2**pace
     raise OutOfReachError(_TOO_FAR)
 
 

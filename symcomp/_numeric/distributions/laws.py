@@ -42,6 +42,7 @@ from symcomp._numeric.balls.number import (
     precision,
     tidy,
     widen,
+    working_precision,
 )
 from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.formula import compile_function
@@ -368,7 +369,7 @@ class BetaMixed(Implicit):
     def __init__(self, questions: Questions, env: Env, first: Number, ratio: Weight) -> None:
         super().__init__(questions, env)
         self.ratio, self.lowest = ratio, floor_of(self.bounds.lower)
-        self.table = [*[ZERO] * self.lowest, first]
+        self.table, self.bits = [*[ZERO] * self.lowest, first], precision()
 
     def masses(self, length: int) -> list[Number]:
         return [self._mass(k) for k in range(length)]
@@ -376,8 +377,9 @@ class BetaMixed(Implicit):
     def _mass(self, k: int) -> Number:
         if k < 0 or k > self.bounds.upper:
             return ZERO
-        for n in range(len(self.table) - 1, k):
-            self.table.append(tidy(self.table[-1] * self.ratio(fmpq(n - self.lowest))))
+        with working_precision(self.bits):  # the table outlives a rough question
+            for n in range(len(self.table) - 1, k):
+                self.table.append(tidy(self.table[-1] * self.ratio(fmpq(n - self.lowest))))
         return self.table[k]
 
     def mass(self, x: Number) -> Number:

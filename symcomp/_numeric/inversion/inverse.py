@@ -21,7 +21,7 @@ from symcomp._numeric.balls.number import (
     target_bits,
     working_precision,
 )
-from symcomp._numeric.calculus.roots import first_reached, root
+from symcomp._numeric.calculus.roots import bracket, first_reached, root
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough
 from symcomp._numeric.inversion.contours import Contour, Integrals, cost_of
 from symcomp._numeric.inversion.hyperbola import Hyperbola, spacing_of
@@ -127,7 +127,7 @@ class Inverse:
             at_zero = transform.at(None, Reading.of_zero()).real
         if not at_zero < level:
             raise DeclinedError("the level lies on the atom at 0")
-        low, high = _bracket(excess, level, centre, spread, seen)
+        low, high = bracket(excess, *_start(level, centre, spread, seen), positive=True)
         found = _across_atoms(excess, lambda x: below(x)[0] - level, low, high, spacing)
         if type(found) is not fmpq:
             insort(seen, (ball(level).mid(), rough(found)))
@@ -151,29 +151,14 @@ def _cheapest(transform: Transform, x: fmpq, bits: int, integrals: Integrals, mo
     return min(plans, key=lambda plan: plan.cost)
 
 
-def _bracket(
-    excess: Callable[[Number], Number],
-    level: Number,
-    centre: fmpq,
-    spread: fmpq,
-    seen: list[tuple[arb, fmpq]],
-) -> tuple[fmpq, fmpq]:
-    """Two points with an excess below and above 0. Quantiles found before make the start a close one."""
+def _start(level: Number, centre: fmpq, spread: fmpq, seen: list[tuple[arb, fmpq]]) -> tuple[fmpq, fmpq]:
+    """Quantiles found before make the start of a search a close one."""
     if len(seen) > 1:
         index = min(max(bisect_left(seen, (ball(level).mid(),)), 1), len(seen) - 1)
         (p, a), (q, b) = seen[index - 1 : index + 1]
         if q > p and b > a and 0 < (guess := rough(a + (b - a) * (level - p) / (q - p))) < 2 * b:
             centre, spread = guess, min(abs(guess - a), abs(guess - b)) / 8 or spread
-    ends: dict[bool, fmpq] = {}
-    x = centre
-    for _ in range(precision() * 8):
-        if (value := excess(x)) < 0 or value > 0:
-            ends[bool(value > 0)] = x
-        if len(ends) == 2:
-            return ends[False], ends[True]
-        x = max(x - spread, x / 8) if True in ends else x + spread
-        spread *= 2
-    raise DeclinedError("the quantile lies too far out")
+    return centre, spread
 
 
 def _across_atoms(
