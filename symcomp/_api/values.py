@@ -7,7 +7,7 @@ import mpmath
 import sympy as sp
 
 from symcomp._api import arguments
-from symcomp._derive.repeated import Repeated, values_over
+from symcomp._derive.repeated import Repeated
 from symcomp._derive.values import value_of
 from symcomp._numeric.evaluator import Value
 from symcomp._runtime.door import door
@@ -116,7 +116,7 @@ def lambdify(
         if module == "mpmath" and len(keys) == 1 and isinstance(indices := values[0], range):
             for index in {*indices[:1], *indices[-1:]}:
                 numeric(keys[0], index)  # refuses a range that the symbol's assumptions rule out
-            return [carrying_digits(value) for value in values_over(subject, keys[0], indices, wanted)]
+            return [carrying_digits(value) for value in evaluator.over(keys[0], indices, wanted)]
         return compute(values)
 
     return function

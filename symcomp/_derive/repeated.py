@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 from flint import acb, arb, fmpq
@@ -52,6 +53,22 @@ class Repeated:
                 if applies and not is_unproved(pinned := pin(self._formula[0], point, digits)):
                     return pinned
         return value_of(self._expr, point, digits, self._assumptions)
+
+    def over(self, symbol: sp.Symbol, indices: range, digits: int) -> list[Value]:
+        """The values at each whole number of a range, in one pass if the formula holds throughout."""
+        found: list[Value | None] = [None] * len(indices)
+        if indices and self._formula is not None and not self._formula[1] and (program := self._program):
+
+            def compute() -> list[Any]:
+                program({symbol: fmpq(max(indices))})  # its table then serves the others
+                return [program({symbol: fmpq(index)}) for index in indices]
+
+            with suppress(InputError, OutOfReachError):  # the single points then say what is wrong
+                found = pin_sequence(compute, digits)
+        return [
+            self({symbol: sp.Integer(k)}, digits) if value is None or is_unproved(value) else value
+            for k, value in zip(indices, found, strict=True)
+        ]
 
     def double(self, env: Env) -> float | None:
         """From one pass in balls. None if that does not give a real number within the range of doubles."""
@@ -119,23 +136,3 @@ class Repeated:
             if is_concrete and all(holds(c, {}) for c in needed if not c.free_symbols):
                 return form.expr, [c for c in needed if c.free_symbols]
         return None
-
-
-def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -> list[Value]:
-    """`expr` at each whole number of a range, in one pass wherever its formula holds throughout."""
-    form = quick_form(expr, region := Region(model_conditions(expr)))
-    found: list[Value | None] = [None] * len(indices)
-    conditions = (*region.conditions, *form.conditions, *possible_events(expr, region))
-
-    def compute() -> list[Number]:
-        program = compile_expr(form.expr)
-        program({symbol: fmpq(max(indices))})  # its table then serves the others
-        return [program({symbol: fmpq(index)}) for index in indices]
-
-    if indices and not is_generic(form.expr) and not expr.has(sp.I, Cf):
-        with suppress(InputError, OutOfReachError):  # the single points then say what is wrong
-            if all(not c.free_symbols and holds(c, {}) for c in conditions):
-                found = pin_sequence(compute, digits)
-    single = Repeated(expr)
-    found = [None if value is None or is_unproved(value) else value for value in found]
-    return [value or single({symbol: sp.Integer(k)}, digits) for k, value in zip(indices, found, strict=True)]
