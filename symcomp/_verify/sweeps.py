@@ -26,6 +26,7 @@ from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case
 from symcomp._verify.findings import Finding, examine
 from symcomp._verify.order import bounds, is_cheap
+from symcomp._verify.valuation import unevaluated_at
 
 _SMALL = tuple(map(sp.Rational, (1, -1, 2, "1/2", 0, -2, 3, "-1/2")))
 _SMALL_POINTS, _CORNERS = 200, 30
@@ -104,9 +105,7 @@ def _beyond_fractions(case: Case, sampler: Sampler, budget: Budget) -> Iterator[
 def is_slow_formula(case: Case, trial: Trial) -> bool:
     """Whether a special function has large parameters: it may take seconds that no deadline cuts."""
     sides = [side.derived for side in case.sides(trial.casting) if is_cheap(side.derived)]
-    with sp.evaluate(False):
-        numbers = [side.xreplace(trial.point) for side in sides]
-    return not all(map(constants.is_cheap, numbers))
+    return not all(constants.is_cheap(unevaluated_at(side, trial.point)) for side in sides)
 
 
 def _seems_to_fail(case: Case, trial: Trial) -> bool:

@@ -1,6 +1,6 @@
 """What a side is at a point where its closed form gives no finite number, and which part is to blame."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import sympy as sp
@@ -17,6 +17,8 @@ from symcomp._trials.trials import Trial
 from symcomp._verify.case import Side
 from symcomp._verify.finiteness import needs
 from symcomp._verify.order import INFINITE
+
+_EAGER = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max, sp.Rel)
 
 
 class Valuation(NamedTuple):
@@ -51,7 +53,7 @@ def valuation(written: sp.Expr, side: Side, trial: Trial) -> Valuation:
     if lacking := [value for value in blamed if value.expr is sp.nan]:
         return lacking[0]
     numbers = {part: value.expr for part, value in parts.items()}
-    whole = _evaluated(_put(written, numbers), trial)
+    whole = _evaluated(unevaluated_at(written, numbers), trial)
     if blamed:
         return whole._replace(
             culprit=blamed[0].culprit, is_sure=all(value.is_sure for value in blamed), error=None
@@ -59,15 +61,24 @@ def valuation(written: sp.Expr, side: Side, trial: Trial) -> Valuation:
     if whole.expr is not sp.nan:
         return whole
     least = next(
-        node for node in _inner_first(written) if _evaluated(_put(node, numbers), trial).expr is sp.nan
+        node
+        for node in _inner_first(written)
+        if _evaluated(unevaluated_at(node, numbers), trial).expr is sp.nan
     )
     return whole._replace(culprit=least, is_sure=True)
 
 
-def _put(expr: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Unevaluated, since SymPy takes 0 oo for 0 where the 0 is hidden in a symbol or comes first."""
-    with sp.evaluate(False):
-        return expr.xreplace(numbers)
+def unevaluated_at(expr: sp.Basic, numbers: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """`xreplace` with no arithmetic: SymPy takes 0 oo for 0 where the 0 is hidden in a symbol or comes first.
+
+    `sp.evaluate(False)` will not do, since a deadline can strike as it ends and leave it in force.
+    """
+    if expr in numbers:
+        return numbers[expr]
+    args = tuple(unevaluated_at(arg, numbers) for arg in expr.args)
+    if args == expr.args:
+        return expr
+    return expr.func(*args, evaluate=False) if isinstance(expr, _EAGER) else expr.func(*args)
 
 
 def _inner_first(expr: sp.Basic) -> Iterator[sp.Expr]:
