@@ -26,6 +26,7 @@ from symcomp._verify.running_laws import range_conditions
 from symcomp._verify.where import point_against
 
 _TRIALS = 24
+_ISOLATED = 3  # zeros among so many trials; more are taken for a whole stretch
 _NEAR = sp.Rational(1, 10**9)  # to the point of a limit
 
 
@@ -59,7 +60,7 @@ def _needs_of(
     asked = dict.fromkeys(need for part in parts for need in needs(part, region))
     for need in asked:
         closed = need.xreplace({part: case.closed(part).expr for part in opaque_parts(need)})
-        closed = _almost_everywhere(closed) if closed.has(*thin) else closed
+        closed = _almost_everywhere(closed, region, thin) if closed.has(*thin) else closed
         if not region.proves(closed) and point_against(closed, region, set()) is not None:
             yield Restriction(need if opaque_parts(closed) else closed, Reason.DEFINED)
     functions = [function for function in _functions(parts) if not function.has(*thin)]
@@ -100,11 +101,17 @@ def _ranges(operation: sp.Expr, region: Region) -> list[Sequence[sp.Basic]]:
     return [[x > point, x < point + _NEAR], [x < point, x > point - _NEAR]]
 
 
-def _almost_everywhere(need: sp.Basic) -> sp.Basic:
-    """`need` without the zeros of a formula, which are isolated unless it has cases."""
-    if need.has(*SWITCHES, sp.Abs) or opaque_parts(need):
+def _almost_everywhere(need: sp.Basic, region: Region, thin: Sequence[sp.Symbol]) -> sp.Basic:
+    """`need` without the zeros of a formula, which are isolated unless it has cases, open or hidden."""
+    if need.has(*SWITCHES, sp.ceiling, sp.Abs) or opaque_parts(need):
         return need
-    return sp.true if isinstance(need, sp.Ne) else getattr(need, "weak", need)
+    if not isinstance(need, sp.Ne):
+        return getattr(need, "weak", need)
+    if (need.lhs - need.rhs).is_rational_function():
+        return sp.true
+    points = (dict(t.point) for t in trials([need], list(filter(is_plain, region.conditions)), _TRIALS))
+    zeros = {tuple(map(point.get, thin)) for point in points if not meets(need, point)}
+    return sp.true if len(zeros) <= _ISOLATED else sp.false
 
 
 def _functions(parts: Sequence[sp.Basic]) -> list[sp.Expr]:

@@ -155,6 +155,8 @@ def _is_bounded(part: sp.Expr, region: Region) -> bool:
         is_short = upper != sp.oo or (
             not isinstance(part, sp.Product) and _is_damped(part.function, x, region)
         )
+        if isinstance(part, sp.Integral) and _may_have_pole(part, region):
+            return False
         return is_short and not (outer or lower.is_infinite or any(unbounded_parts(part.function, region)))
     if isinstance(part, q.P | q.Pdf | q.Quantile | Ruin):
         return True
@@ -177,6 +179,24 @@ def _is_bounded(part: sp.Expr, region: Region) -> bool:
             return True
     subjects = part.args if isinstance(part, q.Cov) else part.args[:1]
     return isinstance(part, q.Quantity) and all(_has_bounds(subject, region) for subject in subjects)
+
+
+def _may_have_pole(integral: sp.Integral, region: Region) -> bool:
+    """Whether a divisor may vanish on the range too fast to be integrated, or a density is raised."""
+    body, (x, lower, upper) = integral.function, integral.limits[0]
+    inside = region.given(x >= lower, x <= upper) if region.proves(lower <= upper) else region
+
+    def is_harmless(base: sp.Expr, order: sp.Expr) -> bool:
+        if base.has(q.Pdf):
+            return False
+        if not body.has(q.Pdf) and not base.diff(x).has(x) and inside.proves(order > -1):
+            return True
+        return inside.proves(order >= 0) or inside.proves(sp.Ne(base, 0))
+
+    powers = (power.args for power in body.atoms(sp.Pow) if power.base.has(x) and not is_random(power))
+    calls = (call for call in body.atoms(sp.tan, sp.gamma, sp.factorial, sp.beta) if call.has(x))
+    are_regular = (not isinstance(c, sp.tan) and all(map(inside.is_positive, c.args)) for c in calls)
+    return not (all(are_regular) and all(is_harmless(*pair) for pair in powers))
 
 
 def _is_damped(body: sp.Expr, x: sp.Symbol, region: Region) -> bool:
