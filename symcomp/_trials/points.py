@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
+from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
@@ -63,7 +64,7 @@ class Sampler:
         # A transform grows so fast that a large argument costs much and shows little.
         self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
         self._levels = set().union(*(node.point.free_symbols for node in claim.atoms(Quantile, Tvar)))
-        self._edges = self._cuts(gaps(limits))
+        self._edges = self._cuts([*gaps(limits), *_divisors(limits)])
         cases = sp.Tuple(*sp.ordered(claim.atoms(Indicator, sp.Piecewise, sp.Min, sp.Max)))
         turns = self._cuts(gaps(cases))
         real = {s: [*self._edges[s], *turns[s]] for s in self.symbols if s not in self._whole}
@@ -235,6 +236,13 @@ class Sampler:
                 if (value := next(fresh, None)) is not None:
                     yield value
         yield from (cut.exact for cut in random.sample(cuts, len(cuts)) if cut.exact is not None)
+
+
+def _divisors(conditions: sp.Basic) -> Iterator[sp.Expr]:
+    """Those in the solutions of each equation. Where one vanishes, any value may solve it: a^x = a^y."""
+    for gap in (equation.lhs - equation.rhs for equation in sp.ordered(conditions.atoms(sp.Eq))):
+        solutions = (zero for symbol in sp.ordered(gap.free_symbols) for zero in zeros(gap, symbol))
+        yield from (divisor for divisor in map(sp.denom, solutions) if not is_random(divisor))
 
 
 class _Cut(NamedTuple):

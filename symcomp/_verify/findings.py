@@ -42,6 +42,10 @@ _NUDGES = (sp.Rational(1, 100), sp.Rational(1, 10**6), sp.Rational(1, 10**20))
 _LARGEST_EXACT = 10_000  # as an exponent, a larger value gives a fraction that no deadline can cut short
 
 
+class _RunawayError(OutOfReachError):
+    """A limit seems to be infinite."""
+
+
 @dataclass(frozen=True)
 class Finding:
     kind: Kind
@@ -59,6 +63,8 @@ def examine(case: Case, trial: Trial, budget: Budget) -> Finding:
     """Test the claim at one trial, on the closed forms of its sides as far as there are any."""
     try:
         return budget.run(lambda: _where_finite(case, _beyond_null_sets(case, _examine(case, trial))))
+    except _RunawayError as error:  # no other point can speak for this one
+        return Finding("unknown", replace(trial, place="ahead"), why=str(error))
     except SymcompError as error:
         return Finding("unknown", trial, why=str(error))
 
@@ -141,9 +147,10 @@ def _examine_sides(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Findin
     if all(side.is_sure for side in blamed):
         return finding
     if finding.kind == "fails" or case.finite_only:
-        is_limit = any(isinstance(side.culprit, Lim) for side in blamed)
-        what = "a limit seems to be infinite" if is_limit else "a sum or an integral seems to diverge"
-        raise OutOfReachError(f"{what}: say with `assume` where it is meant")
+        advice = "say with `assume` where it is meant"
+        if any(isinstance(side.culprit, Lim) for side in blamed):
+            raise _RunawayError(f"a limit seems to be infinite: {advice}")
+        raise OutOfReachError(f"a sum or an integral seems to diverge: {advice}")
     return replace(finding, certain=False)
 
 

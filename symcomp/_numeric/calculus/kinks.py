@@ -9,17 +9,19 @@ from itertools import combinations, islice, product
 
 import sympy as sp
 
-from symcomp._laws.atoms import MOST_LANDMARKS, landmarks
+from symcomp._laws.atoms import MOST_LANDMARKS, landmarks, spacings
 from symcomp._laws.cases import replaced
 from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Dirac
-from symcomp._laws.quantities import Diff, Lim, Pdf
+from symcomp._laws.quantities import Diff, Lim, Pdf, StopLoss
 from symcomp._laws.region import Region, opaque_parts
 from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
-from symcomp._numeric.calculus.zeros import UnsolvedError, crossings, is_expandable
+from symcomp._numeric.calculus.zeros import UnsolvedError, crossings, is_expandable, zeros
 
 _FEW_MARKS = 8  # of one expression, where each costs a trial or a proof
+_RUNG = sp.Dummy("rung", real=True)
+_UNUSABLE = sp.oo, -sp.oo, sp.nan, sp.zoo, sp.AccumBounds
 
 
 def differences(node: sp.Basic) -> list[sp.Expr]:
@@ -38,8 +40,7 @@ def notable_values(expr: sp.Expr, most: int = _FEW_MARKS) -> list[sp.Expr]:
     for corner in dict.fromkeys([*islice(ends, most), *islice(product(*marks), most)]):
         with suppress(TypeError, ValueError):  # SymPy refuses to compare what oo - oo has left
             found.append(replaced(expr, dict(zip(present, corner, strict=True))))
-    unusable = sp.oo, -sp.oo, sp.nan, sp.zoo, sp.AccumBounds
-    return [value for value in dict.fromkeys(found) if not value.has(*unusable) and not is_random(value)]
+    return [value for value in dict.fromkeys(found) if not value.has(*_UNUSABLE) and not is_random(value)]
 
 
 def _marks(variable: Variable) -> list[sp.Expr]:
@@ -69,7 +70,7 @@ def switches(node: sp.Basic) -> Iterator[sp.Expr]:
     yield from differences(node)
     if isinstance(node, Diff | Lim):
         if not node.point.is_infinite:
-            yield from (gap.xreplace({node.symbol: node.point}) for gap in gaps(node.body))
+            yield from (gap.xreplace({node.symbol: node.point}) for gap in gaps(_with_bends(node.body)))
         if isinstance(node, Lim):
             yield from _balances(node.body, node.symbol)
         elif not node.order.is_number:  # the derivatives of a power end at its degree
@@ -113,6 +114,9 @@ def _balances(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
             yield from (f for f in node.args if not (f.has(x) or f.is_Atom or opaque_parts(f)))
             if not (degree := node.as_powers_dict()[x] + sp.S.Zero).has(x):
                 yield degree
+            powers = (factor.as_base_exp() for factor in node.args if not opaque_parts(factor))
+            rate = sp.Add(*(sp.log(base) * power.diff(x) for base, power in powers if not base.has(x)))
+            yield sp.factor_terms(rate).as_independent(x, as_Add=False)[0]
 
 
 def _squared(radicand: sp.Expr) -> list[sp.Expr]:
@@ -125,11 +129,40 @@ def _squared(radicand: sp.Expr) -> list[sp.Expr]:
 
 
 def steps_beside(expr: sp.Basic, edges: Mapping[sp.Symbol, Sequence[sp.Expr]]) -> Iterator[sp.Expr]:
-    """The gaps of each floor next to the edges of a range, which may leave out its first steps."""
-    for node in sorted(expr.atoms(sp.floor, sp.ceiling), key=sp.default_sort_key):
-        (inner,), symbols = node.args, node.free_symbols
-        if len(symbols) == 1 and not is_random(inner) and not opaque_parts(inner):
-            (symbol,) = symbols
-            for value in (inner.xreplace({symbol: edge}) for edge in edges.get(symbol, ()) if edge != 0):
-                if value.is_number and value.is_real:
-                    yield from (inner - sp.floor(value) - 1, inner - sp.ceiling(value) + 1)
+    """The gaps of each floor and lattice next to the edges of a range, which may leave out the first ones."""
+    marks = [{symbol: edge} for symbol, own in edges.items() for edge in own if edge != 0]
+    for ladder in dict.fromkeys(_ladders(expr) if marks else ()):
+        places = (mark for mark in marks if ladder.has(*mark))
+        for rung in (zero.xreplace(mark) for mark in places for zero in zeros(ladder, _RUNG)):
+            if rung.free_symbols or rung.is_real:
+                yield from (ladder.xreplace({_RUNG: k}) for k in (sp.floor(rung) + 1, sp.ceiling(rung) - 1))
+
+
+def _ladders(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """Expressions that are a gap for each whole value of `_RUNG`."""
+    for node in sp.preorder_traversal(expr):
+        if isinstance(node, sp.floor | sp.ceiling) and not opaque_parts(node):
+            yield node.args[0] - _RUNG
+        elif isinstance(node, Diff):
+            yield from (gap.xreplace({node.symbol: node.point}) for gap in _ladders(_with_bends(node.body)))
+        for gap in filter(is_random, differences(node)):
+            lowest = {variable: _marks(variable)[0] for variable in variables(gap)}
+            for variable, step in ((v, step) for v in lowest for step in _steps(v)):
+                with suppress(TypeError, ValueError):  # SymPy refuses to compare what oo - oo has left
+                    ladder = replaced(gap, {**lowest, variable: step * _RUNG})
+                    yield from [] if ladder.has(*_UNUSABLE) or opaque_parts(ladder) else [ladder]
+
+
+def _steps(variable: Variable) -> list[sp.Expr]:
+    """Between its atoms. A sum of capped claims is on no lattice, but repeats the first atom of one."""
+    support = support_of(variable, Region())
+    if steps := [sp.S.One] if support.whole else spacings(variable):
+        return steps
+    is_endless = support.atoms and support.upper == sp.oo
+    return [mark for mark in landmarks(variable) if mark != 0][:1] if is_endless else []
+
+
+def _with_bends(body: sp.Expr) -> sp.Basic:
+    """A stop-loss premium bends at each atom, which only its derivatives show."""
+    premiums = sp.ordered(body.atoms(StopLoss))
+    return sp.Tuple(body, *(sp.Abs(node.subject - node.point, evaluate=False) for node in premiums))

@@ -86,6 +86,8 @@ def _preimages(call: sp.Expr, x: sp.Symbol, level: sp.Expr, spare: bool) -> list
         return [] if spare and call.base.is_negative else [sp.log(level) / sp.log(call.base)]
     if call.is_Pow and spare:
         return [root := sp.Abs(level) ** (1 / call.exp), -root, sp.S.Zero]
+    if call.is_Pow and not call.exp.is_number:  # it may be whole, and then the base may be negative
+        return [root := (-level if level.is_negative else level) ** (1 / call.exp), -root]
     if call.is_Pow:
         sign = -1 if call.exp.is_odd and level.is_negative else 1
         return [root := sign * (sign * level) ** (1 / call.exp), *([-root] if call.exp.is_even else [])]
