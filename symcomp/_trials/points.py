@@ -35,6 +35,7 @@ _LEVEL_STEPS = (Fraction(1, 10**6), Fraction(1, 10**15))
 _OUTERMOST = (10**6, 10**15, 10**40, 10**99)
 _CORNERS = (10**6, 10**40)
 _MEETINGS = 4
+_LARGEST_ORDER = 10**5
 _SPECIAL = (0, sp.S.Half, 1)
 _PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
 
@@ -274,12 +275,18 @@ def suits(symbol: sp.Symbol, value: sp.Expr) -> bool:
 
 def meets(condition: sp.Basic, point: Point) -> bool:
     try:
-        if isinstance(condition, sp.Eq) and not opaque_parts(condition):
+        if isinstance(condition, sp.Eq) and not opaque_parts(condition) and _is_moderate(condition, point):
             # Balls cannot show that two irrational numbers are equal.
             return bool(sp.expand((condition.lhs - condition.rhs).xreplace(point)) == 0)
         return holds(condition, point)
     except SymcompError:
         return False
+
+
+def _is_moderate(condition: sp.Basic, point: Point) -> bool:
+    """Whether its powers can be taken exactly. SymPy recurses without end on one that it has to leave."""
+    orders = (point.get(s, sp.S.Zero) for power in condition.atoms(sp.Pow) for s in power.exp.free_symbols)
+    return not any(order.is_Rational and abs(order) > _LARGEST_ORDER for order in orders)
 
 
 def _values(cell: Cell, whole: bool, style: Style, scale: Fraction, random: Random) -> Iterator[Fraction]:

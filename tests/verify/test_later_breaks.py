@@ -5,6 +5,7 @@ import sympy as sp
 
 from symcomp._laws.region import Region
 from symcomp._sheet.reader import read_inline
+from symcomp._trials.points import meets
 from symcomp._verify.budget import Budget
 from symcomp._verify.findings import examine
 from symcomp._verify.finiteness import unbounded_parts
@@ -76,6 +77,11 @@ def test_a_cancelled_divisor_may_vanish_at_single_points_only(judged, text, verd
 def test_an_integral_over_a_finite_range_may_diverge(body, may_diverge):
     ((line, _),) = read_inline(f"X ~ Generic(); integral({body}, x, 0, 1) < oo").claim_lines()
     assert bool(list(unbounded_parts(line.links[0].left, Region()))) == may_diverge
+
+
+def test_an_equation_of_huge_powers_is_tested():
+    a, x, y = sp.symbols("a x y", real=True)
+    assert not meets(sp.Eq(a**x, a**y), {a: R(11, 18), x: R(90000001), y: R(138600002)})
 
 
 def test_values_are_put_in_without_sympys_global_switch(monkeypatch):
