@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
+from symcomp._laws.dependence import is_random
 from symcomp._laws.functions import Indicator
 from symcomp._laws.quantities import Cgf, Quantile, Transform, Tvar
 from symcomp._laws.region import opaque_parts
@@ -34,6 +35,7 @@ _LEVEL_STEPS = (Fraction(1, 10**6), Fraction(1, 10**15))
 _OUTERMOST = (10**6, 10**15, 10**40, 10**99)
 _CORNERS = (10**6, 10**40)
 _MEETINGS = 4
+_LARGEST_ORDER = 10**5
 _SPECIAL = (0, sp.S.Half, 1)
 _PLAIN_FACTS = sp.Symbol("x", real=True).assumptions0
 
@@ -63,7 +65,7 @@ class Sampler:
         # A transform grows so fast that a large argument costs much and shows little.
         self._damped = set().union(*(node.point.free_symbols for node in claim.atoms(Transform, Cgf)))
         self._levels = set().union(*(node.point.free_symbols for node in claim.atoms(Quantile, Tvar)))
-        self._edges = self._cuts(gaps(limits))
+        self._edges = self._cuts([*gaps(limits), *_divisors(limits)])
         cases = sp.Tuple(*sp.ordered(claim.atoms(Indicator, sp.Piecewise, sp.Min, sp.Max)))
         turns = self._cuts(gaps(cases))
         real = {s: [*self._edges[s], *turns[s]] for s in self.symbols if s not in self._whole}
@@ -237,6 +239,13 @@ class Sampler:
         yield from (cut.exact for cut in random.sample(cuts, len(cuts)) if cut.exact is not None)
 
 
+def _divisors(conditions: sp.Basic) -> Iterator[sp.Expr]:
+    """Those in the solutions of each equation. Where one vanishes, any value may solve it: a^x = a^y."""
+    for gap in (equation.lhs - equation.rhs for equation in sp.ordered(conditions.atoms(sp.Eq))):
+        solutions = (zero for symbol in sp.ordered(gap.free_symbols) for zero in zeros(gap, symbol))
+        yield from (divisor for divisor in map(sp.denom, solutions) if not is_random(divisor))
+
+
 class _Cut(NamedTuple):
     near: Fraction
     exact: sp.Expr | None
@@ -266,12 +275,18 @@ def suits(symbol: sp.Symbol, value: sp.Expr) -> bool:
 
 def meets(condition: sp.Basic, point: Point) -> bool:
     try:
-        if isinstance(condition, sp.Eq) and not opaque_parts(condition):
+        if isinstance(condition, sp.Eq) and not opaque_parts(condition) and _is_moderate(condition, point):
             # Balls cannot show that two irrational numbers are equal.
             return bool(sp.expand((condition.lhs - condition.rhs).xreplace(point)) == 0)
         return holds(condition, point)
     except SymcompError:
         return False
+
+
+def _is_moderate(condition: sp.Basic, point: Point) -> bool:
+    """Whether its powers can be taken exactly. SymPy recurses without end on one that it has to leave."""
+    orders = (point.get(s, sp.S.Zero) for power in condition.atoms(sp.Pow) for s in power.exp.free_symbols)
+    return not any(order.is_Rational and abs(order) > _LARGEST_ORDER for order in orders)
 
 
 def _values(cell: Cell, whole: bool, style: Style, scale: Fraction, random: Random) -> Iterator[Fraction]:
