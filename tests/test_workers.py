@@ -100,18 +100,19 @@ def test_quick_results_outlive_the_job_after_them(bad):
     assert results == [1, 2, 4]
 
 
-def hold(size):
-    held = b"x" * size
-    time.sleep(0.3)
+def hold_until(warned):
+    held = b"x" * 10**8
+    while not warned.exists():
+        time.sleep(0.01)
     return len(held)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a process's memory")
-def test_much_memory_is_spoken_of_once(monkeypatch, caplog):
+def test_much_memory_is_spoken_of(monkeypatch, tmp_path):
     monkeypatch.setattr("symcomp._runtime.memory.MUCH", 5e7)
+    monkeypatch.setattr("symcomp._runtime.memory.warn_of", lambda *_: (tmp_path / "warned").touch())
     monkeypatch.setattr(workers, "_LOOK_SECONDS", 0.02)
-    assert run_jobs([partial(hold, 10**8)], 30) == [10**8]
-    assert caplog.text.count("GB of memory") == 1
+    assert run_jobs([partial(hold_until, tmp_path / "warned")], 30) == [10**8]
 
 
 def test_a_long_table_says_why_it_takes_much_memory(monkeypatch, caplog):

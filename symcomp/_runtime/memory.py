@@ -17,7 +17,8 @@ def warn_of(cause: str, remedy: str) -> None:
 
 
 def resident(process: int) -> int:
-    """The bytes that a process holds, or 0 where the system does not tell."""
+    """The bytes that a process holds, files apart, or 0 where the system does not tell."""
     with suppress(OSError):
-        return int(Path(f"/proc/{process}/statm").read_text().split()[1]) * mmap.PAGESIZE
+        _, pages, of_files, *_ = map(int, Path(f"/proc/{process}/statm").read_text().split())
+        return (pages - of_files) * mmap.PAGESIZE
     return 0
