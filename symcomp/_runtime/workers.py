@@ -171,9 +171,7 @@ class _Worker:
             target=_serve, args=(Sealed(jobs), seconds, far_end, self.in_hand, levels), daemon=True
         )
         self.process.start()
-        self.quiet_up_to = (
-            memory.resident(os.getpid()) + memory.MUCH
-        )  # a fork starts with what its parent holds
+        self.quiet_up_to = memory.resident(os.getpid()) + memory.MUCH  # a fork inherits the first
         far_end.close()
         self.assign(batch)
 
