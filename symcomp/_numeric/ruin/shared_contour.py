@@ -236,7 +236,7 @@ def _lines(claims: Transform, intensity: arb, u: fmpq, income: fmpq, bits: int) 
 
 
 def straight_width(process: Process) -> fmpq:
-    """A width within which the claims' density is as good as straight, after 0 and each knot; or else 0.
+    """A width within which the claims' density is as good as straight, on both sides of each knot; or else 0.
 
     Then so is Seal's integrand next to its kinks, where an inversion would need very long contours.
     """
@@ -248,8 +248,9 @@ def straight_width(process: Process) -> fmpq:
         for extra in range(0, 12, 2):
             width = fmpq(2) ** int(magnitude(scale) - bits / 3 - 4 - extra)
             # The midpoint rule is exact for a straight density.
+            starts = [*knots, *(knot - width for knot in knots[1:])]
             errors = (
-                claims.within(Span(a, a + width)) - width * claims.density(a + width / 2) for a in knots
+                claims.within(Span(a, a + width)) - width * claims.density(a + width / 2) for a in starts
             )
             if all(abs(error) < two_to(-bits - 8) for error in errors):
                 return width
