@@ -18,6 +18,7 @@ from symcomp._numeric.balls.number import (
     aside,
     ball,
     is_infinite,
+    is_zero,
     precision,
     size,
     target_bits,
@@ -37,6 +38,7 @@ Density = Callable[[Number, Number], Number]  # at a point, with an error that i
 _STRIDE = 8  # of the search for the ends: one contour serves the points within this factor below it
 _STRIDES_UP = 48  # a tail like x^(-1/2) needs 42 for 15 digits
 _STRIDES_DOWN = 3  # after which the integral goes all the way down
+_HEAVY = 2**16  # a function that rises by more below the last stride may outweigh the fall of the density
 _SLOW = 0.125  # a function that grows like a lower power needs no check of a moment
 MAX_ORDER = 64  # of that moment
 
@@ -60,7 +62,17 @@ class _Range:
             self.upper /= 2
         below = (middle / _STRIDE**k for k in range(1, _STRIDES_DOWN + 1))
         cut = next((x for x in below if x > lower and self._is_spent(x)), None)
-        self.lower = lower if cut is None or is_unbounded(self.weight, lower, cut) else cut
+        self.lower = lower if cut is None or self._is_heavy_below(lower, cut) else cut
+        if self.largest == 0 and self.upper < upper and not self._is_idle_beyond(upper):
+            raise OutOfReachError("this mean is out of reach: the function is 0 on all but a far tail")
+
+    def _is_heavy_below(self, end: Number, cut: fmpq) -> bool:
+        edge = size(self.weight(end + (cut - end) / 2**40))
+        return is_unbounded(self.weight, end, cut) or edge > _HEAVY * size(self.weight(cut))
+
+    def _is_idle_beyond(self, end: Number) -> bool:
+        far = self.upper * _STRIDE**_STRIDES_UP if is_infinite(end) else end - (end - self.upper) / 2**40
+        return is_zero(self.weight(far))
 
     def _at(self, x: Number) -> Number:
         with working_precision(self.bits):  # a quadrature would try to sharpen what is meant to be rough
