@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symcomp._derive.values import Point, is_generic, is_unproved, possible_events, quick_form, value_of
+from symcomp._derive.values import Point, formula_conditions, is_generic, is_unproved, quick_form, value_of
 from symcomp._laws.conditions import model_conditions
 from symcomp._laws.dependence import is_random
 from symcomp._laws.quantities import Cf
@@ -113,7 +113,7 @@ class Repeated:
             return None
         form = quick_form(expr, region := Region(model_conditions(expr)))
         assumed = (c for c in self._assumptions if c.free_symbols <= self._symbols)
-        needed = (*region.conditions, *form.conditions, *possible_events(expr, region), *assumed)
+        needed = (*region.conditions, *form.conditions, *formula_conditions(expr, region), *assumed)
         with suppress(InputError, OutOfReachError):
             is_concrete = not (is_generic(form.expr) or form.is_doubtful)
             if is_concrete and all(holds(c, {}) for c in needed if not c.free_symbols):
@@ -125,7 +125,7 @@ def values_over(expr: sp.Expr, symbol: sp.Symbol, indices: range, digits: int) -
     """`expr` at each whole number of a range, in one pass wherever its formula holds throughout."""
     form = quick_form(expr, region := Region(model_conditions(expr)))
     found: list[Value | None] = [None] * len(indices)
-    conditions = (*region.conditions, *form.conditions, *possible_events(expr, region))
+    conditions = (*region.conditions, *form.conditions, *formula_conditions(expr, region))
 
     def compute() -> list[Number]:
         program = compile_expr(form.expr)

@@ -11,14 +11,18 @@ from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rules.conditioning import chance_of
 from symcomp._laws.conditions import requirements
-from symcomp._laws.dependence import is_random, variables
+from symcomp._laws.dependence import ancestry, is_random, parents, variables
+from symcomp._laws.family import Family
 from symcomp._laws.functions import Phi_inv
 from symcomp._laws.generic import Generic
+from symcomp._laws.modified import Conditioned
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Conditionable, E, P, StopLoss, Tvar
+from symcomp._laws.operations import Mixed
+from symcomp._laws.quantities import Conditionable, E, P, Pdf, StopLoss, Tvar
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
+from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.distributions.mixed_beta import beta_mixed_masses
@@ -74,7 +78,7 @@ def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp
         with suppress(OutOfReachError):  # its own routes take less time than the search for a formula
             return pin(at_point, {}, digits)
     form = quick_form(_by_complements(at_point), Region())
-    needed = (*form.conditions, *possible_events(at_point, Region()))
+    needed = (*form.conditions, *formula_conditions(at_point, Region()))
     if not all(_holds(condition, {}) for condition in needed if not is_generic(condition)):
         form = ClosedForm(at_point, (), has_both_signs(at_point, Region()))
     if is_generic(form.expr):
@@ -97,7 +101,30 @@ def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp
         return pin(at_point, {}, digits)  # the formula may have a gap that the quantity has not
 
 
-def possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
+def formula_conditions(expr: sp.Expr, region: Region) -> list[sp.Basic]:
+    """What a formula for `expr` needs beyond the conditions that the rules state."""
+    return [*_possible_events(expr, region), *_off_the_ends(expr, region)]
+
+
+def _off_the_ends(expr: sp.Expr, region: Region) -> list[sp.Basic]:
+    """At an end, a formula may miss the limit of the density of an extreme, a mixed or a conditional law."""
+
+    def is_derived(variable: Variable) -> bool:
+        law = variable.law
+        is_mixed = isinstance(law, Family) and bool(parents(variable))
+        return (is_mixed or isinstance(law, Mixed | Conditioned)) and support_of(variable, region).density
+
+    return [
+        sp.Ne(node.point, end)
+        for node in expr.atoms(Pdf)
+        if node.free_symbols <= expr.free_symbols and not is_random(node.point) and not is_generic(node)
+        if node.subject.has(sp.Min, sp.Max) or any(map(is_derived, ancestry(node.subject)))
+        for end in support_of(node.subject, region)[:2]
+        if end.is_finite
+    ]
+
+
+def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
     """That each condition can happen: a formula goes on giving numbers where it cannot."""
     events = {part.given for part in expr.atoms(Conditionable) if is_random(part.given)}
     chances = (chance_of(event, region) for event in events if event.free_symbols <= expr.free_symbols)

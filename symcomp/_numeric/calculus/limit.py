@@ -1,6 +1,7 @@
 """Limits, from values at points whose distance from the limit point is squared again and again."""
 
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 
 from flint import acb, fmpq, fmpz
@@ -12,6 +13,7 @@ from symcomp._numeric.balls.number import (
     ImpreciseError,
     Number,
     accuracy,
+    aside,
     ball,
     is_infinite,
     magnitude,
@@ -69,6 +71,12 @@ def limit_at_end(f: Integrand, end: Number, inward: int, *, cheap: bool = True) 
     """That of a density at an end of its support. What cannot be told from 0 there has died away."""
     value = limit(lambda n: f(end + inward / n), INFINITY, cheap=cheap)
     return ZERO if not is_infinite(value) and ball(value).contains(0) else value
+
+
+def limit_unless_fading(f: Integrand, end: Number, inward: int) -> Number:
+    """For a density whose formula gives 0 at an end. Two values that fall spare the costly limit."""
+    near, nearer = (size(aside(partial(f, end + fmpq(inward, 2**depth)))) for depth in (16, 32))
+    return ZERO if 2 * nearer <= near else limit_at_end(f, end, inward, cheap=False)
 
 
 def runs_away(f: Integrand, point: Number) -> bool:

@@ -7,6 +7,7 @@ from flint import fmpq
 from symcomp._numeric.balls.elementary import greatest, least
 from symcomp._numeric.balls.number import ONE, ZERO, Number, accuracy, is_infinite, precision
 from symcomp._numeric.balls.number import order as compared
+from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
 from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span, Weight, weighted
@@ -119,7 +120,13 @@ class Extreme(Distribution):
 
     def density(self, x: Number) -> Number:
         pairs = (self.first, self.second), (self.second, self.first)
-        return total(one.density(x) * other.tail(x, self.side) for one, other in pairs)
+        is_at_end = x == self.bounds[self.side == ABOVE]
+        if not is_at_end:
+            return total(one.density(x) * other.tail(x, self.side) for one, other in pairs)
+        # From inside this end, an atom of the other lies beyond too, and a pole meets a vanishing chance.
+        if any(is_infinite(one.density(x)) for one, _ in pairs):
+            return limit_at_end(self.density, x, -self.side)
+        return total(one.density(x) * (other.tail(x, self.side) + other.mass(x)) for one, other in pairs)
 
     def tail(self, x: Number, side: int) -> Number:
         first, second = self.first.tail(x, side), self.second.tail(x, side)

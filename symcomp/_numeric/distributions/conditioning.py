@@ -28,6 +28,7 @@ from symcomp._numeric.balls.number import ZERO, Number, aside, ball, is_infinite
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.limit import limit_at_end
+from symcomp._numeric.calculus.peaks import is_line
 from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
@@ -240,13 +241,15 @@ def _density_of_function(parts: Split, dirac: Dirac) -> Program:
     if parts.value in level.free_symbols:
         return plain
     point, moved = compile_expr(level), sp.Dummy("level", real=True)
-    ends = [compile_expr(end) for end in laws.outline(subject.xreplace({parts.value: parts.source}))[:2]]
+    bounds = laws.outline(subject.xreplace({parts.value: parts.source}))[:2]
+    ends = [(compile_expr(end), side) for end, side in zip(bounds, (1, -1), strict=True)]
+    ends += _asymptote(subject, parts.value)
     is_family = isinstance(parts.source, Variable) and isinstance(parts.source.law, Family)
     cheap = is_family and parts.body == dirac
 
     def density(env: Env) -> Number:
         x, value = point(env), plain(env)
-        inward = next((side for end, side in zip(ends, (1, -1), strict=True) if end(env) == x), 0)
+        inward = next((side for end, side in ends if end(env) == x), 0)
         if not inward or is_infinite(x) or is_infinite(value):
             return value
         beside = Dirac(subject, moved)
@@ -255,6 +258,15 @@ def _density_of_function(parts: Split, dirac: Dirac) -> Program:
         return value if ball(aside(limit)).overlaps(ball(value)) else limit()
 
     return density
+
+
+def _asymptote(subject: sp.Expr, x: sp.Dummy) -> list[tuple[Program, int]]:
+    """The level that a ratio of lines such as x/(1 + x) nears far out, and the side from which it does."""
+    sides = subject.as_numer_denom()
+    if subject.free_symbols != {x} or not all(side.has(x) and is_line(side, x) for side in sides):
+        return []
+    (a, b), (c, d) = ((side.diff(x), side.xreplace({x: sp.S.Zero})) for side in sides)
+    return [(compile_expr(a / c), 1 if b * c > a * d else -1)]
 
 
 def _at_roots(parts: Split, dirac: Dirac) -> Program:

@@ -47,6 +47,7 @@ from symcomp._numeric.balls.number import (
 from symcomp._numeric.calculus.analytic import Analytic
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.kinks import kinks
+from symcomp._numeric.calculus.limit import limit_unless_fading
 from symcomp._numeric.calculus.series import summation
 from symcomp._numeric.distributions import conditioned, conditioning, expectation, mixed_poisson
 from symcomp._numeric.distributions.affine import Degenerate, affine
@@ -322,7 +323,16 @@ class Implicit(Distribution):
 
     def density(self, x: Number) -> Number:
         outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
-        return ZERO if outside else self._ask(Questions.density, at=x)
+        found = ZERO if outside else self._ask(Questions.density, at=x)
+        if (
+            self.has_density
+            and is_zero(found)
+            and x in self.bounds
+            and isinstance(self.questions.expr, Variable)
+        ):
+            # The densities given the parameter may all vanish at an end, and yet rise ever closer to it.
+            return limit_unless_fading(self.density, x, 1 if x == self.bounds.lower else -1)
+        return found
 
     @remembered
     def tail(self, x: Number, side: int) -> Number:
