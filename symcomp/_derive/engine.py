@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symcomp._derive.density_ends import off_the_ends
 from symcomp._derive.divergence import excludes_infinity, has_both_signs, is_surely_infinite
 from symcomp._derive.existence import existence, free_quantities
 from symcomp._derive.growth import sign_of
@@ -18,7 +19,7 @@ from symcomp._derive.shapes import affine, is_plain, where
 from symcomp._derive.switches import SWITCHES, switched_off
 from symcomp._laws.dependence import is_random
 from symcomp._laws.notation import plain
-from symcomp._laws.quantities import Cgf, Conditional, E, Quantity, Transform, Tvar, Var
+from symcomp._laws.quantities import Cgf, Conditional, E, Pdf, Quantity, Transform, Tvar, Var
 from symcomp._laws.region import Region, has_infinite_term, opaque_parts
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 from symcomp._runtime.requests import cache_unless_cut
@@ -299,6 +300,8 @@ def _outside(conditions: list[sp.Basic], around: tuple[sp.Basic, ...]) -> list[s
 @cache_unless_cut(maxsize=16384)
 def _fitting(node: sp.Expr, context: Context) -> tuple[tuple[int, Rewrite], ...]:
     """The first rule that changes `node`, after any that only know where it is finite."""
+    if isinstance(node, Pdf) and any(map(context.region.refutes, off_the_ends(node, context.region))):
+        return ()
     found = []
     for rank, rule in enumerate(RULES):
         if isinstance(node, rule.kinds) and (rewrite := rule.match(node, context)) is not None:

@@ -5,24 +5,21 @@ from contextlib import suppress
 
 import sympy as sp
 
+from symcomp._derive.density_ends import off_the_ends
 from symcomp._derive.divergence import has_both_signs
 from symcomp._derive.engine import closed_form
 from symcomp._derive.identities import is_zero
 from symcomp._derive.records import ClosedForm
 from symcomp._derive.rules.conditioning import chance_of
 from symcomp._laws.conditions import requirements
-from symcomp._laws.dependence import ancestry, is_random, parents, variables
-from symcomp._laws.family import Family
+from symcomp._laws.dependence import is_random, variables
 from symcomp._laws.functions import Phi_inv
 from symcomp._laws.generic import Generic
-from symcomp._laws.modified import Conditioned
 from symcomp._laws.notation import plain
-from symcomp._laws.operations import Mixed
-from symcomp._laws.quantities import Conditionable, E, P, Pdf, StopLoss, Tvar
+from symcomp._laws.quantities import Conditionable, E, P, StopLoss, Tvar
 from symcomp._laws.questions import refuse_questions
 from symcomp._laws.region import Region
 from symcomp._laws.ruin import Ruin
-from symcomp._laws.support import support_of
 from symcomp._laws.variable import Variable
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.distributions.mixed_beta import beta_mixed_masses
@@ -103,25 +100,7 @@ def _value_of(expr: sp.Expr, point: Point, digits: int, assumptions: Iterable[sp
 
 def formula_conditions(expr: sp.Expr, region: Region) -> list[sp.Basic]:
     """What a formula for `expr` needs beyond the conditions that the rules state."""
-    return [*_possible_events(expr, region), *_off_the_ends(expr, region)]
-
-
-def _off_the_ends(expr: sp.Expr, region: Region) -> list[sp.Basic]:
-    """At an end, a formula may miss the limit of the density of an extreme, a mixed or a conditional law."""
-
-    def is_derived(variable: Variable) -> bool:
-        law = variable.law
-        is_mixed = isinstance(law, Family) and bool(parents(variable))
-        return (is_mixed or isinstance(law, Mixed | Conditioned)) and support_of(variable, region).density
-
-    return [
-        sp.Ne(node.point, end)
-        for node in expr.atoms(Pdf)
-        if node.free_symbols <= expr.free_symbols and not is_random(node.point) and not is_generic(node)
-        if node.subject.has(sp.Min, sp.Max) or any(map(is_derived, ancestry(node.subject)))
-        for end in support_of(node.subject, region)[:2]
-        if end.is_finite
-    ]
+    return [*_possible_events(expr, region), *off_the_ends(expr, region)]
 
 
 def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:

@@ -3,6 +3,7 @@
 import pytest
 import sympy as sp
 
+import symcomp as sc
 from symcomp._laws.region import Region
 from symcomp._sheet.reader import read_inline
 from symcomp._trials.points import meets
@@ -88,3 +89,11 @@ def test_values_are_put_in_without_sympys_global_switch(monkeypatch):
     monkeypatch.delattr(sp, "evaluate")
     x, y = sp.symbols("x y")
     assert set(unevaluated_at(x * y, {x: sp.S.Zero, y: sp.oo}).args) == {0, sp.oo}
+
+
+@pytest.mark.parametrize(("value", "holds"), [(1, True), (0, False)])
+def test_a_density_at_an_end_is_its_limit_for_the_rules_too(value, holds):
+    """An exponential variable has no memory."""
+    claims = sc.Exponential(rate=1)
+    verdict = sc.verify(sc.pdf(sc.Given(claims, claims > 1), 1), value)
+    assert verdict.verdict == ("confirmed" if holds else "refuted")
