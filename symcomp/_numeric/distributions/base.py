@@ -111,6 +111,10 @@ class Distribution:
         """E[X; X in span], if the law has it from its tails and would otherwise need a slow quadrature."""
         return None
 
+    def partial_moment(self, order: int, span: Span) -> Number | None:
+        """E[X^order; X in span], likewise."""
+        return self.partial_mean(span) if order == 1 else None if order else self.within(span)
+
     def quantile(self, level: Number) -> Number | None:
         """If the law has a shorter way to it than a search among its tails."""
         return None

@@ -9,7 +9,8 @@ from symcomp._numeric.balls.number import ONE, ZERO, Number, accuracy, is_infini
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.base import ABOVE, BELOW, LINE, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.families import power_formula
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
@@ -37,7 +38,7 @@ class Clipped(Distribution):
         is_open = self.side == BELOW and not is_infinite(self.inner.bounds.lower)
         if is_open and is_infinite(whole := self.inner.moment(order)):
             return whole
-        return super().moment(order)
+        return self.expect_growing(power_formula(order), LINE)
 
     def _closed_mean(self) -> Number | None:
         """From limited means, unless a far retention leaves their difference too few digits."""
@@ -141,10 +142,23 @@ class Extreme(Distribution):
     def expect(self, weight: Weight, span: Span) -> Number:
         """One of the two takes the value and the other lies beyond it; a tie counts for the first."""
 
+        def by_steps(one: Distribution, lattice: Distribution) -> Number:
+            """Given the value k on the lattice, `one` counts on the near side of k."""
+
+            def before(k: Number) -> Number:
+                near = span.cut(Span(upper=k) if self.side == ABOVE else Span(lower=k))
+                is_tie = one is self.first and span.holds(k)
+                tie = weighted(one.mass(k), weight, k) if is_tie else ZERO
+                return tie if near.is_empty else total((tie, one.expect(weight, near)))
+
+            return lattice.mean_of(before, [x for x in (*one.knots(), *span) if not is_infinite(x)])
+
         def share(one: Distribution, other: Distribution, ties: bool) -> Number:
             def chance(x: Number) -> Number:
                 return other.tail(x, self.side) + (other.mass(x) if ties else ZERO)
 
+            if one.has_density and other.step is not None and any(map(is_infinite, other.bounds)):
+                return by_steps(one, other)  # its atoms are too many to be cuts
             cuts = [*other.knots(), *(other.atoms() if one.has_density else ())]
             return one.mean_of(lambda x: weighted(chance(x), weight, x), cuts, span)
 

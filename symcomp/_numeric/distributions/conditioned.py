@@ -1,28 +1,34 @@
 """Conditional laws: a law restricted to part of its values, or weighted by the chance of an event."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
 
 import sympy as sp
 from flint import acb, fmpq
 from sympy.core.relational import Relational
 
-from symcomp._laws.cases import replaced
-from symcomp._laws.dependence import is_random, unfold
+from symcomp._laws.cases import cases_of, replaced
+from symcomp._laws.dependence import is_random, unfold, variables
 from symcomp._laws.functions import Dirac, Indicator
-from symcomp._laws.modified import Conditioned
+from symcomp._laws.modified import Conditioned, Given
 from symcomp._laws.notation import plain
 from symcomp._laws.quantities import E
+from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import ONE, ZERO, Number, divide, is_infinite, is_zero
 from symcomp._numeric.calculus.analytic import Analytic, whole_power
 from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import conditioning, laws
+from symcomp._numeric.distributions.affine import affine
 from symcomp._numeric.distributions.arithmetic import floor_of, times, total
 from symcomp._numeric.distributions.base import ABOVE, Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
+from symcomp._numeric.distributions.mixtures import mixture_of
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
+from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 from symcomp._runtime.errors import NoValueError, OutOfReachError
 
@@ -46,6 +52,30 @@ def conditioned_law(law: Conditioned) -> Callable[[Env], Distribution]:
         return lambda env: Weighted(inner(env), means, env)
     cuts, holds = conditioning.real_points(edges), compile_condition(guard)
     return lambda env: Restricted(inner(env), cuts(env), lambda x: holds({**env, value: x}), law.event)
+
+
+@lru_cache(maxsize=256)
+def piecewise_linear(expr: sp.Expr) -> Callable[[Env], Distribution] | None:
+    """The law of such a function of one variable, as a claim net of a layer is: a mixture of its pieces."""
+    if isinstance(expr, Variable) or len(present := variables(expr)) != 1 or not (cases := cases_of(expr)):
+        return None
+    (source,), pieces = present, []
+    for value, event in cases:
+        scale, core, shift = laws.linear_parts(value) if is_random(value) else (sp.S.Zero, source, value)
+        if core != source or event is sp.true:
+            return None
+        pieces.append(
+            (conditioned_law(Given.new(source, event).law), compile_expr(scale), compile_expr(shift))
+        )
+
+    def parts(env: Env) -> Iterator[tuple[Number, Distribution]]:
+        for make, scale, shift in pieces:
+            with suppress(NoValueError):  # a case that cannot happen
+                if not isinstance(law := make(env), Restricted):
+                    raise DeclinedError(f"the pieces of {plain(expr)} cannot be told apart")
+                yield law.chance, affine(law, scale(env), shift(env))
+
+    return lambda env: mixture_of(list(parts(env)))
 
 
 class Restricted(Distribution):

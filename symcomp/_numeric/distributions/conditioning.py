@@ -33,6 +33,7 @@ from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
 from symcomp._numeric.distributions.memory import steady
+from symcomp._numeric.inversion.contours import Integrals
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
 
@@ -167,7 +168,7 @@ def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Ex
         if not isinstance(event, Relational):
             continue
         fixed, random = split_terms(event.lhs - event.rhs)
-        if value in random.free_symbols or _slope_of_line(fixed, value) is None or not fixed.has(value):
+        if value in random.free_symbols or [n for n, _ in _monomials(fixed, value)[:1]] != [1]:
             continue
         for side, end in zip((1, -1), laws.outline(random)[:2], strict=True):
             if end.is_Rational:
@@ -190,7 +191,7 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
     costly = rest.has(Indicator, Dirac, Relational, Pdf)  # chances: slow far out, and bounded there
     formula = None if is_random(rest) or rest.has(Dirac) else compile_function(rest, value)
 
-    slope = None if is_random(rest) or costly else _slope_of_line(rest, value)
+    terms = [] if is_random(rest) or costly else _monomials(rest, value)
 
     def mean(env: Env) -> Number:
         law, given = outer(env), formula(env) if formula else lambda x: inner({**env, value: x})
@@ -205,8 +206,8 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
                 return ZERO
             if constant:
                 return weighted(law.within(cell), given, ZERO)
-            if slope is not None and (partial := law.partial_mean(cell)) is not None:
-                return total((times(slope(env), partial), weighted(law.within(cell), given, ZERO)))
+            if terms and (found := _of_monomials(terms, law, cell, env)) is not None:
+                return found
             return law.expect(given, cell) if costly else law.expect_growing(given, cell)
 
         return total(map(share, law.cells(cuts(env))))
@@ -214,10 +215,25 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
     return mean
 
 
-def _slope_of_line(expr: sp.Expr, x: sp.Dummy) -> Program | None:
-    if expr.has(Quantity, Binder) or expr.is_polynomial(x) is not True or (slope := expr.diff(x)).has(x):
-        return None
-    return compile_expr(slope)
+def _monomials(expr: sp.Expr, x: sp.Dummy) -> list[tuple[int, Program]]:
+    """Degrees and coefficients, from the highest down, if `expr` is a polynomial of low degree."""
+    terms = []
+    for n in range(max(Integrals)) if not expr.has(Quantity, Binder) and expr.is_polynomial(x) else ():
+        if (coefficient := expr.xreplace({x: sp.S.Zero})) != 0:
+            terms.append((n, compile_expr(coefficient)))
+        if (expr := expr.diff(x) / (n + 1)) == 0:
+            return terms[::-1]
+    return []
+
+
+def _of_monomials(terms: list[tuple[int, Program]], law: Distribution, span: Span, env: Env) -> Number | None:
+    found = ZERO
+    for degree, coefficient in terms:
+        if (moment := law.partial_moment(degree, span)) is None:
+            return None
+        if is_infinite(found := total((found, times(coefficient(env), moment)))):  # the leading term decides
+            break
+    return found
 
 
 def _point_by_point(parts: Split, guard: sp.Basic, rest: sp.Expr) -> Program:

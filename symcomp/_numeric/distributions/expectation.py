@@ -1,6 +1,6 @@
 """From a random expression to a function that gives its expectation. An event enters as an indicator."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache, partial, reduce
 
 import sympy as sp
@@ -41,11 +41,13 @@ def expectation(expr: sp.Expr, direct: bool) -> Program:
     if len(groups) > 1:
         return _product(groups, direct)
     known = _from_one_law(factors[0], direct) if len(factors) == 1 else None
+    general = partial(_in_general, factors, expr, direct)
+    return known or _of_event(factors, direct) or _of_share(factors, general) or general()
+
+
+def _in_general(factors: Sequence[sp.Expr], expr: sp.Expr, direct: bool) -> Program:
     return (
-        known
-        or _of_event(factors, direct)
-        or _of_share(factors, expr, direct)
-        or _of_polynomial(expr, direct)
+        _of_polynomial(expr, direct)
         or _of_sum(by_increments(expr), direct)
         or _by_branches(expr, direct)
         or _by_components(expr)
@@ -155,11 +157,11 @@ def _of_event(factors: Sequence[sp.Expr], direct: bool) -> Program | None:
     return conditioning.averaged(conditioning.Split(source, value, body), Indicator(event), direct)
 
 
-def _of_share(factors: Sequence[sp.Expr], expr: sp.Expr, direct: bool) -> Program | None:
+def _of_share(factors: Sequence[sp.Expr], general: Callable[[], Program]) -> Program | None:
     if (share := as_share(factors)) is None:
         return None
     risk, rest, level = laws.distribution_of(share[0]), laws.distribution_of(share[1]), compile_expr(share[3])
-    conditioned = cache(lambda: conditioning.averaged(conditioning.split(sp.Mul(*factors)), expr, direct))
+    conditioned = cache(general)
 
     def inverted(env: Env) -> Number:
         return enclosed_share(lambda: (risk(env), rest(env)), share[2], level(env))

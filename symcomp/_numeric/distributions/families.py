@@ -40,6 +40,10 @@ def kernel_formula(kernel: Kernel) -> Weight:
     return _KERNELS[kernel.is_base]({_COMPLEX: kernel.value})
 
 
+def power_formula(order: int) -> Weight:
+    return compile_function(_AT**order, _AT)({})
+
+
 class Facts:
     """What a family declares, each formula compiled when it is first needed."""
 

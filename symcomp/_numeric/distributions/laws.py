@@ -56,6 +56,7 @@ from symcomp._numeric.distributions.clipped import Extreme, clipped
 from symcomp._numeric.distributions.compound.composed import Composed
 from symcomp._numeric.distributions.compound.random_sums import random_sum
 from symcomp._numeric.distributions.compound.sums import added
+from symcomp._numeric.distributions.compound.tabular import SPARE_BITS
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
@@ -65,6 +66,7 @@ from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
 from symcomp._numeric.distributions.mixtures import mixture_of
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.inversion.contours import bits_for_rays
+from symcomp._numeric.inversion.transforms import Transform
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr
 from symcomp._runtime.errors import InputError, UndefinedError
@@ -358,9 +360,17 @@ class Implicit(Distribution):
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.questions.expect(self.env, weight, span)
 
+    @remembered
+    def _pieces(self) -> Distribution | None:
+        return None if (make := conditioned.piecewise_linear(self.questions.expr)) is None else make(self.env)
+
+    def laplace(self) -> Transform:
+        return (self._pieces() or super()).laplace()
+
     def atoms(self) -> Sequence[Number]:
-        values = _flat_values(self.questions.expr)
-        return super().atoms() if values is None else [compile_expr(value)(self.env) for value in values]
+        if (values := _flat_values(self.questions.expr)) is None:
+            return (self._pieces() or super()).atoms()
+        return [compile_expr(value)(self.env) for value in values]
 
 
 class BetaMixed(Implicit):
@@ -370,6 +380,7 @@ class BetaMixed(Implicit):
         super().__init__(questions, env)
         self.ratio, self.lowest = ratio, floor_of(self.bounds.lower)
         self.table, self.bits = [*[ZERO] * self.lowest, first], precision()
+        self.heads: list[Number] = [ZERO]  # P(N < k)
 
     def masses(self, length: int) -> list[Number]:
         return [self._mass(k) for k in range(length)]
@@ -390,10 +401,13 @@ class BetaMixed(Implicit):
         if not 0 <= x < MAX_RATIOS:
             return super().tail(x, side)
         cut = floor_of(x) + 1 if side == ABOVE else ceiling_of(x)
-        if side == ABOVE and self.bounds.upper < MAX_RATIOS:
+        with working_precision(self.bits):
+            for k in range(len(self.heads) - 1, cut):
+                self.heads.append(tidy(self.heads[-1] + self._mass(k)))
+        found = 1 - self.heads[cut] if side == ABOVE else self.heads[cut]
+        if side == ABOVE and self.bounds.upper < MAX_RATIOS and accuracy(found) < precision() - SPARE_BITS:
             return summation(self._mass, cut, floor_of(self.bounds.upper))
-        head = summation(self._mass, 0, cut - 1)
-        return 1 - head if side == ABOVE else head
+        return found
 
 
 class MixedPoisson(Implicit):

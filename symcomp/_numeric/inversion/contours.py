@@ -19,6 +19,7 @@ class Integrals(IntEnum):
     DENSITY = 0
     BELOW = 1  # P(S < x)
     SHORTFALL = 2  # E max(x - S, 0)
+    SQUARE, CUBE, FOURTH = 3, 4, 5  # E max(x - S, 0)^n/n!, as far as a kurtosis needs
 
 
 class Contour:

@@ -92,8 +92,9 @@ class Line(Contour):
     def _error(self, integrals: Integrals) -> arb:
         c, ratio = self.abscissa, 1 / arb(self.abscissa * self.period).expm1()
         last, beyond = 2 * arb.pi() * (self.count - 1) / self.period, self.modulus * self.growth / arb.pi()
-        if integrals is Integrals.SHORTFALL:  # it is at most x, and at most Chernoff's bound over 2 c
-            return ratio * ((self.reach + self.period) * (1 + ratio) + self.chernoff / c) + beyond / last
+        if n := integrals - 1:  # the function is at most x^n/n!, and at most Chernoff's bound over c^n
+            aliased = ((self.reach + self.period) * (1 + ratio)) ** n + self.chernoff / c**n
+            return ratio * aliased + beyond / last**n
         # A quotient multiplies the transform by (exp(s w) - 1)/(s w), where w = ±share/|last node|.
         share = two_to(-self.bits)
         changed = 2 * self.count * self.height * share / (c * self.period)

@@ -1,5 +1,6 @@
 """What sums and compounds share: a transform that is a function of those of their terms."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -7,9 +8,20 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from symcomp._numeric.balls.number import ONE, Number, aside, ball, is_infinite
-from symcomp._numeric.distributions.arithmetic import rough
-from symcomp._numeric.distributions.base import Asked, Distribution
+from symcomp._numeric.balls.number import (
+    ONE,
+    ZERO,
+    Number,
+    aside,
+    ball,
+    is_infinite,
+    note_method,
+    target_bits,
+    widen,
+)
+from symcomp._numeric.distributions.affine import Degenerate
+from symcomp._numeric.distributions.arithmetic import rough, times, total
+from symcomp._numeric.distributions.base import ABOVE, Asked, Distribution, Span
 from symcomp._numeric.distributions.compound.tabular import Convolution
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.inversion.contours import Contour, Integrals
@@ -65,6 +77,36 @@ class Composed(Convolution):
         if not (self.has_density and self.bounds.lower >= 0 and x > 0):
             raise DeclinedError("it needs a law with a density on [0, oo), and a positive point")
 
+    def count_of_terms(self) -> Distribution:
+        """How many copies there are of each term."""
+        return Degenerate(ONE)
+
+    def one_big_jump(self, asked: Asked, x: Number) -> Number:
+        """Far out in a heavy tail, one term makes nearly all of the sum.
+
+        Of at most m terms whose sum is above x, one is above x - d, or else one is above x/m and another
+        above d/m. From below, Bonferroni's inequality bounds the chance that some term is above x.
+        """
+        share = fmpq(1, 2 ** (target_bits() + 4))
+        gap = x * share / 2**10  # d, which changes a tail like x^-1000 by no more than the share
+        if not (asked is Asked.UPPER and gap > 1 and all(term.bounds.lower >= 0 for term in self.terms)):
+            raise DeclinedError("it gives far tails of terms on [0, oo)")
+
+        def above(y: Number) -> Number:
+            return total(term.tail(y, ABOVE) for term in self.terms)
+
+        with suppress(OutOfReachError):
+            count, one, wide = self.count_of_terms(), above(x), above(x - gap)
+            if wide < one * (1 + share) and above(gap) < share:
+                cuts = (fmpq(4**k) for k in range(16))  # up to a billion claims
+                cut = next((n for n in cuts if count.tail(n, ABOVE) < one * share), ONE)
+                most = cut * len(self.terms)
+                pairs = times(count.moment(2), above(x / most) * above(gap / most))  # Bonferroni's are fewer
+                if (rest := total((pairs, count.tail(cut, ABOVE)))) < count.mean() * one * share:
+                    note_method("one big jump", rigorous=True)
+                    return widen(count.mean() * ball(one).union(ball(wide)), rest)
+        raise DeclinedError("more than one term may matter")
+
     def enclosed(self, asked: Asked, x: Number) -> Number:
         self._require_invertible(x)
 
@@ -86,6 +128,33 @@ class Composed(Convolution):
         self._require_invertible(x)
         return self._inverse().value(x, Integrals.SHORTFALL, lambda shortfall, _: x - shortfall)
 
+    def partial_moment(self, order: int, span: Span) -> Number | None:
+        if 1 < order < max(Integrals):
+            return first_answer(_PARTIAL, self, order, span)
+        return super().partial_moment(order, span)
+
+    def _integrated(self, x: Number, integrals: Integrals) -> Number:
+        self._require_invertible(x)
+        return self._inverse().value(x, integrals, lambda inverse, _: inverse)
+
+    def _enclosed_partial_moment(self, order: int, span: Span) -> Number:
+        """Below x, S^order is a polynomial in the shortfall x - S."""
+        self._require_invertible(ONE)
+
+        def below(x: Number) -> Number:
+            if x <= 0:
+                return ZERO
+            if is_infinite(x):
+                return self.plain().moment(order)
+            return total(
+                math.perm(order, n) * (-1) ** n * x ** (order - n) * self._integrated(x, Integrals(n + 1))
+                for n in range(order + 1)
+            )
+
+        lower, upper = span
+        atom = ZERO if lower <= 0 else lower**order * self.mass(lower)
+        return total((below(upper), -below(lower), -atom))
+
     def quantile(self, level: Number) -> Number | None:
         return first_answer(_QUANTILE, self, level)
 
@@ -99,10 +168,15 @@ class Composed(Convolution):
         return self._inverse().quantile(level, *(start or (ONE, ONE)))
 
 
+BIG_JUMP = Route("one big jump", Composed.one_big_jump)
 ENCLOSED = Route("enclosed inversion", Composed.enclosed)
 _LIMITED = (
     Route("enclosed inversion of the shortfall", Composed._enclosed_limited_mean),
     Route("quadrature of the density", lambda law, x: None),
+)
+_PARTIAL = (
+    Route("enclosed inversion of powers of the shortfall", Composed._enclosed_partial_moment),
+    Route("quadrature of the density", lambda law, order, span: None),
 )
 _QUANTILE = (
     Route("root of an enclosed inversion", Composed._enclosed_quantile),

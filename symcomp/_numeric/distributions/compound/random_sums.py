@@ -35,7 +35,7 @@ from symcomp._numeric.distributions.base import (
     weighted,
 )
 from symcomp._numeric.distributions.compound.closed_claims import ClosedClaims
-from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
+from symcomp._numeric.distributions.compound.composed import BIG_JUMP, ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.count_series import CountSeries, Summand
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
@@ -137,6 +137,9 @@ class RandomSum(CompoundTables, Composed):
     def joined(self, transforms: Sequence[Number]) -> Number:
         (one,) = transforms
         return self.count.mass(ZERO) if is_zero(one) else self.count.transform(Kernel(one, is_base=True))
+
+    def count_of_terms(self) -> Distribution:
+        return self.count
 
     def with_terms(self, terms: Sequence[Distribution]) -> Distribution:
         return random_sum(self.count, terms[0], self.count)
@@ -334,6 +337,7 @@ class RandomSum(CompoundTables, Composed):
 COMPOUND_ROUTES = (
     Route("short series over the number of claims", RandomSum._short_series),
     Route("the term of one claim", partial(RandomSum._first_claims, most=1)),
+    BIG_JUMP,
     ENCLOSED,
     Route("series over the number of claims", RandomSum._closed_series),
     Route("the terms of up to two claims", partial(RandomSum._first_claims, most=2)),

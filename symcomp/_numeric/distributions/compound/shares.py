@@ -21,7 +21,7 @@ Parts = Callable[[], tuple[Distribution, Distribution]]  # the laws of X and Y, 
 
 def as_share(factors: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr, str, sp.Expr] | None:
     """(X, Y, relation, x), if the factors are X and the indicator or the density of X + Y against x."""
-    risks = [factor for factor in factors if isinstance(factor, Variable)]
+    risks = [factor for factor in factors if isinstance(factor, Variable | sp.Min | sp.Max)]
     if len(factors) != 2 or len(risks) != 1:
         return None
     (risk,), (other,) = risks, set(factors) - set(risks)

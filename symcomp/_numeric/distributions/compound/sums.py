@@ -22,9 +22,10 @@ from symcomp._numeric.distributions.base import (
     are_counts,
     weighted,
 )
-from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
+from symcomp._numeric.distributions.clipped import Clipped
+from symcomp._numeric.distributions.compound.composed import BIG_JUMP, ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.fourier import inverted
-from symcomp._numeric.distributions.compound.laplace import skeleton
+from symcomp._numeric.distributions.compound.laplace import leaves, skeleton
 from symcomp._numeric.distributions.compound.lattice_sums import SumTables
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
@@ -130,6 +131,8 @@ class Sum(SumTables, Composed):
     def _estimated(self, asked: Asked, x: Number) -> Number:
         if not self._is_inverted(x):
             raise DeclinedError("it needs terms with densities on [0, oo), and a sum among them")
+        if any(_is_cut_sum(leaf) for leaf, _ in leaves(self)):
+            raise DeclinedError("each node of the transform of a layer of a sum would cost an inversion")
         return inverted(self, asked, x)
 
     def _conditioned(self, asked: Asked, x: Number) -> Number:
@@ -198,6 +201,7 @@ class Sum(SumTables, Composed):
 
 SUM_ROUTES = (
     Route("finite sum over the values of one term", Sum._over_atoms),
+    BIG_JUMP,
     ENCLOSED,
     Route("estimated inversion", Sum._estimated),
     Route("conditioning on one term", Sum._conditioned),
@@ -215,6 +219,10 @@ def holds_sum(law: Distribution) -> bool:
     if isinstance(law, FiniteMixture):
         return any(map(holds_sum, law.laws))
     return isinstance(law, Composed) and law.has_density
+
+
+def _is_cut_sum(law: Distribution) -> bool:
+    return _is_cut_sum(law.inner) if isinstance(law, Affine | Clipped) else holds_sum(law)
 
 
 def added(first: Distribution, second: Distribution) -> Distribution:
