@@ -1,13 +1,13 @@
 """Elementary formulas in one variable, read as functions of a complex ball, a series or the like."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
-from flint import acb, acb_series, ctx
+from flint import acb, acb_poly, acb_series, ctx
 
 from symcomp._numeric.balls.number import Number, as_integer
 from symcomp._numeric.program import Env, compile_condition, compile_expr
@@ -34,6 +34,22 @@ def whole_power(z: Complex, n: int) -> Complex:
     for bit in f"{n:b}":
         result = result * result * z if bit == "1" else result * result
     return result
+
+
+def polynomial(coefficients: Sequence[Number]) -> Analytic:
+    """At a series it is expanded about the constant term, since FLINT composes only without one."""
+    taylor = [acb_poly(list(map(acb, coefficients)))]
+
+    def value(z: Complex) -> Complex:
+        if isinstance(z, acb):
+            return taylor[0](z)
+        for n in range(len(taylor), min(ctx.cap, len(coefficients))):
+            taylor.append(taylor[-1].derivative() * (acb(1) / n))
+        start, *rest = z.coeffs() or [acb(0)]
+        terms = [derivative(start) for derivative in taylor[: ctx.cap]]
+        return acb_series(terms)(acb_series([0, *rest])) if rest else terms[0]
+
+    return value
 
 
 def is_elementary(expr: sp.Expr, z: sp.Symbol) -> bool:

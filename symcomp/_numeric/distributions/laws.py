@@ -44,7 +44,7 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.calculus.analytic import Analytic
+from symcomp._numeric.calculus.analytic import Analytic, polynomial
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.series import summation
@@ -154,7 +154,8 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
             compile_expr(masses.first),
             compile_function(masses.ratio, STEP),
         )
-        return lambda env: BetaMixed(questions, env, first(env), ratio(env))
+        gauss = list(map(compile_expr, masses.gauss))
+        return lambda env: BetaMixed(questions, env, first(env), ratio(env), [each(env) for each in gauss])
     if make is None:
         return _implicit(variable)
     checks = [(compile_condition(condition), message) for condition, message, _ in _requirements(law)]
@@ -292,6 +293,8 @@ def _implicit(expr: sp.Expr) -> Maker:
 class Implicit(Distribution):
     """The law of a function of variables, or of a variable with random parameters."""
 
+    most_masses = 256  # of a pgf that is taken as a polynomial; each may be an integral
+
     def __init__(self, questions: Questions, env: Env) -> None:
         self.questions, self.env = questions, env
         self.support = outline(questions.expr)
@@ -314,7 +317,18 @@ class Implicit(Distribution):
         return self._ask(Questions.real_moment, at=order)
 
     def transform(self, kernel: Kernel) -> Number:
+        if self._is_short and kernel.is_base and type(kernel.value) is acb:
+            return self.pgf()(kernel.value)
         return ONE if kernel.is_one else self._ask(Questions.transform, kernel.is_base, at=kernel.value)
+
+    @cached_property
+    def _is_short(self) -> bool:
+        """Whether it is a count whose masses cost less than a mean at each node of an inversion would."""
+        return self.is_tabular and bool(self.bounds.upper < self.most_masses)
+
+    @remembered
+    def pgf(self) -> Analytic:
+        return polynomial(self.masses(floor_of(self.bounds.upper) + 1)) if self._is_short else super().pgf()
 
     @remembered
     def mass(self, x: Number) -> Number:
@@ -376,14 +390,25 @@ class Implicit(Distribution):
 class BetaMixed(Implicit):
     """A count whose masses follow from the first by their ratios. Its tails are their sums."""
 
-    def __init__(self, questions: Questions, env: Env, first: Number, ratio: Weight) -> None:
+    most_masses = MAX_RATIOS
+
+    def __init__(
+        self, questions: Questions, env: Env, first: Number, ratio: Weight, gauss: Sequence[Number]
+    ) -> None:
         super().__init__(questions, env)
-        self.ratio, self.lowest = ratio, floor_of(self.bounds.lower)
+        self.ratio, self.gauss, self.lowest = ratio, gauss, floor_of(self.bounds.lower)
         self.table, self.bits = [*[ZERO] * self.lowest, first], precision()
         self.heads: list[Number] = [ZERO]  # P(N < k)
 
     def masses(self, length: int) -> list[Number]:
         return [self._mass(k) for k in range(length)]
+
+    def transform(self, kernel: Kernel) -> Number:
+        if not (self.gauss and kernel.is_base and kernel.modulus < 1):
+            return super().transform(kernel)
+        z = acb(kernel.value)
+        found = self._mass(self.lowest) * z**self.lowest * z.hypgeom_2f1(*map(acb, self.gauss))
+        return found if type(kernel.value) is acb else found.real
 
     def _mass(self, k: int) -> Number:
         if k < 0 or k > self.bounds.upper:

@@ -16,6 +16,7 @@ STEP = sp.Dummy("k", integer=True, nonnegative=True)
 class Masses(NamedTuple):
     first: sp.Expr  # at the lowest count
     ratio: sp.Expr  # of the next mass to that STEP counts above the lowest
+    gauss: tuple[sp.Expr, ...] = ()  # a, b and c of the hypergeometric series that an endless pgf is
 
 
 def beta_mixed_masses(law: Law) -> Masses | None:
@@ -35,4 +36,6 @@ def beta_mixed_masses(law: Law) -> Masses | None:
         first = sp.rf(b, size, evaluate=False) / sp.rf(a + b, size, evaluate=False)
         return Masses(first, (size - STEP) * (a + STEP) / ((STEP + 1) * (b + size - STEP - 1)))
     first = sp.rf(a, size, evaluate=False) / sp.rf(a + b, size, evaluate=False)
-    return Masses(first, (size + STEP) * (b + STEP) / ((STEP + 1) * (a + b + size + STEP)))
+    return Masses(
+        first, (size + STEP) * (b + STEP) / ((STEP + 1) * (a + b + size + STEP)), (size, b, a + b + size)
+    )

@@ -5,11 +5,13 @@ As u moves off the real axis by d, the angle a moves by d, so the integrand is a
 integral along each line of the strip is at most I, the error is at most 2 I/(exp(2 pi d/step) - 1).
 
 The transform is expanded in powers of the delay exp(-s spacing). A term with the delay a has no kink, adds
-nothing up to a, and is inverted at x - a.
+nothing up to a, and is inverted at x - a. Delays with no coarse common step borrow the powers of a lattice
+that lies near them.
 """
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, cached_property
 from itertools import accumulate, repeat
 from operator import mul
@@ -23,13 +25,21 @@ from symcomp._numeric.balls.number import (
     Number,
     ball,
     magnitude,
+    order,
     size,
     two_to,
     widen,
     working_precision,
 )
 from symcomp._numeric.calculus.analytic import Complex, series_length
-from symcomp._numeric.distributions.arithmetic import ceiling_of, common_step, floor_of, rough, whole_value
+from symcomp._numeric.distributions.arithmetic import (
+    ceiling_of,
+    common_step,
+    floor_of,
+    nearest_integer,
+    rough,
+    whole_value,
+)
 from symcomp._numeric.inversion.contours import Contour, ExponentialSum, Integrals, bits_for_rays, cost_of
 from symcomp._numeric.inversion.transforms import Reading, Region, Transform
 from symcomp._numeric.plan import DeclinedError
@@ -68,6 +78,23 @@ def spacing_of(transform: Transform) -> fmpq:
     if (step := common_step(delays)) is None or any(delay < 0 for delay in delays):
         raise DeclinedError("the atoms and kinks of the terms must lie at rational points, none below 0")
     return step if delays else ZERO
+
+
+def relabelled(delays: set[fmpq], reach: fmpq) -> tuple[dict[fmpq, int], dict[int, fmpq]]:
+    """A power for each delay, and the sum of delays that each power stands for, up to the reach at least.
+
+    This is Kronecker's substitution: any powers will do, as long as no two different sums share one.
+    """
+    for fineness in range(1, MAX_DELAYS):
+        powers = {delay: nearest_integer(fineness * delay / min(delays)) for delay in delays}
+        length = floor_of(reach * max(n / delay for delay, n in powers.items())) + 1
+        if length > MAX_DELAYS:
+            break
+        sums = {0: ZERO}
+        steps = ((k + n, sums[k] + delay) for k in range(length) if k in sums for delay, n in powers.items())
+        if all(sums.setdefault(k, place) == place for k, place in steps if k < length):
+            return powers, sums
+    raise DeclinedError(f"more than {MAX_DELAYS:,} kinks lie below the point")
 
 
 def best_shape(transform: Transform, reach: fmpq, bits: int) -> Shape:
@@ -114,6 +141,7 @@ class Hyperbola(Contour):
         self.nats = self.bits * math.log(2)
         self.step = arb(2 * math.pi * float(shape.half_width) / self.nats)
         self.length, self.neglected = self._delays(bits, exponent)
+        self._label()
         wrapping = self._wrapping(exponent)
         # Where the rays are largest they are nearly real, and wrap least. Too few bits only cost a retry.
         self.ray_bits = bits_for_rays(self.bits + transform.gain(self.region.radius) + wrapping / 3)
@@ -134,16 +162,29 @@ class Hyperbola(Contour):
             if (needed := (min(magnitude(bound), 1e9) + bits + 6) * math.log(2) / float(tilt)) < length - 1:
                 length = max(1, math.ceil(needed))
                 neglected = bound * arb(-tilt * length).exp()
-        if length > MAX_DELAYS:
-            raise DeclinedError(f"more than {MAX_DELAYS:,} kinks lie below the point")
         return length, neglected
+
+    def _label(self) -> None:
+        """The power of each delay, and the delay and the power of each term, in ascending order."""
+        delays = {fmpq(delay) for delay in self.transform.delays() if 0 < delay <= self.reach}
+        self.is_even = self.length <= MAX_DELAYS
+        if self.is_even:
+            self.powers = {delay: int(delay / self.spacing) for delay in delays}
+            sums = {k: k * self.spacing for k in range(self.length)}
+        else:
+            self.powers, sums = relabelled(delays or {2 * self.reach}, self.reach)
+            self.length, self.neglected, self.spacing = max(sums) + 1, arb(0), min(self.powers)
+        self.order = sorted(sums, key=sums.__getitem__)
+        self.places = [sums[k] for k in self.order]
 
     def _wrapping(self, exponent: fmpq) -> int:
         """A complex ball is a rectangle, so each power of the delay loses half a bit. This is their sum."""
         if self.length == 1:
             return 0
         region = self.region._replace(damping=self.region.damping - _HALF_A_BIT / self.spacing)
-        return int(min(self.length / 2, magnitude(_growth(self.transform, region, exponent) / self.growth)))
+        return int(
+            min(len(self.places) / 2, magnitude(_growth(self.transform, region, exponent) / self.growth))
+        )
 
     def count(self, gap: fmpq) -> int:
         """The nodes on one side, until exp(s gap) has died away."""
@@ -152,13 +193,14 @@ class Hyperbola(Contour):
 
     @cached_property
     def _reading(self) -> Reading:
+        return Reading(self._delay(self.length), self.shape.middle, self.ray_bits)
+
+    def _delay(self, length: int) -> Callable[[Number], Complex]:
         @cache
         def power(n: int) -> Complex:
-            return acb_series([*[0] * n, 1]) if 0 < n < self.length else acb(int(n == 0))
+            return acb_series([*[0] * n, 1]) if 0 < n < length else acb(int(n == 0))
 
-        return Reading(
-            lambda a: power(0 if a == 0 else int(a / self.spacing)), self.shape.middle, self.ray_bits
-        )
+        return lambda a: power(0 if a == 0 else self.powers.get(a, length))
 
     def terms_of(self, transform: Transform, s: acb | None) -> list[acb]:
         """The terms A(s), by their delays."""
@@ -166,7 +208,8 @@ class Hyperbola(Contour):
             return [transform.at(s, self._reading)]
         with series_length(self.length):
             value = transform.at(s, self._reading)
-        return [value] if isinstance(value, acb) else value.coeffs() or [acb(0)]
+        terms = _coefficients(value)
+        return terms if self.is_even else [terms[k] if k < len(terms) else acb(0) for k in self.order]
 
     def node(self, k: int) -> tuple[acb, acb]:
         """s, and ds/(2 pi i) for this node and its mirror image."""
@@ -178,9 +221,9 @@ class Hyperbola(Contour):
     def _extend(self, count: int) -> None:
         for s, weight in map(self.node, range(len(self._values), count)):
             terms = self.terms_of(self.transform, s)
-            powers = (
-                accumulate(repeat((-s * self.spacing).exp()), mul, initial=weight) if terms[1:] else [weight]
-            )
+            powers: Iterable[acb] = (weight * (-s * place).exp() for place in self.places)
+            if self.is_even and terms[1:]:
+                powers = accumulate(repeat((-s * self.spacing).exp()), mul, initial=weight)
             self._values.append((s, list(accumulate(map(mul, terms, powers)))))
 
     def _integral(self, gap: Number, integrals: Integrals) -> arb:
@@ -206,7 +249,7 @@ class Hyperbola(Contour):
         With many claims, the terms of the latest delays are so small that most far nodes are of that kind.
         """
         found, small = self._weighted.setdefault((last, integrals), []), self.negligible(integrals)
-        delay = arb(last * self.spacing)
+        delay = arb(self.places[last])
         for s, sums in self._values[len(found) : count]:
             weight, decay = sums[min(last, len(sums) - 1)] / s ** int(integrals), s.real
             is_small = last and decay < 0 and abs(weight) * (decay * delay).exp() < small
@@ -229,16 +272,12 @@ class Hyperbola(Contour):
 
     def place(self, x: Number, integrals: Integrals) -> tuple[int, fmpq, arb]:
         """The last delay kept below x, a power of 2 below the way from it, and a bound on later terms."""
-        passed = ceiling_of(x / self.spacing) - 1 if self.spacing else 0
+        if self.is_even:
+            passed = ceiling_of(x / self.spacing) - 1 if self.spacing else 0
+        else:
+            passed = bisect_left(self.places, 0, key=lambda place: order(place, x)) - 1
         last, gap = min(passed, self.length - 1), x - passed * self.spacing
-        may_jump = (
-            x == (passed + 1) * self.spacing
-            if passed + 1 < self.length
-            else passed > last and not gap < self.spacing
-        )
-        if integrals is Integrals.DENSITY and may_jump:
-            raise DeclinedError("the density may jump at this point")
-        beyond = ball(x - last * self.spacing)
+        beyond = ball(x - self.places[last])
         octave = int(magnitude(beyond.lower())) - 1 if beyond > 0 else -math.inf
         if octave < magnitude(self.reach) - _NEAREST_BITS:
             raise DeclinedError("the point lies too close beyond a kink")
@@ -252,15 +291,41 @@ class Hyperbola(Contour):
         with working_precision(self.bits + 48):  # nothing wraps any more
             if key not in self._sums:
                 self._sums[key] = self._sum(*key)
-            return widen(self._sums[key](x), later)
+            found = widen(self._sums[key](x), later)
+        return found + self._jump(x) if integrals is Integrals.DENSITY else found
+
+    def _powers_at(self, x: Number) -> list[int]:
+        if not self.is_even:
+            return [k for k, place in zip(self.order, self.places, strict=True) if order(place, x) == 0]
+        return [] if not self.spacing or (index := whole_value(x / self.spacing)) is None else [index]
+
+    def _jump(self, x: Number) -> Number:
+        """Of the density, by the initial value theorem: the coefficient of 1/s in the term that starts at x.
+
+        A power of the delay beyond all that are read stands for 1/s, so that its square is cut off.
+        """
+        if not (powers := self._powers_at(x)):
+            return ZERO
+        if (length := max(powers) + 1) > 4 * MAX_DELAYS:
+            raise DeclinedError("the density may jump at this point")
+        with series_length(2 * length):
+            reading, inverse = Reading(self._delay(length)), acb_series([*[0] * length, 1])
+            change = self.transform.at(None, reading._replace(inverse=inverse)) - self.transform.at(
+                None, reading
+            )
+        return sum((term.real for k, term in enumerate(_coefficients(change)) if k - length in powers), ZERO)
 
     @cached_property
     def _atoms(self) -> list[acb]:
         return self.terms_of(self.transform, None)
 
     def mass(self, x: Number) -> Number:
-        if not self.spacing or (index := whole_value(x / self.spacing)) is None:
+        if not (powers := self._powers_at(x)):
             return ZERO
-        if index >= self.length:
+        if powers[0] >= self.length:
             return widen(ZERO, self.neglected)
-        return self._atoms[index].real if index < len(self._atoms) else ZERO
+        return sum((atom.real for k, atom in zip(self.order, self._atoms, strict=False) if k in powers), ZERO)
+
+
+def _coefficients(value: Complex) -> list[acb]:
+    return [value] if isinstance(value, acb) else value.coeffs() or [acb(0)]

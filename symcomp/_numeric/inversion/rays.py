@@ -6,6 +6,7 @@ integral of |f| along the ray. The family bounds that in turn: see `Continuous.t
 """
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from operator import mul
 
@@ -31,6 +32,7 @@ from symcomp._numeric.calculus.roots import first_reached
 from symcomp._numeric.distributions.memory import cached, remembered
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
+from symcomp._runtime.errors import UndefinedError
 
 MAX_NODES = 40_000
 _BLOCK = 16  # nodes between two Taylor polynomials
@@ -51,7 +53,15 @@ class Sector:
         self.lower, self.factor = compile_expr(law.bounds()[0]), compile_expr(turned.factor)
         self.above, below = compile_expr(majorant.survival(_X)), majorant.cdf(_X)
         self.below = (lambda env: 1 - self.above(env)) if below is None else compile_expr(below)
-        self._majorant = majorant
+        self._law, self._majorant = law, majorant
+
+    def at_zero(self, env: Env) -> Number | None:
+        """The limit of the density. These densities are monotone near 0, so a finite E 1/X makes it 0."""
+        if compile_condition(sp.sympify(self._law.moment_finite(-sp.S.One), strict=True))(env):
+            return ZERO
+        with suppress(UndefinedError):
+            return compile_expr(self.density)({**env, _Z: ZERO})
+        return None
 
     def stop_loss(self, env: Env, start: Number) -> Number:
         """That of the majorant, from a start at or above the lower end of its support."""
@@ -76,6 +86,14 @@ class Ray:
     @remembered
     def density(self) -> Analytic:
         return analytic(self.sector.density, _Z, self.env)
+
+    def first_value(self) -> Number:
+        """The density just beyond the start."""
+        if self.start != 0:
+            return self.density()(acb(self.start)).real
+        if (found := self.sector.at_zero(self.env)) is None or not ball(found).is_finite():
+            raise DeclinedError("the density may have a pole at this point")
+        return found
 
     @remembered
     def _factor(self, angle: fmpq) -> Number:

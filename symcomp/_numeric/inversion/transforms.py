@@ -36,6 +36,7 @@ class Reading(NamedTuple):
     delay: Callable[[Number], Complex]  # what stands for exp(-sa): that number, or a power in a series
     angle: fmpq = ZERO  # by which s may lie beyond the imaginary axis
     bits: int = 0  # of absolute accuracy, for each ray
+    inverse: Complex | None = None  # what stands for 1/s at s = oo, if that term is wanted
 
     @staticmethod
     def of_zero() -> "Reading":
@@ -150,8 +151,11 @@ class Stretch(Transform):
 
     def at(self, s: acb | None, reading: Reading) -> Complex:
         found = acb(0)
-        for sign, delay, ray in self.terms if s is not None else ():
-            value = ray.transform(reading.angle, reading.bits)(s * self.scale)
+        for sign, delay, ray in self.terms if s is not None or reading.inverse is not None else ():
+            if s is None:
+                value = reading.inverse * acb(ray.first_value() / self.scale)
+            else:
+                value = ray.transform(reading.angle, reading.bits)(s * self.scale)
             found = reading.delay(delay) * (sign * value) + found
         return found
 
@@ -294,7 +298,11 @@ class Integrated(Transform):
         self.parts = [self.source]
 
     def at(self, s: acb | None, reading: Reading) -> Complex:
-        return acb(0) if s is None else (1 - self.source.at(s, reading)) / (s * self.mean)
+        if s is not None:
+            return (1 - self.source.at(s, reading)) / (s * self.mean)
+        if reading.inverse is None:
+            return acb(0)
+        return (1 - self.source.at(s, reading._replace(inverse=None))) * reading.inverse / acb(self.mean)
 
     def bound(self, region: Region) -> Number:
         """The better of two: from the size of each term, or from its value at 0 and its slope."""

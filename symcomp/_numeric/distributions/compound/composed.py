@@ -109,6 +109,8 @@ class Composed(Convolution):
 
     def enclosed(self, asked: Asked, x: Number) -> Number:
         self._require_invertible(x)
+        if asked is Asked.DENSITY and x == self.bounds.upper:
+            raise DeclinedError("at the end of the support it would give the limit from outside")
 
         def finish(inverse: arb, contour: Contour) -> Number:
             if asked is Asked.STOP_LOSS:

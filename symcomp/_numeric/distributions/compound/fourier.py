@@ -137,7 +137,11 @@ class _Inversion:
 
     def _require_clear_of_jumps(self) -> None:
         """Close to a jump of the density, every series would agree on the middle of the jump."""
-        if self.asked is not Asked.DENSITY or self.may_be_kink:
+        if self.asked is not Asked.DENSITY:
+            return
+        if self.may_be_kink:
+            if self.has_jumps and not is_zero(laplace.skeleton(self.given, 2 * self.unit).mass(self.x)):
+                raise OutOfReachError("the density may jump at this point, or have a pole: ask beside it")
             return
         for spacing in self.kinks if self.step is None else [self.step]:
             gap = self.x - spacing * floor_of(rough(self.x / spacing) + fmpq(1, 2))
