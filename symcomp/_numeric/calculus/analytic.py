@@ -1,9 +1,10 @@
 """Elementary formulas in one variable, read as functions of a complex ball, a series or the like."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
@@ -37,17 +38,25 @@ def whole_power(z: Complex, n: int) -> Complex:
 
 
 def polynomial(coefficients: Sequence[Number]) -> Analytic:
-    """At a series it is expanded about the constant term, since FLINT composes only without one."""
-    taylor = [acb_poly(list(map(acb, coefficients)))]
+    """Each step of Horner's rule may lose half a bit of a complex ball, so it runs in blocks."""
+    whole, width = acb_poly(list(map(acb, coefficients))), math.isqrt(len(coefficients)) + 1
+
+    @cache
+    def taylor(n: int) -> tuple[acb_poly, list[acb_poly]]:
+        """The n-th derivative over n!, and its blocks."""
+        found = taylor(n - 1)[0].derivative() * (acb(1) / n) if n else whole
+        terms = found.coeffs()
+        return found, [acb_poly(terms[k : k + width]) for k in range(0, len(terms), width)]
+
+    def at(z: acb, n: int) -> acb:
+        return acb_poly([block(z) for block in taylor(n)[1]])(whole_power(z, width))
 
     def value(z: Complex) -> Complex:
-        if isinstance(z, acb):
-            return taylor[0](z)
-        for n in range(len(taylor), min(ctx.cap, len(coefficients))):
-            taylor.append(taylor[-1].derivative() * (acb(1) / n))
-        start, *rest = z.coeffs() or [acb(0)]
-        terms = [derivative(start) for derivative in taylor[: ctx.cap]]
-        return acb_series(terms)(acb_series([0, *rest])) if rest else terms[0]
+        start, *rest = [z] if isinstance(z, acb) else z.coeffs() or [acb(0)]
+        if not rest:
+            return at(start, 0)
+        outer = acb_series([at(start, n) for n in range(min(ctx.cap, len(coefficients)))])
+        return outer(acb_series([0, *rest]))  # FLINT composes only without a constant term
 
     return value
 

@@ -119,6 +119,10 @@ class Affine(Distribution):
         inner = self.inner.limited_mean(self._back(x)) if self.scale > 0 else None
         return None if inner is None else self._forth(inner)
 
+    def survival(self) -> Weight | None:
+        inner = self.inner.survival() if self.scale > 0 else None
+        return None if inner is None else rescaled(inner, 1 / self.scale, self._back(ZERO))
+
     def quantile(self, level: Number) -> Number | None:
         inner = self.inner.quantile(level) if self.scale > 0 else None
         return None if inner is None else self._forth(inner)

@@ -107,6 +107,10 @@ class Distribution:
         """E min(X, x), if it can be had without a quadrature."""
         return None
 
+    def survival(self) -> Weight | None:
+        """P(X > x) as a formula that holds from the lower bound on, if the law has one."""
+        return None
+
     def partial_mean(self, span: Span) -> Number | None:
         """E[X; X in span], if the law has it from its tails and would otherwise need a slow quadrature."""
         return None

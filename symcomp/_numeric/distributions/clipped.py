@@ -10,7 +10,7 @@ from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.distributions.affine import Degenerate
 from symcomp._numeric.distributions.arithmetic import ascending, times, total
 from symcomp._numeric.distributions.base import ABOVE, BELOW, LINE, Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.families import power_formula
+from symcomp._numeric.distributions.families import formula_of
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.inversion.transforms import Atom, Combination, Transform
@@ -38,7 +38,7 @@ class Clipped(Distribution):
         is_open = self.side == BELOW and not is_infinite(self.inner.bounds.lower)
         if is_open and is_infinite(whole := self.inner.moment(order)):
             return whole
-        return self.expect_growing(power_formula(order), LINE)
+        return self.expect_growing(formula_of(lambda x: x**order), LINE)
 
     def _closed_mean(self) -> Number | None:
         """From limited means, unless a far retention leaves their difference too few digits."""

@@ -16,10 +16,14 @@ from symcomp._numeric.balls.number import (
     precision,
     working_precision,
 )
+from symcomp._numeric.calculus.enclosed import proved_or
+from symcomp._numeric.calculus.enclosed_series import enclosed_sum
+from symcomp._numeric.calculus.envelope import Formula, rescaled
 from symcomp._numeric.calculus.series import Term, summation
 from symcomp._numeric.distributions.affine import affine
 from symcomp._numeric.distributions.arithmetic import ceiling_of, floor_of, rough, total, whole_value
 from symcomp._numeric.distributions.base import ABOVE, BELOW, LINE, Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.families import formula_of
 from symcomp._numeric.distributions.growth import require_light_tails
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
@@ -136,6 +140,20 @@ class Rounded(Whole):
 
         super().__init__(source, moved, moved)
         self.edge, self.tie = edge, tie
+
+    def moment(self, order: int) -> Number:
+        """By parts, from the tails. As a formula they need not be added one by one."""
+        lowest, tail = self.bounds.lower, self.source.survival()
+        rise = formula_of(lambda k: ((k + 1) ** order - k**order).expand())
+        if is_infinite(lowest) or not (isinstance(tail, Formula) and isinstance(rise, Formula)):
+            return super().moment(order)
+        if is_infinite(unmoved := self.source.moment(order)):
+            return unmoved
+        term = rise * rescaled(tail, ONE, self.edge)
+        by_masses = super().moment
+        return proved_or(
+            lambda: lowest**order + enclosed_sum(term, floor_of(lowest)), lambda: by_masses(order)
+        )
 
     def _mass(self, k: int) -> Number:
         """The difference of the two smaller tails."""

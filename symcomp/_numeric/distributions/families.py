@@ -40,8 +40,9 @@ def kernel_formula(kernel: Kernel) -> Weight:
     return _KERNELS[kernel.is_base]({_COMPLEX: kernel.value})
 
 
-def power_formula(order: int) -> Weight:
-    return compile_function(_AT**order, _AT)({})
+def formula_of(function: Callable[[sp.Expr], sp.Expr]) -> Weight:
+    """A weight whose sum or integral can be enclosed."""
+    return compile_function(function(_AT), _AT)({})
 
 
 class Facts:
@@ -417,6 +418,10 @@ class ContinuousLaw(FamilyLaw):
             return x
         inside = self.bounds.lower < x < self.bounds.upper
         return self._declared(self.law.limited_mean, x) if inside else None
+
+    def survival(self) -> Weight | None:
+        declared = self.law.survival(_AT) if is_infinite(self.bounds.upper) else None
+        return None if declared is None else compile_function(declared, _AT)(self.env)
 
     @remembered
     def mgf(self) -> Analytic | None:

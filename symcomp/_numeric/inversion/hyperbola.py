@@ -80,21 +80,22 @@ def spacing_of(transform: Transform) -> fmpq:
     return step if delays else ZERO
 
 
-def relabelled(delays: set[fmpq], reach: fmpq) -> tuple[dict[fmpq, int], dict[int, fmpq]]:
+def relabelled(delays: set[fmpq], reach: fmpq, most: int) -> tuple[dict[fmpq, int], dict[int, fmpq]] | None:
     """A power for each delay, and the sum of delays that each power stands for, up to the reach at least.
 
     This is Kronecker's substitution: any powers will do, as long as no two different sums share one.
+    None if that takes more than `most` powers.
     """
-    for fineness in range(1, MAX_DELAYS):
+    for fineness in range(1, most):
         powers = {delay: nearest_integer(fineness * delay / min(delays)) for delay in delays}
         length = floor_of(reach * max(n / delay for delay, n in powers.items())) + 1
-        if length > MAX_DELAYS:
+        if length > most:
             break
         sums = {0: ZERO}
         steps = ((k + n, sums[k] + delay) for k in range(length) if k in sums for delay, n in powers.items())
         if all(sums.setdefault(k, place) == place for k, place in steps if k < length):
             return powers, sums
-    raise DeclinedError(f"more than {MAX_DELAYS:,} kinks lie below the point")
+    return None
 
 
 def best_shape(transform: Transform, reach: fmpq, bits: int) -> Shape:
@@ -167,12 +168,15 @@ class Hyperbola(Contour):
     def _label(self) -> None:
         """The power of each delay, and the delay and the power of each term, in ascending order."""
         delays = {fmpq(delay) for delay in self.transform.delays() if 0 < delay <= self.reach}
-        self.is_even = self.length <= MAX_DELAYS
-        if self.is_even:
+        uneven = relabelled(delays or {2 * self.reach}, self.reach, min(self.length // 4, MAX_DELAYS))
+        self.is_even = uneven is None  # whose powers are cheaper, so it takes a real saving to give them up
+        if uneven is None:
+            if self.length > MAX_DELAYS:
+                raise DeclinedError(f"more than {MAX_DELAYS:,} kinks lie below the point")
             self.powers = {delay: int(delay / self.spacing) for delay in delays}
             sums = {k: k * self.spacing for k in range(self.length)}
         else:
-            self.powers, sums = relabelled(delays or {2 * self.reach}, self.reach)
+            self.powers, sums = uneven
             self.length, self.neglected, self.spacing = max(sums) + 1, arb(0), min(self.powers)
         self.order = sorted(sums, key=sums.__getitem__)
         self.places = [sums[k] for k in self.order]

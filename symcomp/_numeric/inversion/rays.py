@@ -57,11 +57,10 @@ class Sector:
 
     def at_zero(self, env: Env) -> Number | None:
         """The limit of the density. These densities are monotone near 0, so a finite E 1/X makes it 0."""
-        if compile_condition(sp.sympify(self._law.moment_finite(-sp.S.One), strict=True))(env):
-            return ZERO
         with suppress(UndefinedError):
             return compile_expr(self.density)({**env, _Z: ZERO})
-        return None
+        vanishes = compile_condition(sp.sympify(self._law.moment_finite(-sp.S.One), strict=True))
+        return ZERO if vanishes(env) else None
 
     def stop_loss(self, env: Env, start: Number) -> Number:
         """That of the majorant, from a start at or above the lower end of its support."""

@@ -249,6 +249,7 @@ class Generating(NamedTuple):
     mgf_bound: Callable[[Number], Number | None]
     mean_bits: float  # about log2 of the mean
     is_poisson: bool = True
+    degree: int = 0  # of a pgf that is summed term by term
 
 
 @dataclass(eq=False)
@@ -284,7 +285,8 @@ class Compounded(Transform):
 
     def effort(self) -> float:
         """The exponential of a short polynomial is a short recursion. Other pgfs multiply whole series."""
-        return self.claim.effort() + (0.01 if self.count.is_poisson else 0.06)
+        summed = self.count.degree / 1000  # terms that take as long as a ray
+        return self.claim.effort() + (0.01 if self.count.is_poisson else 0.06) + summed
 
 
 @dataclass(eq=False)

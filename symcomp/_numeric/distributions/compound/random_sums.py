@@ -52,6 +52,7 @@ from symcomp._runtime.errors import OutOfReachError
 
 _MAX_THINNED = 256  # mean count, up to which claims of size 0 are taken out by a table
 _FEW = 200  # mean count, up to which a series over the count is quicker than an inversion
+_SPREAD = 4096  # deviation of a count, beyond which a series over it takes more than some seconds
 _RARE = fmpq(1, 2**16)  # an F(x) below this puts x in the lower tail of the claims
 _SECOND_CLAIM = 16  # there two claims have a density below this times F(x) f(x): an estimate
 MAX_INTEGRATED_COPIES = 3  # each further copy nests one more quadrature
@@ -171,7 +172,10 @@ class RandomSum(CompoundTables, Composed):
             return super().laplace()
         claim, mean = self.claim.laplace(), aside(self.count.mean)
         is_poisson = (ratio := self.count.panjer_ratio()) is not None and is_zero(ratio[0])
-        count = Generating(self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64), is_poisson)
+        degree = 0 if ratio or is_infinite(most := self.count.bounds.upper) else floor_of(most)
+        count = Generating(
+            self.count.pgf, self.count.mgf_bound, min(magnitude(1 + mean), 64), is_poisson, degree
+        )
         return Compounded(count, claim)
 
     def pgf(self) -> Analytic:
@@ -196,6 +200,18 @@ class RandomSum(CompoundTables, Composed):
         if self._closed is None:
             raise DeclinedError("the convolutions of the claims have no closed form")
         return asked.of(self._closed, x)  # type: ignore[arg-type]
+
+    def _instead_of_series(self, asked: Asked, x: Number) -> Number:
+        """A count that is spread far wider than a Poisson one leaves the series no stride to sample by."""
+        if self._closed is None or self._has_few_claims or not (self.claim.bounds.lower >= 0 and x > 0):
+            raise DeclinedError("it stands in for a long series with claims on [0, oo)")
+        mean, square = aside(self.count.mean), aside(lambda: self.count.moment(2))
+        if is_infinite(square) or not square - mean**2 > greatest(16 * mean, fmpq(_SPREAD**2)):
+            raise DeclinedError("the series is short enough")
+        try:
+            return inverted(self, asked, x)
+        except OutOfReachError as error:
+            raise DeclinedError(str(error)) from None
 
     def _first_claims(self, asked: Asked, x: Number, most: int) -> Number:
         """The terms of up to `most` claims, if more cannot stay below x, or F(x)^2 is negligible."""
@@ -339,6 +355,7 @@ COMPOUND_ROUTES = (
     Route("the term of one claim", partial(RandomSum._first_claims, most=1)),
     BIG_JUMP,
     ENCLOSED,
+    Route("estimated inversion for a widely spread count", RandomSum._instead_of_series),
     Route("series over the number of claims", RandomSum._closed_series),
     Route("the terms of up to two claims", partial(RandomSum._first_claims, most=2)),
     Route("estimated inversion", RandomSum._estimated),
