@@ -7,6 +7,7 @@ import pytest
 
 from symcomp._derive.values import value_of
 from symcomp._numeric.evaluator import pin
+from symcomp._runtime.door import door
 from symcomp._runtime.errors import OutOfReachError
 from symcomp._sheet.reader import read_expression
 
@@ -101,6 +102,7 @@ def test_beta_mixtures_as_counts():
 def test_one_big_jump():
     check("S ~ Compound(Poisson(3), Lomax(2, 1)); P(S > 10^50)", mp.mpf("3e-100"))
     check("X ~ Lomax(2, 1); Y ~ Lomax(2, 3); P(X + Y > 10^200)", mp.mpf("1e-399"))
+    check("S ~ Compound(Poisson(3), Lomax(2, 1)); stop_loss(S, 10^50)", mp.mpf("3e-50"))
 
 
 def test_the_mean_of_a_discretized_law_that_lies_far_out():
@@ -111,6 +113,7 @@ def test_the_least_of_a_count_and_a_density():
     check("N ~ Poisson(3); X ~ Exponential(rate=1); E(min(N, X))", 1 - mp.exp(3 / mp.e - 3), "estimated")
 
 
+@door()
 def test_a_power_too_large_for_the_rules():
     """E max(N - n, 0) is n P(N = n) for a whole mean n."""
     n = mp.mpf(10) ** 9

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import cast
 
 import sympy as sp
 from flint import acb, fmpq
@@ -65,7 +66,11 @@ def piecewise_linear(expr: sp.Expr) -> Callable[[Env], Distribution] | None:
         if core != source or event is sp.true:
             return None
         pieces.append(
-            (conditioned_law(Given.new(source, event).law), compile_expr(scale), compile_expr(shift))
+            (
+                conditioned_law(cast(Given, Given.new(source, event).law)),
+                compile_expr(scale),
+                compile_expr(shift),
+            )
         )
 
     def parts(env: Env) -> Iterator[tuple[Number, Distribution]]:

@@ -144,12 +144,13 @@ class Rounded(Whole):
     def moment(self, order: int) -> Number:
         """By parts, from the tails. As a formula they need not be added one by one."""
         lowest, tail = self.bounds.lower, self.source.survival()
+        tail = tail and rescaled(tail, ONE, self.edge)
         rise = formula_of(lambda k: ((k + 1) ** order - k**order).expand())
         if is_infinite(lowest) or not (isinstance(tail, Formula) and isinstance(rise, Formula)):
             return super().moment(order)
         if is_infinite(unmoved := self.source.moment(order)):
             return unmoved
-        term = rise * rescaled(tail, ONE, self.edge)
+        term = rise * tail
         by_masses = super().moment
         return proved_or(
             lambda: lowest**order + enclosed_sum(term, floor_of(lowest)), lambda: by_masses(order)

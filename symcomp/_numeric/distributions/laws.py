@@ -69,7 +69,7 @@ from symcomp._numeric.inversion.contours import bits_for_rays
 from symcomp._numeric.inversion.transforms import Transform
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr
-from symcomp._runtime.errors import InputError, UndefinedError
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 Maker = Callable[[Env], Distribution]
 MAX_RATIOS = 200_000  # beyond this count, an integral over the beta law is quicker
@@ -334,7 +334,12 @@ class Implicit(Distribution):
     def mass(self, x: Number) -> Number:
         if not self.has_atoms or x < self.bounds.lower or x > self.bounds.upper:
             return ZERO
-        return ZERO if self.step and whole_value(x) is None else self._ask(Questions.mass, at=x)
+        try:
+            return ZERO if self.step and whole_value(x) is None else self._ask(Questions.mass, at=x)
+        except OutOfReachError:  # the equation may have no solution as a whole, yet one on each piece
+            if (pieces := self._pieces()) is None:
+                raise
+            return pieces.mass(x)
 
     def density(self, x: Number) -> Number:
         outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
@@ -379,11 +384,11 @@ class Implicit(Distribution):
         return None if (make := conditioned.piecewise_linear(self.questions.expr)) is None else make(self.env)
 
     def laplace(self) -> Transform:
-        return (self._pieces() or super()).laplace()
+        return super().laplace() if (pieces := self._pieces()) is None else pieces.laplace()
 
     def atoms(self) -> Sequence[Number]:
         if (values := _flat_values(self.questions.expr)) is None:
-            return (self._pieces() or super()).atoms()
+            return super().atoms() if (pieces := self._pieces()) is None else pieces.atoms()
         return [compile_expr(value)(self.env) for value in values]
 
 

@@ -86,23 +86,34 @@ class Composed(Convolution):
 
         Of at most m terms whose sum is above x, one is above x - d, or else one is above x/m and another
         above d/m. From below, Bonferroni's inequality bounds the chance that some term is above x.
+        Both bounds, integrated from x on, hold a stop-loss premium.
         """
         share = fmpq(1, 2 ** (target_bits() + 4))
         gap = x * share / 2**10  # d, which changes a tail like x^-1000 by no more than the share
-        if not (asked is Asked.UPPER and gap > 1 and all(term.bounds.lower >= 0 for term in self.terms)):
+        is_tail = asked is Asked.UPPER
+        if not (
+            (is_tail or asked is Asked.STOP_LOSS) and gap > 1 and all(t.bounds.lower >= 0 for t in self.terms)
+        ):
             raise DeclinedError("it gives far tails of terms on [0, oo)")
+        count = self.count_of_terms()
 
-        def above(y: Number) -> Number:
-            return total(term.tail(y, ABOVE) for term in self.terms)
+        def single(y: Number, question: Asked = asked) -> Number:
+            return total(question.of(term, y) for term in self.terms)
+
+        def too_many(n: fmpq) -> Number:
+            """A bound on what more than n copies add."""
+            chance = count.tail(n, ABOVE)
+            return chance if is_tail else times(total((count.stop_loss(n), n * chance)), single(ZERO))
 
         with suppress(OutOfReachError):
-            count, one, wide = self.count_of_terms(), above(x), above(x - gap)
-            if wide < one * (1 + share) and above(gap) < share:
+            one, wide = single(x), single(x - gap)
+            if wide < one * (1 + share) and single(gap, Asked.UPPER) < share:
                 cuts = (fmpq(4**k) for k in range(16))  # up to a billion claims
-                cut = next((n for n in cuts if count.tail(n, ABOVE) < one * share), ONE)
+                cut = next((n for n in cuts if too_many(n) < one * share), ONE)
                 most = cut * len(self.terms)
-                pairs = times(count.moment(2), above(x / most) * above(gap / most))  # Bonferroni's are fewer
-                if (rest := total((pairs, count.tail(cut, ABOVE)))) < count.mean() * one * share:
+                pair = single(x / most) * (1 if is_tail else most) * single(gap / most, Asked.UPPER)
+                rest = total((times(count.moment(2), pair), too_many(cut)))  # also above Bonferroni's term
+                if rest < count.mean() * one * share:
                     note_method("one big jump", rigorous=True)
                     return widen(count.mean() * ball(one).union(ball(wide)), rest)
         raise DeclinedError("more than one term may matter")

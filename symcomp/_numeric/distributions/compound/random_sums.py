@@ -206,7 +206,8 @@ class RandomSum(CompoundTables, Composed):
         if self._closed is None or self._has_few_claims or not (self.claim.bounds.lower >= 0 and x > 0):
             raise DeclinedError("it stands in for a long series with claims on [0, oo)")
         mean, square = aside(self.count.mean), aside(lambda: self.count.moment(2))
-        if is_infinite(square) or not square - mean**2 > greatest(16 * mean, fmpq(_SPREAD**2)):
+        is_wide = not is_infinite(square) and square - mean**2 > greatest(16 * mean, fmpq(_SPREAD**2))
+        if not (is_wide and x > 4 * _SPREAD * aside(self.claim.mean)):  # the terms near x/mean are the work
             raise DeclinedError("the series is short enough")
         try:
             return inverted(self, asked, x)
