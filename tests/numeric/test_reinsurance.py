@@ -102,7 +102,7 @@ def test_beta_mixtures_as_counts():
 def test_one_big_jump():
     check("S ~ Compound(Poisson(3), Lomax(2, 1)); P(S > 10^50)", mp.mpf("3e-100"))
     check("X ~ Lomax(2, 1); Y ~ Lomax(2, 3); P(X + Y > 10^200)", mp.mpf("1e-399"))
-    check("S ~ Compound(Poisson(3), Lomax(2, 1)); stop_loss(S, 10^50)", mp.mpf("3e-50"))
+    check("S ~ Compound(Poisson(3), Lomax(2, 1)); stop_loss(S, 10^50)", mp.mpf("3e-50"), "estimated")
 
 
 def test_the_mean_of_a_discretized_law_that_lies_far_out():

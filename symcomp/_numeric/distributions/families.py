@@ -12,7 +12,7 @@ from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus.analytic import Analytic, analytic, is_elementary
-from symcomp._numeric.calculus.envelope import Formula
+from symcomp._numeric.calculus.envelope import Formula, rescaled
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
@@ -409,8 +409,10 @@ class ContinuousLaw(FamilyLaw):
 
     def stop_loss(self, retention: Number) -> Number:
         inside = self.bounds.lower < retention < self.bounds.upper
-        if not inside or (upper := self._declared(self.law.upper_mean, retention)) is None:
+        if not inside or not self._holds(self.law.moment_finite, ONE):
             return super().stop_loss(retention)
+        if (upper := self._declared(self.law.upper_mean, retention)) is None:
+            return self.expect(rescaled(formula_of(lambda x: x), ONE, -retention), Span(lower=retention))
         return upper - retention * self.tail(retention, ABOVE)
 
     def limited_mean(self, x: Number) -> Number | None:
