@@ -1,13 +1,14 @@
 """Elementary formulas in one variable, read as functions of a complex ball, a series or the like."""
 
+import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
-from flint import acb, acb_series, ctx
+from flint import acb, acb_poly, acb_series, ctx
 
 from symcomp._numeric.balls.number import Number, as_integer
 from symcomp._numeric.program import Env, compile_condition, compile_expr
@@ -34,6 +35,30 @@ def whole_power(z: Complex, n: int) -> Complex:
     for bit in f"{n:b}":
         result = result * result * z if bit == "1" else result * result
     return result
+
+
+def polynomial(coefficients: Sequence[Number]) -> Analytic:
+    """Each step of Horner's rule may lose half a bit of a complex ball, so it runs in blocks."""
+    whole, width = acb_poly(list(map(acb, coefficients))), math.isqrt(len(coefficients)) + 1
+
+    @cache
+    def taylor(n: int) -> tuple[acb_poly, list[acb_poly]]:
+        """The n-th derivative over n!, and its blocks."""
+        found = taylor(n - 1)[0].derivative() * (acb(1) / n) if n else whole
+        terms = found.coeffs()
+        return found, [acb_poly(terms[k : k + width]) for k in range(0, len(terms), width)]
+
+    def at(z: acb, n: int) -> acb:
+        return acb_poly([block(z) for block in taylor(n)[1]])(whole_power(z, width))
+
+    def value(z: Complex) -> Complex:
+        start, *rest = [z] if isinstance(z, acb) else z.coeffs() or [acb(0)]
+        if not rest:
+            return at(start, 0)
+        outer = acb_series([at(start, n) for n in range(min(ctx.cap, len(coefficients)))])
+        return outer(acb_series([0, *rest]))  # FLINT composes only without a constant term
+
+    return value
 
 
 def is_elementary(expr: sp.Expr, z: sp.Symbol) -> bool:

@@ -12,7 +12,7 @@ from symcomp._numeric.balls.elementary import greatest, least, power
 from symcomp._numeric.balls.number import INFINITY, ONE, ZERO, Number, ball, is_infinite, is_zero
 from symcomp._numeric.balls.number import order as compared
 from symcomp._numeric.calculus.analytic import Analytic, analytic, is_elementary
-from symcomp._numeric.calculus.envelope import Formula
+from symcomp._numeric.calculus.envelope import Formula, rescaled
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.limit import limit_at_end
 from symcomp._numeric.calculus.power_series import MAX_EXACT_LENGTH
@@ -38,6 +38,11 @@ _KERNELS = compile_function(sp.exp(_COMPLEX * _AT), _AT), compile_function(_COMP
 
 def kernel_formula(kernel: Kernel) -> Weight:
     return _KERNELS[kernel.is_base]({_COMPLEX: kernel.value})
+
+
+def formula_of(function: Callable[[sp.Expr], sp.Expr]) -> Weight:
+    """A weight whose sum or integral can be enclosed."""
+    return compile_function(function(_AT), _AT)({})
 
 
 class Facts:
@@ -404,8 +409,10 @@ class ContinuousLaw(FamilyLaw):
 
     def stop_loss(self, retention: Number) -> Number:
         inside = self.bounds.lower < retention < self.bounds.upper
-        if not inside or (upper := self._declared(self.law.upper_mean, retention)) is None:
+        if not inside or not self._holds(self.law.moment_finite, ONE):
             return super().stop_loss(retention)
+        if (upper := self._declared(self.law.upper_mean, retention)) is None:
+            return self.expect(rescaled(formula_of(lambda x: x), ONE, -retention), Span(lower=retention))
         return upper - retention * self.tail(retention, ABOVE)
 
     def limited_mean(self, x: Number) -> Number | None:
@@ -413,6 +420,10 @@ class ContinuousLaw(FamilyLaw):
             return x
         inside = self.bounds.lower < x < self.bounds.upper
         return self._declared(self.law.limited_mean, x) if inside else None
+
+    def survival(self) -> Weight | None:
+        declared = self.law.survival(_AT) if is_infinite(self.bounds.upper) else None
+        return None if declared is None else compile_function(declared, _AT)(self.env)
 
     @remembered
     def mgf(self) -> Analytic | None:

@@ -44,7 +44,7 @@ from symcomp._numeric.balls.number import (
     widen,
     working_precision,
 )
-from symcomp._numeric.calculus.analytic import Analytic
+from symcomp._numeric.calculus.analytic import Analytic, polynomial
 from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.kinks import kinks
 from symcomp._numeric.calculus.limit import limit_unless_fading
@@ -57,6 +57,7 @@ from symcomp._numeric.distributions.clipped import Extreme, clipped
 from symcomp._numeric.distributions.compound.composed import Composed
 from symcomp._numeric.distributions.compound.random_sums import random_sum
 from symcomp._numeric.distributions.compound.sums import added
+from symcomp._numeric.distributions.compound.tabular import SPARE_BITS
 from symcomp._numeric.distributions.custom import custom_law
 from symcomp._numeric.distributions.discretized import discretized
 from symcomp._numeric.distributions.families import MAX_SUMMED, Facts, family_law
@@ -66,9 +67,10 @@ from symcomp._numeric.distributions.mixed_beta import STEP, beta_mixed_masses
 from symcomp._numeric.distributions.mixtures import mixture_of
 from symcomp._numeric.distributions.reshaped import integrated_tail, tilted
 from symcomp._numeric.inversion.contours import bits_for_rays
+from symcomp._numeric.inversion.transforms import Transform
 from symcomp._numeric.plan import DeclinedError
 from symcomp._numeric.program import Env, compile_condition, compile_expr
-from symcomp._runtime.errors import InputError, UndefinedError
+from symcomp._runtime.errors import InputError, OutOfReachError, UndefinedError
 
 Maker = Callable[[Env], Distribution]
 MAX_RATIOS = 200_000  # beyond this count, an integral over the beta law is quicker
@@ -153,7 +155,8 @@ def _of_variable(variable: Variable, direct: bool) -> Maker:
             compile_expr(masses.first),
             compile_function(masses.ratio, STEP),
         )
-        return lambda env: BetaMixed(questions, env, first(env), ratio(env))
+        gauss = list(map(compile_expr, masses.gauss))
+        return lambda env: BetaMixed(questions, env, first(env), ratio(env), [each(env) for each in gauss])
     if make is None:
         return _implicit(variable)
     checks = [(compile_condition(condition), message) for condition, message, _ in _requirements(law)]
@@ -291,6 +294,8 @@ def _implicit(expr: sp.Expr) -> Maker:
 class Implicit(Distribution):
     """The law of a function of variables, or of a variable with random parameters."""
 
+    most_masses = 256  # of a pgf that is taken as a polynomial; each may be an integral
+
     def __init__(self, questions: Questions, env: Env) -> None:
         self.questions, self.env = questions, env
         self.support = outline(questions.expr)
@@ -313,13 +318,29 @@ class Implicit(Distribution):
         return self._ask(Questions.real_moment, at=order)
 
     def transform(self, kernel: Kernel) -> Number:
+        if self._is_short and kernel.is_base and type(kernel.value) is acb:
+            return self.pgf()(kernel.value)
         return ONE if kernel.is_one else self._ask(Questions.transform, kernel.is_base, at=kernel.value)
+
+    @cached_property
+    def _is_short(self) -> bool:
+        """Whether it is a count whose masses cost less than a mean at each node of an inversion would."""
+        return self.is_tabular and bool(self.bounds.upper < self.most_masses)
+
+    @remembered
+    def pgf(self) -> Analytic:
+        return polynomial(self.masses(floor_of(self.bounds.upper) + 1)) if self._is_short else super().pgf()
 
     @remembered
     def mass(self, x: Number) -> Number:
         if not self.has_atoms or x < self.bounds.lower or x > self.bounds.upper:
             return ZERO
-        return ZERO if self.step and whole_value(x) is None else self._ask(Questions.mass, at=x)
+        try:
+            return ZERO if self.step and whole_value(x) is None else self._ask(Questions.mass, at=x)
+        except OutOfReachError:  # the equation may have no solution as a whole, yet one on each piece
+            if (pieces := self._pieces()) is None:
+                raise
+            return pieces.mass(x)
 
     def density(self, x: Number) -> Number:
         outside = not self.has_density or x < self.bounds.lower or x > self.bounds.upper
@@ -368,21 +389,41 @@ class Implicit(Distribution):
     def expect_growing(self, weight: Weight, span: Span) -> Number:
         return self.questions.expect(self.env, weight, span)
 
+    @remembered
+    def _pieces(self) -> Distribution | None:
+        return None if (make := conditioned.piecewise_linear(self.questions.expr)) is None else make(self.env)
+
+    def laplace(self) -> Transform:
+        return super().laplace() if (pieces := self._pieces()) is None else pieces.laplace()
+
     def atoms(self) -> Sequence[Number]:
-        values = _flat_values(self.questions.expr)
-        return super().atoms() if values is None else [compile_expr(value)(self.env) for value in values]
+        if (values := _flat_values(self.questions.expr)) is None:
+            return super().atoms() if (pieces := self._pieces()) is None else pieces.atoms()
+        return [compile_expr(value)(self.env) for value in values]
 
 
 class BetaMixed(Implicit):
     """A count whose masses follow from the first by their ratios. Its tails are their sums."""
 
-    def __init__(self, questions: Questions, env: Env, first: Number, ratio: Weight) -> None:
+    most_masses = MAX_RATIOS
+
+    def __init__(
+        self, questions: Questions, env: Env, first: Number, ratio: Weight, gauss: Sequence[Number]
+    ) -> None:
         super().__init__(questions, env)
-        self.ratio, self.lowest = ratio, floor_of(self.bounds.lower)
+        self.ratio, self.gauss, self.lowest = ratio, gauss, floor_of(self.bounds.lower)
         self.table, self.bits = [*[ZERO] * self.lowest, first], precision()
+        self.heads: list[Number] = [ZERO]  # P(N < k)
 
     def masses(self, length: int) -> list[Number]:
         return [self._mass(k) for k in range(length)]
+
+    def transform(self, kernel: Kernel) -> Number:
+        if not (self.gauss and kernel.is_base and kernel.modulus < 1):
+            return super().transform(kernel)
+        z = acb(kernel.value)
+        found = self._mass(self.lowest) * z**self.lowest * z.hypgeom_2f1(*map(acb, self.gauss))
+        return found if type(kernel.value) is acb else found.real
 
     def _mass(self, k: int) -> Number:
         if k < 0 or k > self.bounds.upper:
@@ -400,10 +441,13 @@ class BetaMixed(Implicit):
         if not 0 <= x < MAX_RATIOS:
             return super().tail(x, side)
         cut = floor_of(x) + 1 if side == ABOVE else ceiling_of(x)
-        if side == ABOVE and self.bounds.upper < MAX_RATIOS:
+        with working_precision(self.bits):
+            for k in range(len(self.heads) - 1, cut):
+                self.heads.append(tidy(self.heads[-1] + self._mass(k)))
+        found = 1 - self.heads[cut] if side == ABOVE else self.heads[cut]
+        if side == ABOVE and self.bounds.upper < MAX_RATIOS and accuracy(found) < precision() - SPARE_BITS:
             return summation(self._mass, cut, floor_of(self.bounds.upper))
-        head = summation(self._mass, 0, cut - 1)
-        return 1 - head if side == ABOVE else head
+        return found
 
 
 class MixedPoisson(Implicit):
