@@ -162,7 +162,8 @@ def _power_of_fraction(original: Original, base: sp.Rational, exponent: sp.Expr)
     """One of millions of digits stays as it is written, as does one whose factoring overflows a double."""
     bits = max(abs(base.p), base.q).bit_length() - 1
     if exponent.is_Rational and bits * abs(exponent.p) > _MOST_POWER_BITS * exponent.q:
-        return None
+        # With a bare number for its exponent, a product would try to work it out, and recurse without end.
+        return sp.Pow(base, sp.Mul(exponent, 1, evaluate=False), evaluate=False)
     try:
         return original(base, exponent)
     except OverflowError:

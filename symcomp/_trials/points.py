@@ -284,7 +284,7 @@ def meets(condition: sp.Basic, point: Point) -> bool:
 
 
 def _is_moderate(condition: sp.Basic, point: Point) -> bool:
-    """Whether its powers can be taken exactly. SymPy recurses without end on one that it has to leave."""
+    """Whether its powers can be taken exactly, without fractions that no deadline can cut short."""
     orders = (point.get(s, sp.S.Zero) for power in condition.atoms(sp.Pow) for s in power.exp.free_symbols)
     return not any(order.is_Rational and abs(order) > _LARGEST_ORDER for order in orders)
 
