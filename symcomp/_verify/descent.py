@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 import sympy as sp
 from flint import acb, arb
@@ -32,6 +32,7 @@ _STARTS = 2  # of each kind: the first points, and those where the sides are nea
 _MOVES, _HALVINGS, _BISECTIONS = 30, 10, 24
 _FINE_MOVES, _FINE_HALVINGS = 120, 36
 _DIP, _DEEP_DIP = math.log(4), math.log(1e9)  # by which a gap is less than on both sides of it
+_LEAST_STEPS = 4  # of a bisection, from which its course is read
 _BEYOND = 12  # points at which a condition of finiteness fails
 _BESIDE = sp.Rational(1, 2**7)
 
@@ -59,17 +60,37 @@ def edge_failure(
     case: Case, agreed: list[Finding], diverging: list[Finding], budget: Budget
 ) -> Finding | None:
     """Bisect towards where a quantity begins to diverge, if no rule says where. It is largest there,
-    and its formula may have changed its form."""
-    pairs = ((a.trial, d.trial) for a in agreed for d in diverging if a.trial.casting == d.trial.casting)
-    for inside, outside in islice(pairs, _STARTS):
+    and its formula may have changed its form. Sides that head for a crossing to the end give "unknown".
+    """
+    pairs = ((a, d.trial) for a in agreed for d in diverging if a.trial.casting == d.trial.casting)
+    for start, outside in islice(pairs, _STARTS):
+        trail = [start]
         for _ in range(_BISECTIONS if case.is_inequality else _BISECTIONS // 4):
+            inside = trail[-1].trial
             middle = replace(inside, point={s: (v + outside.point[s]) / 2 for s, v in inside.point.items()})
             if not budget.attempt(partial(case.admits, middle)):
                 break
             if (finding := examine(case, middle, budget)).kind == "fails":
                 return finding
-            inside, outside = (middle, outside) if finding.kind == "holds" else (inside, middle)
+            if finding.kind == "holds":
+                trail.append(finding)
+            else:
+                outside = middle
+        if case.is_inequality and _closes_ever_faster(trail):
+            why = "it is about to diverge there, and its sides head for a crossing"
+            return Finding("unknown", replace(trail[-1].trial, place="ahead"), why=why)
     return None
+
+
+def _closes_ever_faster(trail: list[Finding]) -> bool:
+    """The steps of a bisection shrink, so only a side without a bound makes its largest move last."""
+    if len(trail) < _LEAST_STEPS or not all(math.isfinite(gap_of_sides(finding)) for finding in trail):
+        return False
+    sides = [(arb(finding.left).mid(), arb(finding.right).mid()) for finding in trail]
+    # Each side's move is taken by itself, or a large bound would swallow it.
+    *earlier, last = ((b[0] - a[0]) - (b[1] - a[1]) for a, b in pairwise(sides))
+    left, right = sides[-1]
+    return last * (right - left) > 0 and all(abs(last) > abs(move) for move in earlier)
 
 
 def border_failure(case: Case, budget: Budget) -> Finding | None:

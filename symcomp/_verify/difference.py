@@ -130,6 +130,8 @@ def _complements(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
             yield expr, one, Phi(-x)
         case sp.erf(args=(x,)):
             yield from ((expr, side, side * sp.erfc(side * x, evaluate=False)) for side in (one, -one))
+        case sp.tanh(args=(x,)):
+            yield from ((expr, side, 2 * side / (1 + sp.exp(2 * side * x))) for side in (one, -one))
         case sp.erfc(args=(x,)):
             yield expr, 2 * one, sp.erfc(-x, evaluate=False)
         case sp.lowergamma(args=(a, x)):

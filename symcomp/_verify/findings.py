@@ -21,6 +21,7 @@ from symcomp._trials.trials import Trial
 from symcomp._verify.budget import Budget
 from symcomp._verify.case import Case, Side
 from symcomp._verify.order import ALLOWED, DIFFERENT, INFINITE, MOST_DIGITS, is_cheap, reliably_compared
+from symcomp._verify.runaways import has_growing_terms
 from symcomp._verify.valuation import Valuation, valuation
 
 Kind = Literal[
@@ -36,6 +37,8 @@ Kind = Literal[
 ]
 
 NO_VALUE = "no value"
+_ADVICE = "say with `assume` where it is meant"
+_DIVERGING = f"a sum or an integral seems to diverge: {_ADVICE}"
 _DIGITS, _CHEAP_DIGITS = 26, 120
 _CHECK_DIGITS = _ROUGH_DIGITS = 10
 _NUDGES = (sp.Rational(1, 100), sp.Rational(1, 10**6), sp.Rational(1, 10**20))
@@ -43,7 +46,7 @@ _LARGEST_EXACT = 10_000  # as an exponent, a larger value gives a fraction that 
 
 
 class _RunawayError(OutOfReachError):
-    """A limit seems to be infinite."""
+    """A limit, a sum or an integral seems to be infinite."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,10 @@ def examine(case: Case, trial: Trial, budget: Budget) -> Finding:
     except _RunawayError as error:  # no other point can speak for this one
         return Finding("unknown", replace(trial, place="ahead"), why=str(error))
     except SymcompError as error:
+        forms = sp.Tuple(*(form.expr for form in case.forms))
+        is_growing = partial(has_growing_terms, forms, dict(trial.point))
+        if not case.is_single and Budget(stretched(0.2)).attempt(is_growing):
+            return Finding("unknown", replace(trial, place="ahead"), why=_DIVERGING)
         return Finding("unknown", trial, why=str(error))
 
 
@@ -147,10 +154,8 @@ def _examine_sides(case: Case, trial: Trial, sides: tuple[Side, Side]) -> Findin
     if all(side.is_sure for side in blamed):
         return finding
     if finding.kind == "fails" or case.finite_only:
-        advice = "say with `assume` where it is meant"
-        if any(isinstance(side.culprit, Lim) for side in blamed):
-            raise _RunawayError(f"a limit seems to be infinite: {advice}")
-        raise OutOfReachError(f"a sum or an integral seems to diverge: {advice}")
+        is_limit = any(isinstance(side.culprit, Lim) for side in blamed)
+        raise _RunawayError(f"a limit seems to be infinite: {_ADVICE}" if is_limit else _DIVERGING)
     return replace(finding, certain=False)
 
 

@@ -40,7 +40,7 @@ from symcomp._verify.other_cases import other_case_failure
 from symcomp._verify.simplest import simplified
 from symcomp._verify.stairs import stair_failure
 from symcomp._verify.survey import Survey
-from symcomp._verify.sweeps import bulk_findings, meeting_failure, swept_failure
+from symcomp._verify.sweeps import bulk_findings, far_case_failure, meeting_failure, swept_failure
 from symcomp._verify.trends import trend_finding
 from symcomp._verify.valleys import valley_failure
 from symcomp._verify.verdict import Counterexample, Outcome, Verdict
@@ -240,6 +240,7 @@ class _Inquiry:
         common: list[_Stage] = [
             (partial(swept_failure, case), 0.1, math.inf),
             (partial(meeting_failure, case), 0.2, 2.0),
+            (partial(far_case_failure, case), 0.2, 2.0),
             (in_bulk, 0.05, math.inf),
             (
                 lambda stage: hidden_failure(case, agreed(), bulk, stage),

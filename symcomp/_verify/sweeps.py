@@ -16,7 +16,7 @@ from symcomp._laws.functions import Indicator, Phi, betainc, hyp2f1
 from symcomp._laws.quantities import E, Std
 from symcomp._laws.region import opaque_parts
 from symcomp._numeric import constants
-from symcomp._numeric.calculus.kinks import switches
+from symcomp._numeric.calculus.kinks import gaps, switches
 from symcomp._numeric.calculus.zeros import zeros
 from symcomp._numeric.evaluator import enclose
 from symcomp._trials.points import Point, Probe, Sampler
@@ -51,6 +51,16 @@ def meeting_failure(case: Case, budget: Budget) -> Finding | None:
     points = budget.attempt(lambda: list(_sampler(case, case.written).meeting_points(Random(0)))) or []
     found = (examine(case, trial, budget.part(0.5)) for trial in _trials(case, points, budget))
     return next((finding for finding in found if finding.kind in ("fails", "touches")), None)
+
+
+def far_case_failure(case: Case, budget: Budget) -> Finding | None:
+    """Where a range takes in a case of its body that begins far out, as max(1 - s/110, 0) has one.
+
+    A factor such as exp(-d s) hides that case from all digits unless d is small, or 1/d is.
+    """
+    points = budget.attempt(lambda: list(_far_case_points(case))) or []
+    found = (examine(case, trial, budget.part(0.5)) for trial in _trials(case, points, budget))
+    return next((finding for finding in found if finding.kind == "fails"), None)
 
 
 def bulk_findings(case: Case, budget: Budget) -> list[Finding]:
@@ -151,14 +161,36 @@ def _trials(case: Case, points: Iterable[Point], budget: Budget) -> Iterator[Tri
             yield trial
 
 
+def _far_case_points(case: Case) -> Iterator[Point]:
+    sampler = _sampler(case)
+    met = dict.fromkeys(_gaps_at_ends(sp.Tuple(*case.written)))
+    for symbol, mark in dict.fromkeys((s, z) for gap in met for s in sampler.symbols for z in zeros(gap, s)):
+        if mark.is_Rational and abs(mark) > _FAR:
+            for value in (mark, 2 * mark):
+                if point := sampler.draw("simple", Random(0), _ATTEMPTS, Probe(symbol, value, Fraction(0))):
+                    yield point
+                    others = (other for other in point if other != symbol)
+                    yield from ({**point, s: point[s] * abs(mark) ** by} for s in others for by in (-1, 1))
+
+
+def _gaps_at_ends(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """The gaps of each body at the ends of its range. A binomial coefficient is 0 beyond its own."""
+    for node in sp.ordered(expr.atoms(sp.Sum, sp.Product, sp.Integral)):
+        x, *ends = node.limits[0]
+        choices = (call.args[0] - call.args[1] for call in sp.ordered(node.atoms(sp.binomial, sp.ff)))
+        for gap, end in product([*gaps(node.function), *choices], ends):
+            if gap.has(x) and end.free_symbols and not opaque_parts(gap):
+                yield gap.xreplace({x: end})
+
+
 def _bulk_probes(case: Case) -> Iterator[Probe]:
     sides = sp.Tuple(*case.written)
-    gaps = [gap for node in sp.preorder_traversal(sides) for gap in switches(node) if is_random(gap)]
-    gaps += [variable - value for value, variable in case.setting.values]
+    random = [gap for node in sp.preorder_traversal(sides) for gap in switches(node) if is_random(gap)]
+    random += [variable - value for value, variable in case.setting.values]
     symbols = sorted(sp.Tuple(*sides, *case.model).free_symbols, key=sp.default_sort_key)
     # The sides of a strict inequality may touch on the very spot.
     offsets = (Fraction(1, 200), Fraction(0))[: 1 + (case.claim.relation in ("<", ">"))]
-    for gap in dict.fromkeys(gaps):
+    for gap in dict.fromkeys(random):
         if gap.free_symbols and gap.free_symbols <= set(symbols) and not generic_variables(gap):
             mean, spread = (case.closed(moment(gap)).expr for moment in (E, Std))
             for mark in (mean, mean + spread, mean - spread):
