@@ -307,12 +307,18 @@ def _fitting(node: sp.Expr, context: Context) -> tuple[tuple[int, Rewrite], ...]
         if isinstance(node, rule.kinds) and (rewrite := rule.match(node, context)) is not None:
             if rewrite.expr.has(sp.nan, sp.zoo) and not any(map(context.region.refutes, rewrite.finite)):
                 continue  # a formula at a point that it does not cover, such as a removable 0/0
-            if hides_hole(node, rewrite, context):
+            if hides_hole(node, rewrite, context) or _frees_a_bound_symbol(node, rewrite.expr):
                 continue
             found.append((rank, rewrite))
             if rewrite.expr != node:
                 break
     return tuple(found)
+
+
+def _frees_a_bound_symbol(node: sp.Expr, result: sp.Expr) -> bool:
+    """It would pass for one of the claim's own symbols, if they have one name."""
+    bound = node.variables if isinstance(node, sp.Sum | sp.Product | sp.Integral) else ()
+    return any(symbol in result.free_symbols and symbol not in node.free_symbols for symbol in bound)
 
 
 def _replaced(node: sp.Basic, changes: dict[Path, sp.Expr], cancelled: set[Quantity]) -> sp.Basic:

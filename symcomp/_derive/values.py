@@ -113,10 +113,7 @@ def _possible_events(expr: sp.Expr, region: Region) -> list[sp.Basic]:
 def quick_form(expr: sp.Expr, region: Region) -> ClosedForm:
     if isinstance(expr, P) and any(beta_mixed_masses(v.law) for v in expr.atoms(Variable)):
         return ClosedForm(expr, ())  # the rules would turn a finite sum into an integral
-    try:
-        form = briefly(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
-    except RecursionError:  # SymPy cannot multiply by a power that is too large to be written out
-        form = None
+    form = briefly(_SECONDS_FOR_RULES, lambda: closed_form(expr, region))
     return ClosedForm(expr, ()) if form is None or form.expr.has(sp.nan, sp.zoo) else form
 
 

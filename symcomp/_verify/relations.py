@@ -129,7 +129,7 @@ class _Inquiry:
 
     def verdict(self) -> Verdict:
         case, survey, budget = self._case, self._survey, self._budget
-        if not budget.part(0.3).attempt(lambda: _can_hold(case.unrelated)):
+        if not budget.part(0.3).run(lambda: _can_hold(case.unrelated)):
             return self._said(
                 "undecided",
                 "no point was found that meets all the assumptions: check that they can hold together",

@@ -119,3 +119,11 @@ def test_a_power_too_large_for_the_rules():
     n = mp.mpf(10) ** 9
     value = value_of(read_expression("N ~ Poisson(10^9); E(min(N, 10^9))"), {}, 12)
     assert abs(value.mpmath() - n + mp.sqrt(n / (2 * mp.pi))) < 1e-3
+
+
+@pytest.mark.parametrize("shape", [2, 30])
+def test_a_layer_of_an_erlang_claim_by_the_rules(shape):
+    expected = mp.quad(lambda y: mp.gammainc(shape, y / 500, regularized=True), [250, 2250])
+    with door():
+        value = value_of(read_expression(f"E(Layer(Gamma({shape}, scale=500), 250, 2000))"), {}, DIGITS)
+    assert abs(value.mpmath() / expected - 1) < 10 ** (1 - DIGITS)

@@ -28,6 +28,8 @@ def solved_integral(
     if not region.proves(lower <= upper):
         return None
     span = Range(lower, upper, region)
+    tails = (tail for tail in body.atoms(sp.uppergamma) if tail.args[0] in range(1, _MOST_TERMS))
+    body = body.xreplace({tail: sp.uppergamma(*tail.args) for tail in tails})  # these are elementary
     return _termwise(body, x, span) or _single(body, x, span) or _substituted(body, x, span)
 
 

@@ -61,7 +61,7 @@ def _linear_factors(
         factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(sp.together(base)))
     ):
         slope = part.diff(x)
-        if x not in part.free_symbols:
+        if x not in part.free_symbols | times.free_symbols:
             scale *= part**times
             continue
         if x in slope.free_symbols | times.free_symbols or not inside.proves(sp.Ne(slope, 0)):
