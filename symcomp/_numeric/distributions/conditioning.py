@@ -33,6 +33,7 @@ from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.gaps import mean_past_gaps
 from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
@@ -159,21 +160,35 @@ def _require_dominated(parts: Split, dirac: Dirac, env: Env) -> None:
         raise OutOfReachError("the density of this product at 0 is out of reach: ask for it beside 0")
 
 
-def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
-    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X has passed s."""
-    factors = sp.Mul.make_args(rest)
-    for factor in factors:
+def _comparisons(rest: sp.Expr, value: sp.Dummy) -> Iterator[tuple[sp.Expr, Relational, sp.Expr, sp.Expr]]:
+    """The factors whose event compares with 0 the sum of a line in the value and a random part without it."""
+    for factor in sp.Mul.make_args(rest):
         event = factor.args[0] if isinstance(factor, Indicator) else None
         event = sp.Eq(*factor.args, evaluate=False) if isinstance(factor, Dirac) else event
         if not isinstance(event, Relational):
             continue
         fixed, random = split_terms(event.lhs - event.rhs)
-        if value in random.free_symbols or _slope_of_line(fixed, value) is None or not fixed.has(value):
-            continue
+        if value not in random.free_symbols and _slope_of_line(fixed, value) and fixed.has(value):
+            yield factor, event, fixed, random
+
+
+def _unmet(rest: sp.Expr, value: sp.Dummy) -> Callable[[Env, Number, int], Number] | None:
+    """For a factor that is an equation, the chance that it holds for some value beyond a point."""
+    equations = (parts for _, event, *parts in _comparisons(rest, value) if isinstance(event, sp.Eq))
+    if (equation := next(equations, None)) is None:
+        return None
+    fixed, random = equation
+    level, slope, other = compile_expr(-fixed), compile_expr(-fixed.diff(value)), laws.distribution_of(random)
+    return lambda env, x, side: other(env).tail(level({**env, value: x}), side if slope(env) > 0 else -side)
+
+
+def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
+    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X has passed s."""
+    for factor, event, fixed, random in _comparisons(rest, value):
         for side, end in zip((1, -1), laws.outline(random)[:2], strict=True):
             if end.is_Rational:
                 cases = [(side * (fixed + end) <= 0, rest)]
-                others = sp.Mul(*(other for other in factors if other is not factor))
+                others = sp.Mul(*(other for other in sp.Mul.make_args(rest) if other is not factor))
                 return cases + [(side * (fixed + end) > 0, others)] * bool(event.func(side, 0))
     return [(sp.true, rest)]
 
@@ -192,6 +207,7 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
     formula = None if is_random(rest) or rest.has(Dirac) else compile_function(rest, value)
 
     slope = None if is_random(rest) or costly else _slope_of_line(rest, value)
+    unmet = None if laws.outline(parts.source).density else _unmet(rest, value)
 
     def mean(env: Env) -> Number:
         law, given = outer(env), formula(env) if formula else lambda x: inner({**env, value: x})
@@ -208,6 +224,8 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
                 return weighted(law.within(cell), given, ZERO)
             if slope is not None and (partial := law.partial_mean(cell)) is not None:
                 return total((times(slope(env), partial), weighted(law.within(cell), given, ZERO)))
+            if unmet is not None:
+                return mean_past_gaps(law, given, [], cell, lambda x, side: unmet(env, x, side))
             return law.expect(given, cell) if costly else law.expect_growing(given, cell)
 
         return total(map(share, law.cells(cuts(env))))

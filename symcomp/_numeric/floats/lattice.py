@@ -1,20 +1,21 @@
 """Masses and tails of a law on a lattice over arrays, looked up in a table of its masses."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
 
 from symcomp._numeric.floats.bounds import WIDE, WIDE_EPS, Array, Bounded, Columns, LogFormula, Logged
 from symcomp._numeric.floats.compiler import Compiler, Routine, compile_floats
-from symcomp._numeric.floats.tables import log_masses
+from symcomp._numeric.floats.tables import log_beyond, log_masses
 
 _LONGEST = 2**20  # lattice points of a table; a point beyond it goes to balls
 _LONGEST_FOR_A_TAIL = 2**15  # beyond the point, in search of the end of a light tail
 _TABLE_ERROR = 9e-13  # the relative error of a tabulated mass, less what is lost here
 
 Tabulator = Callable[[int], tuple[float, Array] | None]
+Beyond = Callable[[int], float | None]  # a bound on the logarithm of the mass that a table leaves out
 
 
 class Tabulated(Routine):
@@ -44,6 +45,7 @@ class Tabulated(Routine):
                 exact = tuple((s, sp.Rational(repr(float(v)))) for s, v in zip(symbols, point, strict=True))
                 value[chosen], error[chosen] = _look_up(
                     lambda length, exact=exact: _table(self, exact, length),  # type: ignore[misc]
+                    partial(log_beyond, event.lhs, dict(exact)),
                     event.rel_op,
                     Bounded(x[chosen].astype(float), doubt[chosen]),
                 )
@@ -69,7 +71,7 @@ def _logarithm_of(mass: sp.Expr) -> Callable[..., tuple[Array, Array]]:
     return compile_floats(sp.log(mass, evaluate=False), tolerance=_error)
 
 
-def _look_up(tables: Tabulator, relation: str, x: Bounded) -> tuple[Array, Array]:
+def _look_up(tables: Tabulator, beyond: Beyond, relation: str, x: Bounded) -> tuple[Array, Array]:
     if (start := tables(64)) is None:
         return np.nan, np.inf
     steps = x.value / start[0]
@@ -94,7 +96,7 @@ def _look_up(tables: Tabulator, relation: str, x: Bounded) -> tuple[Array, Array
         value = np.logaddexp.accumulate(table[1])[index]
         error = _error(value)
     else:
-        value, error = _upper_tail(tables, length, index)
+        value, error = _upper_tail(tables, beyond, length, index)
     return value, np.where(usable, error, np.inf)
 
 
@@ -103,7 +105,7 @@ def _error(logarithm: Array) -> Array:
     return np.where(abs(logarithm) < 750, _TABLE_ERROR, 1e-14 * abs(logarithm))
 
 
-def _upper_tail(tables: Tabulator, length: int, index: Array) -> tuple[Array, Array]:
+def _upper_tail(tables: Tabulator, beyond: Beyond, length: int, index: Array) -> tuple[Array, Array]:
     """From the complement where that is large, else from a table that is doubled until its end is spent."""
     longest = max(2 * length, _LONGEST_FOR_A_TAIL)
     value, error = np.full(len(index), np.nan, WIDE), np.full(len(index), np.inf)
@@ -116,6 +118,9 @@ def _upper_tail(tables: Tabulator, length: int, index: Array) -> tuple[Array, Ar
             abs(below[-1]) < _TABLE_ERROR
         )
         is_spent &= np.isfinite(above[3 * length // 4])
+        # That sum is too rough to show a far mass which still counts beside a small tail.
+        if np.any(is_spent & ~is_large) and (rest := beyond(length)) is not None:
+            is_spent &= rest < above[index + 1] + np.log(_TABLE_ERROR / 64)
         value = np.where(is_large, np.log1p(-np.exp(below[index])), above[index + 1])
         error = np.where(is_large, _TABLE_ERROR * np.exp(below[index] - value), _error(value))
         error = np.where(is_large | is_spent, error, np.inf)

@@ -15,7 +15,7 @@ from symcomp._numeric.balls.number import ZERO, ImpreciseError, accuracy, is_zer
 from symcomp._numeric.calculus.power_series import Table
 from symcomp._numeric.distributions.base import Distribution
 from symcomp._numeric.distributions.compound.lattice_sums import CompoundTables
-from symcomp._numeric.distributions.compound.tabular import length_for
+from symcomp._numeric.distributions.compound.tabular import chernoff, length_for
 from symcomp._numeric.distributions.custom import CustomCount
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.laws import distribution_of
@@ -31,6 +31,7 @@ _BITS, _NEEDED_BITS = 128, 56  # of the first pass in balls, and of an entry tha
 _SHORTEST = 512  # balls are quicker for a shorter table
 _SMALLEST = 1e-280  # nearer to underflow, the terms of a sum may have lost digits
 _NEGLIGIBLE = 1e-305  # a claim mass that cannot matter to a result above _SMALLEST
+_LEAST_TILT = fmpq(1, 2**64)  # an mgf that is infinite here is so wherever a table could use it
 
 
 class LogTable(NamedTuple):
@@ -55,6 +56,16 @@ def log_masses(expr: sp.Expr, point: Point, length: int) -> LogTable | None:
                 pass
             bits, cap = 2 * bits, cap if all(record.methods.values()) else ESTIMATED_CAP
     raise OutOfReachError(f"the probabilities of {expr} cannot all be had to the accuracy of a double")
+
+
+def log_beyond(expr: sp.Expr, point: Point, length: int) -> float | None:
+    """Chernoff's bound on the logarithm of the mass beyond that table. None if no mgf is at hand."""
+    with recording(_BITS):
+        law = distribution_of(expr)({key: compile_expr(value)({}) for key, value in point.items()})
+        if (mgf := law.mgf_bound(_LEAST_TILT)) is None or not arb(mgf).is_finite():
+            return None
+        bound = chernoff(law, length * law.spacing)
+        return 0.0 if bound is None else -math.inf if is_zero(bound) else float(arb(bound).log())
 
 
 def _is_settled(table: Table) -> bool:

@@ -26,6 +26,7 @@ from symcomp._numeric.distributions.compound.composed import ENCLOSED, Composed
 from symcomp._numeric.distributions.compound.fourier import inverted
 from symcomp._numeric.distributions.compound.laplace import skeleton
 from symcomp._numeric.distributions.compound.lattice_sums import SumTables
+from symcomp._numeric.distributions.gaps import mean_past_gaps
 from symcomp._numeric.distributions.kernel import Kernel
 from symcomp._numeric.distributions.memory import remembered
 from symcomp._numeric.distributions.mixtures import FiniteMixture
@@ -184,7 +185,10 @@ class Sum(SumTables, Composed):
     def _convolve(self, function: Weight, x: Number) -> Number:
         """E function(x - first), over the values that leave the second term within its bounds."""
         reach = self.second.bounds.scaled(-ONE).shifted(x)
-        inner = self.first.mean_of(lambda a: function(x - a), [x - b for b in self.second.knots()], reach)
+        cuts = [x - b for b in self.second.knots()]
+        inner = mean_past_gaps(
+            self.first, lambda a: function(x - a), cuts, reach, lambda a, side: self.second.tail(x - a, -side)
+        )
         ends = ascending(b for b in self.second.bounds if not is_infinite(b))
         return total((inner, *(weighted(self.first.mass(x - b), function, b) for b in ends)))
 

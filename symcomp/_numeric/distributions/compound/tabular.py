@@ -125,7 +125,7 @@ class Convolution(Distribution):
     def _far_tails(self, length: int) -> Table | None:
         """The masses summed from the far end of a longer table, with Chernoff's bound on what lies beyond."""
         for reach in (2 * length, 4 * length, 8 * length):
-            if reach > MAX_TABLE or (rest := self._chernoff(reach * self.spacing)) is None:
+            if reach > MAX_TABLE or (rest := chernoff(self, reach * self.spacing)) is None:
                 break
             beyond = _running(self.masses(reach)[:0:-1])[::-1][:length]
             if is_negligible(rest, beyond[-1]) or reach == 8 * length or 2 * reach > MAX_TABLE:
@@ -134,19 +134,6 @@ class Convolution(Distribution):
         self.masses(length)
         enclosed = all(current_record().methods.values())  # then more precision is the cheaper remedy
         return None if enclosed or length > MAX_SERIES_TABLE else self._positive_tails(length)
-
-    def _chernoff(self, x: fmpq) -> Number | None:
-        """A bound on P(X >= x), if the mgf is at hand and is finite somewhere beyond 0."""
-        if x > self.bounds.upper:
-            return ZERO
-
-        def bound(k: int) -> arb:
-            """At t = k/x: the best of these is within a factor e of the best of all."""
-            mgf = self.mgf_bound(k / x)
-            return arb.pos_inf() if mgf is None or not arb(mgf).is_finite() else size(mgf * arb(-k).exp())
-
-        found = bound(peak(lambda k: -bound(k), 1, 1, 1, 2**40))
-        return found if found < 1 else None
 
     @cached_property
     def _longest(self) -> dict[int, int]:
@@ -217,6 +204,20 @@ class Convolution(Distribution):
 
     def _expect(self, weight: Weight, span: Span) -> Number:
         raise NotImplementedError
+
+
+def chernoff(law: Distribution, x: fmpq) -> Number | None:
+    """A bound on P(X >= x), if the mgf is at hand and is finite somewhere beyond 0."""
+    if x > law.bounds.upper:
+        return ZERO
+
+    def bound(k: int) -> arb:
+        """At t = k/x: the best of these is within a factor e of the best of all."""
+        mgf = law.mgf_bound(k / x)
+        return arb.pos_inf() if mgf is None or not arb(mgf).is_finite() else size(mgf * arb(-k).exp())
+
+    found = bound(peak(lambda k: -bound(k), 1, 1, 1, 2**40))
+    return found if found < 1 else None
 
 
 def length_for(index: int, limit: int = MAX_TABLE) -> int:
