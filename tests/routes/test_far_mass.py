@@ -1,8 +1,11 @@
 """Means whose series or integral could stop short of far mass, or short of a divergence."""
 
 import mpmath as mp
+import numpy as np
 import pytest
+from scipy import stats
 
+from symcomp._api.frozen import Frozen
 from symcomp._numeric.distributions.compound.random_sums import MEAN_ROUTES
 from symcomp._numeric.evaluator import pin
 from symcomp._numeric.plan import forcing
@@ -48,3 +51,27 @@ def test_a_quadrature_that_misses_peaks_is_refused():
     text = "S ~ Compound(Poisson(1/2), Gamma(10^8, rate=10^8)); E(sqrt(S)*indicator(S < 19.5))"
     with door(), forcing(MEAN_ROUTES[0]), pytest.raises(OutOfReachError, match="too narrow"):
         pin(read_expression(text), {}, 15)
+
+
+COUNTS = np.arange(5000)
+PEAKS = 0.9 * stats.norm.pdf(COUNTS - 3) + 0.1 * stats.norm.pdf(COUNTS - 603)
+TWO_PEAKS = "X ~ Normal(Discrete({0: 0.9, 600: 0.1}), 1); "
+MASSES = stats.nbinom.pmf(COUNTS, 2.5, 0.01)
+POWERS = COUNTS[1:] ** -2.5 / float(mp.zeta(2.5))
+DIFFERENCES = {
+    "P(Mass(1/k^2.5, k, 1, oo) < Normal(3000, 10))": POWERS @ stats.norm.sf(COUNTS[1:], 3000, 10),
+    "P(Poisson(Mass(1/k^2.5, k, 1, oo)) < 3000)": POWERS @ stats.poisson.cdf(2999, COUNTS[1:]),
+    TWO_PEAKS + "pdf(N - X, 3)": MASSES @ PEAKS,
+    TWO_PEAKS + "E(N | N - X = 3)": (COUNTS * MASSES) @ PEAKS / (MASSES @ PEAKS),
+}
+
+
+@pytest.mark.parametrize("text", DIFFERENCES)
+def test_a_series_passes_a_gap_of_the_other_term(text):
+    found = pin(read_expression("N ~ NegativeBinomial(2.5, 0.01); " + text), {}, 8)
+    assert float(found.text) == pytest.approx(DIFFERENCES[text], rel=1e-7)
+
+
+def test_a_tail_in_doubles_counts_a_rare_large_claim():
+    law = read_expression("E(Compound(Poisson(1), Discrete({1: 1 - 10^-13, 1000: 10^-13})))").subject
+    assert Frozen(law).sf(15) == pytest.approx(stats.poisson.sf(15, 1) + 1e-13, rel=1e-11, abs=0)

@@ -48,6 +48,7 @@ from symcomp._runtime.errors import OutOfReachError, UndefinedError
 Term: TypeAlias = Callable[[int], Number]
 
 METHOD = "series with an estimated tail"
+LEVIN = "Levin's transformation"
 MAX_TERMS = 1_000_000
 _PATIENCE = 40_000  # terms, after which no formula for a slow tail is tried again
 BLOCK = 8  # terms are judged in blocks, so that a periodic zero does not look like the end
@@ -247,7 +248,7 @@ def _slow_tail(
         other += _finite(term, start, start + shift - 1)
         gap = size(middle(one) - middle(other))
         if gap + radius(one) <= 64 * (tolerance + size(one) * two_to(-target_bits())):
-            note_method("Levin's transformation" if method is _levin else "Gregory's formula", rigorous=False)
+            note_method(LEVIN if method is _levin else "Gregory's formula", rigorous=False)
             return widen(one, 4 * gap + radius(other))
     return None
 

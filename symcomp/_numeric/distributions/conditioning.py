@@ -33,7 +33,7 @@ from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
-from symcomp._numeric.distributions.gaps import mean_past_gaps
+from symcomp._numeric.distributions.gaps import mean_of_chance, mean_past_gaps
 from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
@@ -173,13 +173,17 @@ def _comparisons(rest: sp.Expr, value: sp.Dummy) -> Iterator[tuple[sp.Expr, Rela
 
 
 def _unmet(rest: sp.Expr, value: sp.Dummy) -> Callable[[Env, Number, int], Number] | None:
-    """For a factor that is an equation, the chance that it holds for some value beyond a point."""
-    equations = (parts for _, event, *parts in _comparisons(rest, value) if isinstance(event, sp.Eq))
-    if (equation := next(equations, None)) is None:
+    """The chance that the two sides of a comparison meet at some value beyond a point."""
+    if (comparison := next(_comparisons(rest, value), None)) is None:
         return None
-    fixed, random = equation
-    level, slope, other = compile_expr(-fixed), compile_expr(-fixed.diff(value)), laws.distribution_of(random)
-    return lambda env, x, side: other(env).tail(level({**env, value: x}), side if slope(env) > 0 else -side)
+    fixed, random = comparison[2:]
+    level, slope = compile_expr(-fixed), compile_expr(-fixed.diff(value))
+
+    def unmet(env: Env, x: Number, side: int) -> Number:
+        other = laws.distribution_of(random)(env)
+        return other.tail(level({**env, value: x}), side if slope(env) > 0 else -side)
+
+    return unmet
 
 
 def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
@@ -226,7 +230,7 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
                 return total((times(slope(env), partial), weighted(law.within(cell), given, ZERO)))
             if unmet is not None:
                 return mean_past_gaps(law, given, [], cell, lambda x, side: unmet(env, x, side))
-            return law.expect(given, cell) if costly else law.expect_growing(given, cell)
+            return mean_of_chance(law, given, cell) if costly else law.expect_growing(given, cell)
 
         return total(map(share, law.cells(cuts(env))))
 
