@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import sympy as sp
@@ -41,7 +41,7 @@ from symcomp._numeric.calculus.formula import compile_function
 from symcomp._numeric.calculus.kinks import gaps
 from symcomp._numeric.calculus.limit import creeps, limit, runs_away
 from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
-from symcomp._numeric.calculus.series import MAX_TERMS, ZERO_RUN, summation
+from symcomp._numeric.calculus.series import LEVIN, MAX_TERMS, ZERO_RUN, summation
 from symcomp._numeric.calculus.taylor import compile_taylor
 from symcomp._numeric.program import SMOOTH_FUNCTIONS, Env, Program, compile_expr
 from symcomp._runtime.errors import OutOfReachError, UndefinedError
@@ -163,15 +163,20 @@ def _series(body: sp.Expr, symbol: sp.Symbol, env: Env, first: int) -> Number:
     peak = max((int(min(float(ball(mark)), 1e18)) + 2 for mark in marks), default=first)
     if cheap and body.has(sp.floor, sp.ceiling):  # it may single out terms that lie far apart
         peak = max(peak, first + ZERO_RUN)
-    total = summation(
+    summed = partial(
+        summation,
         lambda j: f(fmpq(j)),
         first,
         None,
         peak=peak,
-        probe=cheap,
         smooth=f if smooth else None,
         formula=f if isinstance(f, Formula) else None,
     )
+    total = summed(probe=cheap)
+    # Levin's transformation may have passed a cut-off. Far parameters are affordable, but far tables are not.
+    is_parameter = any(symbol in variable.free_symbols for variable in body.atoms(Variable))
+    if not cheap and is_parameter and LEVIN in current_record().methods:
+        total = summed(probe=True)
     return _trusted(total, body, env)
 
 

@@ -60,7 +60,8 @@ MASSES = stats.nbinom.pmf(COUNTS, 2.5, 0.01)
 POWERS = COUNTS[1:] ** -2.5 / float(mp.zeta(2.5))
 DIFFERENCES = {
     "P(Mass(1/k^2.5, k, 1, oo) < Normal(3000, 10))": POWERS @ stats.norm.sf(COUNTS[1:], 3000, 10),
-    "P(Poisson(Mass(1/k^2.5, k, 1, oo)) < 3000)": POWERS @ stats.poisson.cdf(2999, COUNTS[1:]),
+    "P(Poisson(Mass(1/k^2.5, k, 1, oo)) < 1000)": POWERS @ stats.poisson.cdf(999, COUNTS[1:]),
+    "sum(P(Poisson(k) < 1000)/k^2, k, 1, oo)": COUNTS[1:] ** -2.0 @ stats.poisson.cdf(999, COUNTS[1:]),
     TWO_PEAKS + "pdf(N - X, 3)": MASSES @ PEAKS,
     TWO_PEAKS + "E(N | N - X = 3)": (COUNTS * MASSES) @ PEAKS / (MASSES @ PEAKS),
 }
