@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from symcomp._laws.dependence import is_random
+from symcomp._laws.dependence import is_random, split_terms
 from symcomp._laws.family import Continuous, Count
-from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity
+from symcomp._laws.quantities import Binder, Diff, Lim, P, Pdf, Quantity, StopLoss
 from symcomp._laws.region import opaque_parts
 from symcomp._laws.variable import Variable
 from symcomp._numeric.balls.elementary import ceiling, exp
@@ -22,6 +22,7 @@ from symcomp._numeric.balls.number import (
     Number,
     add,
     as_integer,
+    aside,
     ball,
     current_record,
     floor,
@@ -38,7 +39,7 @@ from symcomp._numeric.calculus.derivative import derivative
 from symcomp._numeric.calculus.enclosed import PROBED
 from symcomp._numeric.calculus.envelope import Formula
 from symcomp._numeric.calculus.formula import compile_function
-from symcomp._numeric.calculus.kinks import gaps
+from symcomp._numeric.calculus.kinks import differences, gaps
 from symcomp._numeric.calculus.limit import creeps, limit, runs_away
 from symcomp._numeric.calculus.quadrature import FAR_PROBES, Integrand, integrate, integrate_steps
 from symcomp._numeric.calculus.series import LEVIN, MAX_TERMS, ZERO_RUN, summation
@@ -173,11 +174,27 @@ def _series(body: sp.Expr, symbol: sp.Symbol, env: Env, first: int) -> Number:
         formula=f if isinstance(f, Formula) else None,
     )
     total = summed(probe=cheap)
-    # Levin's transformation may have passed a cut-off. Far parameters are affordable, but far tables are not.
-    is_parameter = any(symbol in variable.free_symbols for variable in body.atoms(Variable))
-    if not cheap and is_parameter and LEVIN in current_record().methods:
-        total = summed(probe=True)
+    if not cheap and LEVIN in current_record().methods:  # it may have passed a cut-off
+        # Far values of a parameter can be probed, but far levels would need long tables.
+        is_parameter = any(symbol in variable.free_symbols for variable in body.atoms(Variable))
+        if (bulk := aside(lambda: _past_the_bulk(body, symbol, env))) > max(peak, 1) or is_parameter:
+            total = summed(probe=is_parameter, peak=max(peak, bulk))
     return _trusted(total, body, env)
+
+
+def _past_the_bulk(body: sp.Expr, symbol: sp.Symbol, env: Env) -> int:
+    """An index at which each level that moves along a line has passed the median of its variable."""
+    found = [gap for node in sp.preorder_traversal(body) for gap in differences(node)]
+    found += [node.subject - node.point for node in body.atoms(StopLoss)]
+    index = 1
+    for gap in filter(is_random, found):
+        level, random = split_terms(gap)
+        is_known = symbol not in random.free_symbols and gap.free_symbols <= {symbol, *env}
+        if is_known and (slope := level.diff(symbol)).is_number and slope != 0:
+            ahead = compile_expr(P(gap < 0 if slope > 0 else gap > 0))
+            while index <= MAX_TERMS and 2 * ahead({**env, symbol: fmpq(index)}) > 1:
+                index *= 2
+    return index
 
 
 def _compile_product(node: sp.Product) -> Program:

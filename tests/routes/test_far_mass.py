@@ -58,19 +58,22 @@ PEAKS = 0.9 * stats.norm.pdf(COUNTS - 3) + 0.1 * stats.norm.pdf(COUNTS - 603)
 TWO_PEAKS = "X ~ Normal(Discrete({0: 0.9, 600: 0.1}), 1); "
 MASSES = stats.nbinom.pmf(COUNTS, 2.5, 0.01)
 POWERS = COUNTS[1:] ** -2.5 / float(mp.zeta(2.5))
-DIFFERENCES = {
+PAIRS = np.arange(300, 700)[:, None]  # claims of size 2, whose mean number is 500
+PASSED = (stats.poisson.pmf(PAIRS, 500) * stats.poisson.sf(COUNTS[1:] - 2 * PAIRS, 1000)).sum(axis=0)
+SERIES = {
     "P(Mass(1/k^2.5, k, 1, oo) < Normal(3000, 10))": POWERS @ stats.norm.sf(COUNTS[1:], 3000, 10),
     "P(Poisson(Mass(1/k^2.5, k, 1, oo)) < 1000)": POWERS @ stats.poisson.cdf(999, COUNTS[1:]),
     "sum(P(Poisson(k) < 1000)/k^2, k, 1, oo)": COUNTS[1:] ** -2.0 @ stats.poisson.cdf(999, COUNTS[1:]),
+    "sum(P(Compound(Poisson(2000), Binomial(2, 0.5)) > k)/k^2, k, 1, oo)": COUNTS[1:] ** -2.0 @ PASSED,
     TWO_PEAKS + "pdf(N - X, 3)": MASSES @ PEAKS,
     TWO_PEAKS + "E(N | N - X = 3)": (COUNTS * MASSES) @ PEAKS / (MASSES @ PEAKS),
 }
 
 
-@pytest.mark.parametrize("text", DIFFERENCES)
+@pytest.mark.parametrize("text", SERIES)
 def test_a_series_passes_a_gap_of_the_other_term(text):
     found = pin(read_expression("N ~ NegativeBinomial(2.5, 0.01); " + text), {}, 8)
-    assert float(found.text) == pytest.approx(DIFFERENCES[text], rel=1e-7)
+    assert float(found.text) == pytest.approx(SERIES[text], rel=1e-7)
 
 
 def test_a_tail_in_doubles_counts_a_rare_large_claim():
