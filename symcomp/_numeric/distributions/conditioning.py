@@ -33,6 +33,7 @@ from symcomp._numeric.calculus.zeros import UnsolvedError, crossings
 from symcomp._numeric.distributions import expectation, laws
 from symcomp._numeric.distributions.arithmetic import ascending, is_real, may_vanish, times, total
 from symcomp._numeric.distributions.base import Distribution, Span, Weight, weighted
+from symcomp._numeric.distributions.gaps import mean_of_chance, mean_past_gaps
 from symcomp._numeric.distributions.memory import steady
 from symcomp._numeric.inversion.contours import Integrals
 from symcomp._numeric.program import Env, Program, compile_condition, compile_expr
@@ -160,21 +161,39 @@ def _require_dominated(parts: Split, dirac: Dirac, env: Env) -> None:
         raise OutOfReachError("the density of this product at 0 is out of reach: ask for it beside 0")
 
 
-def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
-    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X has passed s."""
-    factors = sp.Mul.make_args(rest)
-    for factor in factors:
+def _comparisons(rest: sp.Expr, value: sp.Dummy) -> Iterator[tuple[sp.Expr, Relational, sp.Expr, sp.Expr]]:
+    """The factors whose event compares with 0 the sum of a line in the value and a random part without it."""
+    for factor in sp.Mul.make_args(rest):
         event = factor.args[0] if isinstance(factor, Indicator) else None
         event = sp.Eq(*factor.args, evaluate=False) if isinstance(factor, Dirac) else event
         if not isinstance(event, Relational):
             continue
         fixed, random = split_terms(event.lhs - event.rhs)
-        if value in random.free_symbols or [n for n, _ in _monomials(fixed, value)[:1]] != [1]:
-            continue
+        if value not in random.free_symbols and [n for n, _ in _monomials(fixed, value)[:1]] == [1]:
+            yield factor, event, fixed, random
+
+
+def _unmet(rest: sp.Expr, value: sp.Dummy) -> Callable[[Env, Number, int], Number] | None:
+    """The chance that the two sides of a comparison meet at some value beyond a point."""
+    if (comparison := next(_comparisons(rest, value), None)) is None:
+        return None
+    fixed, random = comparison[2:]
+    level, slope = compile_expr(-fixed), compile_expr(-fixed.diff(value))
+
+    def unmet(env: Env, x: Number, side: int) -> Number:
+        other = laws.distribution_of(random)(env)
+        return other.tail(level({**env, value: x}), side if slope(env) > 0 else -side)
+
+    return unmet
+
+
+def _settled_cases(rest: sp.Expr, value: sp.Dummy) -> list[tuple[sp.Basic, sp.Expr]]:
+    """Conditions on the value, with what is left of `rest`: X + Y > s is certain once X has passed s."""
+    for factor, event, fixed, random in _comparisons(rest, value):
         for side, end in zip((1, -1), laws.outline(random)[:2], strict=True):
             if end.is_Rational:
                 cases = [(side * (fixed + end) <= 0, rest)]
-                others = sp.Mul(*(other for other in factors if other is not factor))
+                others = sp.Mul(*(other for other in sp.Mul.make_args(rest) if other is not factor))
                 return cases + [(side * (fixed + end) > 0, others)] * bool(event.func(side, 0))
     return [(sp.true, rest)]
 
@@ -193,6 +212,7 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
     formula = None if is_random(rest) or rest.has(Dirac) else compile_function(rest, value)
 
     terms = [] if is_random(rest) or costly else _monomials(rest, value)
+    unmet = None if laws.outline(parts.source).density else _unmet(rest, value)
 
     def mean(env: Env) -> Number:
         law, given = outer(env), formula(env) if formula else lambda x: inner({**env, value: x})
@@ -209,7 +229,9 @@ def _over_cells(parts: Split, guard: sp.Basic, rest: sp.Expr, direct: bool) -> P
                 return weighted(law.within(cell), given, ZERO)
             if terms and (found := _of_monomials(terms, law, cell, env)) is not None:
                 return found
-            return law.expect(given, cell) if costly else law.expect_growing(given, cell)
+            if unmet is not None:
+                return mean_past_gaps(law, given, [], cell, lambda x, side: unmet(env, x, side))
+            return mean_of_chance(law, given, cell) if costly else law.expect_growing(given, cell)
 
         return total(map(share, law.cells(cuts(env))))
 
