@@ -105,6 +105,31 @@ def test_one_big_jump():
     check("S ~ Compound(Poisson(3), Lomax(2, 1)); stop_loss(S, 10^50)", mp.mpf("3e-50"), "estimated")
 
 
+def test_nearly_fixed_claims_of_a_widely_spread_count():
+    """The sum is above the point exactly if there are more than 20,000 claims."""
+    text = "S ~ Compound(NegativeBinomial(1, 1/10000), 1 + Exponential(rate=10^6)); P(S > 20000.25)"
+    check(text, mp.mpf("0.9999") ** 20001)
+
+
+def test_flat_claims_cause_ripples():
+    """By the Irwin-Hall law."""
+
+    def term(n):
+        y = (mp.mpf("67.3") - n) * 4
+        below = mp.fsum((-1) ** k * mp.binomial(n, k) * (y - k) ** n for k in range(min(int(y), n) + 1))
+        return mp.exp(-60) * mp.mpf(60) ** n / mp.factorial(n) ** 2 * below
+
+    with mp.workdps(150):
+        expected = mp.fsum(map(term, range(68)))
+    claims = "Mixture([Uniform(1, 1.25), Uniform(1, 1.25)], [1/2, 1/2])"  # no closed convolutions
+    check(f"S ~ Compound(Poisson(60), {claims}); P(S < 67.3)", expected, "estimated")
+
+
+def test_a_tail_at_a_limit_far_above_the_claims_is_refused():
+    with pytest.raises(OutOfReachError, match="too close to an atom"):
+        pin(read_expression("S ~ Compound(Poisson(3), Layer(Lomax(2, 1), 0, 10^50)); P(S > 10^50)"), {}, 3)
+
+
 def test_the_mean_of_a_discretized_law_that_lies_far_out():
     check("X ~ Discretized(Pareto(3, minimum=10^6), 1, floor); E(X)", 10**6 + 10**18 * mp.zeta(3, 10**6 + 1))
 

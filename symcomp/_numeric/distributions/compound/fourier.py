@@ -6,9 +6,10 @@ The aliasing error is below 2^-bits of Chernoff's bound (Abate and Whitt's Fouri
 """
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq
@@ -36,7 +37,7 @@ from symcomp._numeric.balls.number import (
 )
 from symcomp._numeric.calculus.roots import peak
 from symcomp._numeric.distributions.arithmetic import ascending, ceiling_of, common_step, floor_of, rough
-from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distribution
+from symcomp._numeric.distributions.base import ABOVE, BELOW, Asked, Distribution, Span
 from symcomp._numeric.distributions.compound import laplace
 from symcomp._numeric.distributions.compound.composed import Composed
 from symcomp._numeric.distributions.compound.laplace import Band, Grid, TooCostlyError
@@ -115,6 +116,7 @@ class _Inversion:
     def value(self) -> Number:
         plan, best, reached = _plan(ZERO, self.target + 24), None, MAX_POINTS
         self._require_clear_of_jumps()
+        self._require_clear_of_steps()
         while plan.bits <= max(MAX_BITS, 2 * self.target) and plan.length <= MAX_POINTS:
             try:
                 found = self._outcome(plan)
@@ -147,6 +149,17 @@ class _Inversion:
             gap = self.x - spacing * floor_of(rough(self.x / spacing) + fmpq(1, 2))
             if self.x < 64 * spacing and not abs(gap) * MAX_POINTS > self.x:
                 raise OutOfReachError("the point is too close to one where the density may jump")
+
+    def _require_clear_of_steps(self) -> None:
+        """Claims too small to resolve make a step beside each atom, and the series agree on its middle."""
+        if not self.has_jumps or self.asked not in (Asked.LOWER, Asked.UPPER):
+            return
+        fine = self.x / MAX_POINTS
+        for leaf, scale in laplace.leaves(self.given):
+            if leaf.has_density and leaf.within(Span(ZERO, fine / scale)) > leaf.tail(fine / scale, ABOVE):
+                steps = laplace.skeleton(self.given, 2 * self.unit)
+                if not is_zero(steps.expect(lambda _: ONE, Span(self.x - fine, self.x + fine))):
+                    raise OutOfReachError("the point is too close to an atom, for claims that are so small")
 
     def _next(self, plan: Plan, found: Outcome) -> Plan | None:
         """More points if the series disagree, and else more bits, since the value is far below its bound."""
@@ -234,9 +247,8 @@ class _Inversion:
     def _ripple(leaf: Distribution, tilt: fmpq, band: Band, bits: int) -> float:
         if is_zero(tilt):
             laplace.require_whole(leaf, band, bits // 4)
-        return _ripple_frequency(
-            laplace.rule_of(leaf, band), ascending(leaf.knots()), tilt, band.cap / 2, bits
-        )
+        given = laplace.rule_of(leaf, band), ascending(leaf.knots()), tilt, band.cap / 2, bits
+        return max(_ripple_frequency(*given), _ripple_of_pieces(*given))
 
     def _bound(self, law: Distribution, plan: Plan) -> arb:
         factor = {Asked.DENSITY: plan.length / self.unit, Asked.STOP_LOSS: 4 * self.unit}
@@ -354,4 +366,22 @@ def _ripple_frequency(rule: Rule, knots: Sequence[Number], tilt: fmpq, x: fmpq, 
         share = min(0.0, float(middle - whole + (2 * arb.pi() / bend).log() / 2))
         if (room := bits * math.log(2) + copies * share) > 0:
             highest = max(highest, math.sqrt(2 * room * float(bend * x * x) / copies))
+    return highest
+
+
+def _ripple_of_pieces(rule: Rule, knots: Sequence[Number], tilt: fmpq, x: fmpq, bits: int) -> float:
+    """Likewise from the variance between each two knots: a narrow uniform density has no peak to show it."""
+    masses = [(node.at, node.mass * (-tilt * node.at).exp()) for node in rule.nodes if node.mass > 0]
+    whole, highest = sum(mass for _, mass in masses), 0.0
+    for _, group in groupby(masses, lambda pair: bisect(knots, pair[0])):
+        places, weights = zip(*group, strict=True)
+        mean = _average(places, weights).mid()
+        variance = _average([(at - mean) * (at - mean) for at in places], weights).mid()
+        if not (0 < 4 * variance < mean * mean and 2 * mean < x < mean * two_to(60)):
+            continue  # as wide as a piece that starts at 0, or with no copies to speak of
+        copies = float(x / mean)
+        room = bits * _LOG2 + copies * min(0.0, float(ball(sum(weights) / whole).log()))
+        frequency = math.sqrt(2 * max(room, 0) * float(x * mean / variance))
+        if frequency > 2 * math.pi * copies:  # or else even the first ripple is lost in the sum
+            highest = max(highest, frequency)
     return highest
