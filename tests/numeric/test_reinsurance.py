@@ -152,3 +152,12 @@ def test_a_layer_of_an_erlang_claim_by_the_rules(shape):
     with door():
         value = value_of(read_expression(f"E(Layer(Gamma({shape}, scale=500), 250, 2000))"), {}, DIGITS)
     assert abs(value.mpmath() / expected - 1) < 10 ** (1 - DIGITS)
+
+
+def test_an_aggregate_limit_on_two_portfolios():
+    model = f"S ~ {CAPPED.format(1)}; T ~ {CAPPED.format(2)}"
+    check(f"{model}; E(min(S + T, 5/2))", 2.5 - capped([1, 2], mp.mpf(2.5), 2))
+
+
+def test_the_distribution_function_of_a_franchise():
+    check("X ~ Exponential(rate=1); P(X*indicator(X > 2) <= 1)", 1 - mp.exp(-2), "estimated")

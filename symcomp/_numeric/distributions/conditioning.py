@@ -52,7 +52,29 @@ class Split:
 def split(expr: sp.Expr) -> Split:
     """The cheapest way to condition: on the only variable, or else on a discrete or a plain one."""
     present = variables(expr)
+    for core in filter(
+        is_sum_of_compounds, (laws.linear_parts(add)[1] for add in sp.ordered(expr.atoms(sp.Add)))
+    ):
+        value = sp.Dummy("v", real=True)
+        if not is_random(body := _with_value_of_sum(expr, core, value)):
+            return Split(core, value, body)
     return _split_at(expr, present[0] if len(present) == 1 else _pivot(expr, ancestry(expr)))
+
+
+def is_sum_of_compounds(core: sp.Expr) -> bool:
+    """Such a sum is inverted as a whole. Conditioning on a count would ask for convolutions of the claims."""
+    compounds = (v for v in variables(core) if isinstance(v.law, Compound) and laws.outline(v).density)
+    return core.is_Add and any(compounds) and laws.has_structure(core)
+
+
+def _with_value_of_sum(node: sp.Basic, core: sp.Expr, value: sp.Dummy) -> sp.Basic:
+    if isinstance(node, Variable) or not is_random(node):
+        return node
+    if node.is_Add:
+        fixed, random = split_terms(node)
+        if random in (core, -core):
+            return fixed + (value if random == core else -value)
+    return node.func(*(_with_value_of_sum(arg, core, value) for arg in node.args))
 
 
 def split_inside(expr: sp.Expr, variable: Variable) -> Split:

@@ -50,6 +50,7 @@ def _in_general(factors: Sequence[sp.Expr], expr: sp.Expr, direct: bool) -> Prog
         _of_polynomial(expr, direct)
         or _of_sum(by_increments(expr), direct)
         or _by_branches(expr, direct)
+        or _by_inner_event(factors, direct)
         or _by_components(expr)
         or conditioning.averaged(conditioning.split(sp.Mul(*factors)), expr, direct)
     )
@@ -252,11 +253,33 @@ def _by_branches(expr: sp.Expr, direct: bool) -> Program | None:
     return lambda env: total(case(env) for case in cases)
 
 
+def _by_inner_event(factors: Sequence[sp.Expr], direct: bool) -> Program | None:
+    """An event such as X indicator(X > d) <= x, as one case for each value of the indicator in it."""
+    sides = (
+        side
+        for f in factors
+        if isinstance(f, Indicator)
+        for r in _random_relations(f.args[0])
+        for side in r.args
+    )
+    parts = (part for side in sides for term in sp.Add.make_args(side) for part in sp.Mul.make_args(term))
+    if (
+        inner := next((part for part in parts if isinstance(part, Indicator) and is_random(part)), None)
+    ) is None:
+        return None
+    cases = [
+        expectation(replaced(sp.Mul(*factors), {inner: value}) * Indicator(event), direct)
+        for value, event in ((sp.S.One, inner.args[0]), (sp.S.Zero, ~inner.args[0]))
+    ]
+    return lambda env: total(case(env) for case in cases)
+
+
 def _extremes(expr: sp.Expr) -> Iterator[sp.Expr]:
-    """Those that compare a line in one variable with a number, outside events."""
+    """Those that compare a line in one variable, or in a sum of compounds, with a number, outside events."""
     if isinstance(expr, sp.Min | sp.Max):
         random = list(filter(is_random, expr.args))
-        if len(expr.args) == 2 and len(random) == 1 and isinstance(laws.linear_parts(random[0])[1], Variable):
+        core = laws.linear_parts(random[0])[1] if len(expr.args) == 2 and len(random) == 1 else sp.S.Zero
+        if isinstance(core, Variable) or conditioning.is_sum_of_compounds(core):
             yield expr
     if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.Min | sp.Max):
         for arg in expr.args:

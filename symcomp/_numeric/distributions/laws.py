@@ -97,7 +97,10 @@ def distribution_of(expr: sp.Expr, direct: bool = False) -> Maker:
 def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """(scale, core, shift) with expr = scale core + shift, where only the core is random."""
     shift, random = split_terms(expr)
-    return *split_factors(random), shift
+    scale, core = split_factors(random)
+    if core.is_Add and all(term.as_coeff_Mul()[0].is_negative for term in core.args):
+        return -scale, -core, shift  # only sums of positive terms are inverted
+    return scale, core, shift
 
 
 def has_structure(expr: sp.Expr) -> bool:
