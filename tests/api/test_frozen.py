@@ -13,6 +13,7 @@ from scipy import stats
 
 import symcomp as sc
 from symcomp._laws.families import FAMILIES
+from symcomp._laws.functions import hyp2f1
 from symcomp._numeric.floats.bounds import Bounded
 from symcomp._numeric.floats.compiler import compile_floats
 from symcomp._numeric.floats.search import quantiles
@@ -259,3 +260,13 @@ def test_tweedie_densities_need_no_long_double():
     expected = [tweedie_log_density(2, 1, 1.99, y) for y in (0.003, 1.97, 9.5)]
     assert [*map(float, done.stdout.split())] == pytest.approx(expected, **CLOSE)
     assert "go to balls" not in done.stderr
+
+
+def test_a_tiny_first_term_does_not_end_a_series_that_rises_later():
+    function = sc.lambdify(a, hyp2f1(a, 1100, 1000, sp.Rational(49, 50)))
+    with mpmath.workdps(40):
+        term = total = mpmath.mpf(1)
+        for j in range(20_000):
+            term *= (mpmath.mpf("1e-24") + j) * (1100 + j) * 49 / (50 * (1000 + j) * (j + 1))
+            total += term
+    assert function(1e-24) == pytest.approx(float(total), rel=1e-12)

@@ -23,6 +23,8 @@ _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 /
 _STIRLING_FROM = 12  # from here on, the first term left out is below 1e-17
 _DEBYE_FROM, _DEBYE_TERMS = 40, 14  # the first term left out is below 1e-17
 _MOST_TERMS = 6000  # of a series or a continued fraction; a slower one goes to balls
+# Before Gauss's series rises, term j may dip to min(a, b)/j, which must not pass for its end.
+_LEAST_FACTOR = 1e-12
 _GOOD = 4e-13  # leaves more than half of the error that is allowed to the rest of a formula
 _ONE = Bounded(np.float64(1), np.float64(0))
 
@@ -211,7 +213,7 @@ def _kummer(a: Array, b: Array, z: Array, relative: Array) -> tuple[Array, Array
 
 
 def _gauss(a: Array, b: Array, c: Array, z: Array, relative: Array) -> tuple[Array, Array]:
-    usable = (a > 0) & (b > 0) & (c > 0) & (z >= 0) & (z < 0.99)
+    usable = (np.minimum(a, b) > _LEAST_FACTOR) & (c > 0) & (z >= 0) & (z < 0.99)
     value, weight = _series(
         lambda j, a, b, c, z: (a + j) * (b + j) * z / ((c + j) * (j + 1)), a, b, c, np.where(usable, z, 0)
     )
