@@ -161,3 +161,8 @@ def test_an_aggregate_limit_on_two_portfolios():
 
 def test_the_distribution_function_of_a_franchise():
     check("X ~ Exponential(rate=1); P(X*indicator(X > 2) <= 1)", 1 - mp.exp(-2), "estimated")
+
+
+def test_a_claim_that_is_paid_with_some_probability():
+    claim = "Bernoulli(1/4)*Layer(Exponential(rate=1), 0, 1)"
+    check(f"P(Compound(Poisson(8), {claim}) < 5/2)", capped([1], mp.mpf(2.5), 1))

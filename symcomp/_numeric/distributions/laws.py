@@ -115,7 +115,7 @@ def has_structure(expr: sp.Expr) -> bool:
 
 def _of_expression(expr: sp.Expr, direct: bool) -> Maker:
     if not has_structure(expr) or isinstance(expr, sp.Min | sp.Max):
-        return _of_extreme(expr) or _implicit(expr)
+        return _of_extreme(expr) or _of_switch(expr) or _implicit(expr)
     factor, core, offset = linear_parts(expr)
     if core != expr:
         inner, scale, shift = distribution_of(core, direct), compile_expr(factor), compile_expr(offset)
@@ -135,6 +135,24 @@ def _of_extreme(expr: sp.Expr) -> Maker | None:
     inner = distribution_of(random[0])
     end = compile_expr(expr.func(*(arg for arg in expr.args if arg != random[0])))
     return lambda env: clipped(inner(env), end(env), ABOVE if isinstance(expr, sp.Min) else BELOW)
+
+
+def _of_switch(expr: sp.Expr) -> Maker | None:
+    """I X, where I is 0 or 1 and independent of X, as a mixture of 0 and X."""
+    groups = [sp.Mul(*group) for group in independent_groups(expr.args)] if expr.is_Mul else []
+    for switch in groups if len(groups) > 1 else ():
+        if (support := outline(switch)).whole and support[:2] == (0, 1):
+            on, rest = (
+                distribution_of(switch),
+                distribution_of(sp.Mul(*(g for g in groups if g is not switch))),
+            )
+            return partial(_switched, on, rest)
+    return None
+
+
+def _switched(switch: Maker, rest: Maker, env: Env) -> Distribution:
+    parts = (switch(env).mass(ZERO), Degenerate(ZERO)), (switch(env).mass(ONE), rest(env))
+    return mixture_of([part for part in parts if not is_zero(part[0])])
 
 
 def _balanced_sum(terms: Sequence[Distribution]) -> Distribution:
