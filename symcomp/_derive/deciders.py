@@ -174,6 +174,12 @@ def _moderate_factorial(original: Original, kind: type, x: sp.Expr) -> sp.Expr |
     return None if x.is_Rational and x.p > _LARGEST_FACTORIAL * x.q else original(kind, x)
 
 
+def _binomial_of_negative(original: Original, kind: type, n: sp.Expr, k: sp.Expr) -> sp.Expr | None:
+    """SymPy takes binomial(-1, k) for a pole unless it knows that k is whole."""
+    value = original(kind, n, k)
+    return None if value is sp.zoo and sp.sympify(k).is_integer is None else value
+
+
 def _as_gammas(original: Original, kind: type, n: sp.Expr) -> sp.Expr:
     """SymPy writes beta(a, a + 1) with a Catalan number, which the language does not have."""
     return sp.gamma(2 * n + 1) / (sp.gamma(n + 1) * sp.gamma(n + 2))
@@ -207,6 +213,7 @@ REPLACEMENTS: dict[tuple[object, str], Callable[..., object]] = {
     (_Handlers(sp.Pow), "integer"): _power_is_integer,
     (_Handlers(sp.Pow), "rational"): _power_is_rational,
     (exprtools, "_monotonic_sign"): _bound_nearest_zero,
+    (sp.binomial, "eval"): _binomial_of_negative,
     (_Handlers(sp.binomial), "nonnegative"): _never_denied,
     (_Handlers(sp.binomial), "integer"): _never_denied,
     (_Handlers(sp.rf), "integer"): _never_denied,
