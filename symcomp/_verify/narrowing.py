@@ -198,8 +198,11 @@ def unsolved_condition(case: Case, is_sparse: bool) -> sp.Basic | None:
         is_value = symbol in dict(case.setting.values)  # `unexplored_variable` speaks for those
         return is_sparse and not is_value and not case.region.proves((symbol > -_SMALL) & (symbol < _SMALL))
 
+    # That a variable takes a value is an event, and no equation for the parameters of its law.
+    events = {sp.Eq(variable, value) for value, variable in case.setting.values}
     for condition in (c for c in case.model if not generic_variables(c)):
-        for relation in sorted(condition.atoms(Relational if is_sparse else sp.Eq), key=sp.default_sort_key):
+        relations = condition.atoms(Relational if is_sparse else sp.Eq) - events
+        for relation in sorted(relations, key=sp.default_sort_key):
             if wide := [s for s in relation.free_symbols & case.symbols if is_wide(s)]:
                 gap = case.closed(relation.lhs - relation.rhs).expr
                 if not any(has_known_zeros(gap, symbol) for symbol in wide):

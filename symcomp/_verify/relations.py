@@ -295,6 +295,8 @@ class _Inquiry:
         if reason := self._survey.shortfall():
             return reason
         if (unsolved := unsolved_condition(case, self._survey.is_sparse)) is not None:
+            if unsolved.has(*dict(case.setting.values)):  # it would read P(M = M) > 0
+                return "it holds where it was tried, but too few values of its variables could be found"
             return f"it holds where it was tried, but not all solutions of {plain(unsolved)} could be found"
         if (limit := unlocated_jump(self._survey.findings)) is not None:
             return f"it holds where it was tried, but it is not known where {plain(limit)} turns infinite"
