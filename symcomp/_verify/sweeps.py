@@ -54,7 +54,7 @@ def meeting_failure(case: Case, budget: Budget) -> Finding | None:
 
 
 def far_case_failure(case: Case, budget: Budget) -> Finding | None:
-    """Where a range takes in a case of its body that begins far out, as max(1 - s/110, 0) has one.
+    """Where a binomial coefficient, or the body on a range, has a case far out, as max(1 - s/110, 0) has.
 
     A factor such as exp(-d s) hides that case from all digits unless d is small, or 1/d is.
     """
@@ -163,10 +163,11 @@ def _trials(case: Case, points: Iterable[Point], budget: Budget) -> Iterator[Tri
 
 def _far_case_points(case: Case) -> Iterator[Point]:
     sampler = _sampler(case)
-    met = dict.fromkeys(_gaps_at_ends(sp.Tuple(*case.written)))
+    sides = sp.Tuple(*case.written)
+    met = dict.fromkeys((*_gaps_at_ends(sides), *_gaps_of_choices(sides)))
     for symbol, mark in dict.fromkeys((s, z) for gap in met for s in sampler.symbols for z in zeros(gap, s)):
         if mark.is_Rational and abs(mark) > _FAR:
-            for value in (mark, 2 * mark):
+            for value in (mark, mark + sp.sign(mark), 2 * mark):
                 if point := sampler.draw("simple", Random(0), _ATTEMPTS, Probe(symbol, value, Fraction(0))):
                     yield point
                     others = (other for other in point if other != symbol)
@@ -174,13 +175,21 @@ def _far_case_points(case: Case) -> Iterator[Point]:
 
 
 def _gaps_at_ends(expr: sp.Basic) -> Iterator[sp.Expr]:
-    """The gaps of each body at the ends of its range. A binomial coefficient is 0 beyond its own."""
+    """The gaps of each body at the ends of its range. A product turns where a factor changes its sign."""
     for node in sp.ordered(expr.atoms(sp.Sum, sp.Product, sp.Integral)):
         x, *ends = node.limits[0]
-        choices = (call.args[0] - call.args[1] for call in sp.ordered(node.atoms(sp.binomial, sp.ff)))
-        for gap, end in product([*gaps(node.function), *choices], ends):
+        factors = sp.fraction(sp.together(node.function)) if isinstance(node, sp.Product) else ()
+        for gap, end in product([*gaps(node.function), *_gaps_of_choices(node), *factors], ends):
             if gap.has(x) and end.free_symbols and not opaque_parts(gap):
                 yield gap.xreplace({x: end})
+
+
+def _gaps_of_choices(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """Where a binomial coefficient, or a rising or falling factorial, begins or ceases to be 0."""
+    for call in sp.ordered(expr.atoms(sp.binomial, sp.ff, sp.rf)):
+        top, count = call.args
+        if not opaque_parts(call):
+            yield from (top + count if isinstance(call, sp.rf) else top - count, top, count)
 
 
 def _bulk_probes(case: Case) -> Iterator[Probe]:

@@ -1,11 +1,14 @@
 """Failures towards the ends of a range and along equations, and parts of a claim that are easily lost."""
 
+from dataclasses import replace
+
 import mpmath as mp
 import pytest
 import sympy as sp
 
 from symcomp._verify.descent import hidden_failure, weightless_failure
 from symcomp._verify.findings import Finding, examine
+from symcomp._verify.narrowing import unsolved_condition
 from symcomp._verify.sweeps import bulk_findings, swept_failure
 from symcomp._verify.trends import _course, trend_finding
 
@@ -132,3 +135,28 @@ def test_a_range_without_weight_is_kept(case_of, side):
     symbols = sorted(sp.Tuple(*conditions).free_symbols, key=str)
     is_kept = [sp.And(*conditions).subs(zip(symbols, (1, d), strict=True)) for d in (2, sp.S.Half)]
     assert is_kept == [sp.true, sp.false]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("assume n integer, n >= 1; product(141 - 2*k, k, 1, n) > 0", 71),  # the first negative factor
+        ("assume n integer, n >= 70; binomial(n - 101, n - 100) = 0", 100),  # binomial(-1, 0) is 1
+        ("assume n integer, n >= 0; binomial(n, 100)*binomial(100, n) = 0", 100),
+        ("assume a > 0; limit((x - 13)/(x^2 - a^2), x, 13) = 0", 13),  # there it is 1/26
+    ],
+)
+def test_a_far_value_that_the_form_shows_is_tried(judged, text, value):
+    assert list(judged(text).counterexample.point.values()) == [value]
+
+
+def test_a_negative_whole_number_has_binomial_coefficients(judged):
+    assert judged("assume n integer, n >= 0; binomial(-1, n) = (-1)^n")
+    assert judged("assume n integer, n >= 0; binomial(-2, n) = (-1)^n").counterexample.left == "-2"
+
+
+def test_the_value_of_a_variable_is_no_equation_for_its_parameters(case_of):
+    case = case_of("N ~ Poisson(t); M ~ Thinned(N, p); assume m integer, P(M = m) > 0; E(N | M = m) >= m")
+    (event,) = sp.Tuple(*case.model).atoms(sp.Eq)
+    case.setting = replace(case.setting, values=((event.rhs, event.lhs),))
+    assert unsolved_condition(case, is_sparse=False) is None
