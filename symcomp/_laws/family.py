@@ -84,6 +84,10 @@ class Family(Law):
         """
         return None
 
+    def tilted(self, h: sp.Expr) -> sp.Expr | None:
+        """A variable with the law weighted by exp(hx), if that is one of a family. It is quicker to draw."""
+        return None
+
     def marginal(self) -> Variable | None:
         """With a random parameter: a variable of the same law whose parameters are not random."""
         return None

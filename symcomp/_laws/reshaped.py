@@ -11,7 +11,7 @@ from symcomp._laws.atoms import may_take
 from symcomp._laws.dependence import independent, is_random, parents
 from symcomp._laws.families.gamma import Gamma
 from symcomp._laws.families.normal import Normal
-from symcomp._laws.family import Continuous
+from symcomp._laws.family import Continuous, Family
 from symcomp._laws.finite import Constant, Finite
 from symcomp._laws.operations import Compound, Mixture
 from symcomp._laws.parameters import NONNEGATIVE, POSITIVE, Parameter, one_of
@@ -174,6 +174,8 @@ def _tilted_by_parts(source: sp.Expr, h: sp.Expr) -> sp.Expr | None:
         return sp.Add(*map(tilted, terms))
     if isinstance(law, Composite):
         return tilted(law.definition())
+    if isinstance(law, Family) and not parents(source) and (own := law.tilted(h)) is not None:
+        return own
     if isinstance(law, Compound) and is_random(law.claim):
         return Compound.new(tilted(law.count, sp.log(Mgf(law.claim, h))), tilted(law.claim))
     if isinstance(law, Mixture | Finite) and not is_random(terms[-1]):  # the weights, or the whole table

@@ -40,6 +40,9 @@ class Gamma(Continuous):
             return (self.rate / (self.rate - t)) ** self.shape
         return (1 - t / self.rate) ** -self.shape
 
+    def tilted(self, h: sp.Expr) -> sp.Expr:
+        return Gamma.new(self.shape, rate=self.rate - h)
+
     def mgf_finite(self, t: sp.Expr) -> sp.Basic:
         return t < self.rate
 
