@@ -50,6 +50,7 @@ BUILT = {
     "equilibrium": (lambda: sc.Equilibrium(sc.Lomax(2.5, 3)), stats.lomax(1.5, scale=3).cdf),
     "equilibrium of a constant": (lambda: sc.Equilibrium(sc.Constant(2)), stats.uniform(0, 2).cdf),
     "tilt": (lambda: sc.Esscher(sc.Gamma(0.5, rate=2), 1), stats.gamma(0.5).cdf),
+    "tilt by inversion": (lambda: sc.Esscher(sc.Normal(0, 1), 2), stats.norm(2).cdf),
     "tilted compound": (
         lambda: sc.Esscher(sc.Compound(sc.Poisson(2), sc.Bernoulli(0.5)), 1),
         stats.poisson(np.e).cdf,
