@@ -147,6 +147,22 @@ def test_finite_time_with_kinks_by_ever_finer_lattices(limit):
     assert float(pin(sc.ruin(process(claims, 2), 1, 1), {}, 8).text) == pytest.approx(values[0], rel=3e-7)
 
 
+def test_finite_time_with_two_limits_that_have_no_coarse_step():
+    """Richardson's extrapolation again, on lattices that hold both limits."""
+
+    def ruin(steps):
+        edges = (np.arange(2 * steps) - 0.5) / steps
+        capped = [np.diff(np.where(edges > cap, 1, stats.expon.cdf(edges))) for cap in (1, 1.45)]
+        return 1 - survival_on_a_lattice(sum(capped) / 2, steps // 10, 7 * steps // 5, 1)
+
+    values = [ruin(20 * 2**k) for k in range(4)]
+    for order in range(1, 4):
+        values = [(2**order * fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
+    layers = [sc.Layer(sc.Exponential(rate=1), 0, cap) for cap in (1, R(29, 20))]
+    risk = process(sc.Mixture(layers, [R(1, 2), R(1, 2)]), R(1, 10))
+    assert float(pin(sc.ruin(risk, R(7, 5), 1), {}, 7).text) == pytest.approx(values[0], rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("stages", "premium", "t"),
     [(1, PREMIUM, R(3, 2)), (1, R(1, 2), R(3, 2)), (2, PREMIUM, R(3, 2)), (2, R(1, 2), R(3, 2)), (2, 2, 60)],

@@ -132,6 +132,7 @@ def _growth(transform: Transform, region: Region, exponent: fmpq) -> arb:
 
 class Hyperbola(Contour):
     name = "Laplace inversion on a hyperbola"
+    may_relabel = True  # whether the terms may lie at uneven delays
 
     def __init__(self, transform: Transform, reach: fmpq, bits: int) -> None:
         self.transform, self.reach, self.spacing = transform, reach, spacing_of(transform)
@@ -168,7 +169,8 @@ class Hyperbola(Contour):
     def _label(self) -> None:
         """The power of each delay, and the delay and the power of each term, in ascending order."""
         delays = {fmpq(delay) for delay in self.transform.delays() if 0 < delay <= self.reach}
-        uneven = relabelled(delays or {2 * self.reach}, self.reach, min(self.length // 4, MAX_DELAYS))
+        most = min(self.length // 4, MAX_DELAYS) if self.may_relabel else 0
+        uneven = relabelled(delays or {2 * self.reach}, self.reach, most)
         self.is_even = uneven is None  # whose powers are cheaper, so it takes a real saving to give them up
         if uneven is None:
             if self.length > MAX_DELAYS:

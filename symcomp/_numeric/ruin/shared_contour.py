@@ -87,6 +87,8 @@ def _truncated_exponential(mean: acb, last: int) -> Callable[[list[acb]], acb]:
 class _Early(Hyperbola):
     """Planned for the mean count `most`. Along a path, the count's mean is `intensity` (x - origin)."""
 
+    may_relabel = False  # its nodes, bounds and kinks take term k to lie at k spacings
+
     def __init__(self, claims: Transform, intensity: Number, most: arb, reach: fmpq, bits: int) -> None:
         count = Generating(
             lambda: lambda z: ((z - 1) * acb(most)).exp(),
